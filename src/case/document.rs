@@ -1,0 +1,133 @@
+//! A case file before it is checked: its TOML, where each key stands, and `--set` on top.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use super::keys::ALTERNATIVES;
+use super::text::{self, excerpt};
+use crate::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub struct Document {
+    pub(super) table: Table,
+    /// The file's name, for messages.
+    pub(super) source: String,
+    /// What paths in the case are relative to.
+    pub(super) folder: PathBuf,
+    /// The case's name: its file's, without the ending.
+    pub name: String,
+    /// Where each key was given, such as `case.toml:12`.
+    origins: BTreeMap<String, String>,
+}
+
+impl Document {
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut document = Self::parse(&text::read(path, text::LARGEST_CASE)?, &path.display().to_string())?;
+        document.folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(document)
+    }
+
+    pub fn parse(text: &str, source: &str) -> Result<Self> {
+        let line_at = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        let syntax = |error: toml::de::Error| {
+            let line = line_at(error.span().map_or(0, |span| span.start));
+            let content = text.lines().nth(line - 1).unwrap_or("").trim();
+            let remedy = if content.contains(['“', '”', '„', '‘', '’']) {
+                "use straight quotes"
+            } else if content.contains('\\') {
+                "write a path with / or in 'single quotes'"
+            } else {
+                "a case is TOML: key = value, decimal points, and quotes round words and values with units"
+            };
+            Error::input(format!("{source}:{line}: {} in {}; {remedy}", error.message().trim(), excerpt(content)))
+        };
+        let mut starts = Vec::new();
+        note_starts(DeTable::parse(text).map_err(syntax)?.get_ref(), "", &mut starts);
+        let ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
+        let origin = |start: usize| format!("{source}:{}", 1 + ends.partition_point(|&end| end < start));
+        Ok(Self {
+            table: text.parse().map_err(syntax)?,
+            source: source.to_owned(),
+            folder: PathBuf::new(),
+            name: Path::new(source).file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned()),
+            origins: starts.into_iter().map(|(path, start)| (path, origin(start))).collect(),
+        })
+    }
+
+    /// Applies `KEY=VALUE` from the command line.
+    pub fn set(&mut self, assignment: &str) -> Result<()> {
+        let Some((path, value)) = assignment.split_once('=') else {
+            return Err(Error::input(format!("--set {}: expected KEY=VALUE, such as particles.volume_fraction=0.3", excerpt(assignment))));
+        };
+        self.set_from(path.trim(), value, "--set")
+    }
+
+    /// Sets a key to TOML text, or to a string where `value` is not TOML. `origin` goes in messages.
+    pub fn set_from(&mut self, path: &str, value: &str, origin: &str) -> Result<()> {
+        let parts: Vec<&str> = path.split('.').collect();
+        let not_a_key = || Error::input(format!("{origin}: {} is not a key; write section.key", excerpt(path)));
+        if parts.len() > 5 || parts.iter().any(|part| part.is_empty()) {
+            return Err(not_a_key());
+        }
+        let mut table = &mut self.table;
+        for part in &parts[..parts.len() - 1] {
+            table = table.entry(*part).or_insert_with(|| Table::new().into()).as_table_mut().ok_or_else(not_a_key)?;
+        }
+        for other in ALTERNATIVES.iter().filter(|group| group.contains(&path)).copied().flatten() {
+            table.remove(other.rsplit('.').next().unwrap_or(other));
+        }
+        table.insert(parts[parts.len() - 1].to_owned(), loose_value(value.trim()));
+        self.origins.retain(|known, _| !known.starts_with(&format!("{path}.")));
+        self.origins.insert(path.to_owned(), origin.to_owned());
+        Ok(())
+    }
+
+    pub fn get(&self, path: &str) -> Option<&Value> {
+        let (section, key) = path.split_once('.')?;
+        self.table.get(section)?.get(key)
+    }
+
+    /// Where `path` was given, or else what holds it.
+    pub(super) fn origin(&self, mut path: &str) -> &str {
+        loop {
+            match (self.origins.get(path), path.rfind(['.', '['])) {
+                (Some(origin), _) => return origin,
+                (None, Some(end)) => path = &path[..end],
+                (None, None) => return &self.source,
+            }
+        }
+    }
+
+    /// An error about the key at `path`, with the file and line that gave it.
+    pub fn error(&self, path: &str, cause: impl std::fmt::Display) -> Error {
+        Error::input(format!("{}: {path}: {cause}", self.origin(path)))
+    }
+}
+
+/// A shell strips quotes, so `[1 mm, 2 mm]` is taken for a list of strings.
+fn loose_value(text: &str) -> Value {
+    let list = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).filter(|items| !items.contains('['));
+    text.parse().unwrap_or_else(|_| match list {
+        Some(items) => Value::Array(items.split(',').map(|item| loose_value(item.trim())).collect()),
+        None => text.into(),
+    })
+}
+
+fn note_starts(table: &DeTable, prefix: &str, starts: &mut Vec<(String, usize)>) {
+    for (key, value) in table {
+        let path = format!("{prefix}{}", key.get_ref());
+        match value.get_ref() {
+            DeValue::Table(inner) => note_starts(inner, &format!("{path}."), starts),
+            DeValue::Array(items) => {
+                for (index, inner) in items.iter().enumerate().filter_map(|(n, item)| Some((n, item.get_ref().as_table()?))) {
+                    note_starts(inner, &format!("{path}[{index}]."), starts);
+                }
+            }
+            _ => {}
+        }
+        starts.push((path, key.span().start));
+    }
+}

@@ -1,0 +1,135 @@
+//! What can be said of a case before it runs. Each estimate holds in any consistent units.
+
+use std::f64::consts::PI;
+
+use super::model::*;
+
+/// Measured with `/usr/bin/time` on runs of 10⁵ cells and more; see docs/performance.md.
+const BYTES_PER_CELL: f64 = 4500.0;
+const BYTES_PER_SPHERE: f64 = 12_000.0;
+/// Of one core, for a cell and substep of a dense suspension.
+const SECONDS_PER_CELL: f64 = 2e-6;
+
+/// μ_r = (1 − φ/φ_m)^(−2.5 φ_m).
+pub fn krieger_dougherty(volume_fraction: f64, max_packing: f64) -> f64 {
+    (1.0 - volume_fraction / max_packing).powf(-2.5 * max_packing)
+}
+
+impl Case {
+    /// ρ_p − ρ; zero where there are no spheres.
+    pub fn excess_density(&self) -> f64 {
+        self.particles.as_ref().map_or(0.0, |particles| particles.density - self.fluid.density)
+    }
+
+    /// The force of fixed spheres on the fluid, per volume and velocity: Stokes plus Carman–Kozeny.
+    pub fn bed_drag(&self) -> f64 {
+        let Some(particles) = &self.particles else { return 0.0 };
+        let fraction = self.volume_fraction().min(0.7);
+        let shape = 4.5 * fraction + 45.0 * fraction.powi(2) / (1.0 - fraction).powi(3);
+        self.fluid.viscosity * shape / particles.mean_radius().powi(2)
+    }
+
+    /// The speed that everything but shear gives the flow within `duration`.
+    pub fn driven_speed(&self, duration: f64) -> f64 {
+        let Fluid { viscosity, density } = self.fluid;
+        let lengths = self.geometry.lengths();
+        let after = |acceleration: f64| if self.time.scheme.has_inertia() { acceleration * duration } else { f64::INFINITY };
+        let mut speeds = vec![0.0];
+        if let Geometry::Box { faces, .. } = &self.geometry {
+            speeds.extend(faces.as_flattened().iter().map(|face| match face {
+                Face::Wall { velocity } => velocity.norm(),
+                Face::Inflow { speed, .. } => 2.25 * speed,
+                _ => 0.0,
+            }));
+        }
+        let gradient = self.forces.pressure_gradient.norm();
+        if gradient > 0.0 {
+            let drag = 8.0 * viscosity / lengths.min().powi(2) + if self.has_free_spheres() { 0.0 } else { self.bed_drag() };
+            speeds.push((gradient / drag).min(after(gradient / density)));
+        }
+        if let Some(particles) = &self.particles {
+            let (radius, weight) = (particles.largest_radius(), self.excess_density().abs() * self.forces.gravity.norm());
+            if particles.motion == Motion::Free && weight > 0.0 {
+                let (stokes, acceleration) = (2.0 / 9.0 * weight * radius.powi(2) / viscosity, weight / (particles.density + density / 2.0));
+                // Newton's drag, and a fall through the whole domain, bound it where inertia counts.
+                let inertial = (6.0 * weight * radius / density).min(2.0 * acceleration * lengths.max()).sqrt();
+                speeds.push(if self.time.scheme.has_inertia() { stokes.min(inertial).min(after(acceleration)) } else { stokes });
+            }
+            if let (Placement::Listed(spheres), true) = (&particles.placement, particles.motion != Motion::Fixed && !self.is_sheared()) {
+                speeds.extend(spheres.iter().filter_map(|s| s.motion.map(|(velocity, spin)| velocity.norm().max(spin.norm() * s.radius))));
+            }
+        }
+        speeds.into_iter().fold(0.0, f64::max)
+    }
+
+    /// The largest speed on the mesh within `duration`.
+    pub fn expected_speed(&self, duration: f64) -> f64 {
+        let sheared = match self.geometry {
+            Geometry::Couette { outer_radius, angular_velocity, .. } => outer_radius * angular_velocity,
+            _ => self.geometry.shear_rate() * self.geometry.lengths().y / 2.0,
+        };
+        sheared + self.driven_speed(duration)
+    }
+
+    /// ρUh/μ; zero for Stokes flow.
+    pub fn cell_reynolds(&self) -> f64 {
+        let speed = if self.time.scheme.has_inertia() { self.expected_speed(f64::INFINITY) } else { 0.0 };
+        self.fluid.density * speed * self.cell_size().max() / self.fluid.viscosity
+    }
+
+    /// The longest step at this `speed`. Convection limits it only where viscosity does not
+    /// spread momentum further in a substep than the flow carries it.
+    pub fn longest_step(&self, speed: f64) -> f64 {
+        let Time { scheme, step, courant, .. } = self.time;
+        if !scheme.has_inertia() || courant == 0.0 {
+            return step;
+        }
+        let viscous = 2.0 * self.fluid.viscosity / (self.fluid.density * speed * speed);
+        step.min(scheme.substeps() as f64 * viscous.max(courant * self.cell_size().min() / speed))
+    }
+
+    pub fn expected_steps(&self) -> f64 {
+        (self.time.duration / self.longest_step(self.expected_speed(self.time.duration)) * (1.0 - 1e-9)).ceil()
+    }
+
+    /// The longest step at which explicit coupling is stable; zero if there is none.
+    ///
+    /// A velocity that flips every substep τ meets the resistance R + K/√τ + m/τ, from viscosity,
+    /// the Stokes layer and added mass. τ times that must stay under twice the sphere's inertia.
+    pub fn explicit_step_limit(&self) -> Option<f64> {
+        let particles = self.particles.as_ref().filter(|p| p.motion == Motion::Free && self.coupling.method == Method::Explicit)?;
+        let (a, Fluid { viscosity, density }) = (particles.smallest_radius(), self.fluid);
+        // The scheme's acceleration for such a velocity, times τ, and its longest substep.
+        let (flip, longest) = match self.time.scheme {
+            Scheme::QuasiSteady => (0.0, 1.0),
+            Scheme::BackwardEuler => (2.0, 1.0),
+            Scheme::FractionalStepTheta => (4.0, 2f64.sqrt() - 1.0),
+        };
+        // Up to four gaps in line can close to the roughness; a lone sphere meets one wall.
+        let narrowest = match self.lubrication.model {
+            LubricationModel::None => 0.2 * self.cell_size().min(),
+            _ => (self.contact.roughness * a).max(self.lubrication.slip_length).max(1e-4 * a),
+        };
+        let crowding = (self.volume_fraction() / 0.2).min(2.0);
+        let drag = 6.0 * PI * viscosity * a * (2.0 + crowding * a / narrowest);
+        let layer = (density * viscosity * flip).sqrt();
+        let limit = |resistance: f64, layer: f64, spare: f64| {
+            (((layer * layer + 4.0 * resistance * spare).sqrt() - layer) / (2.0 * resistance)).powi(2) * f64::from(spare > 0.0)
+        };
+        let added = flip * density * (0.5 + 1.5 * self.volume_fraction());
+        let translation = limit(drag, 6.0 * PI * a * a * layer, (2.0 * particles.density - added).max(0.0) * sphere_volume(a));
+        let rotation = limit(16.0 * PI * viscosity * a.powi(3), 8.0 / 3.0 * PI * a.powi(4) * layer, 0.8 * a * a * particles.density * sphere_volume(a));
+        Some(translation.min(rotation) / longest)
+    }
+
+    /// Over all ranks.
+    pub fn memory_bytes(&self) -> f64 {
+        let [x, y, z] = self.cells.map(|count| count as f64 + 1.0);
+        BYTES_PER_CELL * x * y * z + BYTES_PER_SPHERE * self.particle_count() as f64
+    }
+
+    /// On one core of a recent processor, good to a factor of two.
+    pub fn core_seconds(&self) -> f64 {
+        SECONDS_PER_CELL * self.cell_count() * (self.expected_steps() * self.time.scheme.substeps() as f64).max(4.0)
+    }
+}

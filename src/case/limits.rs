@@ -1,0 +1,126 @@
+//! Checks that concern a case as a whole: what cannot run is refused here, before any work.
+
+use super::Document;
+use super::model::*;
+use super::text::rounded;
+use crate::{Error, Result};
+
+/// Random close packing of equal spheres.
+const DENSEST_EQUAL: f64 = 0.64;
+const MOST_STEPS: f64 = 1e9;
+/// More than any cluster has: the limit where the machine that will run the case is not known.
+const MOST_BYTES: f64 = 1e15;
+
+pub(super) fn check(document: &Document, case: &Case) -> Result<()> {
+    case.fits_in(MOST_BYTES, 1).map_err(|error| error.within(&document.source))?;
+    check_spheres(document, case)?;
+    check_forces(document, case)?;
+    if matches!(case.geometry, Geometry::Couette { .. }) && case.cells[1] < 8 {
+        return Err(document.error("mesh.cells", "the annulus needs 8 cells or more round it; the order is [r, theta, z]"));
+    }
+    let (step_key, per_step) = match case.is_sheared() {
+        true => ("time.strain_step", case.geometry.shear_rate()),
+        false => ("time.step", 1.0),
+    };
+    if case.expected_steps() > MOST_STEPS {
+        let cause = format!("the run would take {:.1e} steps; check the units of the time, the viscosity and the speeds", case.expected_steps());
+        return Err(document.error(step_key, cause));
+    }
+    match case.explicit_step_limit().filter(|_| case.time.duration > 0.0) {
+        Some(0.0) => Err(document.error("coupling.method", "explicit coupling is unstable at any step for spheres this light, because of their added mass; use \"implicit\"")),
+        Some(limit) if case.time.step > limit => {
+            let (given, works) = (rounded(case.time.step * per_step, 3), rounded(0.9 * limit * per_step, 2));
+            let cause = format!("explicit coupling is unstable with {step_key} = {given}; {step_key} = {works} works, and so does \"implicit\" at any step");
+            Err(document.error("coupling.method", cause))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Whether each of x, y and z is periodic.
+fn periodic_axes(geometry: &Geometry) -> [bool; 3] {
+    match geometry {
+        Geometry::Couette { ends, .. } => [false, false, *ends == Ends::Periodic],
+        Geometry::ShearCell { .. } => [true, false, true],
+        Geometry::PeriodicCell { .. } => [true; 3],
+        Geometry::Box { faces, .. } => faces.map(|[low, _]| low == Face::Periodic),
+    }
+}
+
+fn check_spheres(document: &Document, case: &Case) -> Result<()> {
+    let Some(particles) = &case.particles else { return Ok(()) };
+    let (lengths, diameter) = (case.geometry.lengths(), 2.0 * particles.largest_radius());
+    let is_random = matches!(particles.placement, Placement::Random { .. });
+    let needed = diameter * (1.0 + if is_random { case.contact.roughness } else { -1e-9 });
+    if let Some(axis) = (0..3).find(|&axis| lengths[axis] < needed) {
+        let key = match case.geometry {
+            Geometry::Couette { .. } => ["geometry.outer_radius", "geometry.outer_radius", "geometry.height"][axis],
+            _ => "geometry.size",
+        };
+        let (width, diameter) = (rounded(lengths[axis], 4), rounded(diameter, 4));
+        return Err(document.error(key, format!("the domain is {width} m wide, too small for spheres of diameter {diameter} m; enlarge it, or check the units")));
+    }
+    if is_random && particles.smallest_radius() == particles.largest_radius() && case.volume_fraction() > DENSEST_EQUAL {
+        return Err(document.error("particles.volume_fraction", format!("no random packing of equal spheres is denser than {DENSEST_EQUAL}; lower it")));
+    }
+    if case.cells_per_diameter() < Some(1.0 - 1e-9) {
+        let key = if document.get("mesh.cells").is_some() { "mesh.cells" } else { "mesh.cells_per_diameter" };
+        return Err(document.error(key, "a sphere is smaller than a cell, so the mesh cannot see it; use 3 cells a diameter or more"));
+    }
+    Ok(())
+}
+
+fn check_forces(document: &Document, case: &Case) -> Result<()> {
+    let gradient = case.forces.pressure_gradient;
+    if let Some(axis) = (0..3).find(|&axis| gradient[axis] != 0.0 && !periodic_axes(&case.geometry)[axis]) {
+        let cause = format!("{} is not periodic here, so walls would balance that gradient; set it to 0", Axis::WORDS[axis]);
+        return Err(document.error("forces.pressure_gradient", cause));
+    }
+    let has_support = match &case.geometry {
+        Geometry::PeriodicCell { .. } => false,
+        Geometry::Box { faces, obstacles, .. } => !obstacles.is_empty() || faces.as_flattened().iter().any(Face::is_no_slip),
+        _ => true,
+    };
+    let has_held_spheres = case.particles.is_some() && !case.has_free_spheres();
+    if gradient != Vec3::zeros() && !has_support && !has_held_spheres && !case.time.scheme.has_inertia() {
+        return Err(document.error("forces.pressure_gradient", "nothing holds the fluid against it, so no steady flow exists; fix the spheres, or add a wall"));
+    }
+    Ok(())
+}
+
+impl Case {
+    /// Across the smallest sphere, along the axis with the longest cells.
+    pub fn cells_per_diameter(&self) -> Option<f64> {
+        Some(2.0 * self.particles.as_ref()?.smallest_radius() / self.cell_size().max())
+    }
+
+    /// Refuses the case if a machine with `bytes` of memory cannot hold one part in `parts` of it.
+    pub fn fits_in(&self, bytes: f64, parts: usize) -> Result<()> {
+        let (needed, [x, y, z]) = (self.memory_bytes() / parts as f64, self.cells);
+        if needed <= bytes {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "mesh: {x} × {y} × {z} cells and {} spheres need about {} of memory, but this machine has {}; check the units of the \
+             geometry and the diameter, lower mesh.cells_per_diameter, or use more machines",
+            self.particle_count(),
+            format_bytes(needed),
+            format_bytes(bytes.min(available_memory())),
+        )))
+    }
+}
+
+/// The memory that this process may use: the machine's, a container's or its own limit.
+pub fn available_memory() -> f64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let container = system.cgroup_limits().map(|limits| limits.total_memory);
+    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let own = limits.lines().find_map(|line| line.strip_prefix("Max address space")?.split_whitespace().next()?.parse().ok());
+    [Some(system.total_memory()), container, own].into_iter().flatten().filter(|&bytes| bytes > 0).min().map_or(MOST_BYTES, |bytes| bytes as f64)
+}
+
+pub fn format_bytes(bytes: f64) -> String {
+    let power = (bytes.log10() / 3.0).clamp(1.0, 5.0) as usize;
+    format!("{} {}B", rounded(bytes / 1000f64.powi(power as i32), 3), ["", "k", "M", "G", "T", "P"][power])
+}

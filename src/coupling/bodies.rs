@@ -1,0 +1,102 @@
+//! The bodies' own block of the system, as the preconditioner and the contacts see it.
+
+use std::f64::consts::PI;
+
+use nalgebra::Matrix3;
+
+use super::Inertia;
+use super::footprint::{Footprint, Sums};
+use crate::case::Vec3;
+use crate::fem::Space;
+use crate::particles::{Mobility, Pair, Swarm, Twist, angular, linear, twist};
+
+/// The Laplacian's energy in a unit jump over the nodes of a sphere, per area and per 1/h.
+/// Measured on the mesh. The springs add four times as much, so it need not be exact.
+const JUMP_ENERGY: f64 = 2.8;
+
+/// The least-squares rigid motion for given weighted sums over a sphere's nodes.
+#[derive(Clone, Copy, Debug)]
+struct RigidFit {
+    per_mass: f64,
+    centroid: Vec3,
+    per_inertia: Matrix3<f64>,
+}
+
+#[derive(Debug, Default)]
+pub struct BodyBlock {
+    /// σM_x in each slot.
+    pub excess: Vec<Twist>,
+    /// The diagonal's viscous part, with springs.
+    viscous: Vec<Twist>,
+    /// Its part from the fluid's mass inside the sphere.
+    displaced: Vec<Twist>,
+    pub mobility: Mobility,
+    fits: Vec<RigidFit>,
+    held: bool,
+}
+
+impl BodyBlock {
+    pub(super) fn new(space: &Space, swarm: &Swarm, pairs: &[Pair], footprint: &Footprint, inertia: Inertia) -> Self {
+        let mut sums = vec![Sums::zeros(); swarm.slots()];
+        footprint.patches().for_each(|patch| sums[patch.slot] += patch.sums);
+        swarm.collect(&mut sums);
+        swarm.share(&mut sums);
+
+        let per_cell = space.grid.spacing.map(f64::recip).mean();
+        let mut viscous = swarm.per_slot(|sphere| {
+            let jump = JUMP_ENERGY * per_cell * 4.0 * PI * sphere.radius.powi(2);
+            twist(Vec3::repeat(jump), Vec3::repeat(jump * 2.0 / 3.0 * sphere.radius.powi(2)))
+        });
+        for (viscous, sums) in viscous.iter_mut().zip(&sums[..swarm.spheres.len()]) {
+            *viscous += twist(Vec3::repeat(sums[0]), Vec3::repeat(sums[1]));
+        }
+        let mut block = Self {
+            excess: swarm.per_slot(|sphere| sphere.inertia() * inertia.excess.unwrap_or(0.0)),
+            displaced: swarm.per_slot(|sphere| sphere.inertia() * inertia.fluid),
+            viscous,
+            mobility: Mobility::default(),
+            fits: sums.iter().map(RigidFit::new).collect(),
+            held: inertia.excess.is_none(),
+        };
+        block.mobility = block.softened(swarm, pairs, [1.0; 2]);
+        block
+    }
+
+    /// The mobility with only `softness` of the viscous diagonal, for translation and rotation.
+    pub fn softened(&self, swarm: &Swarm, pairs: &[Pair], softness: [f64; 2]) -> Mobility {
+        let softness = twist(Vec3::repeat(softness[0]), Vec3::repeat(softness[1]));
+        let inverse = |slot: usize| {
+            let diagonal = self.viscous[slot].component_mul(&softness) + self.displaced[slot] + self.excess[slot];
+            if self.held || slot >= swarm.spheres.len() { Twist::zeros() } else { diagonal.map(f64::recip) }
+        };
+        Mobility::new(swarm, pairs, (0..swarm.slots()).map(inverse).collect())
+    }
+
+    /// Turns momentum about each centre into a rigid motion. The map is symmetric.
+    pub(super) fn fit(&self, values: &mut [Twist]) {
+        for (value, fit) in values.iter_mut().zip(&self.fits) {
+            let spin = fit.per_inertia * (angular(value) - fit.centroid.cross(&linear(value)));
+            *value = twist(linear(value) * fit.per_mass - spin.cross(&fit.centroid), spin);
+        }
+    }
+
+    /// Multiplies by the part of the diagonal that the coarse levels know: all but σM_x.
+    pub(super) fn weigh(&self, values: &mut [Twist]) {
+        for (slot, value) in values.iter_mut().enumerate() {
+            value.component_mul_assign(&(self.viscous[slot] + self.displaced[slot]));
+        }
+    }
+}
+
+impl RigidFit {
+    fn new(sums: &Sums) -> Self {
+        let mass = sums[2];
+        let per_mass = if mass > 0.0 { 1.0 / mass } else { 0.0 };
+        let centroid = Vec3::new(sums[3], sums[4], sums[5]) * per_mass;
+        let [xx, yy, zz, xy, yz, zx] = [6, 7, 8, 9, 10, 11].map(|n| sums[n]);
+        let second = Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz) - centroid * centroid.transpose() * mass;
+        // The small extra keeps a sphere that covers only a line of nodes regular.
+        let inertia = Matrix3::identity() * (second.trace() + 1e-3 * mass) - second;
+        Self { per_mass, centroid, per_inertia: inertia.try_inverse().unwrap_or_default() }
+    }
+}

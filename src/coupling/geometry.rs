@@ -1,0 +1,144 @@
+//! Everything in the system that depends on where the spheres are.
+
+use rayon::prelude::*;
+
+use super::bodies::BodyBlock;
+use super::cut_cells::CutCells;
+use super::footprint::Footprint;
+use super::schur::SchurBlocks;
+use crate::case::Case;
+use crate::fem::{Coefficients, Diagonal, Space};
+use crate::parallel::Field;
+use crate::parallel::simd::*;
+use crate::particles::{Pair, Swarm, find_pairs};
+
+/// M_jj/A_jj at the centre of a cube of unit size: how mass compares with viscosity in one cell.
+const MASS_PER_VISCOSITY: f64 = 1.0 / 30.0;
+/// In Ŝ the diagonal of M counts for this much, since M⁻¹ is largest on the shortest waves.
+const MASS_IN_SCHUR: f64 = 0.4;
+
+/// Densities times σ, the inverse of the substep's implicit part.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Inertia {
+    pub fluid: f64,
+    /// For ρ_p − ρ. None where the spheres' velocities are given and not solved for.
+    pub excess: Option<f64>,
+}
+
+#[derive(Debug)]
+pub struct Geometry {
+    pub space: Space,
+    pub swarm: Swarm,
+    pub pairs: Vec<Pair>,
+    pub inertia: Inertia,
+    pub diagonal: Diagonal,
+    pub bodies: BodyBlock,
+    pub cut: CutCells,
+    pub(super) footprint: Footprint,
+    pub(super) schur: SchurBlocks,
+    /// 1/D on this rank's unknown velocities, springs included; zero elsewhere.
+    pub(super) inverse_diagonal: Field<f32>,
+    /// The share of a coarse correction that a node keeps against its springs.
+    pub(super) kept: Field<f32>,
+    unknowns: Field<f32>,
+    /// For Ŝ: 1/D on every node that is neither on a wall nor in a body.
+    compliance: Field<f32>,
+    off_walls: Field<f32>,
+}
+
+impl Geometry {
+    pub(super) fn new(case: &Case, space: Space, swarm: Swarm) -> Self {
+        let (layout, diagonal) = (space.velocity_layout(), Diagonal::new(&space));
+        let mut off_walls = Field::from_fn(layout.with_components(1), |_, _| 1.0);
+        for face in (0..6).filter(|face| space.grid.domain.faces[face / 2][face % 2].is_no_slip()) {
+            space.face_nodes(face).for_each(|node| off_walls.set(node, [0.0]));
+        }
+        Self {
+            swarm,
+            pairs: Vec::new(),
+            inertia: Inertia { fluid: 0.0, excess: None },
+            bodies: BodyBlock::default(),
+            cut: CutCells::new(&space),
+            footprint: Footprint::new(&space, case.coupling.surface),
+            schur: SchurBlocks::new(&space, &diagonal),
+            inverse_diagonal: Field::zeros(layout),
+            kept: Field::zeros(layout),
+            unknowns: space.unknowns(3, &space.grid.domain.prescribed_components()),
+            compliance: Field::zeros(off_walls.layout),
+            off_walls,
+            diagonal,
+            space,
+        }
+    }
+
+    /// The mark of the body that each node lies in, or zero.
+    pub fn marks(&self) -> &Field<f32> {
+        &self.footprint.marks
+    }
+
+    pub fn coefficients(&self) -> Coefficients {
+        Coefficients { viscosity: 1.0, mass: self.inertia.fluid }
+    }
+
+    pub(super) fn rebuild(&mut self, case: &Case, inertia: Inertia) {
+        self.inertia = inertia;
+        self.pairs = find_pairs(case, &self.space, &self.swarm);
+        self.footprint.rebuild(&self.space, &self.diagonal, &self.swarm);
+        self.bodies = BodyBlock::new(&self.space, &self.swarm, &self.pairs, &self.footprint, inertia);
+        self.cut.rebuild(&self.space, &self.footprint.marks, (1.0 + inertia.fluid * MASS_PER_VISCOSITY) as f32);
+        self.rebuild_diagonals();
+        self.schur.rebuild(&self.space, &self.compliance, &self.cut);
+    }
+
+    fn rebuild_diagonals(&mut self) {
+        let nodes = Nodes {
+            coefficients: self.coefficients(),
+            diagonal: &self.diagonal,
+            footprint: &self.footprint,
+            unknowns: &self.unknowns,
+            off_walls: &self.off_walls,
+        };
+        let slabs = self.inverse_diagonal.slabs_mut().zip(self.kept.slabs_mut()).zip(self.compliance.slabs_mut());
+        slabs.enumerate().for_each(|(s, ((inverse, kept), compliance))| {
+            vectorised!(simd => diagonals_of_slab(simd, &nodes, s, inverse, kept, compliance));
+        });
+    }
+}
+
+struct Nodes<'a> {
+    coefficients: Coefficients,
+    diagonal: &'a Diagonal,
+    footprint: &'a Footprint,
+    unknowns: &'a Field<f32>,
+    off_walls: &'a Field<f32>,
+}
+
+#[simd]
+fn diagonals_of_slab<S: Simd>(simd: S, nodes: &Nodes, slab: usize, inverse: &mut [f32], kept: &mut [f32], compliance: &mut [f32]) {
+    let Nodes { coefficients, diagonal, footprint, unknowns, off_walls } = *nodes;
+    let (vector, scalar, x) = (unknowns.layout, off_walls.layout, &diagonal.lines[0]);
+    let for_schur = Coefficients { mass: coefficients.mass * MASS_IN_SCHUR, ..coefficients };
+    let (planes, zero) = (vector.slab_planes(slab), splat(simd, 0.0f32));
+    for k in planes.clone() {
+        for j in 0..vector.extent[1] {
+            let (whole, light) = (diagonal.row_factors(coefficients, j, k), diagonal.row_factors(for_schur, j, k));
+            // Components go in rising order, because a vector's spare lanes land on the next.
+            for c in 0..3 {
+                for i in vectors::<f32>(vector.extent[0]) {
+                    let at = scalar.index(0, [i, j, k]);
+                    let free = wide(simd, off_walls, at).simd_gt(wide(simd, &footprint.marks, at));
+                    let (stiffness, mass) = (wide(simd, &x.stiffness, i), wide(simd, &x.mass, i));
+                    let (own, springs) = (stiffness * whole[0] + mass * whole[1], wide(simd, &footprint.springs, at));
+                    let value = free.select(wide(simd, unknowns, vector.index(c, [i, j, k])) / (own + springs), zero);
+                    let target = vector.index(c, [i, j, k - planes.start]);
+                    store(value, inverse, target);
+                    store(value * own, kept, target);
+                    if c == 0 {
+                        let value = (stiffness * light[0] + mass * light[1] + springs).recip();
+                        store(free.select(value, zero), compliance, at - planes.start * scalar.plane);
+                    }
+                }
+            }
+        }
+    }
+}

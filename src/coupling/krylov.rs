@@ -1,0 +1,173 @@
+//! The coupled system as GMRES sees it, with the inner product rᵀWr.
+//!
+//! W is the inverse diagonal for velocities and the diagonal of Ŝ⁻¹ for the pressure, so that the
+//! square of a residual's length is a power, to be compared with the dissipation.
+
+use rayon::prelude::*;
+
+use super::preconditioner::Preconditioner;
+use super::{Geometry, Terms, Vector};
+use crate::parallel::simd::*;
+use crate::parallel::{Field, MAX_SLABS, Phase, Timings, sum_slabs};
+use crate::solver::{Preconditioned, RESTART};
+
+/// Values that are summed in single precision before they go into a double.
+const BATCH: usize = 2048;
+
+pub(super) struct Iteration<'a> {
+    pub geometry: &'a mut Geometry,
+    pub preconditioner: &'a mut Preconditioner,
+    pub wind: Terms<'a, f32>,
+    pub timings: &'a mut Timings,
+}
+
+type Part = fn(&Vector<f32>) -> &Field<f32>;
+
+/// One field of each of `vectors`; the rest of the array is empty.
+fn parts(vectors: &[Vector<f32>], part: Part) -> [&[f32]; RESTART] {
+    std::array::from_fn(|j| vectors.get(j).map_or(&[][..], |vector| part(vector)))
+}
+
+impl Iteration<'_> {
+    fn body_product(&self, a: &Vector<f32>, b: &Vector<f32>) -> f64 {
+        let weights = &self.geometry.bodies.mobility.diagonal[..self.geometry.swarm.owned];
+        weights.iter().enumerate().map(|(slot, w)| a.bodies[slot].component_mul(w).dot(&b.bodies[slot])).sum()
+    }
+}
+
+impl Preconditioned for Iteration<'_> {
+    type Vector = Vector<f32>;
+
+    fn apply(&mut self, residual: &Vector<f32>, direction: &mut Vector<f32>, image: &mut Vector<f32>) {
+        self.timings.lap(Phase::Krylov);
+        self.preconditioner.apply(self.geometry, self.wind, residual, [direction, image], self.timings);
+    }
+
+    fn products(&mut self, vector: &Vector<f32>, basis: &[Vector<f32>]) -> [f64; RESTART + 1] {
+        let mut sums = [0.0; RESTART + 1];
+        for (sum, other) in sums.iter_mut().zip(basis.iter().chain([vector])) {
+            *sum = self.body_product(vector, other);
+        }
+        let fields: [(Part, _); 2] =
+            [(|v| &v.velocity, &self.geometry.inverse_diagonal), (|v| &v.pressure, &self.geometry.schur.inverse)];
+        for (part, weights) in fields {
+            let (field, others) = (part(vector), &parts(basis, part)[..basis.len()]);
+            let partial = sum_slabs(&field.layout, |slab| {
+                let mut sums = [0.0; RESTART + 1];
+                for k in field.layout.slab_planes(slab) {
+                    let at = k * field.layout.plane;
+                    vectorised!(simd => add_products(simd, field.plane(k), weights.plane(k), others, at, &mut sums));
+                }
+                sums
+            });
+            sums.iter_mut().zip(partial).for_each(|(sum, part)| *sum += part);
+        }
+        self.geometry.space.world.sum(sums)
+    }
+
+    fn orthogonalise(&mut self, vector: &mut Vector<f32>, basis: &[Vector<f32>], shares: &[f64], scale: f64) -> f64 {
+        for (slot, body) in vector.bodies.iter_mut().enumerate() {
+            basis.iter().zip(shares).for_each(|(other, share)| *body -= other.bodies[slot] * *share);
+            *body *= scale;
+        }
+        let mut square = self.body_product(vector, vector);
+        let fields: [(_, Part, _); 2] = [
+            (&mut vector.velocity, |v| &v.velocity, &self.geometry.inverse_diagonal),
+            (&mut vector.pressure, |v| &v.pressure, &self.geometry.schur.inverse),
+        ];
+        for (field, part, weights) in fields {
+            let (others, plane_length) = (parts(basis, part), field.layout.plane);
+            let mut squares = [0.0; MAX_SLABS];
+            field.for_planes(&mut squares, |k, plane, square| {
+                let terms = Combination { vectors: &others, factors: shares, at: k * plane_length };
+                *square += vectorised!(simd => subtract_and_scale(simd, plane, weights.plane(k), terms, scale as f32));
+            });
+            square += squares.iter().sum::<f64>();
+        }
+        self.geometry.space.world.sum([square])[0].sqrt()
+    }
+}
+
+/// `x += Σ weights[j] directions[j]`.
+pub(super) fn add_correction(x: &mut Vector<f64>, directions: &[Vector<f32>], weights: &[f64]) {
+    for (direction, &weight) in directions.iter().zip(weights) {
+        x.bodies.iter_mut().zip(&direction.bodies).for_each(|(body, change)| *body += change * weight);
+    }
+    let fields: [(_, Part); 2] = [(&mut x.velocity, |v| &v.velocity), (&mut x.pressure, |v| &v.pressure)];
+    for (field, part) in fields {
+        let (vectors, layout) = (parts(directions, part), field.layout);
+        field.slabs_mut().enumerate().for_each(|(s, slab)| {
+            let terms = Combination { vectors: &vectors, factors: weights, at: layout.slab_values(s).start };
+            vectorised!(simd => add_widened(simd, slab, terms));
+        });
+    }
+}
+
+/// Σ `factors[j] vectors[j]`, from index `at` on.
+#[derive(Clone, Copy)]
+struct Combination<'a> {
+    vectors: &'a [&'a [f32]],
+    factors: &'a [f64],
+    at: usize,
+}
+
+impl Combination<'_> {
+    #[inline(always)]
+    fn narrow_factors(&self) -> [f32; RESTART] {
+        let mut factors = [0.0; RESTART];
+        factors.iter_mut().zip(self.factors).for_each(|(narrow, &factor)| *narrow = factor as f32);
+        factors
+    }
+
+    #[inline(always)]
+    fn value<S: Simd>(&self, simd: S, factors: &[f32], i: usize) -> Wide<f32, S> {
+        let mut sum = splat(simd, 0.0f32);
+        for (vector, &factor) in self.vectors.iter().zip(&factors[..self.factors.len()]) {
+            sum = wide(simd, vector, self.at + i).mul_add(factor, sum);
+        }
+        sum
+    }
+}
+
+#[simd]
+fn add_products<S: Simd>(simd: S, values: &[f32], weights: &[f32], others: &[&[f32]], at: usize, sums: &mut [f64]) {
+    for start in (0..values.len()).step_by(BATCH) {
+        let mut lanes = [splat(simd, 0.0f32); RESTART];
+        let mut square = splat(simd, 0.0f32);
+        for i in vectors::<f32>(BATCH.min(values.len() - start)) {
+            let value = wide(simd, values, start + i);
+            let weighted = value * wide(simd, weights, start + i);
+            square = weighted.mul_add(value, square);
+            for (lanes, other) in lanes.iter_mut().zip(others) {
+                *lanes = weighted.mul_add(wide(simd, other, at + start + i), *lanes);
+            }
+        }
+        for (sum, lanes) in sums.iter_mut().zip(&lanes[..others.len()]) {
+            *sum += f64::from(lanes.reduce_sum());
+        }
+        sums[others.len()] += f64::from(square.reduce_sum());
+    }
+}
+
+/// Returns the weighted square of the result.
+#[simd]
+fn subtract_and_scale<S: Simd>(simd: S, values: &mut [f32], weights: &[f32], terms: Combination, scale: f32) -> f64 {
+    let (factors, mut square) = (terms.narrow_factors(), splat(simd, 0.0f32));
+    for i in vectors::<f32>(values.len()) {
+        let value = (wide(simd, values, i) - terms.value(simd, &factors, i)) * scale;
+        square = (value * wide(simd, weights, i)).mul_add(value, square);
+        store(value, values, i);
+    }
+    square.reduce_sum().into()
+}
+
+#[simd]
+fn add_widened<S: Simd>(simd: S, values: &mut [f64], terms: Combination) {
+    let factors = terms.narrow_factors();
+    for (n, values) in values.as_chunks_mut::<MAX_LANES>().0.iter_mut().enumerate() {
+        let change = terms.value(simd, &factors, n * MAX_LANES).to_array();
+        for (value, change) in values.iter_mut().zip(change) {
+            *value += f64::from(change);
+        }
+    }
+}

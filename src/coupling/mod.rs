@@ -1,0 +1,28 @@
+//! The fictitious boundary: one implicit system for the fluid and the bodies in it.
+//!
+//! A node inside a body is no unknown: it moves rigidly with the body. With E the map from
+//! unknowns to all nodes, S the surface springs, L lubrication, M_x the bodies' excess inertia and
+//! C the pressure stabilisation, a substep solves
+//!
+//! ```text
+//! [ Eᵀ(σρM + A + ρN)E + S + L + σM_x   EᵀBᵀ ] [ u, V ]   [ f ]
+//! [ B E                                −C   ] [ p    ] = [ 0 ]
+//! ```
+
+mod bodies;
+mod cut_cells;
+mod footprint;
+mod geometry;
+mod krylov;
+
+mod operator;
+mod passes;
+mod preconditioner;
+mod schur;
+mod system;
+mod vector;
+
+pub use geometry::{Geometry, Inertia};
+pub use operator::{Operator, Terms};
+pub use system::{Goal, System};
+pub use vector::Vector;

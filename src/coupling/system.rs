@@ -1,0 +1,117 @@
+//! Solves the coupled system: residuals in double precision, iterations in single.
+
+use super::krylov::{Iteration, add_correction};
+use super::preconditioner::Preconditioner;
+use super::{Geometry, Inertia, Operator, Terms, Vector};
+use crate::case::Case;
+use crate::fem::Space;
+use crate::parallel::{Field, Phase, Timings};
+use crate::particles::Swarm;
+use crate::solver::{Gmres, Preconditioned};
+use crate::{Error, Result};
+
+/// When a solve ends: once √(rᵀWr) ≤ tolerance × √power, after one iteration at least.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    pub tolerance: f64,
+    /// The dissipation to expect. Zero stands for the first residual, and is replaced by it.
+    pub power: f64,
+    /// A residual under this is round-off, and is left alone.
+    pub negligible: f64,
+    pub max_iterations: usize,
+}
+
+#[derive(Debug)]
+pub struct System {
+    pub geometry: Geometry,
+    pub operator: Operator<f64>,
+    pub timings: Timings,
+    /// Free for others between solves.
+    pub scratch: (Vector<f64>, Field<f64>),
+    preconditioner: Preconditioner,
+    gmres: Gmres<Vector<f32>>,
+    narrow_wind: Field<f32>,
+}
+
+impl System {
+    pub fn new(case: &Case, space: Space, swarm: Swarm, timings: Timings) -> Self {
+        Self {
+            operator: Operator::new(&space, true),
+            timings,
+            scratch: (Vector::zeros(&space), Field::zeros(space.velocity_layout())),
+            preconditioner: Preconditioner::new(&space),
+            gmres: Gmres::new(|| Vector::zeros(&space)),
+            narrow_wind: Field::zeros(space.velocity_layout()),
+            geometry: Geometry::new(case, space, swarm),
+        }
+    }
+
+    /// Builds the system for the spheres where they are now, unless nothing has changed.
+    pub fn prepare(&mut self, case: &Case, inertia: Inertia, time: f64, has_moved: bool) {
+        let is_built = !self.geometry.bodies.excess.is_empty();
+        if is_built && !has_moved && inertia == self.geometry.inertia {
+            return;
+        }
+        self.geometry.rebuild(case, inertia);
+        self.preconditioner.prepare(case, &self.geometry, time);
+        let slots = self.geometry.swarm.slots();
+        self.gmres.basis.iter_mut().chain(&mut self.gmres.directions).for_each(|v| v.reset_bodies(slots));
+        self.timings.lap(Phase::Geometry);
+    }
+
+    /// Improves `x`, and leaves it constrained with its halos filled. Returns the iterations.
+    /// The load need not be folded, and its bodies' part may lie on ghosts.
+    pub fn solve(&mut self, x: &mut Vector<f64>, load: &Vector<f64>, wind: Terms<f64>, goal: &mut Goal) -> Result<usize> {
+        if let Some((_, wind)) = wind {
+            self.narrow_wind.assign(wind);
+        }
+        let mut iterations = 0;
+        loop {
+            self.find_residual(x, load, wind);
+            let mut system = Iteration {
+                geometry: &mut self.geometry,
+                preconditioner: &mut self.preconditioner,
+                wind: wind.map(|(transport, _)| (transport, &self.narrow_wind)),
+                timings: &mut self.timings,
+            };
+            let length = system.products(&self.gmres.basis[0], &[])[0].sqrt();
+            if !length.is_finite() {
+                return Err(Error::failed("the solution is no longer finite"));
+            }
+            if goal.power == 0.0 {
+                goal.power = length * length;
+            }
+            let target = (goal.tolerance * goal.power.sqrt()).max(goal.negligible);
+            if length <= goal.negligible || (length <= target && iterations > 0) {
+                return Ok(iterations);
+            }
+            if iterations >= goal.max_iterations {
+                return Err(Error::failed(format!(
+                    "the solver was still {:.1} times above its tolerance after solver.max_iterations = {iterations}",
+                    length / target
+                )));
+            }
+            let cycle = self.gmres.cycle(&mut system, length, target, goal.max_iterations - iterations);
+            add_correction(x, &self.gmres.directions[..cycle.iterations], &cycle.weights[..cycle.iterations]);
+            iterations += cycle.iterations;
+            self.timings.lap(Phase::Krylov);
+            if cycle.converged {
+                // Each direction was constrained and filled, so their sum is too.
+                return Ok(iterations);
+            }
+        }
+    }
+
+    /// Puts `load − K x` in the first vector of the Krylov basis.
+    fn find_residual(&mut self, x: &mut Vector<f64>, load: &Vector<f64>, wind: Terms<f64>) {
+        let Self { geometry, operator, scratch: (residual, pushed), .. } = self;
+        operator.constrain(geometry, x);
+        geometry.space.halo.fill(&mut x.pressure);
+        operator.divergence.subtract_gradient(&x.pressure, Some(&load.velocity), pushed);
+        residual.bodies.clone_from(&load.bodies);
+        operator.momentum_residual(geometry, wind, x, pushed, residual);
+        operator.continuity(geometry, x, -1.0, &mut residual.pressure);
+        self.gmres.basis[0].assign(residual);
+        self.timings.lap(Phase::Residual);
+    }
+}

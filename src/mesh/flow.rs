@@ -1,0 +1,93 @@
+//! The velocities that a domain imposes: on its walls, and in the fluid when no sphere is there.
+
+use std::f64::consts::PI;
+
+use super::{Domain, NearWall, Shape};
+use crate::case::{Face, Profile, Vec3};
+
+impl Domain {
+    /// Which velocity components each face prescribes.
+    pub fn prescribed_components(&self) -> [[[bool; 3]; 2]; 3] {
+        std::array::from_fn(|axis| {
+            self.faces[axis].map(|face| {
+                std::array::from_fn(|c| face.is_no_slip() || (face == Face::FreeSlip && c == axis))
+            })
+        })
+    }
+
+    /// The rigid motion of wall `index` (see [`NearWall`]) at `position`: velocity and spin.
+    pub fn wall_motion(&self, index: usize, position: Vec3) -> (Vec3, Vec3) {
+        const BOB: usize = 2;
+        if index >= NearWall::FIRST_OBSTACLE {
+            return (Vec3::zeros(), Vec3::zeros());
+        }
+        match (self.shape, self.faces[index / 2][index % 2]) {
+            (Shape::Annulus { angular_velocity, .. }, Face::Wall { .. }) if index != BOB => {
+                let spin = Vec3::z() * angular_velocity;
+                (spin.cross(&position), spin)
+            }
+            (_, Face::Wall { velocity }) => (velocity, Vec3::zeros()),
+            _ => (Vec3::zeros(), Vec3::zeros()),
+        }
+    }
+
+    /// The fluid's velocity on face `index`.
+    pub fn face_velocity(&self, index: usize, position: Vec3) -> Vec3 {
+        let axis = index / 2;
+        let Face::Inflow { speed, profile } = self.faces[axis][index % 2] else {
+            return self.wall_motion(index, position).0;
+        };
+        let across = |other: usize| {
+            let t = position[other] / self.lengths[other];
+            match self.faces[other].map(|face| face.is_no_slip() && profile == Profile::Parabolic) {
+                [true, true] => 6.0 * t * (1.0 - t),
+                [true, false] => 1.5 * t * (2.0 - t),
+                [false, true] => 1.5 * (1.0 - t * t),
+                [false, false] => 1.0,
+            }
+        };
+        let inward = if index.is_multiple_of(2) { speed } else { -speed };
+        Vec3::ith(axis, inward * across((axis + 1) % 3) * across((axis + 2) % 3))
+    }
+
+    /// Plane or circular Couette flow at `position`; rest where nothing is sheared.
+    pub fn couette_flow(&self, position: Vec3) -> Vec3 {
+        match self.shape {
+            Shape::Annulus { inner_radius, outer_radius, angular_velocity } => {
+                let shape = |r2: f64| 1.0 - inner_radius.powi(2) / r2;
+                let rate = shape(position.xy().norm_squared()) / shape(outer_radius.powi(2));
+                (Vec3::z() * angular_velocity * rate).cross(&position)
+            }
+            Shape::Box => {
+                let at_bottom = self.frame_speed + self.sliding_speed() / 2.0;
+                Vec3::x() * (self.shear_rate * position.y - at_bottom)
+            }
+        }
+    }
+
+    /// What Couette flow of unit viscosity dissipates: γ̇²V, or 4πΩ²H r_i²r_a²/(r_a² − r_i²).
+    pub fn couette_power(&self) -> f64 {
+        match self.shape {
+            Shape::Annulus { inner_radius, outer_radius, angular_velocity } => {
+                let radii = 1.0 / (inner_radius.powi(-2) - outer_radius.powi(-2));
+                4.0 * PI * angular_velocity.powi(2) * self.lengths.z * radii
+            }
+            Shape::Box => self.shear_rate.powi(2) * self.volume(),
+        }
+    }
+
+    /// 2πΩ²r²H: what ∫∇u:∇u counts for the cup's rigid rotation, which dissipates nothing.
+    pub fn rotation_power(&self) -> f64 {
+        match self.shape {
+            Shape::Annulus { outer_radius, angular_velocity, .. } => {
+                2.0 * PI * (angular_velocity * outer_radius).powi(2) * self.lengths.z
+            }
+            Shape::Box => 0.0,
+        }
+    }
+
+    /// Whether something at rest can balance a net force on the fluid.
+    pub fn holds_the_fluid(&self) -> bool {
+        !self.obstacles.is_empty() || self.faces.as_flattened().iter().any(Face::is_no_slip)
+    }
+}

@@ -1,0 +1,24 @@
+//! Ranks, threads and vector lanes, and the arrays that they share out.
+//!
+//! Code above this folder sees a [`Field`] on its own block and a [`Halo`] that keeps the
+//! block's edges current. It does not know whether a neighbour is another rank or a periodic image.
+
+mod field;
+mod halo;
+mod launch;
+#[cfg(feature = "mpi")]
+mod mpi_link;
+mod partition;
+pub mod simd;
+mod slide;
+mod timings;
+mod world;
+
+pub use field::{Field, Layout, MAX_SLABS, Placement, sum_slabs};
+pub use halo::Halo;
+pub use launch::{Launch, available_threads, with_threads};
+pub use partition::{Block, Partition};
+pub use simd::Real;
+pub use slide::Slide;
+pub use timings::{Phase, Timings};
+pub use world::{Message, Traffic, World};

@@ -1,0 +1,132 @@
+//! Vector lanes for kernels that are written once for `f32` and `f64`.
+//!
+//! A kernel is a `#[simd]` function, entered through [`vectorised!`], which picks AVX-512, AVX2,
+//! SSE, NEON or scalar code for the processor that it runs on. Whatever such a function calls
+//! must be inlined into it, or it loses the instruction set.
+
+pub use fearless_simd::prelude::*;
+use fearless_simd::{Level, f32x8, f32x16, f64x8};
+pub use fearless_simd_macros::simd;
+
+/// The most lanes that a [`Wide`] vector has. Rows are padded to a multiple of it.
+pub const MAX_LANES: usize = 16;
+
+pub trait Real: SimdFloatElement + bytemuck::Pod + Send + Sync + std::ops::Neg<Output = Self> {
+    /// A cache line of values.
+    type Wide<S: Simd>: SimdFloat<S, Element = Self>;
+    /// Eight values: about one chord of a sphere.
+    type Eight<S: Simd>: SimdFloat<S, Element = Self>;
+    const LANES: usize;
+    const ZERO: Self;
+
+    fn of(value: f64) -> Self;
+    fn widen(self) -> f64;
+    fn eight<S: Simd>(simd: S, values: &[f32; 8]) -> Self::Eight<S>;
+}
+
+pub type Wide<T, S> = <T as Real>::Wide<S>;
+pub type Eight<T, S> = <T as Real>::Eight<S>;
+
+macro_rules! real {
+    ($float:ty, $wide:ident, $eight:ident, $lanes:literal) => {
+        impl Real for $float {
+            type Wide<S: Simd> = $wide<S>;
+            type Eight<S: Simd> = $eight<S>;
+            const LANES: usize = $lanes;
+            const ZERO: Self = 0.0;
+
+            #[inline(always)]
+            fn of(value: f64) -> Self {
+                value as Self
+            }
+            #[inline(always)]
+            fn widen(self) -> f64 {
+                self.into()
+            }
+            #[inline(always)]
+            fn eight<S: Simd>(simd: S, values: &[f32; 8]) -> $eight<S> {
+                let mut lanes = [0.0; 8];
+                for (lane, &value) in lanes.iter_mut().zip(values) {
+                    *lane = value.into();
+                }
+                $eight::load_array(simd, lanes)
+            }
+        }
+    };
+}
+real!(f32, f32x16, f32x8, 16);
+real!(f64, f64x8, f64x8, 8);
+
+/// Runs `$kernel` with `$simd` bound to the best instruction set of this processor.
+macro_rules! vectorised {
+    ($simd:ident => $kernel:expr) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $kernel)
+    };
+}
+pub(crate) use vectorised;
+
+/// The instruction set that the kernels use on this processor.
+pub fn instruction_set() -> &'static str {
+    let level = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let known = [
+        (level.as_avx512().is_some(), "AVX-512"),
+        (level.as_avx2().is_some(), "AVX2"),
+        (level.as_sse2().is_some(), "SSE"),
+    ];
+    #[cfg(target_arch = "aarch64")]
+    let known = [(level.as_neon().is_some(), "NEON")];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+    let known = [(!level.is_fallback(), "SIMD")];
+    known.into_iter().find(|(present, _)| *present).map_or("scalar", |(_, name)| name)
+}
+
+#[inline(always)]
+pub fn load<S: Simd, V: SimdBase<S>>(simd: S, values: &[V::Element], at: usize) -> V {
+    V::from_slice(simd, &values[at..at + V::LEN])
+}
+
+#[inline(always)]
+pub fn wide<S: Simd, T: Real>(simd: S, values: &[T], at: usize) -> Wide<T, S> {
+    load(simd, values, at)
+}
+
+#[inline(always)]
+pub fn store<S: Simd, V: SimdBase<S>>(vector: V, values: &mut [V::Element], at: usize) {
+    vector.store_slice(&mut values[at..at + V::LEN]);
+}
+
+#[inline(always)]
+pub fn splat<S: Simd, T: Real>(simd: S, value: T) -> Wide<T, S> {
+    SimdFrom::simd_from(simd, value)
+}
+
+/// Each lane's left neighbour; the first lane takes the last of `previous`.
+#[inline(always)]
+pub fn left<S: Simd, V: SimdBase<S>>(previous: V, current: V) -> V {
+    if V::LEN == 16 { previous.slide::<15>(current) } else { previous.slide::<7>(current) }
+}
+
+/// Each lane's second neighbour to the left.
+#[inline(always)]
+pub fn second_left<S: Simd, V: SimdBase<S>>(previous: V, current: V) -> V {
+    if V::LEN == 16 { previous.slide::<14>(current) } else { previous.slide::<6>(current) }
+}
+
+/// The left, middle and right nodes of a vector of cells, whose first node is `nodes[at]`.
+#[inline(always)]
+pub fn cell_nodes<S: Simd, T: Real>(simd: S, nodes: &[T], at: usize) -> [Wide<T, S>; 3] {
+    let (first, middle) = wide(simd, nodes, at).deinterleave(wide(simd, nodes, at + T::LANES));
+    [first, middle, first.slide::<1>(splat(simd, nodes[at + 2 * T::LANES]))]
+}
+
+/// Ones in the first `count` places, then zeros for two whole vectors.
+pub fn lane_mask<T: Real>(count: usize) -> Vec<T> {
+    (0..count + 2 * MAX_LANES).map(|i| T::from(i < count)).collect()
+}
+
+/// The first index of each vector that it takes to cover `length` values.
+#[inline(always)]
+pub fn vectors<T: Real>(length: usize) -> impl Iterator<Item = usize> {
+    (0..length.div_ceil(T::LANES)).map(|vector| vector * T::LANES)
+}

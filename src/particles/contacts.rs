@@ -1,0 +1,164 @@
+//! Hard contacts with Coulomb friction, by projected Gauss–Seidel.
+//!
+//! The sweeps find the *change* of the contact forces that keeps every gap at or above the
+//! roughness at the end of the coming move. A pair's normal lubrication is a compliance on its own
+//! row, so the Delassus operator J (D + L)⁻¹ Jᵀ is never formed.
+
+use super::{Mobility, Pair, Swarm, Twist, angular, linear, twist};
+use crate::case::{Contact, ContactSolver, Vec3};
+
+/// Sweeps between two looks at the error, each of which is a reduction over the ranks.
+const SWEEPS_PER_CHECK: usize = 10;
+const MOST_CHECKS: usize = 200;
+/// The sweeps end when no gap would close more than this many radii too far.
+const GAP_TOLERANCE: f64 = 1e-4;
+
+/// The coming move: `length × ((1 + lead) V − lead V_old)`, which is of second order.
+#[derive(Clone, Copy, Debug)]
+pub struct Stride {
+    pub length: f64,
+    pub lead: f64,
+}
+
+impl Stride {
+    pub fn displacement(&self, velocity: &Twist, earlier: &Twist) -> Twist {
+        (velocity * (1.0 + self.lead) - earlier * self.lead) * self.length
+    }
+
+    /// The least normal velocity that leaves the pair its roughness gap.
+    fn least_opening(&self, pair: &Pair, contact: Contact, earlier: &[Twist]) -> f64 {
+        let room = pair.gap - contact.roughness * pair.radius;
+        let room = if room < 0.0 { contact.baumgarte * room } else { room };
+        // A wall's own motion changes no gap, but a sliding image's does.
+        let motion = if pair.wall.is_some() { pair.change(earlier) } else { pair.motion(earlier) };
+        let (opening, (curvature, straight)) = (motion.velocity.dot(&pair.normal), pair.bend);
+        let round = motion.velocity.norm_squared() - opening.powi(2) - motion.velocity.dot(&straight).powi(2);
+        (self.lead * opening - room / self.length - self.length * curvature * round / 2.0) / (1.0 + self.lead)
+    }
+}
+
+/// What one contact solve needs besides the pairs.
+pub struct ContactSolve<'a> {
+    pub contact: Contact,
+    pub swarm: &'a Swarm,
+    pub mobility: &'a Mobility,
+    /// Whether lubrication answers a change of velocity, as it does in the implicit coupling.
+    pub lubricated: bool,
+    pub stride: Stride,
+    /// The velocities of the last substep, in every slot.
+    pub earlier: &'a [Twist],
+}
+
+/// One pair's part of the problem.
+struct Row {
+    /// The change of normal velocity that the constraint asks for.
+    wanted: f64,
+    slip: Vec3,
+    squeeze: f64,
+    mobility: [f64; 2],
+    first_pressing: f64,
+    pressing: f64,
+    rubbing: Vec3,
+    /// The normal force passed to the bodies so far: the contact's change, less lubrication's answer.
+    passed: f64,
+}
+
+/// Updates each pair's contact force and corrects `velocities`. Returns the largest correction,
+/// as a displacement in radii.
+pub fn solve_contacts(problem: &ContactSolve, pairs: &mut [Pair], velocities: &mut [Twist]) -> f64 {
+    let ContactSolve { swarm, stride, .. } = problem;
+    let mut rows: Vec<Row> = pairs.iter().map(|pair| Row::new(problem, pair, velocities)).collect();
+    let mut changes = vec![Twist::zeros(); velocities.len()];
+    let mut agreed = changes.clone();
+    for _ in 0..MOST_CHECKS {
+        let mut error: f64 = 0.0;
+        for _ in 0..SWEEPS_PER_CHECK {
+            error = 0.0;
+            for (row, pair) in rows.iter_mut().zip(&*pairs).filter(|(row, _)| row.mobility[0] > 0.0) {
+                error = error.max(row.relax(problem, pair, &mut changes) / pair.radius);
+            }
+            swarm.reconcile(&mut changes, &mut agreed);
+        }
+        if swarm.world.max([error])[0] * stride.length < GAP_TOLERANCE {
+            break;
+        }
+    }
+    for (pair, row) in pairs.iter_mut().zip(rows) {
+        pair.contact = pair.normal * row.pressing + row.rubbing;
+    }
+    velocities.iter_mut().zip(&changes).for_each(|(velocity, change)| *velocity += change);
+    let moved = swarm.own().iter().zip(&changes).map(|(sphere, change)| linear(change).norm() / sphere.radius);
+    swarm.world.max([moved.fold(0.0, f64::max)])[0] * stride.length
+}
+
+impl Row {
+    fn new(problem: &ContactSolve, pair: &Pair, velocities: &[Twist]) -> Self {
+        let slip = pair.slip(&pair.motion(velocities));
+        let pressing = pair.contact.dot(&pair.normal);
+        Self {
+            wanted: problem.stride.least_opening(pair, problem.contact, problem.earlier) - slip.dot(&pair.normal),
+            slip,
+            squeeze: if problem.lubricated { pair.resistance.squeeze } else { 0.0 },
+            mobility: [problem.mobility.along_normal(pair), problem.mobility.across_normal(pair)],
+            first_pressing: pressing,
+            pressing,
+            rubbing: pair.contact - pair.normal * pressing,
+            passed: 0.0,
+        }
+    }
+
+    /// One projected step. Returns the size of the change of velocity that it made.
+    #[inline]
+    fn relax(&mut self, problem: &ContactSolve, pair: &Pair, changes: &mut [Twist]) -> f64 {
+        let Contact { solver, relaxation, .. } = problem.contact;
+        let ([along, across], normal) = (self.mobility, pair.normal);
+        let damping = 1.0 + along * self.squeeze;
+        // What the opening would be without this pair's own force.
+        let free = pair.change(changes).velocity.dot(&normal) - along * self.passed;
+        let exact = self.first_pressing + (self.wanted * damping - free) / along;
+        let trial = self.pressing + relaxation * (exact - self.pressing);
+
+        let mut rubbed = 0.0;
+        if pair.friction > 0.0 && (trial > 0.0 || self.rubbing != Vec3::zeros()) {
+            let slip = self.slip + pair.slip(&pair.change(changes));
+            let slip = (slip - normal * slip.dot(&normal)) * relaxation;
+            let (trial, rubbing) = match solver {
+                ContactSolver::Decoupled => (trial, self.rubbing - slip / across),
+                ContactSolver::Cone => {
+                    let compliances = [along / damping, across];
+                    project_on_cone(trial, self.rubbing, slip, compliances, pair.friction)
+                }
+            };
+            self.pressing = trial.max(0.0);
+            let change = rubbing.cap_magnitude(pair.friction * self.pressing) - self.rubbing;
+            self.rubbing += change;
+            let effect = pair.at_contact(change);
+            for (body, &slot) in pair.slots.iter().enumerate() {
+                let mobility = &problem.mobility.diagonal[slot];
+                let load = effect.on(body);
+                changes[slot] += twist(linear(&load) * mobility[0], angular(&load) * mobility[3]);
+            }
+            rubbed = change.norm() * across;
+        } else {
+            self.pressing = trial.max(0.0);
+        }
+
+        let passed = (self.pressing - self.first_pressing - self.squeeze * free) / damping;
+        let change = passed - std::mem::replace(&mut self.passed, passed);
+        problem.mobility.push(pair.slots, normal * change, changes);
+        rubbed.max(change.abs() * along)
+    }
+}
+
+/// A step against the slip, projected on the friction cone in the metric of the compliances.
+///
+/// The projection alone would make a sliding contact open at friction × |slip|. Taking that much
+/// off the normal step first (de Saxcé's correction) leaves Coulomb's law as the fixed point.
+fn project_on_cone(pressing: f64, rubbing: Vec3, slip: Vec3, [along, across]: [f64; 2], friction: f64) -> (f64, Vec3) {
+    let (pressing, rubbing) = (pressing - friction * slip.norm() / along, rubbing - slip / across);
+    if rubbing.norm() <= friction * pressing {
+        return (pressing, rubbing);
+    }
+    let on_surface = (along * pressing + friction * across * rubbing.norm()) / (along + friction.powi(2) * across);
+    (on_surface, rubbing)
+}

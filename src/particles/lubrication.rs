@@ -1,0 +1,146 @@
+//! The resistance of a narrow gap, as one dissipation function.
+//!
+//! With n from the second body to the first, v their relative velocity and d their distance,
+//!
+//! ```text
+//! s₁ = (a₁/d) v_t − a₁ ω₁ × n        s₂ = a₂ ω₂ × n − (a₂/d) v_t
+//! Φ  = squeeze (v·n)² + c₁₁ |s₁|² + 2 c₁₂ s₁·s₂ + c₂₂ |s₂|² + twist ((ω₁ − ω₂)·n)²
+//! ```
+//!
+//! At a wall s₁ = −a₁ ω₁ × n and s₂ = −v_t. The forces are half the gradient of Φ, so they are
+//! symmetric, never add energy, and vanish when the pair moves as one body.
+
+use std::f64::consts::PI;
+
+use super::{PairForce, Relative};
+use crate::case::{Lubrication, LubricationModel, Vec3};
+
+/// The gaps, in cells, at which the mesh's own resistance levels off: to squeezing, and to
+/// sliding between spheres and at a wall. Fixed by matching the exact asymptotes on the mesh.
+const UNRESOLVED_SQUEEZE: f64 = 0.22;
+const UNRESOLVED_SLIDE: f64 = 0.08;
+const UNRESOLVED_WALL_SLIDE: f64 = 0.17;
+/// The full model acts on gaps under this many radii.
+pub(super) const FULL_RANGE: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Partner {
+    Sphere { radius: f64 },
+    /// No slip, with its two principal curvatures.
+    Wall { curvatures: [f64; 2] },
+    /// A free-slip plane, behind which lies the sphere's mirror image.
+    Mirror,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Gap {
+    pub radius: f64,
+    pub partner: Partner,
+    pub width: f64,
+    /// The resistance is taken at no less than this width.
+    pub roughness: f64,
+    /// The size of a cell across the gap.
+    pub cell: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Resistance {
+    pub squeeze: f64,
+    /// c₁₁, c₁₂, c₂₂
+    sliding: [f64; 3],
+    twist: f64,
+    /// The factors of v_t and of the spins in s₁ and s₂.
+    shares: [f64; 2],
+    radii: [f64; 2],
+}
+
+/// Vinogradova's factor for surfaces that slip.
+fn slip_factor(gap: f64, slip_length: f64) -> f64 {
+    let x = 6.0 * slip_length / gap;
+    if x < 1e-4 { 1.0 - x / 3.0 } else { 2.0 / x * ((1.0 + 1.0 / x) * x.ln_1p() - 1.0) }
+}
+
+impl Resistance {
+    pub fn new(gap: Gap, lubrication: Lubrication) -> Self {
+        let a = gap.radius;
+        let width = gap.width.max(gap.roughness).max(lubrication.slip_length).max(1e-7 * a);
+        // `reduced` is R in the terms with a logarithm, and `area` is R² in the term with 1/g.
+        let (reduced, area, shares, radii) = match gap.partner {
+            Partner::Sphere { radius } => {
+                let (reduced, distance) = (a * radius / (a + radius), a + radius + gap.width);
+                (reduced, reduced * reduced, [a / distance, radius / distance], [a, radius])
+            }
+            Partner::Wall { curvatures } => {
+                let [first, second] = curvatures.map(|curvature| 1.0 / a + curvature);
+                let reduced = (first * second).sqrt().recip();
+                (reduced, 2.0 * reduced / (first + second), [0.0, 1.0], [a, 0.0])
+            }
+            Partner::Mirror => return Self::mirrored(gap, lubrication),
+        };
+        let is_wall = radii[1] == 0.0;
+        let k = if is_wall { 0.2 } else { 0.2 + reduced / (a + radii[1]) };
+        let (squeeze, sliding, twist) = match lubrication.model {
+            LubricationModel::Deficit if gap.width < gap.cell => {
+                let slide = if is_wall { UNRESOLVED_WALL_SLIDE } else { UNRESOLVED_SLIDE };
+                let [normal, tangential] = [UNRESOLVED_SQUEEZE, slide].map(|s| width.hypot(s * gap.cell));
+                let squeeze = area * (1.0 / width - 1.0 / normal) + reduced * k * (normal / width).ln();
+                (squeeze, [3.2, -0.8, 3.2].map(|c| c * (tangential / width).ln()), 0.0)
+            }
+            LubricationModel::Full => {
+                let scale = if is_wall { reduced } else { 2.0 * reduced };
+                if gap.width >= FULL_RANGE * scale {
+                    return Self::default();
+                }
+                let epsilon = (width / scale).min(1.0);
+                let log = -epsilon.ln();
+                // Twisting counts what the gap adds to the torque of a lone sphere.
+                let (squeeze, sliding, twist) = if is_wall {
+                    let higher = [8.0 * 66.0 / 125.0, -6.0 * 86.0 / 375.0, 6.0 * 64.0 / 375.0];
+                    (1.0 / 21.0, higher, 0.2021 - epsilon * log / 2.0)
+                } else {
+                    (3.0 / 112.0, [3.008, -0.992, 3.008], 0.0518 - epsilon * log / 8.0)
+                };
+                (
+                    area / width + (reduced * k + scale * squeeze * epsilon) * log,
+                    [0, 1, 2].map(|c| ([3.2, -0.8, 3.2][c] + sliding[c] * epsilon) * log),
+                    8.0 * scale.powi(3) * twist,
+                )
+            }
+            LubricationModel::Deficit | LubricationModel::None => return Self::default(),
+        };
+        let factor = PI * slip_factor(width, lubrication.slip_length);
+        let sliding = sliding.map(|c| factor * reduced * c);
+        Self { squeeze: 6.0 * factor * squeeze, sliding, twist: factor * twist, shares, radii }
+    }
+
+    /// Half of what the sphere and its mirror image dissipate, for which s₂ = s₁.
+    fn mirrored(gap: Gap, lubrication: Lubrication) -> Self {
+        let partner = Partner::Sphere { radius: gap.radius };
+        let pair = Gap { partner, width: 2.0 * gap.width, roughness: 2.0 * gap.roughness, ..gap };
+        let Self { squeeze, sliding: [own, mutual, _], .. } = Self::new(pair, lubrication);
+        let (sliding, radii) = ([own + mutual, 0.0, 0.0], [gap.radius, 0.0]);
+        Self { squeeze: 2.0 * squeeze, sliding, radii, ..Self::default() }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.squeeze == 0.0
+    }
+
+    #[inline(always)]
+    pub fn force(&self, normal: &Vec3, Relative { velocity, spins }: &Relative) -> PairForce {
+        let approach = velocity.dot(normal);
+        let tangential = velocity - normal * approach;
+        let first = tangential * self.shares[0] - spins[0].cross(normal) * self.radii[0];
+        let second = spins[1].cross(normal) * self.radii[1] - tangential * self.shares[1];
+        let [c11, c12, c22] = self.sliding;
+        let (first, second) = (first * c11 + second * c12, first * c12 + second * c22);
+        let twist = normal * (self.twist * (spins[0] - spins[1]).dot(normal));
+        PairForce {
+            force: second * self.shares[1] - first * self.shares[0] - normal * (self.squeeze * approach),
+            torques: [
+                normal.cross(&first) * self.radii[0] - twist,
+                twist - normal.cross(&second) * self.radii[1],
+            ],
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! The spheres that one rank knows: those whose centres it holds, and ghosts of its neighbours'.
+//!
+//! Per-body values live in *slots*: owned spheres, then ghosts, then obstacles, then one slot
+//! that stands for every wall.
+
+use std::ops::{AddAssign, Range};
+
+use bytemuck::Pod;
+
+use super::{Sphere, Touch, Twist};
+use crate::case::Vec3;
+use crate::fem::Space;
+use crate::mesh::NearWall;
+use crate::parallel::World;
+
+#[derive(Debug)]
+pub struct Swarm {
+    pub world: World,
+    /// Owned spheres in the order of their ids, then ghosts.
+    pub spheres: Vec<Sphere>,
+    pub owned: usize,
+    /// The contacts of the owned spheres, sorted by sphere and partner.
+    pub touches: Vec<Touch>,
+    obstacles: usize,
+    /// For each rank that has ghosts of ours, which they are.
+    lent: Vec<(usize, Vec<usize>)>,
+    /// For each rank that we have ghosts of, where they are.
+    borrowed: Vec<(usize, Range<usize>)>,
+}
+
+impl Swarm {
+    /// Keeps this rank's share of all `spheres` and `touches`. It has no ghosts yet.
+    pub fn new(space: &Space, spheres: impl Iterator<Item = Sphere>, touches: impl Iterator<Item = Touch>) -> Self {
+        let mut spheres: Vec<_> = spheres.filter(|s| owner(space, s.position) == space.world.rank()).collect();
+        spheres.sort_by_key(|sphere| sphere.id);
+        let is_owned = |touch: &Touch| spheres.binary_search_by_key(&touch.sphere, |s| s.id).is_ok();
+        let mut touches: Vec<_> = touches.filter(is_owned).collect();
+        touches.sort_by_key(|touch| (touch.sphere, touch.partner));
+        Self {
+            world: space.world.clone(),
+            owned: spheres.len(),
+            spheres,
+            touches,
+            obstacles: space.grid.domain.obstacles.len(),
+            lent: Vec::new(),
+            borrowed: Vec::new(),
+        }
+    }
+
+    pub fn own(&self) -> &[Sphere] {
+        &self.spheres[..self.owned]
+    }
+
+    pub fn own_mut(&mut self) -> &mut [Sphere] {
+        &mut self.spheres[..self.owned]
+    }
+
+    pub fn slots(&self) -> usize {
+        self.spheres.len() + self.obstacles + 1
+    }
+
+    /// The slot of wall or obstacle `index`.
+    pub fn wall_slot(&self, index: usize) -> usize {
+        self.spheres.len() + index.checked_sub(NearWall::FIRST_OBSTACLE).unwrap_or(self.obstacles)
+    }
+
+    /// `value` of each sphere, and zero in the slots of obstacles and walls.
+    pub fn per_slot(&self, value: impl Fn(&Sphere) -> Twist) -> Vec<Twist> {
+        let mut values: Vec<_> = self.spheres.iter().map(value).collect();
+        values.resize(self.slots(), Twist::zeros());
+        values
+    }
+
+    pub fn touches_of(&self, sphere: u64) -> &[Touch] {
+        let first = self.touches.partition_point(|touch| touch.sphere < sphere);
+        let count = self.touches[first..].partition_point(|touch| touch.sphere == sphere);
+        &self.touches[first..first + count]
+    }
+
+    /// Hands on spheres that have left the block, after none moved further than `travel`, and
+    /// lends ghosts to every rank within `reach`. Spheres past an outflow face are gone.
+    pub fn redistribute(&mut self, space: &Space, travel: f64, reach: f64) {
+        let domain = &space.grid.domain;
+        self.spheres.truncate(self.owned);
+        if domain.has_outflow() {
+            let inside = |p: Vec3| (0..3).all(|axis| (0.0..=domain.lengths[axis]).contains(&p[axis]));
+            self.spheres.retain(|sphere| inside(sphere.position));
+        }
+        if self.world.size() > 1 {
+            // A little extra, so that two ranks cannot disagree by round-off on being neighbours.
+            let distance = travel.max(reach) * 1.000_123_456;
+            let peers = ranks_near(space, space.grid.bounds(&space.block), distance);
+            self.migrate(space, &peers);
+            self.owned = self.spheres.len();
+            self.lend(space, &peers, reach);
+        } else {
+            self.owned = self.spheres.len();
+        }
+    }
+
+    fn migrate(&mut self, space: &Space, peers: &[usize]) {
+        let (world, me) = (self.world.clone(), self.world.rank());
+        let (leaving, staying): (Vec<Sphere>, _) =
+            self.spheres.iter().partition(|sphere| owner(space, sphere.position) != me);
+        let mut post = world.post();
+        for &peer in peers {
+            let message = post.to(peer);
+            let bound: Vec<_> = leaving.iter().filter(|s| owner(space, s.position) == peer).copied().collect();
+            message.put(&[bound.len()]);
+            message.put(&bound);
+            bound.iter().for_each(|sphere| message.put(self.touches_of(sphere.id)));
+        }
+        self.spheres = staying;
+        self.touches.retain(|touch| leaving.binary_search_by_key(&touch.sphere, |s| s.id).is_err());
+        for message in post.exchange(peers.iter().copied()) {
+            for _ in 0..message.take::<usize>() {
+                self.spheres.push(message.take());
+            }
+            self.touches.extend(message.rest::<Touch>());
+        }
+        self.spheres.sort_by_key(|sphere| sphere.id);
+        self.touches.sort_by_key(|touch| (touch.sphere, touch.partner));
+    }
+
+    fn lend(&mut self, space: &Space, peers: &[usize], reach: f64) {
+        self.lent = peers.iter().map(|&peer| (peer, Vec::new())).collect();
+        for (index, sphere) in self.spheres.iter().enumerate() {
+            let centre = space.grid.domain.logical(sphere.position);
+            for rank in ranks_near(space, (centre, centre), reach) {
+                self.lent[peers.partition_point(|&peer| peer < rank)].1.push(index);
+            }
+        }
+        let mut post = self.world.post();
+        for (peer, indices) in &self.lent {
+            let message = post.to(*peer);
+            indices.iter().for_each(|&index| message.put(&self.spheres[index..=index]));
+        }
+        self.borrowed.clear();
+        for (&peer, message) in peers.iter().zip(post.exchange(peers.iter().copied())) {
+            let first = self.spheres.len();
+            self.spheres.extend(message.rest::<Sphere>());
+            self.borrowed.push((peer, first..self.spheres.len()));
+        }
+        self.lent.retain(|(_, indices)| !indices.is_empty());
+        self.borrowed.retain(|(_, slots)| !slots.is_empty());
+    }
+
+    /// Copies the owners' values to the ghosts.
+    pub fn share<T: Pod>(&self, values: &mut [T]) {
+        let mut post = self.world.post();
+        for (peer, indices) in &self.lent {
+            let message = post.to(*peer);
+            indices.iter().for_each(|&index| message.put(&values[index..=index]));
+        }
+        let messages = post.exchange(self.borrowed.iter().map(|(peer, _)| *peer));
+        for ((_, slots), message) in self.borrowed.iter().zip(messages) {
+            message.copy_to(&mut values[slots.clone()]);
+        }
+    }
+
+    /// Adds the ghosts' values to their owners', and clears them.
+    pub fn collect<T: Pod + AddAssign>(&self, values: &mut [T]) {
+        let mut post = self.world.post();
+        for (peer, slots) in &self.borrowed {
+            post.to(*peer).put(&values[slots.clone()]);
+            values[slots.clone()].fill(T::zeroed());
+        }
+        let messages = post.exchange(self.lent.iter().map(|(peer, _)| *peer));
+        for ((_, indices), message) in self.lent.iter().zip(messages) {
+            indices.iter().for_each(|&index| values[index] += message.take());
+        }
+    }
+
+    /// Merges what each rank has changed since `agreed`, which it brings up to date.
+    pub fn reconcile(&self, values: &mut [Twist], agreed: &mut [Twist]) {
+        let ghosts = self.owned..self.spheres.len();
+        ghosts.clone().for_each(|ghost| values[ghost] -= agreed[ghost]);
+        self.collect(values);
+        self.share(values);
+        agreed[ghosts.clone()].copy_from_slice(&values[ghosts]);
+    }
+}
+
+fn owner(space: &Space, position: Vec3) -> usize {
+    let Space { grid, partition, .. } = space;
+    let cell = grid.domain.logical(position).component_div(&grid.spacing);
+    partition.rank([0, 1, 2].map(|a| partition.part_of(a, (cell[a] as usize).min(grid.cells[a] - 1))))
+}
+
+/// The other ranks within `distance` of the logical box from `low` to `high`, in rising order.
+fn ranks_near(space: &Space, (low, high): (Vec3, Vec3), distance: f64) -> Vec<usize> {
+    let Space { grid, partition, .. } = space;
+    let reach = grid.domain.logical_reach(distance);
+    let [x, y, z] = [0, 1, 2].map(|axis| {
+        let period = if grid.domain.periodic()[axis] { grid.domain.lengths[axis] } else { 0.0 };
+        let is_near = |&part: &usize| {
+            let cells = partition.range(axis, part);
+            let [start, end] = [cells.start, cells.end].map(|cell| cell as f64 * grid.spacing[axis]);
+            let gap = |shift: f64| (start + shift - high[axis]).max(low[axis] - end - shift);
+            gap(-period).min(gap(0.0)).min(gap(period)) <= reach[axis]
+        };
+        (0..partition.parts[axis]).filter(is_near).collect::<Vec<_>>()
+    });
+    let mut ranks = Vec::new();
+    for &k in &z {
+        for &j in &y {
+            ranks.extend(x.iter().map(|&i| partition.rank([i, j, k])));
+        }
+    }
+    ranks.retain(|&rank| rank != space.world.rank());
+    ranks
+}

@@ -1,0 +1,87 @@
+//! What a run has measured so far, a row a step.
+
+use super::{Estimate, LandingZone, measure, profiles};
+use crate::case::Case;
+use crate::parallel::Phase;
+use crate::simulation::Simulation;
+
+/// The names of the columns that the program itself reads.
+pub mod column {
+    pub const STEP: &str = "step";
+    pub const TIME: &str = "time";
+    pub const STRAIN: &str = "strain";
+    pub const VISCOSITY: &str = "relative_viscosity";
+    pub const WALL: &str = "wall";
+    pub const WALL_PARTS: [&str; 3] = ["wall_fluid", "wall_lubrication", "wall_contact"];
+    pub const DISSIPATION: &str = "dissipation";
+    pub const TORQUE: &str = "torque";
+    pub const STRESSES: [&str; 4] = ["shear_stress", "n1", "n2", "particle_pressure"];
+    pub const STRESS_PARTS: [&str; 4] = ["fluid", "lubrication", "contact", "inertial"];
+    pub const MEAN_VELOCITY: [&str; 3] = ["mean_vx", "mean_vy", "mean_vz"];
+    pub const ORDER: &str = "order";
+}
+
+/// A table of numbers with named columns.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Series {
+    pub names: Vec<String>,
+    /// Row after row.
+    pub values: Vec<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct History {
+    /// In SI units, or dimensionless.
+    pub steps: Series,
+    /// Concentration and velocity across the gap; see [`super::Profiles`].
+    pub profiles: Series,
+}
+
+impl Series {
+    /// Adds a row. The first fixes the columns, and later ones are matched to them by name.
+    pub fn push(&mut self, row: Vec<(String, f64)>) {
+        if self.names.is_empty() {
+            self.names = row.iter().map(|(name, _)| name.clone()).collect();
+        }
+        for (index, name) in self.names.iter().enumerate() {
+            let found = row.get(index).into_iter().chain(&row).find(|(other, _)| other == name);
+            self.values.push(found.map_or(f64::NAN, |(_, value)| *value));
+        }
+    }
+
+    pub fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.values.chunks_exact(self.names.len().max(1))
+    }
+
+    pub fn column(&self, name: &str) -> Option<Vec<f64>> {
+        let index = self.names.iter().position(|other| other == name)?;
+        Some(self.rows().map(|row| row[index]).collect())
+    }
+
+    pub fn last(&self, name: &str) -> Option<f64> {
+        Some(self.rows().next_back()?[self.names.iter().position(|other| other == name)?])
+    }
+}
+
+impl History {
+    /// Measures the simulation as it is now. Every rank must call this, and gets the same row.
+    pub fn record(&mut self, simulation: &mut Simulation) {
+        let layers = simulation.row_integrals();
+        self.steps.push(measure::row(simulation, &layers));
+        if simulation.case.is_sheared() {
+            self.profiles.push(profiles::row(simulation, &layers));
+        }
+        simulation.system.timings.lap(Phase::Measurement);
+    }
+
+    /// The part of the run over which the viscosity has settled, if a viscosity is measured.
+    pub fn landing_zone(&self, case: &Case) -> Option<LandingZone> {
+        let (strain, viscosity) = (self.steps.column(column::STRAIN)?, self.steps.column(column::VISCOSITY)?);
+        Some(LandingZone::find(&strain, &viscosity, case.has_free_spheres() && case.particle_count() > 1))
+    }
+
+    /// The mean of a column over the landing zone.
+    pub fn estimate(&self, name: &str, zone: &LandingZone) -> Option<Estimate> {
+        Some(Estimate::of_series(&self.steps.column(name)?[zone.first..]))
+    }
+}

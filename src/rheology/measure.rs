@@ -1,0 +1,56 @@
+//! One row of the history.
+
+use super::{column, stress, structure};
+use crate::mesh::Shape;
+use crate::simulation::{RowIntegral, Simulation};
+
+pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(String, f64)> {
+    let Simulation { clock, scales, balance, .. } = simulation;
+    let domain = simulation.domain();
+    let mut row = Vec::new();
+    let mut add = |name: &str, value: f64| row.push((name.to_owned(), value));
+    add(column::STEP, clock.step as f64);
+    add(column::TIME, clock.time * scales.time);
+    add(column::STRAIN, clock.time * domain.shear_rate);
+
+    if simulation.case.is_sheared() {
+        let relative = |power: f64| power / clock.reference_power;
+        let [still, moving] = balance.walls;
+        let wall = relative(still.total() - moving.total()) / 2.0;
+        let stresses = stress::stresses(simulation, layers);
+        match &stresses {
+            Some(stresses) if domain.slides() => add(column::VISCOSITY, stresses[0].iter().sum()),
+            _ => add(column::VISCOSITY, wall),
+        }
+        if !domain.slides() {
+            add(column::WALL, wall);
+            for (part, name) in column::WALL_PARTS.into_iter().enumerate() {
+                add(name, relative(still.to_array()[part] - moving.to_array()[part]) / 2.0);
+            }
+            add("wall_at_rest", relative(still.total()));
+            add("wall_moving", -relative(moving.total()));
+        }
+        add(column::DISSIPATION, relative(balance.dissipation.total()));
+        if let Shape::Annulus { angular_velocity, .. } = domain.shape {
+            add(column::TORQUE, (moving.total() / angular_velocity * scales.torque()).abs());
+        }
+        for (name, parts) in column::STRESSES.into_iter().zip(stresses.into_iter().flatten()) {
+            add(name, parts.iter().sum());
+            column::STRESS_PARTS.iter().zip(parts).for_each(|(part, value)| add(&format!("{name}_{part}"), value));
+        }
+    }
+
+    let mut mean = layers.iter().map(|layer| layer.velocity).sum::<crate::case::Vec3>() / domain.volume();
+    mean.x += domain.frame_speed;
+    column::MEAN_VELOCITY.iter().zip(&mean).for_each(|(name, value)| add(name, value * scales.velocity()));
+    for (index, force) in simulation.obstacle_forces.iter().enumerate() {
+        for (axis, value) in ["x", "y", "z"].iter().zip(force) {
+            add(&format!("obstacle_{index}_f{axis}"), value * scales.force());
+        }
+    }
+    if simulation.case.particle_count() > 1 {
+        add(column::ORDER, structure::bond_order(simulation));
+    }
+    add("iterations", clock.iterations as f64);
+    row
+}

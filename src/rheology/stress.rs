@@ -1,0 +1,67 @@
+//! The stress averaged over a plane cell, as the flux of momentum through it.
+//!
+//! ```text
+//! σ V = ∫ (−p I + ∇u + ∇uᵀ) + Σ_nodes f ⊗ r − Σ_pairs F ⊗ d − ρ ∫ u′ ⊗ u′ − Σ ΔM U′ ⊗ U′
+//! ```
+//!
+//! f is the force on a sphere at a node, F a pair's force and d its distance, and a prime is the
+//! departure from Couette flow. The fluid's own mean pressure is taken out.
+
+use nalgebra::Matrix3;
+
+use crate::case::Vec3;
+use crate::particles::linear;
+use crate::simulation::{RowIntegral, Simulation};
+
+/// Shear stress, N1, N2 and the particle pressure over μγ̇, each as its four parts.
+/// The annulus has no uniform stress to average.
+pub(super) fn stresses(simulation: &Simulation, layers: &[RowIntegral]) -> Option<[[f64; 4]; 4]> {
+    let domain = simulation.domain();
+    if domain.is_annulus() {
+        return None;
+    }
+    let [nodes, lubrication, contact] = simulation.balance.moments.to_array().map(|m| m / domain.volume());
+    let rate = Vec3::x() * Vec3::y().transpose() * domain.shear_rate;
+    let fluid = nodes + rate + rate.transpose() - Matrix3::identity() * excess_pressure(simulation);
+    let parts = [fluid, lubrication, contact, inertial_stress(simulation, layers)].map(|m| m / domain.shear_rate);
+    Some([
+        parts.map(|s| s[(0, 1)]),
+        parts.map(|s| s[(0, 0)] - s[(1, 1)]),
+        parts.map(|s| s[(1, 1)] - s[(2, 2)]),
+        parts.map(|s| -s.trace() / 3.0),
+    ])
+}
+
+/// The mean of p over the whole domain, less its mean over the fluid.
+fn excess_pressure(simulation: &Simulation) -> f64 {
+    let (geometry, pressure) = (simulation.geometry(), &simulation.state.pressure);
+    let cut = &geometry.cut;
+    let mut sums = [0.0; 3];
+    for k in 0..pressure.layout.extent[2] {
+        for ((&p, &volume), &share) in pressure.plane(k).iter().zip(cut.volumes().plane(k)).zip(cut.fluid_shares(k)) {
+            let (volume, fluid) = (f64::from(volume), f64::from(volume * share));
+            sums = [sums[0] + p * volume, sums[1] + p * fluid, sums[2] + fluid];
+        }
+    }
+    let [whole, in_fluid, fluid_volume] = simulation.world().sum(sums);
+    whole / simulation.domain().volume() - in_fluid / fluid_volume
+}
+
+fn inertial_stress(simulation: &Simulation, layers: &[RowIntegral]) -> Matrix3<f64> {
+    let (case, domain) = (&simulation.case, simulation.domain());
+    if !case.time.scheme.has_inertia() {
+        return Matrix3::zeros();
+    }
+    let mut flux = Matrix3::zeros();
+    for sphere in simulation.swarm().own() {
+        let departure = linear(&sphere.velocity) - domain.couette_flow(sphere.position);
+        flux += departure * departure.transpose() * sphere.inertia()[0] * case.excess_density();
+    }
+    simulation.world().sum_in_place(flux.as_mut_slice());
+    for (j, layer) in layers.iter().enumerate() {
+        let base = domain.couette_flow(Vec3::y() * j as f64 * simulation.space().grid.spacing.y / 2.0);
+        let mixed = layer.velocity * base.transpose();
+        flux += (layer.square - mixed - mixed.transpose() + base * base.transpose() * layer.volume) * case.fluid.density;
+    }
+    -flux / domain.volume()
+}

@@ -1,0 +1,64 @@
+//! Whether the spheres are still a random suspension.
+
+use nalgebra::Complex;
+
+use crate::case::Vec3;
+use crate::simulation::Simulation;
+
+/// Spheres whose gap is under this many radii count as bonded.
+const BOND_GAP: f64 = 0.5;
+/// Sliding hexagonal layers give about 0.4; a sheared random suspension stays under 0.15.
+const ORDERED: f64 = 0.25;
+
+/// Whether a mean bond order means crystals. A few spheres have some order by chance.
+pub fn is_ordered(order: f64, spheres: usize) -> bool {
+    order > ORDERED.hypot(1.0 / (spheres as f64).sqrt())
+}
+
+/// Steinhardt's Q₆ over all bonds: near zero for a liquid, and 0.575 for a close-packed crystal.
+pub(super) fn bond_order(simulation: &Simulation) -> f64 {
+    let pairs = simulation.geometry().pairs.iter();
+    let bonds = pairs.filter(|pair| pair.wall.is_none() && pair.gap < BOND_GAP * pair.radius);
+    order_of(simulation.world().sum(harmonic_sums(bonds.map(|pair| pair.normal))))
+}
+
+/// The real and imaginary parts of Σ Y₆ₘ for m = 0 to 6, unnormalised, and then the count.
+fn harmonic_sums(directions: impl Iterator<Item = Vec3>) -> [f64; 15] {
+    let mut sums = [0.0; 15];
+    for direction in directions {
+        // The mth derivative of the Legendre polynomial P₆, times (x + iy)ᵐ.
+        let mut legendre = [-5.0, 0.0, 105.0, 0.0, -315.0, 0.0, 231.0].map(|c| c / 16.0);
+        let mut turn = Complex::new(1.0, 0.0);
+        for m in 0..=6 {
+            let harmonic = turn * legendre.iter().rev().fold(0.0, |sum, c| sum * direction.z + c);
+            sums[2 * m] += harmonic.re;
+            sums[2 * m + 1] += harmonic.im;
+            legendre = std::array::from_fn(|n| legendre.get(n + 1).map_or(0.0, |c| c * (n + 1) as f64));
+            turn *= Complex::new(direction.x, direction.y);
+        }
+        sums[14] += 1.0;
+    }
+    sums
+}
+
+fn order_of(sums: [f64; 15]) -> f64 {
+    // (6 − m)!/(6 + m)!, and twice that for the orders that also have a negative one
+    let weight = |m: usize| if m == 0 { 1.0 } else { 2.0 / (7 - m..=6 + m).product::<usize>() as f64 };
+    let square: f64 = (0..=6).map(|m| weight(m) * (sums[2 * m].powi(2) + sums[2 * m + 1].powi(2))).sum();
+    square.sqrt() / sums[14].max(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+
+    #[test]
+    fn lattices_have_steinhardts_values() {
+        let cubic = [Vec3::x(), Vec3::y(), Vec3::z()];
+        assert_abs_diff_eq!(order_of(harmonic_sums(cubic.into_iter())), 0.354, epsilon = 1e-3);
+        let face_centred = (0..6).map(|n| (cubic[n % 3] + cubic[(n + 1) % 3] * [1.0, -1.0][n / 3]).normalize());
+        assert_abs_diff_eq!(order_of(harmonic_sums(face_centred)), 0.575, epsilon = 1e-3);
+    }
+}

@@ -1,0 +1,170 @@
+//! Forces and powers in a solved state.
+//!
+//! The force on a wall or a body is the residual of the system at its nodes. Such forces balance
+//! exactly, and converge faster than a surface integral of the stress.
+
+use bytemuck::{Pod, Zeroable};
+use nalgebra::Matrix3;
+
+use super::Simulation;
+use super::clock::Substep;
+use crate::case::{Method, Vec3};
+use crate::fem::Coefficients;
+use crate::mesh::{Domain, NearWall};
+use crate::parallel::Phase;
+use crate::particles::{Twist, linear};
+
+/// A quantity, split by what carries it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Parts<T> {
+    pub fluid: T,
+    pub lubrication: T,
+    pub contact: T,
+}
+
+impl<T: Copy + std::ops::Add<Output = T>> Parts<T> {
+    pub fn total(&self) -> T {
+        self.fluid + self.lubrication + self.contact
+    }
+
+    pub fn to_array(self) -> [T; 3] {
+        [self.fluid, self.lubrication, self.contact]
+    }
+
+    fn values_mut(&mut self) -> [&mut T; 3] {
+        [&mut self.fluid, &mut self.lubrication, &mut self.contact]
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Balance {
+    /// The force along the flow on the wall at rest and on the moving wall, each times the speed
+    /// of the moving wall; in the annulus, torque times angular velocity.
+    pub walls: [Parts<f64>; 2],
+    /// The fluid's part includes springs, stabilisation and streamline diffusion.
+    pub dissipation: Parts<f64>,
+    /// Σ force ⊗ arm: what the spheres add to the integral of the stress.
+    pub moments: Parts<Matrix3<f64>>,
+}
+
+/// Which of [`Balance::walls`] face `index` belongs to. The annulus's end plates turn with the cup.
+fn wall_of(domain: &Domain, index: usize) -> Option<usize> {
+    let is_wall = index < NearWall::FIRST_OBSTACLE && domain.faces[index / 2][index % 2].is_no_slip();
+    (is_wall && domain.shear_rate > 0.0).then_some(usize::from(index != 2))
+}
+
+/// The velocity and spin that the moving wall would have at `position`, seen from the other wall.
+fn driving_motion(domain: &Domain, position: Vec3) -> (Vec3, Vec3) {
+    let (velocity, spin) = domain.wall_motion(3, position);
+    (velocity - domain.wall_motion(2, position).0, spin)
+}
+
+impl Simulation {
+    /// Sets the balance, the forces on spheres and obstacles, and the power for the next tolerance.
+    pub(super) fn measure(&mut self, substep: Substep, speed: f64) {
+        let mut balance = Balance::default();
+        let mut loads = self.measure_fluid(speed, &mut balance);
+        self.measure_pairs(&mut balance);
+        self.sum_over_ranks(&mut balance);
+        let rotation = self.domain().rotation_power();
+        balance.walls[1].fluid += rotation;
+        balance.dissipation.fluid -= rotation;
+        self.clock.power = self.power_for_tolerance(balance.dissipation.fluid + balance.dissipation.lubrication);
+        self.balance = balance;
+
+        if self.case.coupling.method == Method::Explicit {
+            loads = self.indicator_forces();
+        } else if self.case.time.scheme.has_inertia() {
+            // The residual has paid for accelerating the fictitious fluid inside the sphere.
+            for ((load, velocity), sphere) in loads.iter_mut().zip(&self.state.bodies).zip(self.swarm().own()) {
+                let acceleration = (velocity - sphere.velocity) * substep.rate() - sphere.acceleration * substep.memory();
+                *load += sphere.inertia().component_mul(&acceleration) * self.case.fluid.density;
+            }
+        }
+        self.obstacle_forces = loads[self.swarm().spheres.len()..loads.len() - 1].iter().map(linear).collect();
+        self.system.geometry.space.world.sum_in_place(bytemuck::cast_slice_mut(&mut self.obstacle_forces));
+        self.system.geometry.swarm.own_mut().iter_mut().zip(loads).for_each(|(sphere, load)| sphere.force = load);
+        self.system.timings.lap(Phase::Measurement);
+    }
+
+    /// The power that the tolerance refers to. In a dilute suspension most of the dissipation is
+    /// the plain flow's, which would hide the error in what the spheres add.
+    pub(super) fn power_for_tolerance(&self, dissipation: f64) -> f64 {
+        let added = dissipation - self.clock.reference_power;
+        dissipation.min(4.0 * added.abs()).max(1e-4 * dissipation).max(0.0)
+    }
+
+    /// Returns the fluid's load on each body, lubrication included.
+    fn measure_fluid(&mut self, speed: f64, balance: &mut Balance) -> Vec<Twist> {
+        let (implicit, transport) = (self.implicit_transport(speed), self.transport(speed));
+        let (geometry, operator) = (&mut self.system.geometry, &mut self.system.operator);
+        let ((residual, pushed), state) = (&mut self.system.scratch, &self.state);
+        let viscous = Coefficients { viscosity: 1.0, mass: 0.0 };
+
+        operator.laplacian.residual(viscous, &state.velocity, None, &mut residual.velocity);
+        let mut power = -residual.velocity.dot(&state.velocity);
+        power += operator.stabilisation_power(geometry, &state.pressure, &mut residual.pressure);
+        operator.divergence.subtract_gradient(&state.pressure, Some(&self.load.velocity), pushed);
+        if let Some(transport) = transport {
+            if implicit.is_none() && transport.streamline_diffusion > 0.0 {
+                power += operator.convection.subtract(transport, &state.velocity, &state.velocity, &mut residual.velocity);
+            }
+            operator.laplacian.residual(geometry.coefficients(), &state.velocity, Some(pushed), &mut residual.velocity);
+        } else {
+            residual.velocity.combine([pushed], |viscous, [rest]| viscous + rest);
+        }
+        if let Some(transport) = implicit {
+            power += operator.convection.subtract(transport, &self.wind, &state.velocity, &mut residual.velocity);
+        }
+
+        let (space, domain) = (&geometry.space, &geometry.space.grid.domain);
+        for (face, wall) in (0..6).filter_map(|face| Some((face, wall_of(domain, face)?))) {
+            for node in space.face_nodes(face) {
+                let (velocity, _) = driving_motion(domain, space.position(node));
+                balance.walls[wall].fluid += velocity.dot(&Vec3::from(residual.velocity.get(node)));
+                // A node on two faces counts once.
+                residual.velocity.set(node, [0.0; 3]);
+            }
+        }
+        space.halo.fold(&mut residual.velocity);
+        let mut loads = vec![Twist::zeros(); geometry.swarm.slots()];
+        let tally = operator.gather_forces(geometry, state, &mut residual.velocity, &mut loads);
+        operator.add_lubrication(geometry, &state.bodies, &mut loads);
+        geometry.swarm.collect(&mut loads);
+        balance.dissipation.fluid = power + tally.spring_power;
+        balance.moments.fluid = tally.first_moment;
+        loads
+    }
+
+    fn measure_pairs(&self, balance: &mut Balance) {
+        let domain = self.domain();
+        for pair in &self.geometry().pairs {
+            let motion = pair.motion(&self.state.bodies);
+            let wall = pair.wall.and_then(|index| wall_of(domain, index));
+            for (part, force) in [(1, pair.lubrication(&motion)), (2, pair.at_contact(pair.contact))] {
+                *balance.dissipation.values_mut()[part] -= force.power(&motion);
+                *balance.moments.values_mut()[part] -= force.force * pair.normal.transpose() * pair.distance;
+                if let Some(wall) = wall {
+                    let (velocity, spin) = driving_motion(domain, self.swarm().spheres[pair.slots[0]].position);
+                    *balance.walls[wall].values_mut()[part] -= velocity.dot(&force.force) + spin.dot(&force.torques[0]);
+                }
+            }
+        }
+    }
+
+    fn sum_over_ranks(&self, balance: &mut Balance) {
+        #[derive(Clone, Copy, Pod, Zeroable)]
+        #[repr(C)]
+        struct Flat([[f64; 3]; 3], [Matrix3<f64>; 3]);
+
+        let [still, moving] = &mut balance.walls;
+        let scalars = [still, moving, &mut balance.dissipation];
+        let mut flat = [Flat(scalars.each_ref().map(|parts| parts.to_array()), balance.moments.to_array())];
+        self.world().sum_in_place(bytemuck::cast_slice_mut(&mut flat));
+        let [Flat(sums, [fluid, lubrication, contact])] = flat;
+        balance.moments = Parts { fluid, lubrication, contact };
+        for (parts, [fluid, lubrication, contact]) in scalars.into_iter().zip(sums) {
+            *parts = Parts { fluid, lubrication, contact };
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The state of a run and its time step, in the solver's units.
+
+mod balance;
+mod clock;
+mod explicit;
+mod integrals;
+mod loads;
+mod start;
+mod step;
+
+pub use balance::{Balance, Parts};
+pub use clock::Clock;
+pub use integrals::RowIntegral;
+pub use start::initial_spheres;
+
+use crate::case::{Case, Scales, Vec3};
+use crate::coupling::{Geometry, System, Vector};
+use crate::fem::Space;
+use crate::mesh::Domain;
+use crate::parallel::{Field, World};
+use crate::particles::{Sphere, Swarm};
+
+/// A known flow, which gives a run its start, its boundary values and a body force.
+/// Positions and values are in the solver's units.
+pub trait ExactFlow: Send + Sync {
+    fn velocity(&self, position: Vec3, time: f64) -> Vec3;
+    fn force(&self, position: Vec3, time: f64) -> Vec3;
+}
+
+pub struct Simulation {
+    /// In the solver's units.
+    pub case: Case,
+    pub scales: Scales,
+    pub system: System,
+    pub clock: Clock,
+    /// The solution of the last substep, and of the one before.
+    pub state: Vector<f64>,
+    pub earlier: Vector<f64>,
+    /// ∂u/∂t at the nodes.
+    pub acceleration: Field<f64>,
+    /// The forces and powers at the end of the last step.
+    pub balance: Balance,
+    pub obstacle_forces: Vec<Vec3>,
+    load: Vector<f64>,
+    body_force: Option<Field<f64>>,
+    /// The velocity that convection is linearised about.
+    wind: Field<f64>,
+    exact: Option<Box<dyn ExactFlow>>,
+}
+
+impl Simulation {
+    pub fn geometry(&self) -> &Geometry {
+        &self.system.geometry
+    }
+
+    pub fn space(&self) -> &Space {
+        &self.system.geometry.space
+    }
+
+    pub fn domain(&self) -> &Domain {
+        &self.space().grid.domain
+    }
+
+    pub fn world(&self) -> &World {
+        &self.space().world
+    }
+
+    pub fn swarm(&self) -> &Swarm {
+        &self.system.geometry.swarm
+    }
+
+    /// This rank's spheres as the user sees them: in SI units, and in the frame of the wall at rest.
+    pub fn spheres_for_output(&self) -> Vec<Sphere> {
+        let (domain, scales) = (self.domain(), self.scales);
+        let frame = Vec3::x() * domain.frame_speed;
+        let scaled = |values: &crate::particles::Twist, first: f64, second: f64| {
+            values.map_with_location(|row, _, value| value * if row < 3 { first } else { second })
+        };
+        let convert = |sphere: &Sphere| {
+            let mut velocity = sphere.velocity;
+            velocity[0] += frame.x;
+            Sphere {
+                radius: sphere.radius * scales.length,
+                position: domain.wrap(sphere.position + frame * self.clock.time).position * scales.length,
+                velocity: scaled(&velocity, scales.velocity(), 1.0 / scales.time),
+                force: scaled(&sphere.force, scales.force(), scales.torque()),
+                ..*sphere
+            }
+        };
+        self.swarm().own().iter().map(convert).collect()
+    }
+}

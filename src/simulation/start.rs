@@ -1,0 +1,179 @@
+//! Builds a simulation: its spheres, and the flow that it starts from.
+
+use super::clock::Substep;
+use super::{Balance, Clock, ExactFlow, Simulation};
+use crate::Result;
+use crate::case::{Case, Face, Geometry, Motion, Placement, Scales, Scheme, Start, Vec3, krieger_dougherty};
+use crate::coupling::{System, Vector};
+use crate::fem::Space;
+use crate::mesh::{Domain, Grid};
+use crate::parallel::{Field, Phase, Timings, World};
+use crate::particles::{Sphere, Swarm, Twist, check_clearance, pack, pair_range, twist};
+
+/// The overlap, in radii, that spheres from a file may have. It admits rounded positions.
+const SLACK: f64 = 0.01;
+/// A solve with no start vector is this much tighter than a substep's.
+const TIGHTER_AT_FIRST: f64 = 0.1;
+
+/// All spheres of a case that is in the solver's units: packed, or read and checked.
+pub fn initial_spheres(case: &Case) -> Result<Vec<Sphere>> {
+    let Some(particles) = &case.particles else { return Ok(Vec::new()) };
+    let domain = Domain::new(case);
+    let radii: Vec<f64> = particles.classes().flat_map(|(radius, count)| vec![radius; count]).collect();
+    let positions = match &particles.placement {
+        Placement::Random { seed, .. } => pack(&domain, &radii, case.contact.roughness, *seed)
+            .map_err(|error| error.within("particles.volume_fraction"))?,
+        Placement::Listed(spheres) => {
+            let positions: Vec<_> = spheres.iter().map(|s| domain.wrap(s.position).position).collect();
+            check_clearance(&domain, &radii, positions.clone(), SLACK).map_err(|e| e.within("particles.file"))?;
+            positions
+        }
+    };
+    Ok(radii.into_iter().zip(positions).enumerate().map(|(id, (a, x))| Sphere::new(id, a, x)).collect())
+}
+
+impl Simulation {
+    /// The state at time zero of a case in SI units. Call [`Self::begin`] before the first step.
+    pub fn new(case: &Case, world: &World) -> Result<Self> {
+        Self::with_spheres(case, world, |case, space| {
+            Ok(Swarm::new(space, initial_spheres(case)?.into_iter(), std::iter::empty()))
+        })
+    }
+
+    /// A simulation with zero fields. `spheres` gets the case in the solver's units.
+    pub fn with_spheres(case: &Case, world: &World, spheres: impl FnOnce(&Case, &Space) -> Result<Swarm>) -> Result<Self> {
+        let scales = Scales::of(case);
+        Self::assemble(case.in_units(&scales), scales, world, spheres)
+    }
+
+    fn assemble(case: Case, scales: Scales, world: &World, spheres: impl FnOnce(&Case, &Space) -> Result<Swarm>) -> Result<Self> {
+        let timings = Timings::default();
+        let space = Space::finest(world, &Grid::of(&case))?;
+        let swarm = world.agree(spheres(&case, &space))?;
+        let mut simulation = Self {
+            clock: Clock { reference_power: space.grid.domain.couette_power(), ..Clock::default() },
+            state: Vector::zeros(&space),
+            earlier: Vector::zeros(&space),
+            acceleration: Field::zeros(space.velocity_layout()),
+            balance: Balance::default(),
+            obstacle_forces: Vec::new(),
+            load: Vector::zeros(&space),
+            body_force: None,
+            wind: Field::zeros(space.velocity_layout()),
+            exact: None,
+            system: System::new(&case, space, swarm, timings),
+            case,
+            scales,
+        };
+        simulation.set_body_force();
+        simulation.system.timings.lap(Phase::SetUp);
+        Ok(simulation)
+    }
+
+    /// Makes the run follow a known flow. It must come before [`Self::begin`].
+    pub fn follow(&mut self, exact: impl ExactFlow + 'static) {
+        self.exact = Some(Box::new(exact));
+    }
+
+    /// Sets the first flow and the spheres' first velocities. A quasi-steady run solves for them.
+    pub fn begin(&mut self) -> Result<()> {
+        self.set_first_flow()?;
+        self.set_first_velocities();
+        let speed = self.largest_speed();
+        self.clock.next_step = self.case.longest_step(speed);
+        if self.case.time.start == Start::Developed {
+            let viscosity = krieger_dougherty(self.case.volume_fraction().min(0.6), 0.64);
+            self.clock.power = self.power_for_tolerance(viscosity * self.clock.reference_power);
+        }
+        let (_, reach) = pair_range(&self.case, &self.space().grid);
+        let geometry = &mut self.system.geometry;
+        geometry.swarm.redistribute(&geometry.space, 0.0, reach);
+        self.system.timings.lap(Phase::SetUp);
+
+        let next = self.clock.first_substep(&self.case.time);
+        let standing = Substep { length: 0.0, weight: 1.0, next, ends_step: true };
+        if self.case.time.scheme == Scheme::QuasiSteady {
+            self.settle(standing)?;
+        } else {
+            self.prepare(Substep { length: next, ..standing })?;
+            self.avoid_first_overlaps(standing);
+        }
+        self.system.geometry.swarm.own_mut().iter_mut().for_each(|s| s.earlier_velocity = s.velocity);
+        self.earlier.assign(&self.state);
+        Ok(())
+    }
+
+    /// Solves Stokes flow where the spheres are, again if the dissipation was overestimated.
+    fn settle(&mut self, standing: Substep) -> Result<()> {
+        self.prepare(standing)?;
+        self.set_loads(standing, 0.0);
+        for _ in 0..4 {
+            let expected = self.clock.power;
+            self.solve(standing, 0.0, TIGHTER_AT_FIRST * self.case.solver.tolerance)?;
+            if self.clock.power >= expected / 2.0 && expected > 0.0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn set_first_flow(&mut self) -> Result<()> {
+        let domain = self.domain().clone();
+        let developed = self.case.time.start == Start::Developed;
+        self.state.velocity = self.space().interpolate(|position| match &self.exact {
+            Some(exact) if developed => exact.velocity(position, 0.0),
+            _ if developed => domain.couette_flow(position),
+            _ => Vec3::x() * -domain.frame_speed,
+        });
+        self.set_boundary_values();
+        let has_end_plates = domain.is_annulus() && domain.faces[2][0].is_no_slip();
+        let drives = |face: &Face| face.is_no_slip() && *face != Face::AT_REST;
+        let is_driven = (matches!(self.case.geometry, Geometry::Box { .. }) && domain.faces.as_flattened().iter().any(drives))
+            || (self.case.forces.pressure_gradient != Vec3::zeros() && domain.holds_the_fluid());
+        if self.exact.is_none() && (has_end_plates || (is_driven && developed)) {
+            let plain = self.particle_free_flow()?;
+            if has_end_plates {
+                self.clock.reference_power = plain.balance.dissipation.total();
+            }
+            if developed {
+                self.state.assign(&plain.state);
+            }
+        }
+        Ok(())
+    }
+
+    /// Stokes flow with no spheres, on the same mesh.
+    fn particle_free_flow(&self) -> Result<Self> {
+        let mut case = Case { particles: None, ..self.case.clone() };
+        case.time.scheme = Scheme::QuasiSteady;
+        case.solver.max_iterations = case.solver.max_iterations.max(500);
+        let none = |_: &Case, space: &Space| Ok(Swarm::new(space, std::iter::empty(), std::iter::empty()));
+        let mut plain = Self::assemble(case, self.scales, self.world(), none)?;
+        plain.clock.reference_power = 0.0;
+        plain.state.assign(&self.state);
+        plain.settle(Substep { length: 0.0, weight: 1.0, next: 1.0, ends_step: true })?;
+        Ok(plain)
+    }
+
+    /// A free sphere moves with the fluid, unless its file says otherwise.
+    fn set_first_velocities(&mut self) {
+        let Some(particles) = &self.case.particles else { return };
+        let geometry = &mut self.system.geometry;
+        let frame = Vec3::x() * geometry.space.grid.domain.frame_speed;
+        for sphere in geometry.swarm.own_mut() {
+            let given = match &particles.placement {
+                Placement::Listed(spheres) => spheres[sphere.id as usize].motion,
+                Placement::Random { .. } => None,
+            };
+            sphere.velocity = match (particles.motion, given) {
+                (Motion::Fixed, _) | (Motion::Prescribed, None) => Twist::zeros(),
+                (_, Some((velocity, spin))) => twist(velocity - frame, spin),
+                (Motion::Free, None) => {
+                    let (velocity, spin) = geometry.space.sample(&self.state.velocity, sphere.position);
+                    twist(velocity, spin)
+                }
+            };
+            sphere.earlier_velocity = sphere.velocity;
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! Iterative solvers. They know meshes and operators, but nothing of spheres.
+
+mod chebyshev;
+mod gmres;
+mod link;
+mod multigrid;
+mod poisson;
+
+pub use chebyshev::chebyshev_weights;
+pub use gmres::{Cycle, Gmres, Preconditioned, RESTART};
+pub use multigrid::Multigrid;
+pub use poisson::PressurePoisson;

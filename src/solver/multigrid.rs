@@ -1,0 +1,125 @@
+//! A V-cycle for viscosity × A + mass × M on the particle-free levels below a fine one.
+
+use super::chebyshev_weights;
+use super::link::Link;
+use crate::fem::{Coefficients, Diagonal, Laplacian, Space, largest_eigenvalue};
+use crate::parallel::{Field, Layout};
+
+/// The smoother's degree, and the ratio of the eigenvalues that it damps.
+const SMOOTHER: (usize, f64) = (2, 6.0);
+/// The same for the last level, whose two cells a side leave no eigenvalue outside that range.
+const LAST_SOLVER: (usize, f64) = (6, 25.0);
+/// The operator is rebuilt only when the mass has changed by this fraction.
+const MASS_STEP: f64 = 0.1;
+
+#[derive(Debug)]
+pub struct Multigrid {
+    link: Link,
+    /// None on a rank that has no share of the next level.
+    level: Option<Box<Level>>,
+}
+
+#[derive(Debug)]
+struct Level {
+    space: Space,
+    laplacian: Laplacian<f32>,
+    diagonal: Diagonal,
+    coefficients: Coefficients,
+    largest_eigenvalue: f64,
+    unknowns: Field<f32>,
+    inverse_diagonal: Field<f32>,
+    solution: Field<f32>,
+    load: Field<f32>,
+    residual: Field<f32>,
+    below: Option<Multigrid>,
+}
+
+impl Multigrid {
+    /// The levels below `fine`, for fields in `layout` that vanish on the `prescribed` faces.
+    pub fn new(fine: &Space, layout: Layout, prescribed: &[[[bool; 3]; 2]; 3]) -> Self {
+        let grid = fine.grid.coarsened();
+        let partition = fine.partition.coarsened(grid.cells);
+        let level = Space::new(&fine.world, &grid, &partition).map(|space| {
+            let layout = space.block.node_layout(layout.components);
+            Box::new(Level {
+                laplacian: Laplacian::new(&space, layout.components),
+                diagonal: Diagonal::new(&space),
+                coefficients: Coefficients { viscosity: 0.0, mass: 0.0 },
+                largest_eigenvalue: 0.0,
+                unknowns: space.unknowns(layout.components, prescribed),
+                inverse_diagonal: Field::zeros(layout),
+                solution: Field::zeros(layout),
+                load: Field::zeros(layout),
+                residual: Field::zeros(layout),
+                below: (!grid.is_coarsest()).then(|| Self::new(&space, layout, prescribed)),
+                space,
+            })
+        });
+        Self { link: Link::new(fine, layout, &partition), level }
+    }
+
+    /// Sets the operator of every level, and their sliding faces to where they are at `time`.
+    pub fn prepare(&mut self, coefficients: Coefficients, time: f64) {
+        let Some(level) = &mut self.level else { return };
+        level.space.set_time(time);
+        // Rounding, unlike comparing with the last value, gives a restarted run the same bits.
+        let mass = ((coefficients.mass.ln() / MASS_STEP).round() * MASS_STEP).exp();
+        let rounded = Coefficients { mass, ..coefficients };
+        if level.coefficients != rounded {
+            level.coefficients = rounded;
+            level.largest_eigenvalue = largest_eigenvalue(&level.space.grid, rounded);
+            let layout = level.unknowns.layout;
+            level.inverse_diagonal = Field::from_fn(layout, |component, node| {
+                (level.unknowns[layout.index(component, node)] / level.diagonal.at(rounded, node)).into()
+            });
+        }
+        if let Some(below) = &mut level.below {
+            below.prepare(coefficients, time);
+        }
+    }
+
+    /// Replaces a fine residual by the correction that the coarser levels find for it.
+    pub fn correct(&mut self, field: &mut Field<f32>) {
+        self.link.restrict(field, self.level.as_mut().map(|level| &mut level.load));
+        if let Some(level) = &mut self.level {
+            level.cycle();
+        }
+        self.link.prolong(self.level.as_ref().map(|level| &level.solution), field);
+    }
+}
+
+impl Level {
+    fn cycle(&mut self) {
+        self.space.halo.fold(&mut self.load);
+        let (degree, ratio) = if self.below.is_some() { SMOOTHER } else { LAST_SOLVER };
+        for (step, weight) in chebyshev_weights(self.largest_eigenvalue, ratio, degree).enumerate() {
+            if step == 0 {
+                let fields = [&self.inverse_diagonal, &self.load];
+                self.solution.combine(fields, |_, [inverse, load]| weight * inverse * load);
+            } else {
+                self.smooth(weight);
+            }
+        }
+        if self.below.is_some() {
+            self.update_residual();
+        }
+        if let Some(below) = &mut self.below {
+            below.correct(&mut self.residual);
+            self.solution.combine([&self.residual], |value, [correction]| value + correction);
+            chebyshev_weights(self.largest_eigenvalue, ratio, degree).for_each(|w| self.smooth(w));
+        }
+        self.space.halo.fill(&mut self.solution);
+    }
+
+    fn update_residual(&mut self) {
+        self.space.halo.fill(&mut self.solution);
+        self.laplacian.residual(self.coefficients, &self.solution, Some(&self.load), &mut self.residual);
+        self.space.halo.fold(&mut self.residual);
+    }
+
+    fn smooth(&mut self, weight: f32) {
+        self.update_residual();
+        let fields = [&self.inverse_diagonal, &self.residual];
+        self.solution.combine(fields, |value, [inverse, residual]| value + weight * inverse * residual);
+    }
+}
