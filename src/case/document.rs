@@ -21,6 +21,8 @@ pub struct Document {
     pub name: String,
     /// Where each key was given, such as `case.toml:12`.
     origins: BTreeMap<String, String>,
+    /// Files that are given as text, by their names, and are not looked for on disk.
+    pub files: BTreeMap<String, String>,
 }
 
 impl Document {
@@ -52,6 +54,7 @@ impl Document {
             table: text.parse().map_err(syntax)?,
             source: source.to_owned(),
             folder: PathBuf::new(),
+            files: BTreeMap::new(),
             name: Path::new(source).file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned()),
             origins: starts.into_iter().map(|(path, start)| (path, origin(start))).collect(),
         })
@@ -98,6 +101,17 @@ impl Document {
                 (None, Some(end)) => path = &path[..end],
                 (None, None) => return &self.source,
             }
+        }
+    }
+
+    /// Puts the file and line in front of an input error that starts with a key of this case.
+    pub fn locate(&self, error: Error) -> Error {
+        match &error {
+            Error::Input(message) => match message.split_once(": ").and_then(|(path, _)| super::keys::find(path)) {
+                Some(key) => error.within(self.origin(key.path)),
+                None => error,
+            },
+            Error::Failed(_) => error,
         }
     }
 

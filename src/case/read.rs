@@ -127,8 +127,10 @@ impl Document {
     fn spheres(&self, fields: &mut Fields, attachments: &mut Vec<Attachment>) -> Result<Spheres> {
         let mut attach = |fields: &mut Fields, key: &'static str, name: &'static str| -> Result<(String, String)> {
             let short = key.trim_start_matches("particles.");
-            let path = self.folder.join(fields.text(short)?.unwrap_or_default());
-            let text = text::read(&path, text::LARGEST_TABLE).map_err(|cause| fields.error(short, cause))?;
+            let given = fields.text(short)?.unwrap_or_default();
+            let path = self.folder.join(&given);
+            let text = self.files.get(&given).cloned().map_or_else(|| text::read(&path, text::LARGEST_TABLE), Ok);
+            let text = text.map_err(|cause| fields.error(short, cause))?;
             fields.record(short, name);
             attachments.push(Attachment { key, name, text: text.clone() });
             Ok((text, path.display().to_string()))

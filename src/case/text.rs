@@ -71,3 +71,8 @@ pub fn rounded(value: f64, digits: usize) -> String {
 pub fn in_full(value: f64) -> String {
     if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
 }
+
+/// FNV-1a. Unlike the standard library's hash, it will be the same in every release.
+pub fn checksum(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}

@@ -70,16 +70,19 @@ pub fn could_group_thousands(number: &str, mark: char) -> bool {
     })
 }
 
+/// The number that `text` starts with, and the rest.
+pub fn split(text: &str) -> Option<(f64, &str)> {
+    let is_numeric = |c: char| c.is_ascii_digit() || "+-−.,eEdD".contains(c);
+    let longest = text.find(|c| !is_numeric(c)).unwrap_or(text.len());
+    let mut ends = (1..=longest.min(64)).rev().filter(|&end| text.is_char_boundary(end));
+    ends.find_map(|end| Some((number(&text[..end])?, &text[end..])))
+}
+
 /// The SI value of a number with or without a unit. `diameter` is what "diameters" means.
 pub fn quantity(text: &str, expected: Dimension, diameter: Option<f64>) -> Result<f64, String> {
     let text = text.trim();
-    let is_numeric = |c: char| c.is_ascii_digit() || "+-−.,eEdD".contains(c);
-    let longest = text.find(|c| !is_numeric(c)).unwrap_or(text.len());
-    let ends = (1..=longest.min(64)).rev().filter(|&end| text.is_char_boundary(end));
-    let Some((end, value)) = ends.filter_map(|end| Some((end, number(&text[..end])?))).next() else {
-        return Err(format!("{} does not start with a finite number", excerpt(text)));
-    };
-    let (digits, unit) = text.split_at(end);
+    let (value, unit) = split(text).ok_or_else(|| format!("{} does not start with a finite number", excerpt(text)))?;
+    let digits = &text[..text.len() - unit.len()];
     if could_group_thousands(digits, ',') {
         return Err(format!("the comma in {} could mark decimals or thousands; write a decimal point, or no mark", excerpt(text)));
     }

@@ -57,28 +57,50 @@ macro_rules! real {
 real!(f32, f32x16, f32x8, 16);
 real!(f64, f64x8, f64x8, 8);
 
-/// Runs `$kernel` with `$simd` bound to the best instruction set of this processor.
+/// Runs `$kernel` with `$simd` bound to the instruction set in use.
 macro_rules! vectorised {
-    ($simd:ident => $kernel:expr) => {
-        fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $kernel)
-    };
+    ($simd:ident => $kernel:expr) => {{
+        let level = $crate::parallel::simd::level();
+        // One SSE version is enough: each more makes the build slower by a quarter.
+        #[cfg(target_arch = "x86_64")]
+        let result = match (level.as_avx512(), level.as_avx2(), level.as_sse2()) {
+            (Some(token), _, _) => $crate::parallel::simd::vectorised!(@with token, $simd => $kernel),
+            (_, Some(token), _) => $crate::parallel::simd::vectorised!(@with token, $simd => $kernel),
+            (_, _, Some(token)) => $crate::parallel::simd::vectorised!(@with token, $simd => $kernel),
+            _ => unreachable!("every x86-64 processor has SSE2"),
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = fearless_simd::dispatch!(level, $simd => $kernel);
+        result
+    }};
+    (@with $token:ident, $simd:ident => $kernel:expr) => {{
+        let $simd = $token;
+        fearless_simd::Simd::vectorize($token, #[inline(always)] || $kernel)
+    }};
 }
 pub(crate) use vectorised;
 
-/// The instruction set that the kernels use on this processor.
+/// The best instruction set of this processor, or a lesser one that `FBM_DNS_SIMD` asks for.
+pub fn level() -> Level {
+    static LEVEL: std::sync::LazyLock<Level> = std::sync::LazyLock::new(|| match std::env::var("FBM_DNS_SIMD").as_deref() {
+        Ok("baseline") => Level::baseline(),
+        #[cfg(target_arch = "x86_64")]
+        Ok("avx2") => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
+        _ => Level::new(),
+    });
+    *LEVEL
+}
+
+/// The name of the instruction set in use.
 pub fn instruction_set() -> &'static str {
-    let level = Level::new();
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    let known = [
-        (level.as_avx512().is_some(), "AVX-512"),
-        (level.as_avx2().is_some(), "AVX2"),
-        (level.as_sse2().is_some(), "SSE"),
-    ];
-    #[cfg(target_arch = "aarch64")]
-    let known = [(level.as_neon().is_some(), "NEON")];
-    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
-    let known = [(!level.is_fallback(), "SIMD")];
-    known.into_iter().find(|(present, _)| *present).map_or("scalar", |(_, name)| name)
+    #[cfg(target_arch = "x86_64")]
+    return match (level().as_avx512(), level().as_avx2()) {
+        (Some(_), _) => "AVX-512",
+        (_, Some(_)) => "AVX2",
+        _ => "SSE2",
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    if cfg!(target_arch = "aarch64") { "NEON" } else { "portable code" }
 }
 
 #[inline(always)]

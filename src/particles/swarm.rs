@@ -29,22 +29,31 @@ pub struct Swarm {
 }
 
 impl Swarm {
-    /// Keeps this rank's share of all `spheres` and `touches`. It has no ghosts yet.
-    pub fn new(space: &Space, spheres: impl Iterator<Item = Sphere>, touches: impl Iterator<Item = Touch>) -> Self {
-        let mut spheres: Vec<_> = spheres.filter(|s| owner(space, s.position) == space.world.rank()).collect();
-        spheres.sort_by_key(|sphere| sphere.id);
-        let is_owned = |touch: &Touch| spheres.binary_search_by_key(&touch.sphere, |s| s.id).is_ok();
-        let mut touches: Vec<_> = touches.filter(is_owned).collect();
-        touches.sort_by_key(|touch| (touch.sphere, touch.partner));
+    /// No spheres yet.
+    pub fn new(space: &Space) -> Self {
         Self {
             world: space.world.clone(),
-            owned: spheres.len(),
-            spheres,
-            touches,
+            spheres: Vec::new(),
+            owned: 0,
+            touches: Vec::new(),
             obstacles: space.grid.domain.obstacles.len(),
             lent: Vec::new(),
             borrowed: Vec::new(),
         }
+    }
+
+    /// Keeps those of `spheres` that lie in this rank's block. There must be no ghosts yet.
+    pub fn adopt(&mut self, space: &Space, spheres: &[Sphere]) {
+        self.spheres.extend(spheres.iter().filter(|s| owner(space, s.position) == space.world.rank()));
+        self.spheres.sort_by_key(|sphere| sphere.id);
+        self.owned = self.spheres.len();
+    }
+
+    /// Keeps those of `touches` that belong to adopted spheres.
+    pub fn adopt_touches(&mut self, touches: &[Touch]) {
+        let is_owned = |touch: &&Touch| self.spheres.binary_search_by_key(&touch.sphere, |s| s.id).is_ok();
+        self.touches.extend(touches.iter().filter(is_owned));
+        self.touches.sort_by_key(|touch| (touch.sphere, touch.partner));
     }
 
     pub fn own(&self) -> &[Sphere] {

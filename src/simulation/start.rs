@@ -36,7 +36,9 @@ impl Simulation {
     /// The state at time zero of a case in SI units. Call [`Self::begin`] before the first step.
     pub fn new(case: &Case, world: &World) -> Result<Self> {
         Self::with_spheres(case, world, |case, space| {
-            Ok(Swarm::new(space, initial_spheres(case)?.into_iter(), std::iter::empty()))
+            let mut swarm = Swarm::new(space);
+            swarm.adopt(space, &initial_spheres(case)?);
+            Ok(swarm)
         })
     }
 
@@ -147,8 +149,7 @@ impl Simulation {
         let mut case = Case { particles: None, ..self.case.clone() };
         case.time.scheme = Scheme::QuasiSteady;
         case.solver.max_iterations = case.solver.max_iterations.max(500);
-        let none = |_: &Case, space: &Space| Ok(Swarm::new(space, std::iter::empty(), std::iter::empty()));
-        let mut plain = Self::assemble(case, self.scales, self.world(), none)?;
+        let mut plain = Self::assemble(case, self.scales, self.world(), |_, space| Ok(Swarm::new(space)))?;
         plain.clock.reference_power = 0.0;
         plain.state.assign(&self.state);
         plain.settle(Substep { length: 0.0, weight: 1.0, next: 1.0, ends_step: true })?;

@@ -1,0 +1,111 @@
+//! `fbm-dns fit`, `eval` and `export`
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::compare::{fraction, not_negative};
+use super::{Exit, print, warn};
+use crate::case::text::in_full;
+use crate::case::units;
+use crate::output::{Folder, replace};
+use crate::study::closure::{Closure, Model, Variable};
+use crate::study::data::{Data, Quantity};
+use crate::study::export::{Format, export};
+use crate::study::fit::{Request, fit};
+use crate::study::fit_plots;
+use crate::{Error, Result};
+
+#[derive(Args)]
+pub struct Fit {
+    /// A table with the columns volume_fraction and relative_viscosity
+    table: PathBuf,
+    #[arg(long, default_value = "polynomial")]
+    model: Model,
+    /// The degrees in volume fraction and in the second variable [default: 3,1, or less if the data ask for that]
+    #[arg(long, value_name = "P,Q", value_parser = degrees)]
+    degree: Option<[usize; 2]>,
+    /// The second variable [default: the one that varies in the table]
+    #[arg(long)]
+    variable: Option<Variable>,
+    /// The column to fit
+    #[arg(long, default_value = "relative-viscosity")]
+    quantity: Quantity,
+    /// The closure's file; its plot goes beside it
+    #[arg(long, value_name = "FILE.json", default_value = "closure.json")]
+    out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Eval {
+    /// A file from `fit`
+    closure: PathBuf,
+    #[arg(long, value_name = "X", value_parser = fraction)]
+    volume_fraction: f64,
+    /// In 1/s, for a closure in the shear rate
+    #[arg(long, value_name = "X", value_parser = rate, conflicts_with = "reynolds")]
+    shear_rate: Option<f64>,
+    /// The particle Reynolds number, for a closure in that
+    #[arg(long, value_name = "X", value_parser = not_negative)]
+    reynolds: Option<f64>,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// A file from `fit`
+    closure: PathBuf,
+    #[arg(long)]
+    format: Format,
+}
+
+fn degrees(text: &str) -> std::result::Result<[usize; 2], String> {
+    let (first, second) = text.split_once(',').unwrap_or((text, "0"));
+    let degree = |text: &str| text.trim().parse().ok().filter(|&degree| degree <= Closure::HIGHEST_DEGREE);
+    degree(first).zip(degree(second)).map(Into::into).ok_or_else(|| format!("expected two degrees up to {}, such as 3,1", Closure::HIGHEST_DEGREE))
+}
+
+fn rate(text: &str) -> std::result::Result<f64, String> {
+    Some(units::quantity(text, units::RATE, None)?).filter(|&rate| rate >= 0.0).ok_or_else(|| "it must be zero or more".into())
+}
+
+impl Fit {
+    pub(super) fn execute(self) -> Result<Exit> {
+        let folder = Folder(self.out.parent().map(Into::into).unwrap_or_default());
+        let is_other_file = self.out.exists() && Closure::read(&self.out).is_err() && self.out.metadata().is_ok_and(|m| m.len() > 0);
+        if is_other_file || self.out.extension().is_some_and(|ending| ending == "svg") {
+            return Err(Error::input(format!("--out: {} is not a closure's file, and would be lost; choose another name", self.out.display())));
+        }
+        folder.check_writable()?;
+        let data = Data::read(&self.table, self.quantity)?.usable()?;
+        let closure = fit(&data, Request { model: self.model, degree: self.degree, variable: self.variable })?;
+        warn(data.warnings().into_iter().chain(closure.warnings()));
+        let plot = self.out.with_extension("svg");
+        folder.create()?;
+        replace(&self.out, &closure.to_json())?;
+        replace(&plot, &fit_plots::plot(&closure)?)?;
+        print(format_args!("{closure}\nclosure: {}\nplot: {}\n", self.out.display(), plot.display()))?;
+        Ok(Exit::Finished)
+    }
+}
+
+impl Eval {
+    pub(super) fn execute(self) -> Result<Exit> {
+        let closure = Closure::read(&self.closure)?;
+        let x = match closure.variable {
+            None => Ok(0.0),
+            Some(Variable::ShearRate) => self.shear_rate.ok_or("the shear rate; give --shear-rate"),
+            Some(_) => self.reynolds.ok_or("the particle Reynolds number; give --reynolds"),
+        };
+        let x = x.map_err(|needed| Error::input(format!("{} depends on {needed}", self.closure.display())))?;
+        if !closure.covers(self.volume_fraction, x) {
+            log::warn!("this point is outside the closure's range ({}); the value is that at the nearest edge", closure.range_text());
+        }
+        print(format_args!("{}\n", in_full(closure.value(self.volume_fraction, x)))).map(|()| Exit::Finished)
+    }
+}
+
+impl Export {
+    pub(super) fn execute(self) -> Result<Exit> {
+        print(export(&Closure::read(&self.closure)?, self.format)).map(|()| Exit::Finished)
+    }
+}

@@ -1,0 +1,68 @@
+//! `fbm-dns compare`
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::{Exit, print, warn};
+use crate::case::text::{excerpt, suggestion};
+use crate::case::units;
+use crate::output::replace;
+use crate::study::compare::{Comparison, Reference};
+use crate::study::data::{Data, Quantity};
+use crate::{Error, Result};
+
+#[derive(Args)]
+pub struct Compare {
+    /// A table with the columns volume_fraction and relative_viscosity
+    table: PathBuf,
+    /// krieger-dougherty, paper, or a table with the same columns
+    #[arg(long, value_name = "REFERENCE", default_value = "krieger-dougherty")]
+    against: String,
+    /// Krieger-Dougherty's maximum packing fraction
+    #[arg(long, value_name = "X", default_value = "0.64", value_parser = fraction)]
+    max_packing: f64,
+    /// The largest relative deviation that passes, such as 0.1 or 10%
+    #[arg(long, value_name = "X", default_value = "0.1", value_parser = not_negative)]
+    tolerance: f64,
+    /// The plot [default: compare-<reference>.svg beside the table]
+    #[arg(long, value_name = "FILE.svg")]
+    out: Option<PathBuf>,
+}
+
+pub(super) fn not_negative(text: &str) -> std::result::Result<f64, String> {
+    Some(units::quantity(text, units::NUMBER, None)?).filter(|&value| value >= 0.0).ok_or_else(|| "it must be zero or more".into())
+}
+
+pub(super) fn fraction(text: &str) -> std::result::Result<f64, String> {
+    Some(not_negative(text)?).filter(|&value| value <= 1.0).ok_or_else(|| "it must be from 0 to 1, or a percentage with its sign".into())
+}
+
+impl Compare {
+    pub(super) fn execute(self) -> Result<Exit> {
+        let data = Data::read(&self.table, Quantity::RelativeViscosity)?;
+        let against = Path::new(&self.against);
+        let reference = match &*self.against {
+            "krieger-dougherty" => Reference::KriegerDougherty { max_packing: self.max_packing },
+            "paper" => Reference::paper(),
+            _ if against.exists() => Reference::from_data(Data::read(against, Quantity::RelativeViscosity)?.usable()?),
+            other => {
+                let hint = suggestion(other, ["krieger-dougherty", "paper"]).unwrap_or_default();
+                return Err(Error::input(format!("--against: {} is no file, and neither krieger-dougherty nor paper{hint}", excerpt(other))));
+            }
+        };
+        warn(data.warnings());
+        let comparison = Comparison::new(&data, reference, self.tolerance);
+        print(&comparison)?;
+        if !data.samples.is_empty() {
+            let name = format!("compare-{}.svg", against.file_stem().unwrap_or_default().to_string_lossy());
+            let plot = self.out.unwrap_or_else(|| Path::new(&data.source).with_file_name(name));
+            // The verdict stands even where the table lies in a folder that cannot be written.
+            match replace(&plot, &comparison.plot()?) {
+                Ok(()) => log::info!("plot: {}", plot.display()),
+                Err(error) => log::warn!("{error}; name another place with --out"),
+            }
+        }
+        Ok(if comparison.passes() { Exit::Finished } else { Exit::Failed })
+    }
+}

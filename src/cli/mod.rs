@@ -1,0 +1,177 @@
+//! The command line: arguments, one file a command, and exit codes.
+//!
+//! Results go to standard output; progress, warnings and errors to standard error.
+
+mod check;
+mod closures;
+mod compare;
+mod generate;
+mod init;
+mod progress;
+mod report;
+mod run;
+mod sweep;
+mod verify;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::Result;
+use crate::case::Document;
+use crate::parallel::Launch;
+
+/// A numerical viscometer for dense suspensions
+///
+/// It resolves the flow round every sphere, measures the suspension's viscosity with an error bar,
+/// and fits closures for CFD. Start with `fbm-dns init viscometer && fbm-dns run viscometer.toml`.
+#[derive(Parser)]
+#[command(name = "fbm-dns", version, after_long_help = EXIT_CODES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXIT_CODES: &str = "Exit codes: 0 finished; 1 the run failed, or a comparison is outside its tolerance; \
+                          2 bad input, and nothing was run; 3 stopped early with a checkpoint.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a case
+    Run(run::Run),
+    /// Check a case, and show its derived numbers, memory and run time
+    Check(check::Check),
+    /// Write a case from a template, or list the templates
+    Init(init::Init),
+    /// Run a case over lists of values, and gather a table
+    Sweep(sweep::SweepCommand),
+    /// Compare a table of viscosities with a reference
+    Compare(compare::Compare),
+    /// Fit a closure to a table
+    Fit(closures::Fit),
+    /// Print a closure's value at one point
+    Eval(closures::Eval),
+    /// Print a closure as source text for another program
+    Export(closures::Export),
+    /// Write one self-contained report.html for a run or a sweep
+    Report(report::Report),
+    /// Run the validation cases against their references
+    Verify(verify::Verify),
+    /// Print shell completions, the man page, or a JSON schema of the case file
+    Generate(generate::Generate),
+}
+
+/// How a command ended, if not in an error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Exit {
+    Finished = 0,
+    Failed = 1,
+    Stopped = 3,
+}
+
+#[derive(Args)]
+struct CaseArguments {
+    /// The case file
+    case: PathBuf,
+    /// Override a key, such as particles.volume_fraction=0.4
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+impl CaseArguments {
+    fn document(&self) -> Result<Document> {
+        let mut document = Document::read(&self.case)?;
+        self.set.iter().try_for_each(|assignment| document.set(assignment))?;
+        Ok(document)
+    }
+}
+
+/// Prints a result. A reader that has gone away, as `head` does, is no error.
+fn print(text: impl std::fmt::Display) -> Result<()> {
+    let mut out = std::io::stdout().lock();
+    match write!(out, "{text}").and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(crate::Error::writing("standard output".as_ref(), cause)),
+        _ => Ok(()),
+    }
+}
+
+fn warn(warnings: impl IntoIterator<Item = String>) {
+    warnings.into_iter().for_each(|warning| log::warn!("{warning}"));
+}
+
+fn start_logging(level: &str) {
+    env_logger::Builder::from_env(env_logger::Env::default().default_filter_or(level))
+        .format(|out, record| match record.level() {
+            log::Level::Warn => writeln!(out, "warning: {}", record.args()),
+            _ => writeln!(out, "{}", record.args()),
+        })
+        .try_init()
+        .ok();
+}
+
+impl Command {
+    /// Whether every rank takes part. Other commands run on the first copy alone.
+    fn is_collective(&self) -> bool {
+        matches!(self, Self::Run(_) | Self::Sweep(_) | Self::Verify(_))
+    }
+
+    fn is_quiet(&self) -> bool {
+        match self {
+            Self::Run(run) => run.resources.quiet,
+            Self::Sweep(sweep) => sweep.resources.quiet,
+            _ => false,
+        }
+    }
+
+    fn execute(self, launch: &Launch) -> Result<Exit> {
+        match self {
+            Self::Run(command) => command.execute(launch),
+            Self::Check(command) => command.execute(),
+            Self::Init(command) => command.execute(),
+            Self::Sweep(command) => command.execute(launch),
+            Self::Compare(command) => command.execute(),
+            Self::Fit(command) => command.execute(),
+            Self::Eval(command) => command.execute(),
+            Self::Export(command) => command.execute(),
+            Self::Report(command) => command.execute(),
+            Self::Verify(command) => command.execute(launch),
+            Self::Generate(command) => command.execute(),
+        }
+    }
+}
+
+/// A copy that has no MPI to wait on lets the first speak before the launcher ends them all.
+fn leave_the_word_to_the_first() {
+    std::thread::sleep(std::time::Duration::from_millis(500));
+}
+
+pub fn main() -> ExitCode {
+    let speaks = Launch::is_first_copy();
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
+        Err(error) => {
+            if speaks { error.print().unwrap_or(()) } else { leave_the_word_to_the_first() }
+            return ExitCode::from(error.exit_code() as u8);
+        }
+    };
+    let launch = match command.is_collective() {
+        true => Launch::start(),
+        false if speaks => Ok(Launch::alone()),
+        false => return ExitCode::SUCCESS,
+    };
+    let speaks = launch.as_ref().map_or(speaks, |launch| launch.world.is_root());
+    start_logging(if !speaks { "off" } else if command.is_quiet() { "warn" } else { "info" });
+    match launch.as_ref().map_err(Clone::clone).and_then(|launch| command.execute(launch)) {
+        Ok(exit) => ExitCode::from(exit as u8),
+        Err(error) => {
+            if speaks {
+                writeln!(std::io::stderr(), "error: {error}").ok();
+            } else if launch.is_err() {
+                leave_the_word_to_the_first();
+            }
+            ExitCode::from(error.exit_code())
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Progress with the time left: a bar on a terminal, and a line now and then in a log.
+
+use std::io::IsTerminal;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+const TICKS: u64 = 1000;
+/// A log gets a line for each tenth of the work, and at least one in this time.
+const LONGEST_SILENCE: Duration = Duration::from_secs(60);
+
+pub(super) struct Bar {
+    bar: Option<ProgressBar>,
+    /// The time and fraction of the first call, and of the last line in the log.
+    marks: Mutex<Option<[(Instant, f64); 2]>>,
+}
+
+/// A time as people say it, to about two digits.
+pub(super) fn spoken(seconds: f64) -> String {
+    match seconds {
+        ..100.0 => format!("{:.0} s", seconds.ceil()),
+        ..5400.0 => format!("{:.0} min", seconds / 60.0),
+        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
+        _ => format!("{:.0} days", seconds / 86400.0),
+    }
+}
+
+impl Bar {
+    pub fn new() -> Self {
+        let style = ProgressStyle::with_template("{bar:30} {wide_msg}").ok();
+        let is_watched = std::io::stderr().is_terminal() && log::log_enabled!(log::Level::Info);
+        Self { bar: style.filter(|_| is_watched).map(|style| ProgressBar::new(TICKS).with_style(style)), marks: Mutex::default() }
+    }
+
+    pub fn show(&self, fraction: f64, note: String) {
+        let mut marks = self.marks.lock().unwrap_or_else(PoisonError::into_inner);
+        let [(start, first), logged] = marks.get_or_insert([(Instant::now(), fraction); 2]);
+        if fraction <= *first {
+            return;
+        }
+        let left = start.elapsed().as_secs_f64() * (1.0 - fraction) / (fraction - *first);
+        let line = format!("{:3.0}%, {} left: {note}", 100.0 * fraction, spoken(left));
+        if let Some(bar) = &self.bar {
+            bar.set_position((fraction * TICKS as f64) as u64);
+            bar.set_message(line);
+        } else if (10.0 * fraction).floor() > (10.0 * logged.1).floor() || logged.0.elapsed() > LONGEST_SILENCE {
+            *logged = (Instant::now(), fraction);
+            log::info!("{line}");
+        }
+    }
+
+    /// Runs `write` with the bar out of its way.
+    pub fn suspend(&self, write: impl FnOnce()) {
+        match &self.bar {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        }
+    }
+
+    pub fn clear(&self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,124 @@
+//! `fbm-dns sweep`
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use clap::Args;
+
+use super::progress::Bar;
+use super::run::{Resources, check_memory};
+use super::{CaseArguments, Exit, print, warn};
+use crate::case::available_memory;
+use crate::output::{Status, file};
+use crate::parallel::Launch;
+use crate::study::points::points;
+use crate::study::sweep::{Event, Job, Schedule, Sweep};
+use crate::study::sweep_table::overview;
+use crate::{Error, Result};
+
+#[derive(Args)]
+pub struct SweepCommand {
+    #[command(flatten)]
+    case: CaseArguments,
+    /// A key and its values, as a list or as START:STOP:STEP; several make a grid
+    #[arg(long, value_name = "KEY=V1,V2,...", required_unless_present_any = ["cases", "seeds"])]
+    vary: Vec<String>,
+    /// A table with a row a point and a case key at the head of each column
+    #[arg(long, value_name = "FILE.csv")]
+    cases: Option<PathBuf>,
+    /// Average this many packings at each point
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    seeds: Option<u16>,
+    /// Runs side by side [default: one a core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    jobs: Option<u16>,
+    /// Run only share I of N, for a job array; I runs from 1 to N, or from 0 to N - 1
+    #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
+    shard: (usize, usize),
+    #[command(flatten)]
+    pub(super) resources: Resources,
+    /// Run every point again, and replace its results
+    #[arg(long)]
+    force: bool,
+    /// Accepted for symmetry with run: a sweep always goes on from where it was
+    #[arg(long, hide = true)]
+    resume: bool,
+}
+
+/// Shard N is shard 0, so that both ways of counting cover every run once.
+fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
+    let numbers = text.split_once('/').and_then(|(i, n)| Some((i.trim().parse::<u32>().ok()?, n.trim().parse::<u32>().ok()?)));
+    let (index, count) = numbers.filter(|&(i, n)| n > 0 && i <= n).ok_or("expected I/N with I from 1 to N, such as 2/8")?;
+    Ok(((index as usize + count as usize - 1) % count as usize, count as usize))
+}
+
+impl SweepCommand {
+    pub(super) fn execute(self, launch: &Launch) -> Result<Exit> {
+        let (world, limits) = (&launch.world, self.resources.limits()?);
+        let sweep = world.agree(self.plan(launch))?;
+        let jobs = sweep.jobs(self.shard);
+        let mut warnings: Vec<_> = jobs.iter().flat_map(|job| job.case.warnings()).collect();
+        warnings.sort();
+        warnings.dedup();
+        warn(warnings);
+
+        let largest = jobs.iter().map(|job| job.case.memory_bytes()).fold(1.0, f64::max);
+        let threads = self.resources.threads(launch);
+        let side_by_side = self.jobs.map_or(threads, usize::from).min((available_memory() / largest) as usize);
+        let schedule = Schedule { shard: self.shard, jobs: side_by_side, threads, force: self.force, limits };
+        log::info!("{} points, {} runs in this call", sweep.points.len(), jobs.len());
+        let watcher = Watcher { bar: Bar::new(), total: jobs.iter().map(|job| job.case.core_seconds()).sum(), done: Mutex::default() };
+        let statuses = sweep.run(world, schedule, |job, event| watcher.hear(job, event));
+        watcher.bar.clear();
+        let statuses = statuses?;
+
+        if world.is_root() {
+            print(format_args!("{}table: {}\n", overview(&sweep), sweep.folder.path(file::TABLE).display()))?;
+        }
+        let count = |status| statuses.iter().filter(|&&other| other == status).count();
+        match (count(Status::Failed), count(Status::Stopped)) {
+            (0, 0) => Ok(Exit::Finished),
+            (0, stopped) => {
+                log::warn!("{stopped} of {} runs are not finished; run the same command again to go on", statuses.len());
+                Ok(Exit::Stopped)
+            }
+            (failed, _) => Err(Error::failed(format!("{failed} of {} runs failed; the table marks their points", statuses.len()))),
+        }
+    }
+
+    fn plan(&self, launch: &Launch) -> Result<Sweep> {
+        let document = self.case.document()?;
+        let folder = self.resources.folder(&document);
+        folder.check_writable()?;
+        let sweep = Sweep::plan(&document, points(&self.vary, self.cases.as_deref())?, self.seeds.map_or(1, usize::from), folder)?;
+        sweep.jobs((0, 1)).iter().try_for_each(|job| check_memory(&job.case, launch).map_err(|error| error.within(format!("point {}", job.name))))?;
+        Ok(sweep)
+    }
+}
+
+/// Adds the runs' progress up, each weighted by its expected cost.
+struct Watcher {
+    bar: Bar,
+    total: f64,
+    done: Mutex<HashMap<String, f64>>,
+}
+
+impl Watcher {
+    fn hear(&self, job: &Job, event: Event) {
+        let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
+        let fraction = if let Event::Step(progress) = event { progress.fraction } else { 1.0 };
+        done.insert(job.name.clone(), fraction * job.case.core_seconds());
+        let name = &job.name;
+        match event {
+            Event::Step(_) => self.bar.show(done.values().sum::<f64>() / self.total, format!("{} runs begun", done.len())),
+            Event::Skipped => self.bar.suspend(|| log::info!("{name}: skipped, already finished")),
+            Event::Ended(Err(error)) => self.bar.suspend(|| log::warn!("{name}: {error}")),
+            Event::Ended(Ok(summary)) => self.bar.suspend(|| {
+                let result = summary.relative_viscosity.as_ref().map_or(String::new(), |v| format!(", viscosity {}", v.estimate));
+                log::info!("{name}: {}{result}", if summary.status == Status::Finished { "finished" } else { "stopped" });
+                warn(summary.warnings().into_iter().map(|warning| format!("{name}: {warning}")));
+            }),
+        }
+    }
+}

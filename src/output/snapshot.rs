@@ -1,0 +1,181 @@
+//! Fluid and spheres as VTKHDF unstructured grids, with a `.series` index of their times.
+
+use std::ops::Range;
+use std::path::Path;
+
+use hdf5::types::FixedAscii;
+use serde_json::json;
+
+use super::folder::remove;
+use super::hdf::SharedFile;
+use super::replace;
+use crate::case::Vec3;
+use crate::fem::basis::cells_of;
+use crate::particles::{Sphere, angular, linear};
+use crate::simulation::Simulation;
+use crate::{Error, Result};
+
+const KINDS: [&str; 2] = ["fluid", "spheres"];
+const VERTEX: u8 = 1;
+const TRIQUADRATIC_HEXAHEDRON: u8 = 29;
+/// VTK's order of that cell's nodes: corners, edges, faces and centre, each as its x, y, z digits.
+const NODE_ORDER: [usize; 27] =
+    [0, 200, 220, 20, 2, 202, 222, 22, 100, 210, 120, 10, 102, 212, 122, 12, 1, 201, 221, 21, 11, 211, 101, 121, 110, 112, 111];
+
+/// One rank's part of a grid. Point arrays have a name and a width.
+struct Piece {
+    cell_type: u8,
+    nodes_per_cell: usize,
+    points: Vec<f32>,
+    connectivity: Vec<i64>,
+    arrays: Vec<(&'static str, usize, Vec<f32>)>,
+}
+
+fn name(kind: &str, index: usize) -> String {
+    format!("{kind}_{index:05}.vtkhdf")
+}
+
+/// Writes the last of the snapshots at `times`, and the index of them all.
+pub(super) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Result<()> {
+    let world = simulation.world();
+    world.on_root(|| std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause)))?;
+    let path = |kind: usize| folder.join(name(KINDS[kind], times.len() - 1));
+    fluid(simulation).write(SharedFile::create(world, &path(0)))?;
+    if simulation.case.particles.is_some() {
+        spheres(&simulation.spheres_for_output()).write(SharedFile::create(world, &path(1)))?;
+    }
+    world.on_root(|| keep_first(folder, times))
+}
+
+/// Removes the snapshots after those at `times`, and makes the indices list the rest.
+pub(super) fn keep_first(folder: &Path, times: &[f64]) -> Result<()> {
+    for kind in KINDS {
+        let later = (times.len()..).map(|index| folder.join(name(kind, index)));
+        later.take_while(|path| path.exists()).try_for_each(|path| remove(&path))?;
+        let index = folder.join(format!("{kind}.vtkhdf.series"));
+        if folder.join(name(kind, 0)).exists() {
+            let files: Vec<_> = times.iter().enumerate().map(|(n, time)| json!({ "name": name(kind, n), "time": time })).collect();
+            replace(&index, &format!("{:#}\n", json!({ "file-series-version": "1.0", "files": files })))?;
+        } else {
+            remove(&index)?;
+        }
+    }
+    Ok(())
+}
+
+fn narrow(vector: Vec3) -> [f32; 3] {
+    vector.cast().into()
+}
+
+fn spheres(spheres: &[Sphere]) -> Piece {
+    let vectors = |value: fn(&Sphere) -> Vec3| spheres.iter().flat_map(|sphere| narrow(value(sphere))).collect();
+    Piece {
+        cell_type: VERTEX,
+        nodes_per_cell: 1,
+        points: vectors(|sphere| sphere.position),
+        connectivity: (0..spheres.len() as i64).collect(),
+        arrays: vec![
+            ("velocity", 3, vectors(|sphere| linear(&sphere.velocity))),
+            ("spin", 3, vectors(|sphere| angular(&sphere.velocity))),
+            ("radius", 1, spheres.iter().map(|sphere| sphere.radius as f32).collect()),
+            ("id", 1, spheres.iter().map(|sphere| sphere.id as f32).collect()),
+            ("orientation", 4, spheres.iter().flat_map(|sphere| sphere.orientation.map(|part| part as f32)).collect()),
+        ],
+    }
+}
+
+/// Where the solver's frame moves, cells that it has carried past the end are put back at the start.
+fn fluid(simulation: &Simulation) -> Piece {
+    let (space, domain) = (simulation.space(), simulation.domain());
+    let carried = (domain.frame_speed * simulation.clock.time).rem_euclid(domain.lengths.x);
+    let inside = ((domain.lengths.x - carried) / space.grid.spacing.x).round() as usize;
+    let cells = &space.block.cells[0];
+    let split = inside.clamp(cells.start, cells.end) - cells.start;
+    let mut piece = Piece {
+        cell_type: TRIQUADRATIC_HEXAHEDRON,
+        nodes_per_cell: NODE_ORDER.len(),
+        points: Vec::new(),
+        connectivity: Vec::new(),
+        arrays: vec![("velocity", 3, Vec::new()), ("pressure", 1, Vec::new()), ("solid", 1, Vec::new())],
+    };
+    for (cells, shift) in [(0..split, carried), (split..cells.len(), carried - domain.lengths.x)] {
+        if !cells.is_empty() {
+            piece.add_cells(simulation, cells, shift);
+        }
+    }
+    piece
+}
+
+/// The mean at a node of the pressures of those cells round it that have one.
+fn nodal_pressure(simulation: &Simulation, node: [usize; 3]) -> f64 {
+    let counts = simulation.space().block.counts();
+    let (mut sum, mut count) = (0.0, 0.0f64);
+    for (k, c) in cells_of(node[2], counts[2]) {
+        for (j, b) in cells_of(node[1], counts[1]) {
+            for (i, a) in cells_of(node[0], counts[0]) {
+                let [mean, slopes @ ..] = simulation.state.pressure.get::<4>([i, j, k]);
+                sum += mean + slopes.iter().zip([a, b, c]).map(|(slope, place)| slope * (place as f64 - 1.0)).sum::<f64>();
+                count += f64::from(mean != 0.0);
+            }
+        }
+    }
+    sum / count.max(1.0)
+}
+
+impl Piece {
+    fn add_cells(&mut self, simulation: &Simulation, cells: Range<usize>, shift: f64) {
+        let (space, scales, domain) = (simulation.space(), simulation.scales, simulation.domain());
+        let ([_, ny, nz], first_point) = (space.block.counts(), self.points.len() / 3);
+        let mut nodes = space.velocity_layout();
+        nodes.extent[0] = 2 * cells.len() + 1;
+        for node in nodes.points().map(|[i, j, k]| [i + 2 * cells.start, j, k]) {
+            let velocity = Vec3::from(simulation.state.velocity.get(node)) + Vec3::x() * domain.frame_speed;
+            self.points.extend(narrow((space.position(node) + Vec3::x() * shift) * scales.length));
+            self.arrays[0].2.extend(narrow(velocity * scales.velocity()));
+            self.arrays[1].2.push((nodal_pressure(simulation, node) * scales.stress()) as f32);
+            self.arrays[2].2.push(simulation.geometry().marks().get::<1>(node)[0].min(1.0));
+        }
+        for cell in 0..cells.len() * ny * nz {
+            let [i, j, k] = [cell % cells.len(), cell / cells.len() % ny, cell / cells.len() / ny];
+            for digits in NODE_ORDER {
+                // θ, r, z is left-handed, so in the annulus the first two change places.
+                let (x, y) = (digits / 100, digits / 10 % 10);
+                let (a, b) = if domain.is_annulus() { (y, x) } else { (x, y) };
+                let row = (2 * k + digits % 10) * nodes.extent[1] + 2 * j + b;
+                self.connectivity.push((first_point + row * nodes.extent[0] + 2 * i + a) as i64);
+            }
+        }
+    }
+
+    /// Joins the ranks' pieces into one grid.
+    fn write(mut self, mut file: SharedFile) -> Result<()> {
+        let (rank, cells) = (file.world.rank(), self.connectivity.len() / self.nodes_per_cell);
+        let mut counts = vec![[0.0; 2]; file.world.size()];
+        counts[rank] = [(self.points.len() / 3) as f64, cells as f64];
+        file.world.sum_in_place(counts.as_flattened_mut());
+        let total = |ranks: &[[f64; 2]]| [0, 1].map(|n| ranks.iter().map(|count| count[n] as i64).sum::<i64>());
+        let ([points_before, cells_before], [all_points, all_cells]) = (total(&counts[..rank]), total(&counts));
+        let per_cell = self.nodes_per_cell as i64;
+
+        file.with(|file| {
+            let root = file.create_group("VTKHDF")?;
+            root.new_attr_builder().with_data(&[1i64, 0]).create("Version")?;
+            let kind = FixedAscii::<16>::from_ascii("UnstructuredGrid").map_err(|cause| cause.to_string())?;
+            root.new_attr::<FixedAscii<16>>().create("Type")?.write_scalar(&kind)?;
+            ["PointData", "CellData", "FieldData"].iter().try_for_each(|group| root.create_group(group).map(drop))
+        });
+        file.put("VTKHDF/NumberOfPoints", &[all_points]);
+        file.put("VTKHDF/NumberOfCells", &[all_cells]);
+        file.put("VTKHDF/NumberOfConnectivityIds", &[all_cells * per_cell]);
+        file.concatenate("VTKHDF/Points", &self.points, 3);
+        self.connectivity.iter_mut().for_each(|point| *point += points_before);
+        file.concatenate("VTKHDF/Connectivity", &self.connectivity, 1);
+        let offsets: Vec<i64> = (i64::from(rank > 0)..=cells as i64).map(|cell| (cells_before + cell) * per_cell).collect();
+        file.concatenate("VTKHDF/Offsets", &offsets, 1);
+        file.concatenate("VTKHDF/Types", &vec![self.cell_type; cells], 1);
+        for (name, width, values) in &self.arrays {
+            file.concatenate(&format!("VTKHDF/PointData/{name}"), values, *width);
+        }
+        file.finish()
+    }
+}

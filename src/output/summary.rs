@@ -1,0 +1,264 @@
+//! `summary.json`: a run's result. What does not apply is left out.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::Record;
+use crate::case::text::{self, rounded};
+use crate::case::{Case, Geometry};
+use crate::rheology::{Estimate, History, LandingZone, Profiles, column, is_ordered};
+use crate::simulation::Simulation;
+use crate::{Error, Result};
+
+const FORMAT: u32 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Finished,
+    Stopped,
+    Failed,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    pub format: u32,
+    pub status: Status,
+    pub title: String,
+    pub particles: usize,
+    pub volume_fraction: f64,
+    pub cells: [usize; 3],
+    pub ranks: usize,
+    pub threads: usize,
+    pub fluid_viscosity: f64,
+    pub shear_rate: Option<f64>,
+    pub particle_reynolds: Option<f64>,
+    pub stokes_number: Option<f64>,
+    pub steps: usize,
+    pub time: f64,
+    pub strain: Option<f64>,
+    pub relative_viscosity: Option<Viscosity>,
+    /// Over μγ̇.
+    pub shear_stress: Option<Stress>,
+    pub normal_stress: Option<NormalStress>,
+    pub structure: Option<Structure>,
+    /// On the cup, in N m.
+    pub torque: Option<f64>,
+    pub mean_velocity: Option<[f64; 3]>,
+    pub obstacles: Option<Vec<ObstacleLoad>>,
+    /// In radii.
+    pub min_gap: Option<f64>,
+    pub solver: Work,
+    pub wall_seconds: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Viscosity {
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    pub steady: bool,
+    pub from_strain: f64,
+    pub wall: Option<Wall>,
+    pub dissipation: Estimate,
+    /// Between the wall layers of a shear cell.
+    pub core: Option<Core>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Wall {
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    pub fluid: f64,
+    pub lubrication: f64,
+    pub contact: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Core {
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    pub volume_fraction: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Stress {
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    pub parts: BTreeMap<String, Estimate>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NormalStress {
+    pub n1: Stress,
+    pub n2: Stress,
+    pub particle_pressure: Stress,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Structure {
+    /// Steinhardt's Q₆.
+    pub order: f64,
+    pub crystallised: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ObstacleLoad {
+    /// In newtons, at the last step.
+    pub force: [f64; 3],
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Work {
+    pub iterations_per_solve: f64,
+    pub iterations_per_substep: f64,
+}
+
+impl Summary {
+    /// `case` is in SI units.
+    pub(super) fn new(case: &Case, simulation: &Simulation, record: &Record, status: Status) -> Self {
+        let (clock, history) = (&simulation.clock, &record.history);
+        let has_results = status != Status::Failed;
+        let zone = history.landing_zone(case).filter(|_| has_results);
+        let stress = |n: usize| Stress::new(history, column::STRESSES[n], zone.as_ref()?);
+        let last = |names: [String; 3]| {
+            let [x, y, z] = names.map(|name| history.steps.last(&name).filter(|_| has_results));
+            Some([x?, y?, z?])
+        };
+        let obstacles = (0..).map_while(|n| last(["x", "y", "z"].map(|axis| format!("obstacle_{n}_f{axis}"))));
+        let order = zone.and_then(|zone| history.estimate(column::ORDER, &zone)).map(|order| order.mean);
+        Self {
+            format: FORMAT,
+            status,
+            title: case.title.clone(),
+            particles: simulation.world().sum([simulation.swarm().owned as f64])[0] as usize,
+            volume_fraction: case.volume_fraction(),
+            cells: case.cells,
+            ranks: simulation.world().size(),
+            threads: rayon::current_num_threads(),
+            fluid_viscosity: case.fluid.viscosity,
+            shear_rate: case.is_sheared().then(|| case.geometry.shear_rate()),
+            particle_reynolds: case.particle_reynolds(),
+            stokes_number: case.stokes_number(),
+            steps: clock.step,
+            time: clock.time * simulation.scales.time,
+            strain: case.is_sheared().then(|| clock.time * simulation.domain().shear_rate),
+            relative_viscosity: zone.and_then(|zone| Viscosity::new(case, history, &zone)),
+            shear_stress: stress(0),
+            normal_stress: stress(1).zip(stress(2)).zip(stress(3)).map(|((n1, n2), particle_pressure)| NormalStress { n1, n2, particle_pressure }),
+            structure: order.map(|order| Structure { order, crystallised: case.has_free_spheres() && is_ordered(order, case.particle_count()) }),
+            torque: zone.and_then(|zone| history.estimate(column::TORQUE, &zone)).map(|torque| torque.mean),
+            mean_velocity: last(column::MEAN_VELOCITY.map(String::from)),
+            obstacles: Some(obstacles.map(|force| ObstacleLoad { force }).collect::<Vec<_>>()).filter(|all| !all.is_empty()),
+            min_gap: clock.smallest_gap,
+            solver: Work {
+                iterations_per_solve: clock.iterations as f64 / clock.solves.max(1) as f64,
+                iterations_per_substep: clock.iterations as f64 / clock.substeps.max(1) as f64,
+            },
+            wall_seconds: record.wall_seconds,
+        }
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let summary: Self = serde_json::from_str(&text::read(path, text::LARGEST_CASE)?).map_err(|cause| Error::reading(path, cause))?;
+        if summary.format > FORMAT {
+            return Err(Error::reading(path, format!("its format {} needs a newer fbm-dns", summary.format)));
+        }
+        Ok(summary)
+    }
+
+    pub fn to_json(&self) -> String {
+        fn drop_nulls(value: &mut serde_json::Value) {
+            if let Some(object) = value.as_object_mut() {
+                object.retain(|_, value| !value.is_null());
+                object.values_mut().for_each(drop_nulls);
+            }
+        }
+        let mut json = serde_json::json!(self);
+        drop_nulls(&mut json);
+        format!("{json:#}\n")
+    }
+
+    /// What makes the result doubtful.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.relative_viscosity.as_ref().is_some_and(|viscosity| !viscosity.steady) && self.status == Status::Finished {
+            warnings.push("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and a larger time.strain".into());
+        }
+        if let Some(Structure { order, crystallised: true }) = self.structure {
+            warnings.push(format!("the spheres have crystallised (Q6 = {order:.2}), so this is not the viscosity of a random suspension; mix sizes, or add friction"));
+        }
+        if let Some(gap) = self.min_gap.filter(|&gap| gap < -0.01) {
+            warnings.push(format!("spheres overlapped by {:.3} radii; lower the step", -gap));
+        }
+        warnings
+    }
+
+    /// The result as pairs of a label and a value, for people.
+    pub fn lines(&self) -> Vec<(String, String)> {
+        let mut lines = Vec::new();
+        let mut add = |label: &str, value: String| lines.push((label.to_owned(), value));
+        let vector = |values: [f64; 3]| values.map(|value| rounded(value, 4)).join(", ");
+        if let Some(Viscosity { estimate, steady, from_strain, wall, dissipation, core }) = &self.relative_viscosity {
+            let span = format!("strain {} to {}", rounded(*from_strain, 3), rounded(self.strain.unwrap_or(0.0), 3));
+            let zone = if self.steps == 0 { "one solve".into() } else { format!("{}, {span}", if *steady { "steady" } else { "not steady" }) };
+            add("relative viscosity", format!("{estimate}  ({zone})"));
+            if let Some(Wall { estimate, fluid, lubrication, contact }) = wall {
+                add("  by wall force", format!("{estimate}  (fluid {fluid:.3}, lubrication {lubrication:.3}, contact {contact:.3})"));
+            }
+            add("  by dissipation", dissipation.to_string());
+            core.iter().for_each(|core| add("  in the core", format!("{}  (at volume fraction {:.3})", core.estimate, core.volume_fraction)));
+        } else if let Some(mean) = self.mean_velocity {
+            add("mean velocity", format!("{} m/s", vector(mean)));
+        }
+        if let Some(NormalStress { n1, n2, particle_pressure }) = self.normal_stress.as_ref().filter(|_| self.particles > 0) {
+            add("N1, N2 over μγ̇", format!("{}, {}", n1.estimate, n2.estimate));
+            add("particle pressure", particle_pressure.estimate.to_string());
+        }
+        self.torque.iter().for_each(|torque| add("torque", format!("{} N m", rounded(*torque, 4))));
+        for (index, obstacle) in self.obstacles.iter().flatten().enumerate() {
+            add(&format!("force on obstacle {index}"), format!("{} N", vector(obstacle.force)));
+        }
+        if self.particles > 0 {
+            let gap = self.min_gap.map_or(String::new(), |gap| format!(", smallest gap {gap:.4} radii"));
+            add("spheres", format!("{} at volume fraction {:.4}{gap}", self.particles, self.volume_fraction));
+        }
+        let ([x, y, z], iterations) = (self.cells, self.solver.iterations_per_solve);
+        add("work", format!("{} steps on {x} × {y} × {z} cells, {iterations:.1} iterations a solve, {:.1} s", self.steps, self.wall_seconds));
+        lines
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        // The dot over γ takes no room.
+        self.lines().iter().try_for_each(|(label, value)| writeln!(out, "{label:width$}{value}", width = 21 + label.matches('\u{307}').count()))
+    }
+}
+
+impl Viscosity {
+    fn new(case: &Case, history: &History, zone: &LandingZone) -> Option<Self> {
+        let wall = || {
+            let [fluid, lubrication, contact] = column::WALL_PARTS.map(|name| Some(history.estimate(name, zone)?.mean));
+            Some(Wall { estimate: history.estimate(column::WALL, zone)?, fluid: fluid?, lubrication: lubrication?, contact: contact? })
+        };
+        let core = matches!(case.geometry, Geometry::ShearCell { .. }).then(|| Profiles::of(case, history, zone)?.core).flatten();
+        Some(Self {
+            estimate: zone.viscosity,
+            steady: zone.steady,
+            from_strain: zone.from_strain,
+            wall: wall(),
+            dissipation: history.estimate(column::DISSIPATION, zone)?,
+            core: core.map(|(volume_fraction, estimate)| Core { estimate, volume_fraction }),
+        })
+    }
+}
+
+impl Stress {
+    fn new(history: &History, name: &str, zone: &LandingZone) -> Option<Self> {
+        let part = |part: &str| Some((part.to_owned(), history.estimate(&format!("{name}_{part}"), zone)?));
+        Some(Self { estimate: history.estimate(name, zone)?, parts: column::STRESS_PARTS.into_iter().map(part).collect::<Option<_>>()? })
+    }
+}

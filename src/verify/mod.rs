@@ -1,0 +1,52 @@
+//! The validation cases. Each reference is exact or published, and each goes through the same
+//! reader and solver as a user's case.
+
+mod arrays;
+mod benchmarks;
+mod check;
+mod exact;
+mod motion;
+mod resistances;
+mod setup;
+mod suspensions;
+
+pub use arrays::{array_viscosity, cubic_array_references};
+pub use check::{Check, Tolerance, Validation};
+pub use setup::{Setup, Trial};
+
+use crate::case::text::{excerpt, suggestion};
+use crate::parallel::World;
+use crate::{Error, Result};
+
+const fn case(name: &'static str, is_slow: bool, run: fn(&World) -> Result<Vec<Check>>, [summary, source, along]: [&'static str; 3]) -> Validation {
+    Validation { name, summary, source, along, is_slow, run }
+}
+
+#[rustfmt::skip]
+pub const CASES: &[Validation] = &[
+    case("exact-solutions", false, exact::orders, ["Orders of convergence in space and time, box and annulus", "Beltrami flows in closed form; the orders are those of Q2/P1disc and the scheme", "check"]),
+    case("couette-torque", false, exact::couette_torque, ["The torque of pure fluid in the annulus", "circular Couette flow, exact", "radius ratio"]),
+    case("array-drag", false, arrays::drag, ["Drag in a cubic array of fixed spheres", "Zick and Homsy (1982)", "volume fraction"]),
+    case("array-viscosity", false, arrays::viscosity, ["What a cubic array of free spheres adds to the viscosity", "Nunan and Keller's (1984) problem, by the method of fundamental solutions", "volume fraction"]),
+    case("random-spheres", false, suspensions::frozen, ["The viscosity of frozen random spheres", "Ladd (1990)", "volume fraction"]),
+    case("sphere-wall", false, resistances::wall, ["A sphere approaching a wall", "Brenner's (1961) series", "gap in radii"]),
+    case("sphere-pair", false, resistances::pair, ["A pair squeezed and sheared", "Jeffrey and Onishi (1984)", "gap in radii"]),
+    case("force-noise", false, motion::force_noise, ["The force on a sphere that crosses cells at constant speed", "constant, by symmetry", "check"]),
+    case("reversal", false, motion::reversal, ["Two smooth spheres pass in shear, and the shear is reversed", "Stokes flow is reversible", "check"]),
+    case("slope", false, motion::slope, ["A dry sphere rolls and slides down a slope", "(5/7) g sin θ rolling, g (sin θ − μ cos θ) sliding", "friction"]),
+    case("dilute-viscometer", false, suspensions::dilute, ["The viscometer at volume fractions 0.02 and 0.05, with two radii", "Einstein's 2.5, plus 5φ for random pairs", "volume fraction"]),
+    case("printed-variant", false, arrays::printed_variant, ["The paper's method as printed, on the cubic array", "first order, towards the values of array-drag and array-viscosity", "check"]),
+    case("settling-sphere", true, benchmarks::settling, ["The peak speed of a sphere settling in four fluids", "ten Cate et al. (2002), measured", "viscosity in Pa s"]),
+    case("cylinder", true, benchmarks::cylinder, ["The drag on a cylinder in a channel, 3D-1Z", "Schäfer and Turek (1996)", "check"]),
+];
+
+/// The cases of these names; the quick ones if there is none.
+pub fn select(names: &[String]) -> Result<Vec<&'static Validation>> {
+    let known = || CASES.iter().map(|case| case.name).chain(["all"]);
+    if let Some(unknown) = names.iter().find(|name| known().all(|known| known != *name)) {
+        let hint = suggestion(unknown, known()).unwrap_or_else(|| "; see --list".into());
+        return Err(Error::input(format!("there is no validation case {}{hint}", excerpt(unknown))));
+    }
+    let is_chosen = |case: &&Validation| (names.is_empty() && !case.is_slow) || names.iter().any(|name| name == case.name || name == "all");
+    Ok(CASES.iter().filter(is_chosen).collect())
+}

@@ -1,0 +1,108 @@
+//! Small cases built in memory, and run without a folder.
+
+use std::fmt::Display;
+
+use crate::case::{Case, Document, Vec3};
+use crate::parallel::World;
+use crate::particles::Sphere;
+use crate::rheology::History;
+use crate::simulation::Simulation;
+use crate::Result;
+
+/// A case's keys. Unless they are set, viscosity and density are one and the flow is Stokes flow.
+#[derive(Clone, Debug)]
+pub struct Setup {
+    settings: Vec<String>,
+    spheres: String,
+}
+
+/// A simulation with its history.
+pub struct Trial {
+    pub simulation: Simulation,
+    pub history: History,
+}
+
+pub fn list(vector: Vec3) -> String {
+    format!("{:?}", vector.as_slice())
+}
+
+/// The `n`th point of a sequence that fills the unit cube evenly (Roberts's R₃).
+pub fn scattered(n: usize) -> Vec3 {
+    const ROOT: f64 = 1.220_744_084_605_759_5;
+    Vec3::from_fn(|axis, _| (0.5 + (n + 1) as f64 / ROOT.powi(axis as i32 + 1)).fract())
+}
+
+/// The mean of `value` over `count` samples.
+pub fn mean_of(count: usize, value: impl Fn(usize) -> Result<f64>) -> Result<f64> {
+    Ok((0..count).map(value).sum::<Result<f64>>()? / count as f64)
+}
+
+impl Setup {
+    pub fn new(kind: &str) -> Self {
+        let setup = Self { settings: Vec::new(), spheres: String::new() }.set("geometry.kind", kind);
+        setup.set("fluid.viscosity", 1).set("fluid.density", 1).set("time.scheme", "quasi-steady").set("time.strain", 0)
+    }
+
+    pub fn set(mut self, key: &str, value: impl Display) -> Self {
+        self.settings.push(format!("{key}={value}"));
+        self
+    }
+
+    /// Adds a sphere. Either all spheres have a velocity, or none has.
+    pub fn sphere(mut self, position: Vec3, radius: f64, velocity: Option<Vec3>) -> Self {
+        if self.spheres.is_empty() {
+            self.spheres = format!("x y z radius{}\n", if velocity.is_some() { " vx vy vz" } else { "" });
+        }
+        let values = position.iter().chain([&radius]).chain(velocity.iter().flatten());
+        self.spheres += &(values.map(|value| format!("{value:e} ")).collect::<String>() + "\n");
+        self.set("particles.file", "spheres")
+    }
+
+    pub fn case(&self) -> Result<Case> {
+        let mut document = Document::parse("", "built-in case")?;
+        document.files.insert("spheres".into(), self.spheres.clone());
+        self.settings.iter().try_for_each(|setting| document.set(setting))?;
+        document.check()
+    }
+
+    pub fn run(&self, world: &World) -> Result<Trial> {
+        Trial::begin(Simulation::new(&self.case()?, world)?)?.finish()
+    }
+}
+
+impl Trial {
+    pub fn begin(mut simulation: Simulation) -> Result<Self> {
+        let mut history = History::default();
+        simulation.begin()?;
+        if simulation.is_finished() {
+            history.record(&mut simulation);
+        }
+        Ok(Self { simulation, history })
+    }
+
+    pub fn step(&mut self) -> Result<()> {
+        self.simulation.step()?;
+        self.history.record(&mut self.simulation);
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Self> {
+        while !self.simulation.is_finished() {
+            self.step()?;
+        }
+        Ok(self)
+    }
+
+    /// The last value in a column of the history; NaN, which passes no check, if there is none.
+    pub fn last(&self, column: &str) -> f64 {
+        self.history.steps.last(column).unwrap_or(f64::NAN)
+    }
+
+    /// A sphere in SI units, on every rank.
+    pub fn sphere(&self, id: usize) -> Sphere {
+        let own = self.simulation.spheres_for_output().into_iter().find(|sphere| sphere.id == id as u64);
+        let mut sphere = [Sphere { id: 0, ..own.unwrap_or_else(bytemuck::Zeroable::zeroed) }];
+        self.simulation.world().sum_in_place(bytemuck::cast_slice_mut(&mut sphere));
+        Sphere { id: id as u64, ..sphere[0] }
+    }
+}
