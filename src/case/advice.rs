@@ -12,7 +12,8 @@ impl Case {
     pub fn warnings(&self) -> Vec<String> {
         let short = |value: f64| rounded(value, 3);
         let strain = self.time.duration * self.geometry.shear_rate();
-        let substep = self.longest_step(self.expected_speed(self.time.duration)) / self.time.scheme.substeps() as f64;
+        let substep = self.longest_step(self.expected_speed(self.time.duration))
+            / self.time.scheme.substeps() as f64;
         let moves = self.has_free_spheres() && self.time.duration > 0.0;
         let mut warnings = Vec::new();
 
@@ -24,7 +25,10 @@ impl Case {
         if moves && sheared > 0.0501 {
             warnings.push(format!("the step is large: a strain of {} a substep; lower time.strain_step to keep that under 0.05", short(sheared)));
         } else if moves && crossed > 1.0 {
-            warnings.push(format!("the step is large: spheres may cross {} cells a substep; lower time.step", short(crossed)));
+            warnings.push(format!(
+                "the step is large: spheres may cross {} cells a substep; lower time.step",
+                short(crossed)
+            ));
         }
         if moves && self.is_sheared() && self.particle_count() > 2 && strain < 4.999 {
             warnings.push(format!("the strain is short: {}; a suspension needs time.strain = 5 or more to settle and give an error bar", short(strain)));
@@ -35,7 +39,9 @@ impl Case {
                 short(taylor)
             ));
         }
-        if let (Some(stokes), Some(reynolds), true) = (self.stokes_number(), self.particle_reynolds(), moves) {
+        if let (Some(stokes), Some(reynolds), true) =
+            (self.stokes_number(), self.particle_reynolds(), moves)
+        {
             if stokes > LARGE_STOKES && self.time.scheme.has_inertia() {
                 warnings.push(format!(
                     "the Stokes number is {}: the spheres' own inertia raises the viscosity above the creeping plateau, whatever Re_p is (here {})",
@@ -59,10 +65,17 @@ impl Case {
 
     /// Ω²r d³/ν², with the suspension's viscosity and density.
     pub fn taylor_number(&self) -> Option<f64> {
-        let Geometry::Couette { inner_radius, outer_radius, angular_velocity, .. } = self.geometry else { return None };
+        let Geometry::Couette { inner_radius, outer_radius, angular_velocity, .. } = self.geometry
+        else {
+            return None;
+        };
         let fraction = self.volume_fraction();
         let viscosity = self.fluid.viscosity * super::krieger_dougherty(fraction.min(0.6), 0.64);
-        let rate = angular_velocity * (self.fluid.density + fraction * self.excess_density()) / viscosity;
-        Some(rate.powi(2) * (inner_radius + outer_radius) / 2.0 * (outer_radius - inner_radius).powi(3))
+        let rate =
+            angular_velocity * (self.fluid.density + fraction * self.excess_density()) / viscosity;
+        Some(
+            rate.powi(2) * (inner_radius + outer_radius) / 2.0
+                * (outer_radius - inner_radius).powi(3),
+        )
     }
 }

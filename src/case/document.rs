@@ -27,13 +27,15 @@ pub struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        let mut document = Self::parse(&text::read(path, text::LARGEST_CASE)?, &path.display().to_string())?;
+        let mut document =
+            Self::parse(&text::read(path, text::LARGEST_CASE)?, &path.display().to_string())?;
         document.folder = path.parent().unwrap_or(Path::new("")).to_owned();
         Ok(document)
     }
 
     pub fn parse(text: &str, source: &str) -> Result<Self> {
-        let line_at = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        let line_at =
+            |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
         let syntax = |error: toml::de::Error| {
             let line = line_at(error.span().map_or(0, |span| span.start));
             let content = text.lines().nth(line - 1).unwrap_or("").trim();
@@ -44,18 +46,25 @@ impl Document {
             } else {
                 "a case is TOML: key = value, decimal points, and quotes round words and values with units"
             };
-            Error::input(format!("{source}:{line}: {} in {}; {remedy}", error.message().trim(), excerpt(content)))
+            Error::input(format!(
+                "{source}:{line}: {} in {}; {remedy}",
+                error.message().trim(),
+                excerpt(content)
+            ))
         };
         let mut starts = Vec::new();
         note_starts(DeTable::parse(text).map_err(syntax)?.get_ref(), "", &mut starts);
         let ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
-        let origin = |start: usize| format!("{source}:{}", 1 + ends.partition_point(|&end| end < start));
+        let origin =
+            |start: usize| format!("{source}:{}", 1 + ends.partition_point(|&end| end < start));
         Ok(Self {
             table: text.parse().map_err(syntax)?,
             source: source.to_owned(),
             folder: PathBuf::new(),
             files: BTreeMap::new(),
-            name: Path::new(source).file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned()),
+            name: Path::new(source)
+                .file_stem()
+                .map_or("case".into(), |stem| stem.to_string_lossy().into_owned()),
             origins: starts.into_iter().map(|(path, start)| (path, origin(start))).collect(),
         })
     }
@@ -63,7 +72,10 @@ impl Document {
     /// Applies `KEY=VALUE` from the command line.
     pub fn set(&mut self, assignment: &str) -> Result<()> {
         let Some((path, value)) = assignment.split_once('=') else {
-            return Err(Error::input(format!("--set {}: expected KEY=VALUE, such as particles.volume_fraction=0.3", excerpt(assignment))));
+            return Err(Error::input(format!(
+                "--set {}: expected KEY=VALUE, such as particles.volume_fraction=0.3",
+                excerpt(assignment)
+            )));
         };
         self.set_from(path.trim(), value, "--set")
     }
@@ -71,13 +83,18 @@ impl Document {
     /// Sets a key to TOML text, or to a string where `value` is not TOML. `origin` goes in messages.
     pub fn set_from(&mut self, path: &str, value: &str, origin: &str) -> Result<()> {
         let parts: Vec<&str> = path.split('.').collect();
-        let not_a_key = || Error::input(format!("{origin}: {} is not a key; write section.key", excerpt(path)));
+        let not_a_key =
+            || Error::input(format!("{origin}: {} is not a key; write section.key", excerpt(path)));
         if parts.len() > 5 || parts.iter().any(|part| part.is_empty()) {
             return Err(not_a_key());
         }
         let mut table = &mut self.table;
         for part in &parts[..parts.len() - 1] {
-            table = table.entry(*part).or_insert_with(|| Table::new().into()).as_table_mut().ok_or_else(not_a_key)?;
+            table = table
+                .entry(*part)
+                .or_insert_with(|| Table::new().into())
+                .as_table_mut()
+                .ok_or_else(not_a_key)?;
         }
         for other in ALTERNATIVES.iter().filter(|group| group.contains(&path)).copied().flatten() {
             table.remove(other.rsplit('.').next().unwrap_or(other));
@@ -107,10 +124,12 @@ impl Document {
     /// Puts the file and line in front of an input error that starts with a key of this case.
     pub fn locate(&self, error: Error) -> Error {
         match &error {
-            Error::Input(message) => match message.split_once(": ").and_then(|(path, _)| super::keys::find(path)) {
-                Some(key) => error.within(self.origin(key.path)),
-                None => error,
-            },
+            Error::Input(message) => {
+                match message.split_once(": ").and_then(|(path, _)| super::keys::find(path)) {
+                    Some(key) => error.within(self.origin(key.path)),
+                    None => error,
+                }
+            }
             Error::Failed(_) => error,
         }
     }
@@ -123,9 +142,14 @@ impl Document {
 
 /// A shell strips quotes, so `[1 mm, 2 mm]` is taken for a list of strings.
 fn loose_value(text: &str) -> Value {
-    let list = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).filter(|items| !items.contains('['));
+    let list = text
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']'))
+        .filter(|items| !items.contains('['));
     text.parse().unwrap_or_else(|_| match list {
-        Some(items) => Value::Array(items.split(',').map(|item| loose_value(item.trim())).collect()),
+        Some(items) => {
+            Value::Array(items.split(',').map(|item| loose_value(item.trim())).collect())
+        }
         None => text.into(),
     })
 }
@@ -136,7 +160,11 @@ fn note_starts(table: &DeTable, prefix: &str, starts: &mut Vec<(String, usize)>)
         match value.get_ref() {
             DeValue::Table(inner) => note_starts(inner, &format!("{path}."), starts),
             DeValue::Array(items) => {
-                for (index, inner) in items.iter().enumerate().filter_map(|(n, item)| Some((n, item.get_ref().as_table()?))) {
+                for (index, inner) in items
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(n, item)| Some((n, item.get_ref().as_table()?)))
+                {
                     note_starts(inner, &format!("{path}[{index}]."), starts);
                 }
             }

@@ -33,7 +33,9 @@ impl Case {
     pub fn driven_speed(&self, duration: f64) -> f64 {
         let Fluid { viscosity, density } = self.fluid;
         let lengths = self.geometry.lengths();
-        let after = |acceleration: f64| if self.time.scheme.has_inertia() { acceleration * duration } else { f64::INFINITY };
+        let after = |acceleration: f64| {
+            if self.time.scheme.has_inertia() { acceleration * duration } else { f64::INFINITY }
+        };
         let mut speeds = vec![0.0];
         if let Geometry::Box { faces, .. } = &self.geometry {
             speeds.extend(faces.as_flattened().iter().map(|face| match face {
@@ -44,19 +46,36 @@ impl Case {
         }
         let gradient = self.forces.pressure_gradient.norm();
         if gradient > 0.0 {
-            let drag = 8.0 * viscosity / lengths.min().powi(2) + if self.has_free_spheres() { 0.0 } else { self.bed_drag() };
+            let drag = 8.0 * viscosity / lengths.min().powi(2)
+                + if self.has_free_spheres() { 0.0 } else { self.bed_drag() };
             speeds.push((gradient / drag).min(after(gradient / density)));
         }
         if let Some(particles) = &self.particles {
-            let (radius, weight) = (particles.largest_radius(), self.excess_density().abs() * self.forces.gravity.norm());
+            let (radius, weight) = (
+                particles.largest_radius(),
+                self.excess_density().abs() * self.forces.gravity.norm(),
+            );
             if particles.motion == Motion::Free && weight > 0.0 {
-                let (stokes, acceleration) = (2.0 / 9.0 * weight * radius.powi(2) / viscosity, weight / (particles.density + density / 2.0));
+                let (stokes, acceleration) = (
+                    2.0 / 9.0 * weight * radius.powi(2) / viscosity,
+                    weight / (particles.density + density / 2.0),
+                );
                 // Newton's drag, and a fall through the whole domain, bound it where inertia counts.
-                let inertial = (6.0 * weight * radius / density).min(2.0 * acceleration * lengths.max()).sqrt();
-                speeds.push(if self.time.scheme.has_inertia() { stokes.min(inertial).min(after(acceleration)) } else { stokes });
+                let inertial = (6.0 * weight * radius / density)
+                    .min(2.0 * acceleration * lengths.max())
+                    .sqrt();
+                speeds.push(if self.time.scheme.has_inertia() {
+                    stokes.min(inertial).min(after(acceleration))
+                } else {
+                    stokes
+                });
             }
-            if let (Placement::Listed(spheres), true) = (&particles.placement, particles.motion != Motion::Fixed && !self.is_sheared()) {
-                speeds.extend(spheres.iter().filter_map(|s| s.motion.map(|(velocity, spin)| velocity.norm().max(spin.norm() * s.radius))));
+            if let (Placement::Listed(spheres), true) =
+                (&particles.placement, particles.motion != Motion::Fixed && !self.is_sheared())
+            {
+                speeds.extend(spheres.iter().filter_map(|s| {
+                    s.motion.map(|(velocity, spin)| velocity.norm().max(spin.norm() * s.radius))
+                }));
             }
         }
         speeds.into_iter().fold(0.0, f64::max)
@@ -65,7 +84,9 @@ impl Case {
     /// The largest speed on the mesh within `duration`.
     pub fn expected_speed(&self, duration: f64) -> f64 {
         let sheared = match self.geometry {
-            Geometry::Couette { outer_radius, angular_velocity, .. } => outer_radius * angular_velocity,
+            Geometry::Couette { outer_radius, angular_velocity, .. } => {
+                outer_radius * angular_velocity
+            }
             _ => self.geometry.shear_rate() * self.geometry.lengths().y / 2.0,
         };
         sheared + self.driven_speed(duration)
@@ -73,7 +94,8 @@ impl Case {
 
     /// ρUh/μ; zero for Stokes flow.
     pub fn cell_reynolds(&self) -> f64 {
-        let speed = if self.time.scheme.has_inertia() { self.expected_speed(f64::INFINITY) } else { 0.0 };
+        let speed =
+            if self.time.scheme.has_inertia() { self.expected_speed(f64::INFINITY) } else { 0.0 };
         self.fluid.density * speed * self.cell_size().max() / self.fluid.viscosity
     }
 
@@ -89,7 +111,9 @@ impl Case {
     }
 
     pub fn expected_steps(&self) -> f64 {
-        (self.time.duration / self.longest_step(self.expected_speed(self.time.duration)) * (1.0 - 1e-9)).ceil()
+        (self.time.duration / self.longest_step(self.expected_speed(self.time.duration))
+            * (1.0 - 1e-9))
+            .ceil()
     }
 
     /// The longest step at which explicit coupling is stable; zero if there is none.
@@ -97,7 +121,10 @@ impl Case {
     /// A velocity that flips every substep τ meets the resistance R + K/√τ + m/τ, from viscosity,
     /// the Stokes layer and added mass. τ times that must stay under twice the sphere's inertia.
     pub fn explicit_step_limit(&self) -> Option<f64> {
-        let particles = self.particles.as_ref().filter(|p| p.motion == Motion::Free && self.coupling.method == Method::Explicit)?;
+        let particles = self
+            .particles
+            .as_ref()
+            .filter(|p| p.motion == Motion::Free && self.coupling.method == Method::Explicit)?;
         let (a, Fluid { viscosity, density }) = (particles.smallest_radius(), self.fluid);
         // The scheme's acceleration for such a velocity, times τ, and its longest substep.
         let (flip, longest) = match self.time.scheme {
@@ -114,11 +141,21 @@ impl Case {
         let drag = 6.0 * PI * viscosity * a * (2.0 + crowding * a / narrowest);
         let layer = (density * viscosity * flip).sqrt();
         let limit = |resistance: f64, layer: f64, spare: f64| {
-            (((layer * layer + 4.0 * resistance * spare).sqrt() - layer) / (2.0 * resistance)).powi(2) * f64::from(spare > 0.0)
+            (((layer * layer + 4.0 * resistance * spare).sqrt() - layer) / (2.0 * resistance))
+                .powi(2)
+                * f64::from(spare > 0.0)
         };
         let added = flip * density * (0.5 + 1.5 * self.volume_fraction());
-        let translation = limit(drag, 6.0 * PI * a * a * layer, (2.0 * particles.density - added).max(0.0) * sphere_volume(a));
-        let rotation = limit(16.0 * PI * viscosity * a.powi(3), 8.0 / 3.0 * PI * a.powi(4) * layer, 0.8 * a * a * particles.density * sphere_volume(a));
+        let translation = limit(
+            drag,
+            6.0 * PI * a * a * layer,
+            (2.0 * particles.density - added).max(0.0) * sphere_volume(a),
+        );
+        let rotation = limit(
+            16.0 * PI * viscosity * a.powi(3),
+            8.0 / 3.0 * PI * a.powi(4) * layer,
+            0.8 * a * a * particles.density * sphere_volume(a),
+        );
         Some(translation.min(rotation) / longest)
     }
 
@@ -130,6 +167,8 @@ impl Case {
 
     /// On one core of a recent processor, good to a factor of two.
     pub fn core_seconds(&self) -> f64 {
-        SECONDS_PER_CELL * self.cell_count() * (self.expected_steps() * self.time.scheme.substeps() as f64).max(4.0)
+        SECONDS_PER_CELL
+            * self.cell_count()
+            * (self.expected_steps() * self.time.scheme.substeps() as f64).max(4.0)
     }
 }

@@ -43,22 +43,44 @@ impl<'a> Fields<'a> {
             _ if prefix.is_empty() => Some(&document.table),
             None => None,
             Some(Value::Table(table)) => Some(table),
-            Some(_) => return Err(document.error(prefix.trim_end_matches('.'), "it must be a [section] with keys")),
+            Some(_) => {
+                return Err(document
+                    .error(prefix.trim_end_matches('.'), "it must be a [section] with keys"));
+            }
         };
         let keys = super::keys::KEYS;
-        Self { document, path: prefix.into(), prefix, keys, given, resolved: Table::new(), diameter: None }.known_keys_only()
+        Self {
+            document,
+            path: prefix.into(),
+            prefix,
+            keys,
+            given,
+            resolved: Table::new(),
+            diameter: None,
+        }
+        .known_keys_only()
     }
 
     /// A table inside this one, at `name`.
     pub fn inner(&self, name: &str, value: &'a Value, keys: &'static [Key]) -> Result<Self> {
-        let table = value.as_table().ok_or_else(|| self.error(name, "expected a table, as in { kind = \"…\" }"))?;
+        let table = value
+            .as_table()
+            .ok_or_else(|| self.error(name, "expected a table, as in { kind = \"…\" }"))?;
         let path = format!("{}{name}.", self.path);
-        Self { path, prefix: "", keys, given: Some(table), resolved: Table::new(), ..*self }.known_keys_only()
+        Self { path, prefix: "", keys, given: Some(table), resolved: Table::new(), ..*self }
+            .known_keys_only()
     }
 
     fn known_keys_only(self) -> Result<Self> {
-        let names = || self.keys.iter().filter_map(|key| key.path.strip_prefix(self.prefix)?.split('.').next());
-        let Some(typed) = self.given.into_iter().flat_map(Table::keys).find(|typed| names().all(|name| name != *typed)) else {
+        let names = || {
+            self.keys.iter().filter_map(|key| key.path.strip_prefix(self.prefix)?.split('.').next())
+        };
+        let Some(typed) = self
+            .given
+            .into_iter()
+            .flat_map(Table::keys)
+            .find(|typed| names().all(|name| name != *typed))
+        else {
             return Ok(self);
         };
         let elsewhere = self.keys.iter().find(|key| key.path.rsplit('.').next() == Some(typed));
@@ -72,14 +94,24 @@ impl<'a> Fields<'a> {
         // A section that only --set has named is known by the key that was set.
         let inner = self.raw(typed).and_then(Value::as_table).and_then(|table| table.keys().next());
         let path = format!("{}{typed}", self.path);
-        let origin = self.document.origin(&inner.map_or(path.clone(), |inner| format!("{path}.{inner}"))).to_owned();
+        let origin = self
+            .document
+            .origin(&inner.map_or(path.clone(), |inner| format!("{path}.{inner}")))
+            .to_owned();
         Err(Error::input(format!("{origin}: unknown key {}{remedy}", excerpt(&path))))
     }
 
     /// What was handed out. A key that nothing asked for does not apply, for the given `reason`.
     pub fn finish(self, reason: &str) -> Result<Table> {
-        match self.given.into_iter().flat_map(Table::keys).find(|name| !self.resolved.contains_key(*name)) {
-            Some(unused) => Err(self.error(unused, format!("it does not apply {reason}; remove it"))),
+        match self
+            .given
+            .into_iter()
+            .flat_map(Table::keys)
+            .find(|name| !self.resolved.contains_key(*name))
+        {
+            Some(unused) => {
+                Err(self.error(unused, format!("it does not apply {reason}; remove it")))
+            }
             None => Ok(self.resolved),
         }
     }
@@ -104,7 +136,10 @@ impl<'a> Fields<'a> {
     pub fn one_of(&self, names: &[&'static str]) -> Result<Option<&'static str>> {
         let mut given = names.iter().copied().filter(|name| self.raw(name).is_some());
         match (given.next(), given.next()) {
-            (Some(first), Some(second)) => Err(self.error(second, format!("{}{first} is given too; keep one of them", self.path))),
+            (Some(first), Some(second)) => {
+                Err(self
+                    .error(second, format!("{}{first} is given too; keep one of them", self.path)))
+            }
             (first, _) => Ok(first),
         }
     }
@@ -120,7 +155,9 @@ impl<'a> Fields<'a> {
 
     fn dimension(&self, name: &str) -> Dimension {
         match self.key(name).kind {
-            Kind::Quantity(dimension) | Kind::Vector(dimension) | Kind::List(dimension) => dimension,
+            Kind::Quantity(dimension) | Kind::Vector(dimension) | Kind::List(dimension) => {
+                dimension
+            }
             _ => units::LENGTH,
         }
     }
@@ -130,8 +167,19 @@ impl<'a> Fields<'a> {
         let number = match value {
             Value::Integer(number) => *number as f64,
             Value::Float(number) => *number,
-            Value::String(text) => units::quantity(text, dimension, self.diameter).map_err(|cause| self.error(name, cause))?,
-            other => return Err(self.error(name, format!("expected {}, not {} {}", dimension.name, article(other), other.type_str()))),
+            Value::String(text) => units::quantity(text, dimension, self.diameter)
+                .map_err(|cause| self.error(name, cause))?,
+            other => {
+                return Err(self.error(
+                    name,
+                    format!(
+                        "expected {}, not {} {}",
+                        dimension.name,
+                        article(other),
+                        other.type_str()
+                    ),
+                ));
+            }
         };
         let rule = match range {
             _ if !number.is_finite() => "a finite number".into(),
@@ -139,10 +187,16 @@ impl<'a> Fields<'a> {
             Range::NotNegative if number < 0.0 => "zero or more".into(),
             Range::Between(low, high) if !(low..=high).contains(&number) => {
                 let could_be_percent = high <= 1.0 && number > 1.0 && number / 100.0 <= high;
-                let hint = if could_be_percent { format!(" (for a percentage write \"{number} %\")") } else { String::new() };
+                let hint = if could_be_percent {
+                    format!(" (for a percentage write \"{number} %\")")
+                } else {
+                    String::new()
+                };
                 format!("from {low} to {high}{hint}")
             }
-            _ if number != 0.0 && !(EXTREMES[0]..=EXTREMES[1]).contains(&number.abs()) => "between 1e-30 and 1e30 in size".into(),
+            _ if number != 0.0 && !(EXTREMES[0]..=EXTREMES[1]).contains(&number.abs()) => {
+                "between 1e-30 and 1e30 in size".into()
+            }
             _ => return Ok(number),
         };
         Err(self.error(name, format!("it must be {rule}, but is {}", rounded(number, 6))))
@@ -167,7 +221,8 @@ impl<'a> Fields<'a> {
         let Some(value) = self.raw(name) else { return Ok(None) };
         let items = value.as_array().filter(|items| !items.is_empty());
         let items = items.ok_or_else(|| self.error(name, "expected a list in square brackets"))?;
-        let numbers = items.iter().map(|item| self.convert(name, item, range)).collect::<Result<Vec<_>>>()?;
+        let numbers =
+            items.iter().map(|item| self.convert(name, item, range)).collect::<Result<Vec<_>>>()?;
         self.record(name, numbers.clone());
         Ok(Some(numbers))
     }
@@ -175,10 +230,20 @@ impl<'a> Fields<'a> {
     /// Three values. For a size, one may stand for all.
     pub fn vector(&mut self, name: &str, range: Range, default: Option<Vec3>) -> Result<Vec3> {
         let vector = match self.raw(name) {
-            Some(value) if self.key(name).kind == Kind::Size && !value.is_array() => Vec3::repeat(self.convert(name, value, range)?),
+            Some(value) if self.key(name).kind == Kind::Size && !value.is_array() => {
+                Vec3::repeat(self.convert(name, value, range)?)
+            }
             _ => match self.list(name, range)?.as_deref() {
                 Some(&[x, y, z]) => Vec3::new(x, y, z),
-                Some(other) => return Err(self.error(name, format!("expected three values, for x, y and z, but there are {}", other.len()))),
+                Some(other) => {
+                    return Err(self.error(
+                        name,
+                        format!(
+                            "expected three values, for x, y and z, but there are {}",
+                            other.len()
+                        ),
+                    ));
+                }
                 None => default.ok_or_else(|| self.missing(name))?,
             },
         };
@@ -189,11 +254,21 @@ impl<'a> Fields<'a> {
     pub fn whole(&self, name: &str, value: &Value, least: usize) -> Result<usize> {
         let number = match value {
             Value::Integer(number) => usize::try_from(*number).ok(),
-            Value::Float(number) => (number.fract() == 0.0 && (0.0..9e15).contains(number)).then_some(*number as usize),
+            Value::Float(number) => {
+                (number.fract() == 0.0 && (0.0..9e15).contains(number)).then_some(*number as usize)
+            }
             Value::String(text) => text.trim().parse::<u32>().ok().map(|number| number as usize),
             _ => None,
         };
-        let rule = || self.error(name, format!("it must be a whole number, {least} or more, but is {}", excerpt(&value.to_string())));
+        let rule = || {
+            self.error(
+                name,
+                format!(
+                    "it must be a whole number, {least} or more, but is {}",
+                    excerpt(&value.to_string())
+                ),
+            )
+        };
         number.filter(|&number| number >= least).ok_or_else(rule)
     }
 
@@ -207,7 +282,9 @@ impl<'a> Fields<'a> {
         let text = match self.raw(name) {
             None => return Ok(None),
             Some(Value::String(text)) => text.clone(),
-            Some(Value::Array(_) | Value::Table(_)) => return Err(self.error(name, "expected text in quotes")),
+            Some(Value::Array(_) | Value::Table(_)) => {
+                return Err(self.error(name, "expected text in quotes"));
+            }
             Some(other) => other.to_string(),
         };
         self.record(name, text.clone());
@@ -216,12 +293,17 @@ impl<'a> Fields<'a> {
 
     pub fn choice<C: Choice>(&mut self, name: &str, default: Option<C>) -> Result<C> {
         let choice = match self.text(name)? {
-            None => default.ok_or_else(|| self.error(name, format!("it is missing; choose from {}", C::WORDS.join(", "))))?,
+            None => default.ok_or_else(|| {
+                self.error(name, format!("it is missing; choose from {}", C::WORDS.join(", ")))
+            })?,
             Some(typed) => {
                 let word = typed.trim().to_lowercase().replace(['_', ' '], "-");
                 let unknown = || {
                     let hint = suggestion(&word, C::WORDS.iter().copied()).unwrap_or_default();
-                    self.error(name, format!("{} is none of {}{hint}", excerpt(&typed), C::WORDS.join(", ")))
+                    self.error(
+                        name,
+                        format!("{} is none of {}{hint}", excerpt(&typed), C::WORDS.join(", ")),
+                    )
                 };
                 C::VALUES[C::WORDS.iter().position(|known| *known == word).ok_or_else(unknown)?]
             }

@@ -14,7 +14,10 @@ pub(super) fn read(fields: &mut Fields) -> Result<(Geometry, GeometryKind)> {
             let inner_radius = fields.number("inner_radius", Range::Positive)?;
             let outer_radius = fields.number("outer_radius", Range::Positive)?;
             if outer_radius <= inner_radius {
-                return Err(fields.error("outer_radius", format!("it must be larger than geometry.inner_radius, {inner_radius} m")));
+                return Err(fields.error(
+                    "outer_radius",
+                    format!("it must be larger than geometry.inner_radius, {inner_radius} m"),
+                ));
             }
             Geometry::Couette {
                 inner_radius,
@@ -34,7 +37,11 @@ pub(super) fn read(fields: &mut Fields) -> Result<(Geometry, GeometryKind)> {
         },
         GeometryKind::Box => {
             let size = fields.vector("size", Range::Positive, None)?;
-            Geometry::Box { size, faces: Box::new(faces(fields)?), obstacles: obstacles(fields, size)? }
+            Geometry::Box {
+                size,
+                faces: Box::new(faces(fields)?),
+                obstacles: obstacles(fields, size)?,
+            }
         }
     };
     Ok((geometry, kind))
@@ -51,12 +58,20 @@ fn faces(geometry: &mut Fields) -> Result<[[Face; 2]; 3]> {
             }
         }
         if (faces[axis][0] == Face::Periodic) != (faces[axis][1] == Face::Periodic) {
-            return Err(geometry.error("faces", format!("only one face is periodic; write {} = \"periodic\" for both", names[0].path)));
+            return Err(geometry.error(
+                "faces",
+                format!(
+                    "only one face is periodic; write {} = \"periodic\" for both",
+                    names[0].path
+                ),
+            ));
         }
     }
     let all = faces.as_flattened();
     if all.iter().any(|face| matches!(face, Face::Inflow { .. })) && !all.contains(&Face::Outflow) {
-        return Err(geometry.error("faces", "the fluid flows in but cannot leave; make a face \"outflow\""));
+        return Err(
+            geometry.error("faces", "the fluid flows in but cannot leave; make a face \"outflow\"")
+        );
     }
     geometry.record("faces", fields.finish("here")?);
     Ok(faces)
@@ -81,11 +96,17 @@ fn face(faces: &mut Fields, name: &str, axis: usize) -> Result<Face> {
         None if kind == FaceKind::Moving => {
             let velocity = fields.vector("velocity", Range::Any, None)?;
             if velocity[axis] != 0.0 {
-                return Err(fields.error("velocity", "a wall moves in its own plane; for flow through it use \"inflow\""));
+                return Err(fields.error(
+                    "velocity",
+                    "a wall moves in its own plane; for flow through it use \"inflow\"",
+                ));
             }
             Face::Wall { velocity }
         }
-        None => Face::Inflow { speed: fields.number("speed", Range::Positive)?, profile: fields.choice("profile", Some(Profile::Parabolic))? },
+        None => Face::Inflow {
+            speed: fields.number("speed", Range::Positive)?,
+            profile: fields.choice("profile", Some(Profile::Parabolic))?,
+        },
     };
     faces.record(name, fields.finish(&format!("to a face that is {}", kind.word()))?);
     Ok(face)
@@ -93,7 +114,9 @@ fn face(faces: &mut Fields, name: &str, axis: usize) -> Result<Face> {
 
 fn obstacles(geometry: &mut Fields, size: Vec3) -> Result<Vec<Obstacle>> {
     let Some(given) = geometry.raw("obstacles") else { return Ok(Vec::new()) };
-    let items = given.as_array().ok_or_else(|| geometry.error("obstacles", "expected a list of tables, or [[geometry.obstacles]]"))?;
+    let items = given.as_array().ok_or_else(|| {
+        geometry.error("obstacles", "expected a list of tables, or [[geometry.obstacles]]")
+    })?;
     let (mut obstacles, mut resolved) = (Vec::new(), Vec::<Value>::new());
     for (index, item) in items.iter().enumerate() {
         let mut fields = geometry.inner(&format!("obstacles[{index}]"), item, OBSTACLE)?;
@@ -106,7 +129,10 @@ fn obstacles(geometry: &mut Fields, size: Vec3) -> Result<Vec<Obstacle>> {
         let obstacle = Obstacle { centre, radius, axis };
         let outside = centre.zip_map(&size, |at, length| (-at).max(at - length).max(0.0));
         if outside.component_mul(&obstacle.mask()).norm() >= radius || radius > size.max() {
-            return Err(fields.error("centre", "the obstacle lies outside the box or is larger than it; check its units"));
+            return Err(fields.error(
+                "centre",
+                "the obstacle lies outside the box or is larger than it; check its units",
+            ));
         }
         obstacles.push(obstacle);
         resolved.push(fields.finish("to a sphere")?.into());

@@ -16,14 +16,20 @@ pub(super) fn check(document: &Document, case: &Case) -> Result<()> {
     check_spheres(document, case)?;
     check_forces(document, case)?;
     if matches!(case.geometry, Geometry::Couette { .. }) && case.cells[1] < 8 {
-        return Err(document.error("mesh.cells", "the annulus needs 8 cells or more round it; the order is [r, theta, z]"));
+        return Err(document.error(
+            "mesh.cells",
+            "the annulus needs 8 cells or more round it; the order is [r, theta, z]",
+        ));
     }
     let (step_key, per_step) = match case.is_sheared() {
         true => ("time.strain_step", case.geometry.shear_rate()),
         false => ("time.step", 1.0),
     };
     if case.expected_steps() > MOST_STEPS {
-        let cause = format!("the run would take {:.1e} steps; check the units of the time, the viscosity and the speeds", case.expected_steps());
+        let cause = format!(
+            "the run would take {:.1e} steps; check the units of the time, the viscosity and the speeds",
+            case.expected_steps()
+        );
         return Err(document.error(step_key, cause));
     }
     match case.explicit_step_limit().filter(|_| case.time.duration > 0.0) {
@@ -54,17 +60,29 @@ fn check_spheres(document: &Document, case: &Case) -> Result<()> {
     let needed = diameter * (1.0 + if is_random { case.contact.roughness } else { -1e-9 });
     if let Some(axis) = (0..3).find(|&axis| lengths[axis] < needed) {
         let key = match case.geometry {
-            Geometry::Couette { .. } => ["geometry.outer_radius", "geometry.outer_radius", "geometry.height"][axis],
+            Geometry::Couette { .. } => {
+                ["geometry.outer_radius", "geometry.outer_radius", "geometry.height"][axis]
+            }
             _ => "geometry.size",
         };
         let (width, diameter) = (rounded(lengths[axis], 4), rounded(diameter, 4));
         return Err(document.error(key, format!("the domain is {width} m wide, too small for spheres of diameter {diameter} m; enlarge it, or check the units")));
     }
-    if is_random && particles.smallest_radius() == particles.largest_radius() && case.volume_fraction() > DENSEST_EQUAL {
-        return Err(document.error("particles.volume_fraction", format!("no random packing of equal spheres is denser than {DENSEST_EQUAL}; lower it")));
+    if is_random
+        && particles.smallest_radius() == particles.largest_radius()
+        && case.volume_fraction() > DENSEST_EQUAL
+    {
+        return Err(document.error(
+            "particles.volume_fraction",
+            format!("no random packing of equal spheres is denser than {DENSEST_EQUAL}; lower it"),
+        ));
     }
     if case.cells_per_diameter() < Some(1.0 - 1e-9) {
-        let key = if document.get("mesh.cells").is_some() { "mesh.cells" } else { "mesh.cells_per_diameter" };
+        let key = if document.get("mesh.cells").is_some() {
+            "mesh.cells"
+        } else {
+            "mesh.cells_per_diameter"
+        };
         return Err(document.error(key, "a sphere is smaller than a cell, so the mesh cannot see it; use 3 cells a diameter or more"));
     }
     Ok(())
@@ -72,17 +90,28 @@ fn check_spheres(document: &Document, case: &Case) -> Result<()> {
 
 fn check_forces(document: &Document, case: &Case) -> Result<()> {
     let gradient = case.forces.pressure_gradient;
-    if let Some(axis) = (0..3).find(|&axis| gradient[axis] != 0.0 && !periodic_axes(&case.geometry)[axis]) {
-        let cause = format!("{} is not periodic here, so walls would balance that gradient; set it to 0", Axis::WORDS[axis]);
+    if let Some(axis) =
+        (0..3).find(|&axis| gradient[axis] != 0.0 && !periodic_axes(&case.geometry)[axis])
+    {
+        let cause = format!(
+            "{} is not periodic here, so walls would balance that gradient; set it to 0",
+            Axis::WORDS[axis]
+        );
         return Err(document.error("forces.pressure_gradient", cause));
     }
     let has_support = match &case.geometry {
         Geometry::PeriodicCell { .. } => false,
-        Geometry::Box { faces, obstacles, .. } => !obstacles.is_empty() || faces.as_flattened().iter().any(Face::is_no_slip),
+        Geometry::Box { faces, obstacles, .. } => {
+            !obstacles.is_empty() || faces.as_flattened().iter().any(Face::is_no_slip)
+        }
         _ => true,
     };
     let has_held_spheres = case.particles.is_some() && !case.has_free_spheres();
-    if gradient != Vec3::zeros() && !has_support && !has_held_spheres && !case.time.scheme.has_inertia() {
+    if gradient != Vec3::zeros()
+        && !has_support
+        && !has_held_spheres
+        && !case.time.scheme.has_inertia()
+    {
         return Err(document.error("forces.pressure_gradient", "nothing holds the fluid against it, so no steady flow exists; fix the spheres, or add a wall"));
     }
     Ok(())
@@ -116,11 +145,22 @@ pub fn available_memory() -> f64 {
     system.refresh_memory();
     let container = system.cgroup_limits().map(|limits| limits.total_memory);
     let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
-    let own = limits.lines().find_map(|line| line.strip_prefix("Max address space")?.split_whitespace().next()?.parse().ok());
-    [Some(system.total_memory()), container, own].into_iter().flatten().filter(|&bytes| bytes > 0).min().map_or(MOST_BYTES, |bytes| bytes as f64)
+    let own = limits.lines().find_map(|line| {
+        line.strip_prefix("Max address space")?.split_whitespace().next()?.parse().ok()
+    });
+    [Some(system.total_memory()), container, own]
+        .into_iter()
+        .flatten()
+        .filter(|&bytes| bytes > 0)
+        .min()
+        .map_or(MOST_BYTES, |bytes| bytes as f64)
 }
 
 pub fn format_bytes(bytes: f64) -> String {
     let power = (bytes.log10() / 3.0).clamp(1.0, 5.0) as usize;
-    format!("{} {}B", rounded(bytes / 1000f64.powi(power as i32), 3), ["", "k", "M", "G", "T", "P"][power])
+    format!(
+        "{} {}B",
+        rounded(bytes / 1000f64.powi(power as i32), 3),
+        ["", "k", "M", "G", "T", "P"][power]
+    )
 }

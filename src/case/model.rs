@@ -105,10 +105,15 @@ pub enum Geometry {
 pub enum Face {
     Periodic,
     /// No slip. The wall may move in its own plane.
-    Wall { velocity: Vec3 },
+    Wall {
+        velocity: Vec3,
+    },
     FreeSlip,
     /// `speed` is the mean over the face, into the box.
-    Inflow { speed: f64, profile: Profile },
+    Inflow {
+        speed: f64,
+        profile: Profile,
+    },
     Outflow,
 }
 
@@ -136,7 +141,10 @@ pub struct Particles {
 #[derive(Clone, Debug)]
 pub enum Placement {
     /// A random packing of so many spheres of each radius.
-    Random { classes: Vec<(f64, usize)>, seed: u64 },
+    Random {
+        classes: Vec<(f64, usize)>,
+        seed: u64,
+    },
     Listed(Vec<ListedSphere>),
 }
 
@@ -241,7 +249,9 @@ impl Geometry {
             Self::Couette { inner_radius, outer_radius, angular_velocity, .. } => {
                 angular_velocity * outer_radius / (outer_radius - inner_radius)
             }
-            Self::ShearCell { shear_rate, .. } | Self::PeriodicCell { shear_rate, .. } => shear_rate,
+            Self::ShearCell { shear_rate, .. } | Self::PeriodicCell { shear_rate, .. } => {
+                shear_rate
+            }
             Self::Box { .. } => 0.0,
         }
     }
@@ -323,7 +333,9 @@ impl Case {
     /// ρa²γ̇/μ, where there are spheres and shear.
     pub fn particle_reynolds(&self) -> Option<f64> {
         let radius = self.particles.as_ref().filter(|_| self.is_sheared())?.mean_radius();
-        Some(self.fluid.density * radius.powi(2) * self.geometry.shear_rate() / self.fluid.viscosity)
+        Some(
+            self.fluid.density * radius.powi(2) * self.geometry.shear_rate() / self.fluid.viscosity,
+        )
     }
 
     /// The same with the spheres' density.

@@ -19,7 +19,11 @@ impl Scales {
             0.0 => case.expected_speed(f64::INFINITY) / length,
             shear_rate => shear_rate,
         };
-        Self { length, time: if rate > 0.0 { 1.0 / rate } else { 1.0 }, viscosity: case.fluid.viscosity }
+        Self {
+            length,
+            time: if rate > 0.0 { 1.0 / rate } else { 1.0 },
+            viscosity: case.fluid.viscosity,
+        }
     }
 
     pub fn velocity(&self) -> f64 {

@@ -17,7 +17,9 @@ fn object(keys: &[Key], prefix: &str, describe: &dyn Fn(&Key) -> Value) -> Value
     let mut properties = Map::new();
     for (key, name) in keys.iter().filter_map(|key| Some((key, key.path.strip_prefix(prefix)?))) {
         match name.split_once('.') {
-            Some((section, _)) => properties.entry(section).or_insert_with(|| object(keys, &format!("{section}."), describe)),
+            Some((section, _)) => properties
+                .entry(section)
+                .or_insert_with(|| object(keys, &format!("{section}."), describe)),
             None => properties.entry(name).or_insert_with(|| describe(key)),
         };
     }
@@ -27,7 +29,8 @@ fn object(keys: &[Key], prefix: &str, describe: &dyn Fn(&Key) -> Value) -> Value
 fn of_key(key: &Key) -> Value {
     let quantity = json!({ "type": ["number", "string"] });
     let whole = json!({ "type": "integer", "minimum": 0 });
-    let three = |item: &Value| json!({ "type": "array", "items": item, "minItems": 3, "maxItems": 3 });
+    let three =
+        |item: &Value| json!({ "type": "array", "items": item, "minItems": 3, "maxItems": 3 });
     let mut schema = match key.kind {
         Kind::Quantity(_) => quantity,
         Kind::Vector(_) => three(&quantity),
@@ -37,7 +40,9 @@ fn of_key(key: &Key) -> Value {
         Kind::Counts => three(&whole),
         Kind::Word(words) => json!({ "enum": words }),
         Kind::Text => json!({ "type": "string" }),
-        Kind::Faces => object(FACES, "", &|face| json!({ "anyOf": [of_key(face), object(FACE, "", &of_key)] })),
+        Kind::Faces => {
+            object(FACES, "", &|face| json!({ "anyOf": [of_key(face), object(FACE, "", &of_key)] }))
+        }
         Kind::Obstacles => json!({ "type": "array", "items": object(OBSTACLE, "", &of_key) }),
     };
     schema["description"] = match key.kind {

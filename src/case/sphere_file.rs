@@ -7,9 +7,12 @@ use super::table::{Column, Row, Table};
 use super::units::{self, Dimension, LENGTH, RATE, SPEED};
 use crate::{Error, Result};
 
-const POSITION: [&[&str]; 3] = [&["x", "xu", "pos_x"], &["y", "yu", "pos_y"], &["z", "zu", "pos_z"]];
-const VELOCITY: [&[&str]; 3] = [&["vx", "velo_x", "vel_x"], &["vy", "velo_y", "vel_y"], &["vz", "velo_z", "vel_z"]];
-const SPIN: [&[&str]; 3] = [&["wx", "omegax", "omega_x"], &["wy", "omegay", "omega_y"], &["wz", "omegaz", "omega_z"]];
+const POSITION: [&[&str]; 3] =
+    [&["x", "xu", "pos_x"], &["y", "yu", "pos_y"], &["z", "zu", "pos_z"]];
+const VELOCITY: [&[&str]; 3] =
+    [&["vx", "velo_x", "vel_x"], &["vy", "velo_y", "vel_y"], &["vz", "velo_z", "vel_z"]];
+const SPIN: [&[&str]; 3] =
+    [&["wx", "omegax", "omega_x"], &["wy", "omegay", "omega_y"], &["wz", "omegaz", "omega_z"]];
 
 type Lines<'a> = [(usize, &'a str)];
 
@@ -19,7 +22,10 @@ pub fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<Vec<List
     let start = lines.iter().position(|(_, line)| !line.is_empty()).unwrap_or(0);
     let table = if lines.iter().any(|(_, line)| line.starts_with("ITEM: ATOMS")) {
         lammps_dump(&lines, source)?
-    } else if lines.iter().any(|(_, line)| matches!(words(line)[..], [count, "atoms"] if count.parse::<usize>().is_ok())) && lines.iter().any(|(_, line)| words(line) == ["Atoms"]) {
+    } else if lines.iter().any(
+        |(_, line)| matches!(words(line)[..], [count, "atoms"] if count.parse::<usize>().is_ok()),
+    ) && lines.iter().any(|(_, line)| words(line) == ["Atoms"])
+    {
         lammps_data(&lines, source)?
     } else if lines.get(start).is_some_and(|(_, line)| line.parse::<usize>().is_ok()) {
         extended_xyz(&lines[start..], source)?
@@ -36,7 +42,10 @@ fn spheres(table: &Table, diameter: Option<f64>) -> Result<Vec<ListedSphere>> {
         for (axis, names) in names.into_iter().enumerate() {
             let Some(column) = table.find(names)? else { continue };
             let vectors = vectors.get_or_insert_with(|| vec![Vec3::zeros(); table.rows.len()]);
-            vectors.iter_mut().zip(table.numbers(column, dimension, diameter)?).for_each(|(v, value)| v[axis] = value);
+            vectors
+                .iter_mut()
+                .zip(table.numbers(column, dimension, diameter)?)
+                .for_each(|(v, value)| v[axis] = value);
         }
         Ok(vectors)
     };
@@ -46,24 +55,43 @@ fn spheres(table: &Table, diameter: Option<f64>) -> Result<Vec<ListedSphere>> {
     if POSITION.iter().any(|names| !matches!(table.find(names), Ok(Some(_)) | Err(_))) {
         return Err(fail("it has no positions; give the columns x, y and z"));
     }
-    let sizes = [(table.find(&["radius", "radii", "r", "a"])?, 1.0), (table.find(&["diameter", "d"])?, 0.5)];
+    let sizes = [
+        (table.find(&["radius", "radii", "r", "a"])?, 1.0),
+        (table.find(&["diameter", "d"])?, 0.5),
+    ];
     let mut radii: Option<Vec<f64>> = None;
     for (column, share) in sizes.into_iter().filter_map(|(column, share)| Some((column?, share))) {
-        let values: Vec<f64> = table.numbers(column, LENGTH, diameter)?.iter().map(|size| size * share).collect();
+        let values: Vec<f64> =
+            table.numbers(column, LENGTH, diameter)?.iter().map(|size| size * share).collect();
         if let Some(row) = values.iter().position(|&radius| radius <= 0.0) {
             return Err(table.error(row, column, "the size must be positive"));
         }
-        if let Some(row) = radii.iter().flatten().zip(&values).position(|(a, b)| (a / b - 1.0).abs() > 1e-3) {
-            return Err(table.error(row, column, "it is not twice the radius; keep one of the two columns"));
+        if let Some(row) =
+            radii.iter().flatten().zip(&values).position(|(a, b)| (a / b - 1.0).abs() > 1e-3)
+        {
+            return Err(table.error(
+                row,
+                column,
+                "it is not twice the radius; keep one of the two columns",
+            ));
         }
         radii.get_or_insert(values);
     }
     let radii = radii.or(diameter.map(|diameter| vec![diameter / 2.0; table.rows.len()]));
-    let radii = radii.ok_or_else(|| fail("it has no radius or diameter; add that column, or set particles.diameter"))?;
-    let (positions, velocities, spins) = (vectors(POSITION, LENGTH)?.unwrap_or_default(), vectors(VELOCITY, SPEED)?, vectors(SPIN, RATE)?);
-    let at = |vectors: &Option<Vec<Vec3>>, row: usize| vectors.as_ref().map_or_else(Vec3::zeros, |vectors| vectors[row]);
+    let radii = radii.ok_or_else(|| {
+        fail("it has no radius or diameter; add that column, or set particles.diameter")
+    })?;
+    let (positions, velocities, spins) = (
+        vectors(POSITION, LENGTH)?.unwrap_or_default(),
+        vectors(VELOCITY, SPEED)?,
+        vectors(SPIN, RATE)?,
+    );
+    let at = |vectors: &Option<Vec<Vec3>>, row: usize| {
+        vectors.as_ref().map_or_else(Vec3::zeros, |vectors| vectors[row])
+    };
     let sphere = |(row, (position, radius))| {
-        let motion = (velocities.is_some() || spins.is_some()).then(|| (at(&velocities, row), at(&spins, row)));
+        let motion = (velocities.is_some() || spins.is_some())
+            .then(|| (at(&velocities, row), at(&spins, row)));
         ListedSphere { position, radius, motion }
     };
     Ok(positions.into_iter().zip(radii).enumerate().map(sphere).collect())
@@ -76,17 +104,27 @@ fn words(line: &str) -> Vec<&str> {
 
 /// The first `count` of `lines`, which must each have a value for all of `names`.
 fn table_of(source: &str, names: &[impl AsRef<str>], lines: &Lines, count: usize) -> Result<Table> {
-    let columns: Vec<_> = names.iter().map(|name| Column { name: name.as_ref().to_lowercase(), unit: None }).collect();
+    let columns: Vec<_> = names
+        .iter()
+        .map(|name| Column { name: name.as_ref().to_lowercase(), unit: None })
+        .collect();
     let mut rows = Vec::new();
     for &(line, text) in lines.iter().filter(|(_, text)| !words(text).is_empty()).take(count) {
         let cells: Vec<String> = words(text).into_iter().map(str::to_owned).collect();
         if cells.len() < columns.len() {
-            return Err(Error::input(format!("{source}:{line}: {} values, where {} are declared; the file may be cut short", cells.len(), columns.len())));
+            return Err(Error::input(format!(
+                "{source}:{line}: {} values, where {} are declared; the file may be cut short",
+                cells.len(),
+                columns.len()
+            )));
         }
         rows.push(Row { line, cells });
     }
     if rows.len() < count {
-        return Err(Error::input(format!("{source}: it declares {count} spheres but holds {}; the file may be cut short", rows.len())));
+        return Err(Error::input(format!(
+            "{source}: it declares {count} spheres but holds {}; the file may be cut short",
+            rows.len()
+        )));
     }
     Ok(Table { source: source.to_owned(), columns, rows })
 }
@@ -97,7 +135,12 @@ fn arrange(table: &mut Table, bounds: &[Vec<&str>]) -> Result<()> {
         table.rows.sort_by_key(|row| row.cells[id].parse::<u64>().unwrap_or(0));
     }
     for (axis, bounds) in ["x", "y", "z"].into_iter().zip(bounds) {
-        let (Some(low), Some(high)) = (bounds.first().and_then(|b| units::number(b)), bounds.get(1).and_then(|b| units::number(b))) else { continue };
+        let (Some(low), Some(high)) = (
+            bounds.first().and_then(|b| units::number(b)),
+            bounds.get(1).and_then(|b| units::number(b)),
+        ) else {
+            continue;
+        };
         let scaled = table.find(&[&format!("{axis}s"), &format!("{axis}su")])?;
         if let (None, Some(column)) = (table.find(&[axis, &format!("{axis}u")])?, scaled) {
             let fractions = table.numbers(column, units::NUMBER, None)?;
@@ -113,8 +156,12 @@ fn arrange(table: &mut Table, bounds: &[Vec<&str>]) -> Result<()> {
 fn lammps_dump(lines: &Lines, source: &str) -> Result<Table> {
     let last = |item: &str| lines.iter().rposition(|(_, line)| line.starts_with(item));
     let atoms = last("ITEM: ATOMS").unwrap_or(0);
-    let count = last("ITEM: NUMBER OF ATOMS").filter(|&at| at < atoms).and_then(|at| lines[at + 1].1.parse().ok());
-    let count = count.ok_or_else(|| Error::input(format!("{source}: its last frame is not whole; remove that frame")))?;
+    let count = last("ITEM: NUMBER OF ATOMS")
+        .filter(|&at| at < atoms)
+        .and_then(|at| lines[at + 1].1.parse().ok());
+    let count = count.ok_or_else(|| {
+        Error::input(format!("{source}: its last frame is not whole; remove that frame"))
+    })?;
     let mut table = table_of(source, &words(lines[atoms].1)[2..], &lines[atoms + 1..], count)?;
     let bounds = last("ITEM: BOX BOUNDS").map_or(&[][..], |at| &lines[at + 1..]);
     arrange(&mut table, &bounds.iter().take(3).map(|(_, line)| words(line)).collect::<Vec<_>>())?;
@@ -123,20 +170,35 @@ fn lammps_dump(lines: &Lines, source: &str) -> Result<Table> {
 
 fn lammps_data(lines: &Lines, source: &str) -> Result<Table> {
     let section = |name: &str| lines.iter().position(|(_, line)| words(line) == [name]);
-    let count = lines.iter().find_map(|(_, line)| if let [count, "atoms"] = words(line)[..] { count.parse().ok() } else { None });
+    let count = lines.iter().find_map(|(_, line)| {
+        if let [count, "atoms"] = words(line)[..] { count.parse().ok() } else { None }
+    });
     let (atoms, count) = (section("Atoms").unwrap_or(0), count.unwrap_or(0));
     let style = lines[atoms].1.split_once('#').map(|(_, style)| style.trim());
-    let width = lines[atoms + 1..].iter().map(|(_, line)| words(line).len()).find(|&width| width > 0);
+    let width =
+        lines[atoms + 1..].iter().map(|(_, line)| words(line).len()).find(|&width| width > 0);
     let names: &[&str] = match (style, width) {
-        (Some("sphere"), _) | (None, Some(7 | 10)) => &["id", "type", "diameter", "density", "x", "y", "z"],
+        (Some("sphere"), _) | (None, Some(7 | 10)) => {
+            &["id", "type", "diameter", "density", "x", "y", "z"]
+        }
         (Some("atomic"), _) | (None, Some(5 | 8)) => &["id", "type", "x", "y", "z"],
-        _ => return Err(Error::input(format!("{source}:{}: only the atom styles sphere and atomic can be read", lines[atoms].0))),
+        _ => {
+            return Err(Error::input(format!(
+                "{source}:{}: only the atom styles sphere and atomic can be read",
+                lines[atoms].0
+            )));
+        }
     };
     let mut table = table_of(source, names, &lines[atoms + 1..], count)?;
     arrange(&mut table, &[])?;
     if let Some(at) = section("Velocities") {
         let all = ["id", "vx", "vy", "vz", "wx", "wy", "wz"];
-        let mut motion = table_of(source, &all[..if names.len() == 7 { 7 } else { 4 }], &lines[at + 1..], count)?;
+        let mut motion = table_of(
+            source,
+            &all[..if names.len() == 7 { 7 } else { 4 }],
+            &lines[at + 1..],
+            count,
+        )?;
         arrange(&mut motion, &[])?;
         table.columns.extend(motion.columns.drain(1..));
         for (row, motion) in table.rows.iter_mut().zip(motion.rows) {
@@ -149,22 +211,39 @@ fn lammps_data(lines: &Lines, source: &str) -> Result<Table> {
 fn extended_xyz(mut frame: &Lines, source: &str) -> Result<Table> {
     let count_of = |frame: &Lines| frame.first().and_then(|(_, line)| line.parse::<usize>().ok());
     let mut count = count_of(frame).unwrap_or(0);
-    while let Some((next, atoms)) = frame.get(count.saturating_add(2)..).and_then(|next| Some((next, count_of(next)?))) {
+    while let Some((next, atoms)) =
+        frame.get(count.saturating_add(2)..).and_then(|next| Some((next, count_of(next)?)))
+    {
         (frame, count) = (next, atoms);
     }
     let (line, comment) = frame.get(1).copied().unwrap_or_default();
-    if let Some((line, _)) = frame.iter().skip(count.saturating_add(2)).find(|(_, text)| !text.is_empty()) {
-        return Err(Error::input(format!("{source}:{line}: more spheres follow than the {count} that are declared")));
+    if let Some((line, _)) =
+        frame.iter().skip(count.saturating_add(2)).find(|(_, text)| !text.is_empty())
+    {
+        return Err(Error::input(format!(
+            "{source}:{line}: more spheres follow than the {count} that are declared"
+        )));
     }
     let comment = comment.to_lowercase();
-    let declared = comment.split_once("properties=").and_then(|(_, rest)| rest.split_whitespace().next());
+    let declared =
+        comment.split_once("properties=").and_then(|(_, rest)| rest.split_whitespace().next());
     let mut names = Vec::new();
-    for property in declared.unwrap_or("species:s:1:pos:r:3").trim_matches('"').split(':').collect::<Vec<_>>().chunks(3) {
+    for property in declared
+        .unwrap_or("species:s:1:pos:r:3")
+        .trim_matches('"')
+        .split(':')
+        .collect::<Vec<_>>()
+        .chunks(3)
+    {
         match (property[0], property.get(2).and_then(|width| width.parse::<u8>().ok())) {
             (name, Some(1)) => names.push(name.to_owned()),
             (name, Some(3)) => names.extend(["x", "y", "z"].map(|axis| format!("{name}_{axis}"))),
             (_, Some(width)) => names.extend(vec![String::new(); width.into()]),
-            (_, None) => return Err(Error::input(format!("{source}:{line}: Properties must list name:type:count"))),
+            (_, None) => {
+                return Err(Error::input(format!(
+                    "{source}:{line}: Properties must list name:type:count"
+                )));
+            }
         }
     }
     table_of(source, &names, frame.get(2..).unwrap_or_default(), count)

@@ -42,7 +42,12 @@ impl Column {
     fn new(heading: &str) -> Self {
         let (name, unit) = heading.split_once(['[', '(', '/']).unwrap_or((heading, ""));
         let unit = unit.trim().strip_suffix([']', ')']).unwrap_or(unit).trim();
-        let name = name.to_lowercase().split([' ', '-', '_', '\u{a0}']).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
+        let name = name
+            .to_lowercase()
+            .split([' ', '-', '_', '\u{a0}'])
+            .filter(|word| !word.is_empty())
+            .collect::<Vec<_>>()
+            .join("_");
         Self { name, unit: (!unit.is_empty()).then(|| unit.to_owned()) }
     }
 }
@@ -75,8 +80,16 @@ fn split(line: &str, separator: u8) -> Vec<String> {
     if !line.contains('"') {
         return line.split(char::from(separator)).map(tidy).collect();
     }
-    let mut reader = csv::ReaderBuilder::new().delimiter(separator).has_headers(false).buffer_capacity(256).from_reader(line.as_bytes());
-    reader.records().flatten().next().map_or_else(Vec::new, |record| record.iter().map(tidy).collect())
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .buffer_capacity(256)
+        .from_reader(line.as_bytes());
+    reader
+        .records()
+        .flatten()
+        .next()
+        .map_or_else(Vec::new, |record| record.iter().map(tidy).collect())
 }
 
 /// The lines with their numbers. A line break inside a quoted cell ends no line.
@@ -85,8 +98,11 @@ fn records(text: &str) -> impl Iterator<Item = (usize, &str)> {
     std::iter::from_fn(move || {
         let ends = rest.match_indices('\n').map(|(at, _)| at).chain([rest.len()]);
         let first = ends.clone().next().filter(|_| !rest.is_empty())?;
-        let opens_a_cell = [",\"", ";\"", "\t\""].iter().any(|start| rest[..first].contains(start)) || rest.starts_with('"');
-        let is_whole = |&(_, end): &(usize, usize)| !opens_a_cell || rest[..end].matches('"').count().is_multiple_of(2);
+        let opens_a_cell = [",\"", ";\"", "\t\""].iter().any(|start| rest[..first].contains(start))
+            || rest.starts_with('"');
+        let is_whole = |&(_, end): &(usize, usize)| {
+            !opens_a_cell || rest[..end].matches('"').count().is_multiple_of(2)
+        };
         let (extra, end) = ends.take(8).enumerate().find(is_whole).unwrap_or((0, first));
         let record = (number, &rest[..end]);
         (rest, number) = (rest.get(end + 1..).unwrap_or(""), number + extra + 1);
@@ -107,11 +123,23 @@ impl Table {
         let header_in = |line: &str| {
             let line = line.trim_start_matches(['#', '!', '/', '%', ' ']);
             let candidates = SEPARATORS.iter().rev().map(|&separator| {
-                (separator, split(line, separator).iter().map(|heading| Column::new(heading)).collect::<Vec<_>>())
+                (
+                    separator,
+                    split(line, separator)
+                        .iter()
+                        .map(|heading| Column::new(heading))
+                        .collect::<Vec<_>>(),
+                )
             });
-            let is_whole = |columns: &[Column]| required.iter().all(|names| columns.iter().any(|c| names.contains(&&*c.name)));
+            let is_whole = |columns: &[Column]| {
+                required.iter().all(|names| columns.iter().any(|c| names.contains(&&*c.name)))
+            };
             // A heading may hold spaces, so they separate only where nothing else does.
-            candidates.filter(|(_, columns)| is_whole(columns)).max_by_key(|(separator, columns)| (*separator != b' ' && columns.len() > 1, columns.len().min(2)))
+            candidates.filter(|(_, columns)| is_whole(columns)).max_by_key(
+                |(separator, columns)| {
+                    (*separator != b' ' && columns.len() > 1, columns.len().min(2))
+                },
+            )
         };
         let (mut header, mut rows) = (None, Vec::new());
         for (line, content) in records(text) {
@@ -123,17 +151,24 @@ impl Table {
                     continue;
                 }
             }
-            let Some((separator, columns, _)) = header.as_ref().filter(|_| !is_comment(content)) else { continue };
+            let Some((separator, columns, _)) = header.as_ref().filter(|_| !is_comment(content))
+            else {
+                continue;
+            };
             let cells = split(content, *separator);
             let is_rule = cells.iter().all(|cell| cell.chars().all(|c| "-=:".contains(c)));
-            let repeats_header = cells.len() == columns.len() && cells.iter().zip(columns).all(|(a, b)| Column::new(a) == *b);
+            let repeats_header = cells.len() == columns.len()
+                && cells.iter().zip(columns).all(|(a, b)| Column::new(a) == *b);
             if !is_rule && !repeats_header {
                 rows.push(Row { line, cells });
             }
         }
         let Some((_, columns, _)) = header else {
             let names: Vec<_> = required.iter().take(4).map(|names| names[0]).collect();
-            return Err(Error::input(format!("{source}: no header names the columns {}; add such a line", names.join(", "))));
+            return Err(Error::input(format!(
+                "{source}: no header names the columns {}; add such a line",
+                names.join(", ")
+            )));
         };
         let mut table = Self { source: source.to_owned(), columns, rows };
         table.take_row_of_units();
@@ -144,8 +179,19 @@ impl Table {
     /// A second header line such as `mm, mm, mm` or `[-] [1/s]`.
     fn take_row_of_units(&mut self) {
         let bare = |cell: &str| cell.trim_matches(['[', ']', '(', ')']).to_owned();
-        let dimensions = [units::NUMBER, units::LENGTH, units::RATE, units::VISCOSITY, units::SPEED, units::DENSITY];
-        let is_unit = |cell: &String| cell.is_empty() || (cell != "1" && dimensions.iter().any(|&d| units::factor(&bare(cell), d, None).is_ok()));
+        let dimensions = [
+            units::NUMBER,
+            units::LENGTH,
+            units::RATE,
+            units::VISCOSITY,
+            units::SPEED,
+            units::DENSITY,
+        ];
+        let is_unit = |cell: &String| {
+            cell.is_empty()
+                || (cell != "1"
+                    && dimensions.iter().any(|&d| units::factor(&bare(cell), d, None).is_ok()))
+        };
         if self.rows.first().is_some_and(|row| row.cells.iter().all(is_unit)) {
             for (column, cell) in self.columns.iter_mut().zip(self.rows.remove(0).cells) {
                 column.unit = column.unit.take().or((!cell.is_empty()).then(|| bare(&cell)));
@@ -159,10 +205,18 @@ impl Table {
             self.columns.pop();
         }
         let width = self.columns.len();
-        let filled = |row: &Row| row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        let filled = |row: &Row| {
+            row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+        };
         // R and pandas write an index that has no heading.
-        let first = self.rows.first().and_then(|row| row.cells[0].parse::<usize>().ok()).filter(|&first| first <= 1);
-        let counts_on = |(n, row): (usize, &Row)| filled(row) == width + 1 && row.cells[0].parse().ok() == first.map(|first| first + n);
+        let first = self
+            .rows
+            .first()
+            .and_then(|row| row.cells[0].parse::<usize>().ok())
+            .filter(|&first| first <= 1);
+        let counts_on = |(n, row): (usize, &Row)| {
+            filled(row) == width + 1 && row.cells[0].parse().ok() == first.map(|first| first + n)
+        };
         if first.is_some() && self.rows.len() > 1 && self.rows.iter().enumerate().all(counts_on) {
             self.rows.iter_mut().for_each(|row| drop(row.cells.remove(0)));
         }
@@ -170,7 +224,9 @@ impl Table {
             if filled(row) > width || row.cells.len() < width {
                 return Err(Error::input(format!(
                     "{}:{}: the row has {} values, but the header has {width}; give every row all of them, and with decimal commas separate them by semicolons",
-                    self.source, row.line, filled(row)
+                    self.source,
+                    row.line,
+                    filled(row)
                 )));
             }
             row.cells.truncate(width);
@@ -181,9 +237,15 @@ impl Table {
     /// The column with the first of `names` that the table has.
     pub fn find(&self, names: &[&str]) -> Result<Option<usize>> {
         for name in names {
-            let mut found = (0..self.columns.len()).filter(|&index| self.columns[index].name == *name);
+            let mut found =
+                (0..self.columns.len()).filter(|&index| self.columns[index].name == *name);
             match (found.next(), found.next()) {
-                (Some(_), Some(_)) => return Err(Error::input(format!("{}: two columns are named \"{name}\"; remove one", self.source))),
+                (Some(_), Some(_)) => {
+                    return Err(Error::input(format!(
+                        "{}: two columns are named \"{name}\"; remove one",
+                        self.source
+                    )));
+                }
                 (Some(index), None) => return Ok(Some(index)),
                 _ => {}
             }
@@ -192,52 +254,96 @@ impl Table {
     }
 
     pub fn error(&self, row: usize, column: usize, cause: impl std::fmt::Display) -> Error {
-        Error::input(format!("{}:{}: {}: {cause}", self.source, self.rows[row].line, self.columns[column].name))
+        Error::input(format!(
+            "{}:{}: {}: {cause}",
+            self.source, self.rows[row].line, self.columns[column].name
+        ))
     }
 
     /// A cell with a decimal point, whichever mark the file uses.
-    pub fn with_decimal_point(&self, row: usize, column: usize, marks: [bool; 2]) -> Result<String> {
+    pub fn with_decimal_point(
+        &self,
+        row: usize,
+        column: usize,
+        marks: [bool; 2],
+    ) -> Result<String> {
         let cell = &self.rows[row].cells[column];
         let [has_points, has_commas] = marks;
-        let is_unclear = (units::could_group_thousands(cell, ',') && (has_points || !has_commas)) || (units::could_group_thousands(cell, '.') && has_commas);
+        let is_unclear = (units::could_group_thousands(cell, ',') && (has_points || !has_commas))
+            || (units::could_group_thousands(cell, '.') && has_commas);
         if is_unclear {
             return Err(self.error(row, column, format!("the mark in {} could set off decimals or thousands; use one decimal mark, and none for thousands", excerpt(cell))));
         }
-        Ok(if cell.matches([',', '.']).count() == 1 { cell.replace(',', ".") } else { cell.clone() })
+        Ok(if cell.matches([',', '.']).count() == 1 {
+            cell.replace(',', ".")
+        } else {
+            cell.clone()
+        })
     }
 
     /// Whether some number shows for certain that points mark decimals, and that commas do.
     pub fn decimal_marks(&self) -> [bool; 2] {
         ['.', ','].map(|mark| {
             let shows = |cell: &String| {
-                cell.contains(mark) && units::number(cell.trim_end_matches(['%', ' '])).is_some() && !units::could_group_thousands(cell, mark)
+                cell.contains(mark)
+                    && units::number(cell.trim_end_matches(['%', ' '])).is_some()
+                    && !units::could_group_thousands(cell, mark)
             };
             self.rows.iter().any(|row| row.cells.iter().any(shows))
         })
     }
 
     /// A column in SI units. An empty cell, or one that says "NaN" or "n/a", gives none.
-    pub fn optional_numbers(&self, column: usize, dimension: Dimension, diameter: Option<f64>) -> Result<Vec<Option<f64>>> {
+    pub fn optional_numbers(
+        &self,
+        column: usize,
+        dimension: Dimension,
+        diameter: Option<f64>,
+    ) -> Result<Vec<Option<f64>>> {
         let Column { name, unit } = &self.columns[column];
         let factor = unit.as_ref().map_or(Ok(1.0), |unit| units::factor(unit, dimension, diameter));
-        let factor = factor.map_err(|cause| Error::input(format!("{}: column \"{name}\": {cause}", self.source)))?;
+        let factor = factor.map_err(|cause| {
+            Error::input(format!("{}: column \"{name}\": {cause}", self.source))
+        })?;
         let marks = self.decimal_marks();
         let value = |row: usize| {
             let cell = self.with_decimal_point(row, column, marks)?;
-            if ["", "nan", "na", "n/a", "#n/a", "null", "none", "-"].contains(&&*cell.to_lowercase()) {
+            if ["", "nan", "na", "n/a", "#n/a", "null", "none", "-"]
+                .contains(&&*cell.to_lowercase())
+            {
                 return Ok(None);
             }
-            match units::number(&cell).map(|number| number * factor).filter(|value| value.is_finite()) {
+            match units::number(&cell)
+                .map(|number| number * factor)
+                .filter(|value| value.is_finite())
+            {
                 Some(value) => Ok(Some(value)),
-                None => units::quantity(&cell, dimension, diameter).map(Some).map_err(|cause| self.error(row, column, cause)),
+                None => units::quantity(&cell, dimension, diameter)
+                    .map(Some)
+                    .map_err(|cause| self.error(row, column, cause)),
             }
         };
         (0..self.rows.len()).map(value).collect()
     }
 
     /// A column in SI units, which must have a number in every row.
-    pub fn numbers(&self, column: usize, dimension: Dimension, diameter: Option<f64>) -> Result<Vec<f64>> {
+    pub fn numbers(
+        &self,
+        column: usize,
+        dimension: Dimension,
+        diameter: Option<f64>,
+    ) -> Result<Vec<f64>> {
         let values = self.optional_numbers(column, dimension, diameter)?.into_iter().enumerate();
-        values.map(|(row, value)| value.ok_or_else(|| self.error(row, column, "a finite number is missing; fill it in, or remove the row"))).collect()
+        values
+            .map(|(row, value)| {
+                value.ok_or_else(|| {
+                    self.error(
+                        row,
+                        column,
+                        "a finite number is missing; fill it in, or remove the row",
+                    )
+                })
+            })
+            .collect()
     }
 }

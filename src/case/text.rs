@@ -14,7 +14,8 @@ pub const LARGEST_TABLE: u64 = 256 << 20;
 /// The file's text, with `\n` for line ends.
 pub fn read(path: &Path, largest: u64) -> Result<String> {
     let mut bytes = Vec::new();
-    let too_large = || Error::reading(path, format!("it is larger than the limit of {} MiB", largest >> 20));
+    let too_large =
+        || Error::reading(path, format!("it is larger than the limit of {} MiB", largest >> 20));
     let file = std::fs::File::open(path).map_err(|cause| Error::reading(path, cause))?;
     if file.metadata().is_ok_and(|metadata| metadata.len() > largest) {
         return Err(too_large());
@@ -31,7 +32,8 @@ pub fn decode(bytes: &[u8]) -> std::result::Result<String, &'static str> {
         return Err("it is a spreadsheet or an archive; save it as CSV");
     }
     // Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    let zeros = |parity: usize| bytes.iter().take(200).skip(parity).step_by(2).filter(|&&b| b == 0).count();
+    let zeros =
+        |parity: usize| bytes.iter().take(200).skip(parity).step_by(2).filter(|&&b| b == 0).count();
     let encoding = match Encoding::for_bom(bytes) {
         Some((marked, _)) => marked,
         None if zeros(1) > bytes.len().min(200) / 4 => UTF_16LE,
@@ -49,7 +51,8 @@ pub fn decode(bytes: &[u8]) -> std::result::Result<String, &'static str> {
 
 /// A short piece of a user's text, safe to quote in a message.
 pub fn excerpt(text: &str) -> String {
-    let short: String = text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let short: String =
+        text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("\"{short}{}\"", if text.chars().nth(60).is_some() { "…" } else { "" })
 }
 
@@ -69,10 +72,16 @@ pub fn rounded(value: f64, digits: usize) -> String {
 
 /// The shortest text that reads back as the same number.
 pub fn in_full(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
+        format!("{}", value + 0.0)
+    } else {
+        format!("{value:e}")
+    }
 }
 
 /// FNV-1a. Unlike the standard library's hash, it will be the same in every release.
 pub fn checksum(text: &str) -> u64 {
-    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
 }

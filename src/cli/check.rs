@@ -29,7 +29,8 @@ impl Check {
         let case = document.check()?;
         case.fits_in(available_memory(), self.machines as usize)?;
         if case.particle_count() <= MOST_SPHERES_TO_PACK {
-            initial_spheres(&case.in_units(&Scales::of(&case))).map_err(|error| document.locate(error))?;
+            initial_spheres(&case.in_units(&Scales::of(&case)))
+                .map_err(|error| document.locate(error))?;
         }
         warn(case.warnings());
         print(aligned(&derived(&case, self.machines as usize * available_threads())))?;
@@ -39,9 +40,12 @@ impl Check {
 
 fn derived(case: &Case, cores: usize) -> Vec<Vec<String>> {
     let mut rows = Vec::new();
-    let mut add = |label: &str, value: Option<String>| rows.extend(value.map(|value| vec![label.to_owned(), value]));
+    let mut add = |label: &str, value: Option<String>| {
+        rows.extend(value.map(|value| vec![label.to_owned(), value]))
+    };
     let short = |value: f64| rounded(value, 4);
-    let ([x, y, z], fraction, shear_rate) = (case.cells, case.volume_fraction(), case.geometry.shear_rate());
+    let ([x, y, z], fraction, shear_rate) =
+        (case.cells, case.volume_fraction(), case.geometry.shear_rate());
     let step = case.longest_step(case.expected_speed(case.time.duration));
 
     add("spheres", Some(format!("{} at volume fraction {fraction:.4}", case.particle_count())));
@@ -50,13 +54,34 @@ fn derived(case: &Case, cores: usize) -> Vec<Vec<String>> {
     add("shear rate", case.is_sheared().then(|| format!("{} 1/s", short(shear_rate))));
     add("particle Reynolds number", case.particle_reynolds().map(short));
     add("Stokes number", case.stokes_number().map(short));
-    add("cell Reynolds number", case.time.scheme.has_inertia().then(|| short(case.cell_reynolds())));
+    add(
+        "cell Reynolds number",
+        case.time.scheme.has_inertia().then(|| short(case.cell_reynolds())),
+    );
     add("Taylor number", case.taylor_number().map(short));
-    add("Krieger–Dougherty", (case.is_sheared() && fraction < 0.64).then(|| short(krieger_dougherty(fraction, 0.64))));
-    add("steps", Some(format!("{} of {} s, {}", case.expected_steps(), short(step), case.time.scheme.word())));
-    add("longest stable explicit step", case.explicit_step_limit().map(|limit| format!("{} s", short(limit))));
+    add(
+        "Krieger–Dougherty",
+        (case.is_sheared() && fraction < 0.64).then(|| short(krieger_dougherty(fraction, 0.64))),
+    );
+    add(
+        "steps",
+        Some(format!(
+            "{} of {} s, {}",
+            case.expected_steps(),
+            short(step),
+            case.time.scheme.word()
+        )),
+    );
+    add(
+        "longest stable explicit step",
+        case.explicit_step_limit().map(|limit| format!("{} s", short(limit))),
+    );
     add("memory", Some(format!("about {}", format_bytes(case.memory_bytes()))));
-    let time = spoken(case.core_seconds() / (cores as f64).min(case.cell_count() / 2000.0).max(1.0));
-    add("run time", Some(format!("about {time} on {cores} cores with {}", simd::instruction_set())));
+    let time =
+        spoken(case.core_seconds() / (cores as f64).min(case.cell_count() / 2000.0).max(1.0));
+    add(
+        "run time",
+        Some(format!("about {time} on {cores} cores with {}", simd::instruction_set())),
+    );
     rows
 }

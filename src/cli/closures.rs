@@ -60,30 +60,47 @@ pub struct Export {
 
 fn degrees(text: &str) -> std::result::Result<[usize; 2], String> {
     let (first, second) = text.split_once(',').unwrap_or((text, "0"));
-    let degree = |text: &str| text.trim().parse().ok().filter(|&degree| degree <= Closure::HIGHEST_DEGREE);
-    degree(first).zip(degree(second)).map(Into::into).ok_or_else(|| format!("expected two degrees up to {}, such as 3,1", Closure::HIGHEST_DEGREE))
+    let degree =
+        |text: &str| text.trim().parse().ok().filter(|&degree| degree <= Closure::HIGHEST_DEGREE);
+    degree(first).zip(degree(second)).map(Into::into).ok_or_else(|| {
+        format!("expected two degrees up to {}, such as 3,1", Closure::HIGHEST_DEGREE)
+    })
 }
 
 fn rate(text: &str) -> std::result::Result<f64, String> {
-    Some(units::quantity(text, units::RATE, None)?).filter(|&rate| rate >= 0.0).ok_or_else(|| "it must be zero or more".into())
+    Some(units::quantity(text, units::RATE, None)?)
+        .filter(|&rate| rate >= 0.0)
+        .ok_or_else(|| "it must be zero or more".into())
 }
 
 impl Fit {
     pub(super) fn execute(self) -> Result<Exit> {
         let folder = Folder(self.out.parent().map(Into::into).unwrap_or_default());
-        let is_other_file = self.out.exists() && Closure::read(&self.out).is_err() && self.out.metadata().is_ok_and(|m| m.len() > 0);
+        let is_other_file = self.out.exists()
+            && Closure::read(&self.out).is_err()
+            && self.out.metadata().is_ok_and(|m| m.len() > 0);
         if is_other_file || self.out.extension().is_some_and(|ending| ending == "svg") {
-            return Err(Error::input(format!("--out: {} is not a closure's file, and would be lost; choose another name", self.out.display())));
+            return Err(Error::input(format!(
+                "--out: {} is not a closure's file, and would be lost; choose another name",
+                self.out.display()
+            )));
         }
         folder.check_writable()?;
         let data = Data::read(&self.table, self.quantity)?.usable()?;
-        let closure = fit(&data, Request { model: self.model, degree: self.degree, variable: self.variable })?;
+        let closure = fit(
+            &data,
+            Request { model: self.model, degree: self.degree, variable: self.variable },
+        )?;
         warn(data.warnings().into_iter().chain(closure.warnings()));
         let plot = self.out.with_extension("svg");
         folder.create()?;
         replace(&self.out, &closure.to_json())?;
         replace(&plot, &fit_plots::plot(&closure)?)?;
-        print(format_args!("{closure}\nclosure: {}\nplot: {}\n", self.out.display(), plot.display()))?;
+        print(format_args!(
+            "{closure}\nclosure: {}\nplot: {}\n",
+            self.out.display(),
+            plot.display()
+        ))?;
         Ok(Exit::Finished)
     }
 }
@@ -96,11 +113,17 @@ impl Eval {
             Some(Variable::ShearRate) => self.shear_rate.ok_or("the shear rate; give --shear-rate"),
             Some(_) => self.reynolds.ok_or("the particle Reynolds number; give --reynolds"),
         };
-        let x = x.map_err(|needed| Error::input(format!("{} depends on {needed}", self.closure.display())))?;
+        let x = x.map_err(|needed| {
+            Error::input(format!("{} depends on {needed}", self.closure.display()))
+        })?;
         if !closure.covers(self.volume_fraction, x) {
-            log::warn!("this point is outside the closure's range ({}); the value is that at the nearest edge", closure.range_text());
+            log::warn!(
+                "this point is outside the closure's range ({}); the value is that at the nearest edge",
+                closure.range_text()
+            );
         }
-        print(format_args!("{}\n", in_full(closure.value(self.volume_fraction, x)))).map(|()| Exit::Finished)
+        print(format_args!("{}\n", in_full(closure.value(self.volume_fraction, x))))
+            .map(|()| Exit::Finished)
     }
 }
 

@@ -31,11 +31,15 @@ pub struct Compare {
 }
 
 pub(super) fn not_negative(text: &str) -> std::result::Result<f64, String> {
-    Some(units::quantity(text, units::NUMBER, None)?).filter(|&value| value >= 0.0).ok_or_else(|| "it must be zero or more".into())
+    Some(units::quantity(text, units::NUMBER, None)?)
+        .filter(|&value| value >= 0.0)
+        .ok_or_else(|| "it must be zero or more".into())
 }
 
 pub(super) fn fraction(text: &str) -> std::result::Result<f64, String> {
-    Some(not_negative(text)?).filter(|&value| value <= 1.0).ok_or_else(|| "it must be from 0 to 1, or a percentage with its sign".into())
+    Some(not_negative(text)?)
+        .filter(|&value| value <= 1.0)
+        .ok_or_else(|| "it must be from 0 to 1, or a percentage with its sign".into())
 }
 
 impl Compare {
@@ -45,17 +49,25 @@ impl Compare {
         let reference = match &*self.against {
             "krieger-dougherty" => Reference::KriegerDougherty { max_packing: self.max_packing },
             "paper" => Reference::paper(),
-            _ if against.exists() => Reference::from_data(Data::read(against, Quantity::RelativeViscosity)?.usable()?),
+            _ if against.exists() => {
+                Reference::from_data(Data::read(against, Quantity::RelativeViscosity)?.usable()?)
+            }
             other => {
                 let hint = suggestion(other, ["krieger-dougherty", "paper"]).unwrap_or_default();
-                return Err(Error::input(format!("--against: {} is no file, and neither krieger-dougherty nor paper{hint}", excerpt(other))));
+                return Err(Error::input(format!(
+                    "--against: {} is no file, and neither krieger-dougherty nor paper{hint}",
+                    excerpt(other)
+                )));
             }
         };
         warn(data.warnings());
         let comparison = Comparison::new(&data, reference, self.tolerance);
         print(&comparison)?;
         if !data.samples.is_empty() {
-            let name = format!("compare-{}.svg", against.file_stem().unwrap_or_default().to_string_lossy());
+            let name = format!(
+                "compare-{}.svg",
+                against.file_stem().unwrap_or_default().to_string_lossy()
+            );
             let plot = self.out.unwrap_or_else(|| Path::new(&data.source).with_file_name(name));
             // The verdict stands even where the table lies in a folder that cannot be written.
             match replace(&plot, &comparison.plot()?) {

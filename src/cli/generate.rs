@@ -26,8 +26,11 @@ impl Generate {
     pub(super) fn execute(self) -> Result<Exit> {
         let mut text = Vec::new();
         match self.what {
-            What::Completions { shell } => clap_complete::generate(shell, &mut Arguments::command(), "fbm-dns", &mut text),
-            What::Man => man_page(&mut text).map_err(|cause| Error::failed(format!("cannot make the man page: {cause}")))?,
+            What::Completions { shell } => {
+                clap_complete::generate(shell, &mut Arguments::command(), "fbm-dns", &mut text)
+            }
+            What::Man => man_page(&mut text)
+                .map_err(|cause| Error::failed(format!("cannot make the man page: {cause}")))?,
             What::Schema => text = format!("{:#}\n", json_schema()).into_bytes(),
         }
         print(String::from_utf8_lossy(&text)).map(|()| Exit::Finished)

@@ -23,17 +23,27 @@ pub struct Init {
 impl Init {
     pub(super) fn execute(self) -> Result<Exit> {
         let Some(name) = self.template else {
-            let rows: Vec<_> = TEMPLATES.iter().map(|template| vec![template.name.into(), template.summary().into()]).collect();
+            let rows: Vec<_> = TEMPLATES
+                .iter()
+                .map(|template| vec![template.name.into(), template.summary().into()])
+                .collect();
             return print(aligned(&rows)).map(|()| Exit::Finished);
         };
         let template = Template::find(name.trim_end_matches(".toml")).ok_or_else(|| {
             let names: Vec<_> = TEMPLATES.iter().map(|template| template.name).collect();
             let hint = suggestion(&name, names.iter().copied()).unwrap_or_default();
-            Error::input(format!("there is no template {}, only {}{hint}", excerpt(&name), names.join(", ")))
+            Error::input(format!(
+                "there is no template {}, only {}{hint}",
+                excerpt(&name),
+                names.join(", ")
+            ))
         })?;
         let path = PathBuf::from(format!("{}.toml", template.name));
         if path.exists() && !self.force {
-            return Err(Error::input(format!("{} exists; pass --force to replace it", path.display())));
+            return Err(Error::input(format!(
+                "{} exists; pass --force to replace it",
+                path.display()
+            )));
         }
         replace(&path, template.text)?;
         print(format_args!("wrote {0}; run it with: fbm-dns run {0}\n", path.display()))?;

@@ -92,7 +92,9 @@ impl CaseArguments {
 fn print(text: impl std::fmt::Display) -> Result<()> {
     let mut out = std::io::stdout().lock();
     match write!(out, "{text}").and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(crate::Error::writing("standard output".as_ref(), cause)),
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(crate::Error::writing("standard output".as_ref(), cause))
+        }
         _ => Ok(()),
     }
 }
@@ -152,7 +154,11 @@ pub fn main() -> ExitCode {
     let command = match Arguments::try_parse() {
         Ok(arguments) => arguments.command,
         Err(error) => {
-            if speaks { error.print().unwrap_or(()) } else { leave_the_word_to_the_first() }
+            if speaks {
+                error.print().unwrap_or(())
+            } else {
+                leave_the_word_to_the_first()
+            }
             return ExitCode::from(error.exit_code() as u8);
         }
     };
@@ -162,7 +168,13 @@ pub fn main() -> ExitCode {
         false => return ExitCode::SUCCESS,
     };
     let speaks = launch.as_ref().map_or(speaks, |launch| launch.world.is_root());
-    start_logging(if !speaks { "off" } else if command.is_quiet() { "warn" } else { "info" });
+    start_logging(if !speaks {
+        "off"
+    } else if command.is_quiet() {
+        "warn"
+    } else {
+        "info"
+    });
     match launch.as_ref().map_err(Clone::clone).and_then(|launch| command.execute(launch)) {
         Ok(exit) => ExitCode::from(exit as u8),
         Err(error) => {

@@ -30,7 +30,12 @@ impl Bar {
     pub fn new() -> Self {
         let style = ProgressStyle::with_template("{bar:30} {wide_msg}").ok();
         let is_watched = std::io::stderr().is_terminal() && log::log_enabled!(log::Level::Info);
-        Self { bar: style.filter(|_| is_watched).map(|style| ProgressBar::new(TICKS).with_style(style)), marks: Mutex::default() }
+        Self {
+            bar: style
+                .filter(|_| is_watched)
+                .map(|style| ProgressBar::new(TICKS).with_style(style)),
+            marks: Mutex::default(),
+        }
     }
 
     pub fn show(&self, fraction: f64, note: String) {
@@ -44,7 +49,9 @@ impl Bar {
         if let Some(bar) = &self.bar {
             bar.set_position((fraction * TICKS as f64) as u64);
             bar.set_message(line);
-        } else if (10.0 * fraction).floor() > (10.0 * logged.1).floor() || logged.0.elapsed() > LONGEST_SILENCE {
+        } else if (10.0 * fraction).floor() > (10.0 * logged.1).floor()
+            || logged.0.elapsed() > LONGEST_SILENCE
+        {
             *logged = (Instant::now(), fraction);
             log::info!("{line}");
         }

@@ -61,10 +61,22 @@ pub(super) struct Resources {
 fn wall_time(text: &str) -> std::result::Result<Duration, String> {
     let clock = || {
         let parts: Vec<f64> = text.split(['-', ':']).map(units::number).collect::<Option<_>>()?;
-        (3..=4).contains(&parts.len()).then(|| parts.iter().rev().zip([1.0, 60.0, 3600.0, 86400.0]).map(|(part, unit)| part * unit).sum())
+        (3..=4).contains(&parts.len()).then(|| {
+            parts
+                .iter()
+                .rev()
+                .zip([1.0, 60.0, 3600.0, 86400.0])
+                .map(|(part, unit)| part * unit)
+                .sum()
+        })
     };
-    let seconds = units::quantity(text, units::TIME, None).ok().or_else(clock).and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    let time = seconds.or_else(|| humantime::parse_duration(text).ok()).filter(|time| time.as_secs() < 1 << 32);
+    let seconds = units::quantity(text, units::TIME, None)
+        .ok()
+        .or_else(clock)
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let time = seconds
+        .or_else(|| humantime::parse_duration(text).ok())
+        .filter(|time| time.as_secs() < 1 << 32);
     time.ok_or_else(|| "expected a time such as 45s, 90min, 23h or 23:30:00".into())
 }
 
@@ -79,10 +91,16 @@ impl Resources {
 
     /// From here on a signal stops the run with a checkpoint.
     pub fn limits(&self) -> Result<Limits<'_>> {
-        let listen = |signal, flag: &Arc<AtomicBool>| signal_hook::flag::register(signal, flag.clone()).map(drop);
-        let listening = [SIGTERM, SIGINT, SIGUSR1].into_iter().try_for_each(|signal| listen(signal, &self.interrupted));
+        let listen = |signal, flag: &Arc<AtomicBool>| {
+            signal_hook::flag::register(signal, flag.clone()).map(drop)
+        };
+        let listening = [SIGTERM, SIGINT, SIGUSR1]
+            .into_iter()
+            .try_for_each(|signal| listen(signal, &self.interrupted));
         // A file over the size limit should give an error that can be told, and not end the process.
-        listening.and_then(|()| listen(SIGXFSZ, &Arc::default())).map_err(|cause| Error::failed(format!("cannot listen for signals: {cause}")))?;
+        listening
+            .and_then(|()| listen(SIGXFSZ, &Arc::default()))
+            .map_err(|cause| Error::failed(format!("cannot listen for signals: {cause}")))?;
         let deadline = self.max_wall_time.map(|time| self.started + time);
         Ok(Limits { steps: self.max_steps, deadline, interrupted: Some(&self.interrupted) })
     }
@@ -97,29 +115,46 @@ impl Run {
     pub(super) fn execute(self, launch: &Launch) -> Result<Exit> {
         let (world, limits) = (&launch.world, self.resources.limits()?);
         let document = world.agree(self.case.document())?;
-        let case = world.agree(document.check().and_then(|case| check_memory(&case, launch).map(|()| case)))?;
+        let case = world
+            .agree(document.check().and_then(|case| check_memory(&case, launch).map(|()| case)))?;
         let folder = self.resources.folder(&document);
         world.on_root(|| self.check_folder(&folder))?;
         warn(case.warnings());
 
         let (threads, [x, y, z]) = (self.resources.threads(launch), case.cells);
-        log::info!("{}: {} spheres, {x} × {y} × {z} cells, {} × {threads} threads", document.name, case.particle_count(), match world.size() {
-            1 => "1 rank".to_owned(),
-            ranks => format!("{ranks} ranks"),
-        });
+        log::info!(
+            "{}: {} spheres, {x} × {y} × {z} cells, {} × {threads} threads",
+            document.name,
+            case.particle_count(),
+            match world.size() {
+                1 => "1 rank".to_owned(),
+                ranks => format!("{ranks} ranks"),
+            }
+        );
         let bar = Bar::new();
         let show = |Progress { step, fraction, viscosity }| {
-            bar.show(fraction, viscosity.map_or(format!("step {step}"), |value| format!("step {step}, viscosity {value:.3}")));
+            bar.show(
+                fraction,
+                viscosity.map_or(format!("step {step}"), |value| {
+                    format!("step {step}, viscosity {value:.3}")
+                }),
+            );
         };
-        let outcome = with_threads(threads, || run(&case, world, &folder, self.resume, limits, show));
+        let outcome =
+            with_threads(threads, || run(&case, world, &folder, self.resume, limits, show));
         bar.clear();
         let Outcome { summary, timings } = outcome.map_err(|error| document.locate(error))?;
         warn(summary.warnings());
         if world.is_root() {
             let plot = Some(folder.path(file::VISCOSITY_PLOT)).filter(|plot| plot.exists());
-            let plot = plot.map_or(String::new(), |plot| format!("{:21}{}\n", "plot", plot.display()));
+            let plot =
+                plot.map_or(String::new(), |plot| format!("{:21}{}\n", "plot", plot.display()));
             let timings = if self.timings { timing_table(&timings) } else { String::new() };
-            print(format_args!("{summary}{:21}{}\n{plot}{timings}", "results", folder.0.display()))?;
+            print(format_args!(
+                "{summary}{:21}{}\n{plot}{timings}",
+                "results",
+                folder.0.display()
+            ))?;
         }
         if summary.status == Status::Stopped {
             log::warn!("stopped at step {} with a checkpoint; go on with --resume", summary.steps);
@@ -130,9 +165,16 @@ impl Run {
 
     fn check_folder(&self, folder: &Folder) -> Result<()> {
         let shown = folder.0.display();
-        let has_run = [file::HISTORY, file::SUMMARY, file::CASE].iter().any(|name| folder.path(name).exists());
-        if folder.holds_results() && !self.force && !(self.resume && (has_run || folder.path(file::CHECKPOINT).exists())) {
-            return Err(Error::input(format!("{shown} holds results; pass --force to replace them, --resume to go on, or --out for another folder")));
+        let has_run = [file::HISTORY, file::SUMMARY, file::CASE]
+            .iter()
+            .any(|name| folder.path(name).exists());
+        if folder.holds_results()
+            && !self.force
+            && !(self.resume && (has_run || folder.path(file::CHECKPOINT).exists()))
+        {
+            return Err(Error::input(format!(
+                "{shown} holds results; pass --force to replace them, --resume to go on, or --out for another folder"
+            )));
         }
         folder.check_writable()?;
         if self.resume && !folder.path(file::CHECKPOINT).exists() {
@@ -144,6 +186,11 @@ impl Run {
 
 fn timing_table(timings: &Timings) -> String {
     let total: f64 = timings.phases().map(|(_, seconds)| seconds).sum();
-    let line = |(name, seconds): (&str, f64)| format!("  {name:30}{seconds:9.2} s {:5.1}%\n", 100.0 * seconds / total);
-    format!("timings of this call, on the first rank\n{}", timings.phases().map(line).collect::<String>())
+    let line = |(name, seconds): (&str, f64)| {
+        format!("  {name:30}{seconds:9.2} s {:5.1}%\n", 100.0 * seconds / total)
+    };
+    format!(
+        "timings of this call, on the first rank\n{}",
+        timings.phases().map(line).collect::<String>()
+    )
 }

@@ -48,8 +48,12 @@ pub struct SweepCommand {
 
 /// Shard N is shard 0, so that both ways of counting cover every run once.
 fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
-    let numbers = text.split_once('/').and_then(|(i, n)| Some((i.trim().parse::<u32>().ok()?, n.trim().parse::<u32>().ok()?)));
-    let (index, count) = numbers.filter(|&(i, n)| n > 0 && i <= n).ok_or("expected I/N with I from 1 to N, such as 2/8")?;
+    let numbers = text
+        .split_once('/')
+        .and_then(|(i, n)| Some((i.trim().parse::<u32>().ok()?, n.trim().parse::<u32>().ok()?)));
+    let (index, count) = numbers
+        .filter(|&(i, n)| n > 0 && i <= n)
+        .ok_or("expected I/N with I from 1 to N, such as 2/8")?;
     Ok(((index as usize + count as usize - 1) % count as usize, count as usize))
 }
 
@@ -65,25 +69,41 @@ impl SweepCommand {
 
         let largest = jobs.iter().map(|job| job.case.memory_bytes()).fold(1.0, f64::max);
         let threads = self.resources.threads(launch);
-        let side_by_side = self.jobs.map_or(threads, usize::from).min((available_memory() / largest) as usize);
-        let schedule = Schedule { shard: self.shard, jobs: side_by_side, threads, force: self.force, limits };
+        let side_by_side =
+            self.jobs.map_or(threads, usize::from).min((available_memory() / largest) as usize);
+        let schedule =
+            Schedule { shard: self.shard, jobs: side_by_side, threads, force: self.force, limits };
         log::info!("{} points, {} runs in this call", sweep.points.len(), jobs.len());
-        let watcher = Watcher { bar: Bar::new(), total: jobs.iter().map(|job| job.case.core_seconds()).sum(), done: Mutex::default() };
+        let watcher = Watcher {
+            bar: Bar::new(),
+            total: jobs.iter().map(|job| job.case.core_seconds()).sum(),
+            done: Mutex::default(),
+        };
         let statuses = sweep.run(world, schedule, |job, event| watcher.hear(job, event));
         watcher.bar.clear();
         let statuses = statuses?;
 
         if world.is_root() {
-            print(format_args!("{}table: {}\n", overview(&sweep), sweep.folder.path(file::TABLE).display()))?;
+            print(format_args!(
+                "{}table: {}\n",
+                overview(&sweep),
+                sweep.folder.path(file::TABLE).display()
+            ))?;
         }
         let count = |status| statuses.iter().filter(|&&other| other == status).count();
         match (count(Status::Failed), count(Status::Stopped)) {
             (0, 0) => Ok(Exit::Finished),
             (0, stopped) => {
-                log::warn!("{stopped} of {} runs are not finished; run the same command again to go on", statuses.len());
+                log::warn!(
+                    "{stopped} of {} runs are not finished; run the same command again to go on",
+                    statuses.len()
+                );
                 Ok(Exit::Stopped)
             }
-            (failed, _) => Err(Error::failed(format!("{failed} of {} runs failed; the table marks their points", statuses.len()))),
+            (failed, _) => Err(Error::failed(format!(
+                "{failed} of {} runs failed; the table marks their points",
+                statuses.len()
+            ))),
         }
     }
 
@@ -91,8 +111,16 @@ impl SweepCommand {
         let document = self.case.document()?;
         let folder = self.resources.folder(&document);
         folder.check_writable()?;
-        let sweep = Sweep::plan(&document, points(&self.vary, self.cases.as_deref())?, self.seeds.map_or(1, usize::from), folder)?;
-        sweep.jobs((0, 1)).iter().try_for_each(|job| check_memory(&job.case, launch).map_err(|error| error.within(format!("point {}", job.name))))?;
+        let sweep = Sweep::plan(
+            &document,
+            points(&self.vary, self.cases.as_deref())?,
+            self.seeds.map_or(1, usize::from),
+            folder,
+        )?;
+        sweep.jobs((0, 1)).iter().try_for_each(|job| {
+            check_memory(&job.case, launch)
+                .map_err(|error| error.within(format!("point {}", job.name)))
+        })?;
         Ok(sweep)
     }
 }
@@ -111,12 +139,21 @@ impl Watcher {
         done.insert(job.name.clone(), fraction * job.case.core_seconds());
         let name = &job.name;
         match event {
-            Event::Step(_) => self.bar.show(done.values().sum::<f64>() / self.total, format!("{} runs begun", done.len())),
+            Event::Step(_) => self.bar.show(
+                done.values().sum::<f64>() / self.total,
+                format!("{} runs begun", done.len()),
+            ),
             Event::Skipped => self.bar.suspend(|| log::info!("{name}: skipped, already finished")),
             Event::Ended(Err(error)) => self.bar.suspend(|| log::warn!("{name}: {error}")),
             Event::Ended(Ok(summary)) => self.bar.suspend(|| {
-                let result = summary.relative_viscosity.as_ref().map_or(String::new(), |v| format!(", viscosity {}", v.estimate));
-                log::info!("{name}: {}{result}", if summary.status == Status::Finished { "finished" } else { "stopped" });
+                let result = summary
+                    .relative_viscosity
+                    .as_ref()
+                    .map_or(String::new(), |v| format!(", viscosity {}", v.estimate));
+                log::info!(
+                    "{name}: {}{result}",
+                    if summary.status == Status::Finished { "finished" } else { "stopped" }
+                );
                 warn(summary.warnings().into_iter().map(|warning| format!("{name}: {warning}")));
             }),
         }

@@ -32,8 +32,15 @@ impl Verify {
         let world = &launch.world;
         let say = |text: String| if world.is_root() { print(text) } else { Ok(()) };
         if self.list {
-            let row = |case: &Validation| vec![case.name.into(), if case.is_slow { "slow" } else { "quick" }.into(), case.summary.into()];
-            return say(aligned(&CASES.iter().map(row).collect::<Vec<_>>())).map(|()| Exit::Finished);
+            let row = |case: &Validation| {
+                vec![
+                    case.name.into(),
+                    if case.is_slow { "slow" } else { "quick" }.into(),
+                    case.summary.into(),
+                ]
+            };
+            return say(aligned(&CASES.iter().map(row).collect::<Vec<_>>()))
+                .map(|()| Exit::Finished);
         }
         let (cases, folder) = (select(&self.names)?, self.out.map(Folder));
         world.on_root(|| folder.iter().try_for_each(Folder::create))?;
@@ -41,12 +48,15 @@ impl Verify {
         for case in cases {
             let started = Instant::now();
             let threads = self.threads.map_or_else(|| launch.default_threads(), usize::from);
-            let checks = with_threads(threads, || (case.run)(world)).map_err(|error| Error::failed(format!("{}: {error}", case.name)))?;
+            let checks = with_threads(threads, || (case.run)(world))
+                .map_err(|error| Error::failed(format!("{}: {error}", case.name)))?;
             passed += checks.iter().filter(|check| check.passes()).count();
             failed += checks.iter().filter(|check| !check.passes()).count();
             world.agree(say(case.text(&checks, started.elapsed())))?;
             if let Some(folder) = &folder {
-                world.on_root(|| replace(&folder.path(&format!("{}.svg", case.name)), &case.plot(&checks)?))?;
+                world.on_root(|| {
+                    replace(&folder.path(&format!("{}.svg", case.name)), &case.plot(&checks)?)
+                })?;
             }
         }
         say(format!("verify: {passed} passed, {failed} failed\n"))?;

@@ -36,7 +36,13 @@ pub struct BodyBlock {
 }
 
 impl BodyBlock {
-    pub(super) fn new(space: &Space, swarm: &Swarm, pairs: &[Pair], footprint: &Footprint, inertia: Inertia) -> Self {
+    pub(super) fn new(
+        space: &Space,
+        swarm: &Swarm,
+        pairs: &[Pair],
+        footprint: &Footprint,
+        inertia: Inertia,
+    ) -> Self {
         let mut sums = vec![Sums::zeros(); swarm.slots()];
         footprint.patches().for_each(|patch| sums[patch.slot] += patch.sums);
         swarm.collect(&mut sums);
@@ -66,8 +72,14 @@ impl BodyBlock {
     pub fn softened(&self, swarm: &Swarm, pairs: &[Pair], softness: [f64; 2]) -> Mobility {
         let softness = twist(Vec3::repeat(softness[0]), Vec3::repeat(softness[1]));
         let inverse = |slot: usize| {
-            let diagonal = self.viscous[slot].component_mul(&softness) + self.displaced[slot] + self.excess[slot];
-            if self.held || slot >= swarm.spheres.len() { Twist::zeros() } else { diagonal.map(f64::recip) }
+            let diagonal = self.viscous[slot].component_mul(&softness)
+                + self.displaced[slot]
+                + self.excess[slot];
+            if self.held || slot >= swarm.spheres.len() {
+                Twist::zeros()
+            } else {
+                diagonal.map(f64::recip)
+            }
         };
         Mobility::new(swarm, pairs, (0..swarm.slots()).map(inverse).collect())
     }
@@ -94,7 +106,8 @@ impl RigidFit {
         let per_mass = if mass > 0.0 { 1.0 / mass } else { 0.0 };
         let centroid = Vec3::new(sums[3], sums[4], sums[5]) * per_mass;
         let [xx, yy, zz, xy, yz, zx] = [6, 7, 8, 9, 10, 11].map(|n| sums[n]);
-        let second = Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz) - centroid * centroid.transpose() * mass;
+        let second = Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz)
+            - centroid * centroid.transpose() * mass;
         // The small extra keeps a sphere that covers only a line of nodes regular.
         let inertia = Matrix3::identity() * (second.trace() + 1e-3 * mass) - second;
         Self { per_mass, centroid, per_inertia: inertia.try_inverse().unwrap_or_default() }

@@ -39,13 +39,20 @@ impl CutCells {
             space.grid.domain.faces[axis][side].is_no_slip()
                 && space.block.cells[axis].start + cell[axis] == side * (space.grid.cells[axis] - 1)
         };
-        let penalty = |cell| if (0..6).any(|face| on_wall(cell, face)) { WALL_PENALTY } else { PENALTY };
-        let volume = |cell: [usize; 3]| space.grid.cell_volume(space.block.cells[1].start + cell[1]);
+        let penalty =
+            |cell| if (0..6).any(|face| on_wall(cell, face)) { WALL_PENALTY } else { PENALTY };
+        let volume =
+            |cell: [usize; 3]| space.grid.cell_volume(space.block.cells[1].start + cell[1]);
         Self {
             kinds: Field::zeros(layout.with_components(3)),
             weights: Field::zeros(layout.with_components(4)),
-            penalties: Field::from_fn(layout, |_, cell| if is_cell(cell) { penalty(cell).into() } else { 0.0 }),
-            volumes: Field::from_fn(layout, |_, cell| if is_cell(cell) { volume(cell) } else { 0.0 }),
+            penalties: Field::from_fn(layout, |_, cell| {
+                if is_cell(cell) { penalty(cell).into() } else { 0.0 }
+            }),
+            volumes: Field::from_fn(
+                layout,
+                |_, cell| if is_cell(cell) { volume(cell) } else { 0.0 },
+            ),
         }
     }
 
@@ -75,20 +82,28 @@ impl CutCells {
             let above = self.kinds.plane((k + 1).min(layout.extent[2] - 1));
             let (active, penalty) = (&own[..cells], &own[CELL_PENALTY * sheet..][..cells]);
             for (axis, next) in [&own[1..], &own[layout.row..], above].into_iter().enumerate() {
-                let (next_active, next_penalty) = (&next[..cells], &next[CELL_PENALTY * sheet..][..cells]);
+                let (next_active, next_penalty) =
+                    (&next[..cells], &next[CELL_PENALTY * sheet..][..cells]);
                 for (i, weight) in plane[axis * sheet..][..cells].iter_mut().enumerate() {
-                    let larger = if penalty[i] > next_penalty[i] { penalty[i] } else { next_penalty[i] };
+                    let larger =
+                        if penalty[i] > next_penalty[i] { penalty[i] } else { next_penalty[i] };
                     *weight = 2.0 / viscosity * larger * volumes[i] * active[i] * next_active[i];
                 }
             }
             for (i, weight) in plane[3 * sheet..][..cells].iter_mut().enumerate() {
-                *weight = if penalty[i] > 0.0 { REGULARISATION / viscosity * volumes[i] } else { 0.0 };
+                *weight =
+                    if penalty[i] > 0.0 { REGULARISATION / viscosity * volumes[i] } else { 0.0 };
             }
         });
     }
 
     /// `out = sign × out + weight × C p`, which then needs a fold. The halo of `p` must be filled.
-    pub(super) fn stabilise<T: Real>(&self, p: &Field<T>, [sign, weight]: [f64; 2], out: &mut Field<T>) {
+    pub(super) fn stabilise<T: Real>(
+        &self,
+        p: &Field<T>,
+        [sign, weight]: [f64; 2],
+        out: &mut Field<T>,
+    ) {
         out.each_plane(|k, plane| {
             vectorised!(simd => stabilise_plane(simd, &self.weights, p, k, [T::of(sign), T::of(weight)], plane));
         });
@@ -96,25 +111,42 @@ impl CutCells {
 }
 
 #[simd]
-fn classify<S: Simd>(simd: S, layout: &Layout, marks: &Field<f32>, penalties: &[f32], k: usize, out: &mut [f32]) {
+fn classify<S: Simd>(
+    simd: S,
+    layout: &Layout,
+    marks: &Field<f32>,
+    penalties: &[f32],
+    k: usize,
+    out: &mut [f32],
+) {
     const SIMPSON: [f32; 3] = [1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0];
     let (zero, one) = (splat(simd, 0.0f32), splat(simd, 1.0f32));
     for j in 0..layout.extent[1] - 1 {
         for i in vectors::<f32>(layout.extent[0] - 1) {
             let (mut least, mut most, mut share) = (splat(simd, f32::MAX), zero, zero);
             for n in 0..9 {
-                let nodes = cell_nodes(simd, marks, marks.layout.index(0, [2 * i, 2 * j + n % 3, 2 * k + n / 3]));
+                let nodes = cell_nodes(
+                    simd,
+                    marks,
+                    marks.layout.index(0, [2 * i, 2 * j + n % 3, 2 * k + n / 3]),
+                );
                 for (mark, weight) in nodes.into_iter().zip(SIMPSON) {
                     (least, most) = (least.min(mark), most.max(mark));
-                    share = (one - mark.min(one)).mul_add(weight * SIMPSON[n % 3] * SIMPSON[n / 3], share);
+                    share = (one - mark.min(one))
+                        .mul_add(weight * SIMPSON[n % 3] * SIMPSON[n / 3], share);
                 }
             }
             // Lanes past the row's end hold other cells' places, which later rows write again.
-            let in_row = Wide::<f32, S>::from_fn(simd, |lane| lane as f32).simd_lt((layout.extent[0] - 1 - i) as f32);
+            let in_row = Wide::<f32, S>::from_fn(simd, |lane| lane as f32)
+                .simd_lt((layout.extent[0] - 1 - i) as f32);
             let (cut, untouched) = (in_row & least.simd_lt(most), in_row & most.simd_eq(zero));
             let at = layout.index(0, [i, j, 0]);
             store((cut | untouched).select(one, zero), out, HAS_PRESSURE * layout.component + at);
-            store(cut.select(wide(simd, penalties, at), zero), out, CELL_PENALTY * layout.component + at);
+            store(
+                cut.select(wide(simd, penalties, at), zero),
+                out,
+                CELL_PENALTY * layout.component + at,
+            );
             store(in_row.select(share, zero), out, FLUID_SHARE * layout.component + at);
         }
     }
@@ -122,14 +154,23 @@ fn classify<S: Simd>(simd: S, layout: &Layout, marks: &Field<f32>, penalties: &[
 
 /// Each face is worked out from both its sides, so that a plane is written by one thread.
 #[simd]
-fn stabilise_plane<S: Simd, T: Real>(_: S, weights: &Field<f32>, p: &Field<T>, k: usize, [sign, scale]: [T; 2], out: &mut [T]) {
+fn stabilise_plane<S: Simd, T: Real>(
+    _: S,
+    weights: &Field<f32>,
+    p: &Field<T>,
+    k: usize,
+    [sign, scale]: [T; 2],
+    out: &mut [T],
+) {
     let layout = &p.layout;
     let (sheet, cells) = (layout.component, layout.row * layout.extent[1]);
     let third = T::of(1.0 / 3.0);
     for (moment, out) in out.chunks_exact_mut(sheet).enumerate() {
         let share = if moment == 0 { scale } else { scale * third };
         let own = &p.plane(k)[moment * sheet..];
-        for ((out, &own), &weight) in out[..cells].iter_mut().zip(own).zip(&weights.plane(k)[3 * sheet..]) {
+        for ((out, &own), &weight) in
+            out[..cells].iter_mut().zip(own).zip(&weights.plane(k)[3 * sheet..])
+        {
             *out = sign * *out + share * T::of(weight.into()) * own;
         }
     }
@@ -149,7 +190,8 @@ fn stabilise_plane<S: Simd, T: Real>(_: S, weights: &Field<f32>, p: &Field<T>, k
             let (mean, other_mean) = (&p[own..][..count], &p[other..][..count]);
             let (along, other_along) = (&p[own + slope..][..count], &p[other + slope..][..count]);
             for (moment, out) in out.chunks_exact_mut(sheet).enumerate() {
-                let (value, other_value) = (&p[own + moment * sheet..][..count], &p[other + moment * sheet..][..count]);
+                let (value, other_value) =
+                    (&p[own + moment * sheet..][..count], &p[other + moment * sheet..][..count]);
                 // The jump at the face's centre, and the difference of this moment, each with its share.
                 let (of_jump, of_difference) = match moment {
                     0 => (scale, T::ZERO),
@@ -158,7 +200,8 @@ fn stabilise_plane<S: Simd, T: Real>(_: S, weights: &Field<f32>, p: &Field<T>, k
                 };
                 for (i, out) in out[skipped..][..count].iter_mut().enumerate() {
                     let jump = mean[i] - other_mean[i] + side * (along[i] + other_along[i]);
-                    *out += T::of(weights[i].into()) * (of_jump * jump + of_difference * (value[i] - other_value[i]));
+                    *out += T::of(weights[i].into())
+                        * (of_jump * jump + of_difference * (value[i] - other_value[i]));
                 }
             }
         }

@@ -2,7 +2,7 @@
 //!
 //! Fixing nodes alone makes a sphere too small by 0.14 cells. So a free node at a distance
 //! 0 < d < h/2 is tied to the body's rigid motion with the stiffness
-//! `A_jj min(0.175 (h/2d − 1), 50)`, which also grows smoothly as the surface passes the node.
+//! `A_jj min(s (h/2d − 1), 50)`, which also grows smoothly as the surface passes the node.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -18,8 +18,9 @@ use crate::parallel::simd::*;
 use crate::parallel::{Field, Layout};
 use crate::particles::{Swarm, Twist};
 
-/// It makes a lone sphere's stresslet exact at four cells a diameter.
-const SPRING: f32 = 0.175;
+/// The factor s on a fine mesh, and at four cells a diameter or fewer; in between it follows h³.
+/// They make the stresslet of a lone sphere exact, at 4, 8 and 16 cells a diameter.
+const SPRING: [f32; 2] = [0.145, 0.175];
 /// The stiffest spring, over the node's diagonal: as good as a constraint.
 const STIFFEST: f32 = 50.0;
 pub(super) const RUN: usize = 8;
@@ -121,8 +122,11 @@ impl Patch {
 impl Footprint {
     pub fn new(space: &Space, surface: Surface) -> Self {
         let (layout, grid) = (space.velocity_layout(), &space.grid);
-        let lanes = |f: &dyn Fn(f64) -> f64| std::array::from_fn(|n| f(n as f64 * grid.spacing.x / 2.0) as f32);
-        let turn = [lanes(&|x| grid.domain.angle(x).cos() - 1.0), lanes(&|x| grid.domain.angle(x).sin())];
+        let lanes = |f: &dyn Fn(f64) -> f64| {
+            std::array::from_fn(|n| f(n as f64 * grid.spacing.x / 2.0) as f32)
+        };
+        let turn =
+            [lanes(&|x| grid.domain.angle(x).cos() - 1.0), lanes(&|x| grid.domain.angle(x).sin())];
         let closed = |axis: usize, side: usize| {
             let touches = grid.face_layer(&space.block, axis, side).is_some();
             usize::from(touches && grid.domain.faces[axis][side].is_no_slip())
@@ -134,7 +138,8 @@ impl Footprint {
             marks: Field::zeros(layout.with_components(1)),
             springs: Field::zeros(layout.with_components(1)),
             open: [0, 1, 2].map(|axis| closed(axis, 0)..layout.extent[axis] - closed(axis, 1)),
-            owned: [0, 1, 2].map(|axis| layout.extent[axis] - usize::from(space.halo.is_copy(axis))),
+            owned: [0, 1, 2]
+                .map(|axis| layout.extent[axis] - usize::from(space.halo.is_copy(axis))),
             spring_range: if surface == Surface::Corrected { 0.5 } else { 0.0 },
         }
     }
@@ -142,9 +147,19 @@ impl Footprint {
     pub fn rebuild(&mut self, space: &Space, diagonal: &Diagonal, swarm: &Swarm) {
         let Self { layout, steps, open, owned, spring_range, .. } = self;
         let scalar = self.marks.layout;
-        let tracer = Tracer { space, diagonal, layout, scalar, steps, open, owned, spring_range: *spring_range };
+        let tracer = Tracer {
+            space,
+            diagonal,
+            layout,
+            scalar,
+            steps,
+            open,
+            owned,
+            spring_range: *spring_range,
+        };
         let bodies = tracer.bodies(swarm);
-        let slabs = self.slabs.par_iter_mut().zip(self.marks.slabs_mut().zip(self.springs.slabs_mut()));
+        let slabs =
+            self.slabs.par_iter_mut().zip(self.marks.slabs_mut().zip(self.springs.slabs_mut()));
         slabs.enumerate().for_each(|(s, (slab, (marks, springs)))| {
             marks.fill(0.0);
             springs.fill(0.0);
@@ -210,28 +225,36 @@ impl Tracer<'_> {
     /// The open nodes of this block along `axis` within `reach` of the logical coordinate `centre`.
     #[inline]
     fn nodes_near(&self, axis: usize, centre: f64, reach: f64) -> Range<usize> {
-        let (per_length, first) = (2.0 / self.space.grid.spacing[axis], self.space.block.first_node()[axis]);
+        let (per_length, first) =
+            (2.0 / self.space.grid.spacing[axis], self.space.block.first_node()[axis]);
         // A cast rounds down and stops at zero, which is cheaper than floor and clamp.
         let after = |length: f64| (length * per_length - first as f64 + 1.0) as usize;
-        after(centre - reach).max(self.open[axis].start)..after(centre + reach).min(self.open[axis].end)
+        after(centre - reach).max(self.open[axis].start)
+            ..after(centre + reach).min(self.open[axis].end)
     }
 
     /// Cuts the rows that each body and its springs cross into runs.
     fn trace(&self, bodies: &[Patch], planes: &Range<usize>, slab: &mut Slab) {
         let Space { grid, block, .. } = self.space;
-        let coordinate = |axis: usize, node: usize| (block.first_node()[axis] + node) as f64 * grid.spacing[axis] / 2.0;
+        let coordinate = |axis: usize, node: usize| {
+            (block.first_node()[axis] + node) as f64 * grid.spacing[axis] / 2.0
+        };
         let angles = self.space.angles::<f64>();
         slab.patches.clear();
         slab.runs.clear();
         slab.places.clear();
         for body in bodies {
-            let (centre, reach) = (grid.domain.logical(body.centre), body.radius + self.margin() + 1e-5);
+            let (centre, reach) =
+                (grid.domain.logical(body.centre), body.radius + self.margin() + 1e-5);
             let first_run = slab.runs.len();
-            let [rows, layers] = [1, 2].map(|axis| self.nodes_near(axis, centre[axis], reach / body.mask[axis]));
+            let [rows, layers] =
+                [1, 2].map(|axis| self.nodes_near(axis, centre[axis], reach / body.mask[axis]));
             for k in layers.start.max(planes.start)..layers.end.min(planes.end) {
                 for j in rows.clone() {
                     let (y, dz) = (coordinate(1, j), coordinate(2, k) - centre.z);
-                    let room = reach.powi(2) - ((y - centre.y) * body.mask.y).powi(2) - (dz * body.mask.z).powi(2);
+                    let room = reach.powi(2)
+                        - ((y - centre.y) * body.mask.y).powi(2)
+                        - (dz * body.mask.z).powi(2);
                     for nodes in self.chord(centre, y, room / body.mask.x) {
                         for i in nodes.clone().step_by(RUN) {
                             let place = match (&angles, grid.domain.shape) {
@@ -240,7 +263,8 @@ impl Tracer<'_> {
                                 }
                                 _ => [coordinate(0, i), y],
                             };
-                            let arm = [place[0] - body.centre.x, place[1] - body.centre.y, dz].map(|d| d as f32);
+                            let arm = [place[0] - body.centre.x, place[1] - body.centre.y, dz]
+                                .map(|d| d as f32);
                             let at = self.layout.index(0, [i, j, k - planes.start]) as u32;
                             slab.runs.push(Run { weights: [0.0; RUN], arm, at });
                             slab.places.push(([i, j, k], (nodes.end - i).min(RUN)));
@@ -275,14 +299,21 @@ impl Tracer<'_> {
 
     /// Half the size of a cell along the unit vector `normal`, at nodes `arms` from `centre`.
     #[inline(always)]
-    fn half_cell<S: Simd>(&self, j: usize, centre: [f32; 2], arms: [f32x8<S>; 3], normal: [f32x8<S>; 3]) -> f32x8<S> {
+    fn half_cell<S: Simd>(
+        &self,
+        j: usize,
+        centre: [f32; 2],
+        arms: [f32x8<S>; 3],
+        normal: [f32x8<S>; 3],
+    ) -> f32x8<S> {
         let Space { grid, block, .. } = self.space;
         let y = (block.first_node()[1] + j) as f64 * grid.spacing.y / 2.0;
         let size = grid.cell_size(y) * self.spring_range;
         let [mut along, mut across, z] = normal;
         if let Shape::Annulus { inner_radius, .. } = grid.domain.shape {
             let per_radius = (1.0 / (inner_radius + y)) as f32;
-            let (cos, sin) = ((arms[0] + centre[0]) * per_radius, (arms[1] + centre[1]) * per_radius);
+            let (cos, sin) =
+                ((arms[0] + centre[0]) * per_radius, (arms[1] + centre[1]) * per_radius);
             (along, across) = (across * cos - along * sin, along * cos + across * sin);
         }
         let (along, across, z) = (along * size.x as f32, across * size.y as f32, z * size.z as f32);
@@ -292,7 +323,14 @@ impl Tracer<'_> {
 
 /// Marks the nodes inside bodies, and then gives every run its weights.
 #[simd]
-fn weigh<S: Simd>(simd: S, tracer: &Tracer, first_plane: usize, slab: &mut Slab, marks: &mut [f32], springs: &mut [f32]) {
+fn weigh<S: Simd>(
+    simd: S,
+    tracer: &Tracer,
+    first_plane: usize,
+    slab: &mut Slab,
+    marks: &mut [f32],
+    springs: &mut [f32],
+) {
     let lanes = f32x8::from_fn(simd, |lane| lane as f32);
     let zero = f32x8::splat(simd, 0.0);
     let [x, y, z] = &tracer.diagonal.lines;
@@ -301,7 +339,9 @@ fn weigh<S: Simd>(simd: S, tracer: &Tracer, first_plane: usize, slab: &mut Slab,
             let (mark, radius) = (f32x8::splat(simd, patch.mark), patch.radius as f32);
             let (centre, mask) = (patch.centre_in_plane(), patch.mask.cast::<f32>());
             let mut sums = [zero; 12];
-            for (run, &([i, j, k], length)) in slab.runs[patch.runs.clone()].iter_mut().zip(&slab.places[patch.runs.clone()]) {
+            for (run, &([i, j, k], length)) in
+                slab.runs[patch.runs.clone()].iter_mut().zip(&slab.places[patch.runs.clone()])
+            {
                 let at = tracer.scalar.index(0, [i, j, k - first_plane]);
                 let arms = tracer.steps.arms::<S, f32>(simd, centre, run);
                 let radial = [arms[0] * mask.x, arms[1] * mask.y, arms[2] * mask.z];
@@ -316,18 +356,29 @@ fn weigh<S: Simd>(simd: S, tracer: &Tracer, first_plane: usize, slab: &mut Slab,
 
                 let distance = square.sqrt().max(radius);
                 let per_length = distance.recip();
-                let normal = [radial[0] * per_length, radial[1] * per_length, radial[2] * per_length];
-                let closeness = tracer.half_cell(j, centre, arms, normal) / (distance - radius).max(1e-6) - 1.0;
-                let [first, second] = tracer.diagonal.row_factors(Coefficients { viscosity: 1.0, mass: 0.0 }, j, k);
-                let diagonal = load::<S, f32x8<S>>(simd, &x.stiffness, i) * first + load::<S, f32x8<S>>(simd, &x.mass, i) * second;
-                let spring = diagonal * (closeness * SPRING).max(0.0).min(STIFFEST);
+                let normal =
+                    [radial[0] * per_length, radial[1] * per_length, radial[2] * per_length];
+                let half_cell = tracer.half_cell(j, centre, arms, normal);
+                let coarseness = (half_cell * (4.0 / radius)).min(1.0);
+                let strength = (coarseness * coarseness * coarseness)
+                    .mul_add(SPRING[1] - SPRING[0], SPRING[0]);
+                let closeness = half_cell / (distance - radius).max(1e-6) - 1.0;
+                let [first, second] =
+                    tracer.diagonal.row_factors(Coefficients { viscosity: 1.0, mass: 0.0 }, j, k);
+                let diagonal = load::<S, f32x8<S>>(simd, &x.stiffness, i) * first
+                    + load::<S, f32x8<S>>(simd, &x.mass, i) * second;
+                let spring = diagonal * (closeness * strength).max(0.0).min(STIFFEST);
                 let spring = (in_run & marked.simd_eq(0.0)).select(spring, zero);
                 store(spring + load::<S, f32x8<S>>(simd, springs, at), springs, at);
 
                 let in_halo = j >= tracer.owned[1] || k >= tracer.owned[2];
-                let owned = lanes.simd_lt(if in_halo { 0.0 } else { tracer.owned[0] as f32 - i as f32 });
+                let owned =
+                    lanes.simd_lt(if in_halo { 0.0 } else { tracer.owned[0] as f32 - i as f32 });
                 let mass = load::<S, f32x8<S>>(simd, &x.lumped, i) * (y.lumped[j] * z.lumped[k]);
-                let (spring, mass) = (owned.select(spring, zero), (owned & covered & marked.simd_eq(mark)).select(mass, zero));
+                let (spring, mass) = (
+                    owned.select(spring, zero),
+                    (owned & covered & marked.simd_eq(mark)).select(mass, zero),
+                );
                 store(spring - mass, &mut run.weights, 0);
 
                 sums[0] += spring;

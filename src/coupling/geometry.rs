@@ -84,8 +84,13 @@ impl Geometry {
         self.inertia = inertia;
         self.pairs = find_pairs(case, &self.space, &self.swarm);
         self.footprint.rebuild(&self.space, &self.diagonal, &self.swarm);
-        self.bodies = BodyBlock::new(&self.space, &self.swarm, &self.pairs, &self.footprint, inertia);
-        self.cut.rebuild(&self.space, &self.footprint.marks, (1.0 + inertia.fluid * MASS_PER_VISCOSITY) as f32);
+        self.bodies =
+            BodyBlock::new(&self.space, &self.swarm, &self.pairs, &self.footprint, inertia);
+        self.cut.rebuild(
+            &self.space,
+            &self.footprint.marks,
+            (1.0 + inertia.fluid * MASS_PER_VISCOSITY) as f32,
+        );
         self.rebuild_diagonals();
         self.schur.rebuild(&self.space, &self.compliance, &self.cut);
     }
@@ -98,7 +103,11 @@ impl Geometry {
             unknowns: &self.unknowns,
             off_walls: &self.off_walls,
         };
-        let slabs = self.inverse_diagonal.slabs_mut().zip(self.kept.slabs_mut()).zip(self.compliance.slabs_mut());
+        let slabs = self
+            .inverse_diagonal
+            .slabs_mut()
+            .zip(self.kept.slabs_mut())
+            .zip(self.compliance.slabs_mut());
         slabs.enumerate().for_each(|(s, ((inverse, kept), compliance))| {
             vectorised!(simd => diagonals_of_slab(simd, &nodes, s, inverse, kept, compliance));
         });
@@ -114,28 +123,49 @@ struct Nodes<'a> {
 }
 
 #[simd]
-fn diagonals_of_slab<S: Simd>(simd: S, nodes: &Nodes, slab: usize, inverse: &mut [f32], kept: &mut [f32], compliance: &mut [f32]) {
+fn diagonals_of_slab<S: Simd>(
+    simd: S,
+    nodes: &Nodes,
+    slab: usize,
+    inverse: &mut [f32],
+    kept: &mut [f32],
+    compliance: &mut [f32],
+) {
     let Nodes { coefficients, diagonal, footprint, unknowns, off_walls } = *nodes;
     let (vector, scalar, x) = (unknowns.layout, off_walls.layout, &diagonal.lines[0]);
-    let for_schur = Coefficients { mass: coefficients.mass * MASS_IN_SCHUR, ..coefficients };
+    let for_schur = Coefficients {
+        mass: coefficients.mass * crate::knob("MSCHUR", MASS_IN_SCHUR),
+        ..coefficients
+    };
     let (planes, zero) = (vector.slab_planes(slab), splat(simd, 0.0f32));
     for k in planes.clone() {
         for j in 0..vector.extent[1] {
-            let (whole, light) = (diagonal.row_factors(coefficients, j, k), diagonal.row_factors(for_schur, j, k));
+            let (whole, light) =
+                (diagonal.row_factors(coefficients, j, k), diagonal.row_factors(for_schur, j, k));
             // Components go in rising order, because a vector's spare lanes land on the next.
             for c in 0..3 {
                 for i in vectors::<f32>(vector.extent[0]) {
                     let at = scalar.index(0, [i, j, k]);
                     let free = wide(simd, off_walls, at).simd_gt(wide(simd, &footprint.marks, at));
                     let (stiffness, mass) = (wide(simd, &x.stiffness, i), wide(simd, &x.mass, i));
-                    let (own, springs) = (stiffness * whole[0] + mass * whole[1], wide(simd, &footprint.springs, at));
-                    let value = free.select(wide(simd, unknowns, vector.index(c, [i, j, k])) / (own + springs), zero);
+                    let (own, springs) = (
+                        stiffness * whole[0] + mass * whole[1],
+                        wide(simd, &footprint.springs, at),
+                    );
+                    let value = free.select(
+                        wide(simd, unknowns, vector.index(c, [i, j, k])) / (own + springs),
+                        zero,
+                    );
                     let target = vector.index(c, [i, j, k - planes.start]);
                     store(value, inverse, target);
                     store(value * own, kept, target);
                     if c == 0 {
                         let value = (stiffness * light[0] + mass * light[1] + springs).recip();
-                        store(free.select(value, zero), compliance, at - planes.start * scalar.plane);
+                        store(
+                            free.select(value, zero),
+                            compliance,
+                            at - planes.start * scalar.plane,
+                        );
                     }
                 }
             }

@@ -31,16 +31,31 @@ fn parts(vectors: &[Vector<f32>], part: Part) -> [&[f32]; RESTART] {
 impl Iteration<'_> {
     fn body_product(&self, a: &Vector<f32>, b: &Vector<f32>) -> f64 {
         let weights = &self.geometry.bodies.mobility.diagonal[..self.geometry.swarm.owned];
-        weights.iter().enumerate().map(|(slot, w)| a.bodies[slot].component_mul(w).dot(&b.bodies[slot])).sum()
+        weights
+            .iter()
+            .enumerate()
+            .map(|(slot, w)| a.bodies[slot].component_mul(w).dot(&b.bodies[slot]))
+            .sum()
     }
 }
 
 impl Preconditioned for Iteration<'_> {
     type Vector = Vector<f32>;
 
-    fn apply(&mut self, residual: &Vector<f32>, direction: &mut Vector<f32>, image: &mut Vector<f32>) {
+    fn apply(
+        &mut self,
+        residual: &Vector<f32>,
+        direction: &mut Vector<f32>,
+        image: &mut Vector<f32>,
+    ) {
         self.timings.lap(Phase::Krylov);
-        self.preconditioner.apply(self.geometry, self.wind, residual, [direction, image], self.timings);
+        self.preconditioner.apply(
+            self.geometry,
+            self.wind,
+            residual,
+            [direction, image],
+            self.timings,
+        );
     }
 
     fn products(&mut self, vector: &Vector<f32>, basis: &[Vector<f32>]) -> [f64; RESTART + 1] {
@@ -48,8 +63,10 @@ impl Preconditioned for Iteration<'_> {
         for (sum, other) in sums.iter_mut().zip(basis.iter().chain([vector])) {
             *sum = self.body_product(vector, other);
         }
-        let fields: [(Part, _); 2] =
-            [(|v| &v.velocity, &self.geometry.inverse_diagonal), (|v| &v.pressure, &self.geometry.schur.inverse)];
+        let fields: [(Part, _); 2] = [
+            (|v| &v.velocity, &self.geometry.inverse_diagonal),
+            (|v| &v.pressure, &self.geometry.schur.inverse),
+        ];
         for (part, weights) in fields {
             let (field, others) = (part(vector), &parts(basis, part)[..basis.len()]);
             let partial = sum_slabs(&field.layout, |slab| {
@@ -65,10 +82,19 @@ impl Preconditioned for Iteration<'_> {
         self.geometry.space.world.sum(sums)
     }
 
-    fn orthogonalise(&mut self, vector: &mut Vector<f32>, basis: &[Vector<f32>], shares: &[f64], scale: f64) -> f64 {
+    fn subtract(
+        &mut self,
+        vector: &mut Vector<f32>,
+        scale: f64,
+        basis: &[Vector<f32>],
+        shares: &[f64],
+    ) -> f64 {
         for (slot, body) in vector.bodies.iter_mut().enumerate() {
-            basis.iter().zip(shares).for_each(|(other, share)| *body -= other.bodies[slot] * *share);
             *body *= scale;
+            basis
+                .iter()
+                .zip(shares)
+                .for_each(|(other, share)| *body -= other.bodies[slot] * *share);
         }
         let mut square = self.body_product(vector, vector);
         let fields: [(_, Part, _); 2] = [
@@ -80,7 +106,7 @@ impl Preconditioned for Iteration<'_> {
             let mut squares = [0.0; MAX_SLABS];
             field.for_planes(&mut squares, |k, plane, square| {
                 let terms = Combination { vectors: &others, factors: shares, at: k * plane_length };
-                *square += vectorised!(simd => subtract_and_scale(simd, plane, weights.plane(k), terms, scale as f32));
+                *square += vectorised!(simd => scale_and_subtract(simd, plane, weights.plane(k), terms, scale as f32));
             });
             square += squares.iter().sum::<f64>();
         }
@@ -91,13 +117,21 @@ impl Preconditioned for Iteration<'_> {
 /// `x += Σ weights[j] directions[j]`.
 pub(super) fn add_correction(x: &mut Vector<f64>, directions: &[Vector<f32>], weights: &[f64]) {
     for (direction, &weight) in directions.iter().zip(weights) {
-        x.bodies.iter_mut().zip(&direction.bodies).for_each(|(body, change)| *body += change * weight);
+        x.bodies
+            .iter_mut()
+            .zip(&direction.bodies)
+            .for_each(|(body, change)| *body += change * weight);
     }
-    let fields: [(_, Part); 2] = [(&mut x.velocity, |v| &v.velocity), (&mut x.pressure, |v| &v.pressure)];
+    let fields: [(_, Part); 2] =
+        [(&mut x.velocity, |v| &v.velocity), (&mut x.pressure, |v| &v.pressure)];
     for (field, part) in fields {
         let (vectors, layout) = (parts(directions, part), field.layout);
         field.slabs_mut().enumerate().for_each(|(s, slab)| {
-            let terms = Combination { vectors: &vectors, factors: weights, at: layout.slab_values(s).start };
+            let terms = Combination {
+                vectors: &vectors,
+                factors: weights,
+                at: layout.slab_values(s).start,
+            };
             vectorised!(simd => add_widened(simd, slab, terms));
         });
     }
@@ -130,7 +164,14 @@ impl Combination<'_> {
 }
 
 #[simd]
-fn add_products<S: Simd>(simd: S, values: &[f32], weights: &[f32], others: &[&[f32]], at: usize, sums: &mut [f64]) {
+fn add_products<S: Simd>(
+    simd: S,
+    values: &[f32],
+    weights: &[f32],
+    others: &[&[f32]],
+    at: usize,
+    sums: &mut [f64],
+) {
     for start in (0..values.len()).step_by(BATCH) {
         let mut lanes = [splat(simd, 0.0f32); RESTART];
         let mut square = splat(simd, 0.0f32);
@@ -151,10 +192,16 @@ fn add_products<S: Simd>(simd: S, values: &[f32], weights: &[f32], others: &[&[f
 
 /// Returns the weighted square of the result.
 #[simd]
-fn subtract_and_scale<S: Simd>(simd: S, values: &mut [f32], weights: &[f32], terms: Combination, scale: f32) -> f64 {
+fn scale_and_subtract<S: Simd>(
+    simd: S,
+    values: &mut [f32],
+    weights: &[f32],
+    terms: Combination,
+    scale: f32,
+) -> f64 {
     let (factors, mut square) = (terms.narrow_factors(), splat(simd, 0.0f32));
     for i in vectors::<f32>(values.len()) {
-        let value = (wide(simd, values, i) - terms.value(simd, &factors, i)) * scale;
+        let value = wide(simd, values, i).mul_sub(scale, terms.value(simd, &factors, i));
         square = (value * wide(simd, weights, i)).mul_add(value, square);
         store(value, values, i);
     }

@@ -43,13 +43,23 @@ impl<T: Real> Operator<T> {
         load: &Field<T>,
         out: &mut Vector<T>,
     ) {
-        self.laplacian.residual(geometry.coefficients(), &x.velocity, Some(load), &mut out.velocity);
+        self.laplacian.residual(
+            geometry.coefficients(),
+            &x.velocity,
+            Some(load),
+            &mut out.velocity,
+        );
         if let Some((transport, wind)) = wind {
             self.convection.subtract(transport, wind, &x.velocity, &mut out.velocity);
         }
         geometry.space.halo.fold(&mut out.velocity);
         let bodies = Bodies { velocities: &x.bodies, drifting: self.on_state };
-        geometry.footprint.visit::<T, { pass::SPRINGS }>(&mut out.velocity, Some(&x.velocity), bodies, &mut out.bodies);
+        geometry.footprint.visit::<T, { pass::SPRINGS }>(
+            &mut out.velocity,
+            Some(&x.velocity),
+            bodies,
+            &mut out.bodies,
+        );
         if geometry.inertia.excess.is_some() {
             self.add_lubrication(geometry, &x.bodies, &mut out.bodies);
             for slot in 0..geometry.swarm.owned {
@@ -62,26 +72,44 @@ impl<T: Real> Operator<T> {
     /// `loads −= L V`, on owners and ghosts.
     pub fn add_lubrication(&self, geometry: &Geometry, velocities: &[Twist], loads: &mut [Twist]) {
         for pair in geometry.pairs.iter().filter(|pair| !pair.resistance.is_zero()) {
-            let motion = if self.on_state { pair.motion(velocities) } else { pair.change(velocities) };
+            let motion =
+                if self.on_state { pair.motion(velocities) } else { pair.change(velocities) };
             pair.apply(&pair.lubrication(&motion), loads);
         }
     }
 
     /// `out = sign (B u − C p)`. `x` must be constrained, and its pressure's halo filled.
-    pub(super) fn continuity(&mut self, geometry: &Geometry, x: &Vector<T>, sign: f64, out: &mut Field<T>) {
+    pub(super) fn continuity(
+        &mut self,
+        geometry: &Geometry,
+        x: &Vector<T>,
+        sign: f64,
+        out: &mut Field<T>,
+    ) {
         self.divergence.apply(&x.velocity, out);
         geometry.cut.stabilise(&x.pressure, [sign, -sign], out);
         geometry.space.halo.fold(out);
     }
 
     /// Moves folded nodal forces from the nodes inside bodies to `loads`, with the springs' pull.
-    pub fn gather_forces(&self, geometry: &mut Geometry, x: &Vector<T>, forces: &mut Field<T>, loads: &mut [Twist]) -> Tally {
+    pub fn gather_forces(
+        &self,
+        geometry: &mut Geometry,
+        x: &Vector<T>,
+        forces: &mut Field<T>,
+        loads: &mut [Twist],
+    ) -> Tally {
         let bodies = Bodies { velocities: &x.bodies, drifting: self.on_state };
         geometry.footprint.visit::<T, { pass::MEASURE }>(forces, Some(&x.velocity), bodies, loads)
     }
 
     /// pᵀCp on this rank. `scratch` is overwritten.
-    pub fn stabilisation_power(&self, geometry: &Geometry, pressure: &Field<T>, scratch: &mut Field<T>) -> f64 {
+    pub fn stabilisation_power(
+        &self,
+        geometry: &Geometry,
+        pressure: &Field<T>,
+        scratch: &mut Field<T>,
+    ) -> f64 {
         geometry.cut.stabilise(pressure, [0.0, 1.0], scratch);
         scratch.dot(pressure)
     }

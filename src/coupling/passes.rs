@@ -3,11 +3,13 @@
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
-use super::footprint::{Footprint, Slab, Steps};
+use super::footprint::{Footprint, RUN, Slab, Steps};
 use crate::case::Vec3;
 use crate::parallel::simd::*;
 use crate::parallel::{Field, MAX_SLABS};
 use crate::particles::{Twist, twist};
+
+const LOOK_AHEAD: usize = 12;
 
 /// What a pass does at each node. `rigid` is the body's motion there.
 pub(super) mod pass {
@@ -100,22 +102,36 @@ fn visit_slab<S: Simd, T: Real, const PASS: u8>(
         }
         let centre = patch.centre_in_plane();
         let (mut forces, mut moments, mut power) = ([zero; 3], [[zero; 3]; 3], zero);
-        for run in &slab.runs[patch.runs.clone()] {
+        for (index, run) in patch.runs.clone().zip(&slab.runs[patch.runs.clone()]) {
+            // A body's rows lie far apart in memory, where the processor cannot foresee them.
+            let ahead = slab.runs.get(index + LOOK_AHEAD).unwrap_or(run).at as usize + RUN / 2;
+            for c in 0..3 {
+                prefetch(target, ahead + c * component);
+                if reads_source {
+                    prefetch(source, ahead + c * component);
+                }
+            }
             let arms = steps.arms::<S, T>(simd, centre, run);
             let weight = T::eight(simd, &run.weights);
-            let (inside, spring, mass) = (weight.simd_lt(zero), weight.max(zero), -weight.min(zero));
+            let (inside, spring, mass) =
+                (weight.simd_lt(zero), weight.max(zero), -weight.min(zero));
             for c in 0..3 {
                 let (next, last, at) = ((c + 1) % 3, (c + 2) % 3, run.at as usize + c * component);
-                let rigid = motion[3 + next].mul_add(arms[last], motion[c]) - motion[3 + last] * arms[next];
+                let rigid =
+                    motion[3 + next].mul_add(arms[last], motion[c]) - motion[3 + last] * arms[next];
                 let value: Eight<T, S> = load(simd, target, at);
                 let other = if reads_source { load(simd, source, at) } else { zero };
                 let pull = spring * (rigid - other);
                 let (new, force) = match PASS {
                     SCATTER => (inside.select(rigid, value), zero),
                     GATHER => (inside.select(zero, value), inside.select(value, zero)),
-                    SPRINGS | MEASURE => (inside.select(zero, value + pull), inside.select(value, -pull)),
+                    SPRINGS | MEASURE => {
+                        (inside.select(zero, value + pull), inside.select(value, -pull))
+                    }
                     SPRING_SHARE => (value, spring * other * value),
-                    SPRING_FOLLOW => (inside.select(rigid, (spring * other).mul_add(rigid, value)), zero),
+                    SPRING_FOLLOW => {
+                        (inside.select(rigid, (spring * other).mul_add(rigid, value)), zero)
+                    }
                     MOMENTUM => (value, mass * value),
                     _ => (mass.mul_add(rigid, value), zero),
                 };

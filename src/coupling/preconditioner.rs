@@ -37,13 +37,14 @@ pub(super) struct Preconditioner {
 impl Preconditioner {
     pub fn new(space: &Space) -> Self {
         let prescribed = space.grid.domain.prescribed_components();
-        let own = |viscosity, mass| largest_eigenvalue(&space.grid, Coefficients { viscosity, mass });
+        let own =
+            |viscosity, mass| largest_eigenvalue(&space.grid, Coefficients { viscosity, mass });
         Self {
             operator: Operator::new(space, false),
             multigrid: Multigrid::new(space, space.velocity_layout(), &prescribed),
             poisson: PressurePoisson::new(space),
             poisson_mass: 0.0,
-            largest_eigenvalue: own(1.0, 0.0) + EIGENVALUE_FROM_BODIES,
+            largest_eigenvalue: own(1.0, 0.0) + crate::knob("EIG", EIGENVALUE_FROM_BODIES),
             load: Vector::zeros(space),
             bodies: Vec::new(),
         }
@@ -51,7 +52,8 @@ impl Preconditioner {
 
     pub fn prepare(&mut self, case: &Case, geometry: &Geometry, time: f64) {
         // The coarse levels see the suspension as a uniform medium.
-        let (viscosity, drag) = ((1.0 - case.volume_fraction().min(0.6) / 0.64).powi(-2), case.bed_drag());
+        let (viscosity, drag) =
+            ((1.0 - case.volume_fraction().min(0.6) / 0.64).powi(-2), case.bed_drag());
         // Heavy spheres hold the fluid back by their inertia and their drag, in series.
         let hold = match geometry.inertia.excess.map(|excess| excess * case.volume_fraction()) {
             None => drag,
@@ -61,7 +63,13 @@ impl Preconditioner {
         let mass = geometry.inertia.fluid + hold;
         self.multigrid.prepare(Coefficients { viscosity, mass }, time);
         let longest_wave = geometry.space.grid.domain.lengths.max() / PI;
-        self.poisson_mass = if mass * longest_wave.powi(2) > INERTIA_FOR_POISSON * viscosity { mass } else { 0.0 };
+        self.poisson_mass = if mass * longest_wave.powi(2)
+            > crate::knob("POISSON", INERTIA_FOR_POISSON) * viscosity
+        {
+            mass
+        } else {
+            0.0
+        };
         self.poisson.prepare(time);
         self.load.reset_bodies(geometry.swarm.slots());
         self.bodies.clone_from(&self.load.bodies);
@@ -85,7 +93,9 @@ impl Preconditioner {
         for weight in chebyshev_weights(self.largest_eigenvalue, SMOOTHED_RATIO, SMOOTHING_DEGREE) {
             self.update_residual(geometry, None, direction, image);
             let fields = [&geometry.inverse_diagonal, &image.velocity];
-            direction.velocity.combine(fields, |value, [inverse, left]| value + weight * inverse * left);
+            direction
+                .velocity
+                .combine(fields, move |value, [inverse, left]| value + weight * inverse * left);
             geometry.bodies.mobility.solve(&geometry.swarm, &mut image.bodies);
             for (value, change) in direction.bodies.iter_mut().zip(&image.bodies) {
                 *value += change * f64::from(weight);
@@ -94,25 +104,48 @@ impl Preconditioner {
         }
         self.update_residual(geometry, wind, direction, image);
         image.velocity.combine([&residual.velocity], |left, [whole]| whole - left);
-        image.bodies.iter_mut().zip(&residual.bodies).for_each(|(left, whole)| *left = whole - *left);
+        image
+            .bodies
+            .iter_mut()
+            .zip(&residual.bodies)
+            .for_each(|(left, whole)| *left = whole - *left);
         timings.lap(Phase::Smoothing);
         self.operator.continuity(geometry, direction, 1.0, &mut image.pressure);
         timings.lap(Phase::Pressure);
     }
 
     /// Sets the pressure of `direction`, and the load that it leaves for the velocities.
-    fn find_pressure(&mut self, geometry: &mut Geometry, residual: &Vector<f32>, direction: &mut Vector<f32>) {
+    fn find_pressure(
+        &mut self,
+        geometry: &mut Geometry,
+        residual: &Vector<f32>,
+        direction: &mut Vector<f32>,
+    ) {
         let (halo, load) = (&geometry.space.halo, &mut self.load);
         geometry.schur.apply(&residual.pressure, &mut direction.pressure);
         if self.poisson_mass > 0.0 {
             let mass = self.poisson_mass as f32;
-            self.poisson.subtract(mass, &residual.pressure, &geometry.cut.kinds, &mut direction.pressure);
+            self.poisson.subtract(
+                mass,
+                &residual.pressure,
+                &geometry.cut.kinds,
+                &mut direction.pressure,
+            );
         }
         halo.fill(&mut direction.pressure);
-        self.operator.divergence.subtract_gradient(&direction.pressure, Some(&residual.velocity), &mut load.velocity);
+        self.operator.divergence.subtract_gradient(
+            &direction.pressure,
+            Some(&residual.velocity),
+            &mut load.velocity,
+        );
         halo.fold(&mut load.velocity);
         load.bodies.copy_from_slice(&residual.bodies);
-        geometry.footprint.visit::<f32, { pass::GATHER }>(&mut load.velocity, None, Bodies::NONE, &mut load.bodies);
+        geometry.footprint.visit::<f32, { pass::GATHER }>(
+            &mut load.velocity,
+            None,
+            Bodies::NONE,
+            &mut load.bodies,
+        );
         geometry.swarm.collect(&mut load.bodies);
     }
 
@@ -120,11 +153,17 @@ impl Preconditioner {
     /// that fits its nodes, filtered by its mobility, and a spring node moves towards its sphere.
     /// The restriction is the transpose of that.
     fn correct_from_coarse_levels(&mut self, geometry: &mut Geometry, direction: &mut Vector<f32>) {
-        let Geometry { footprint, swarm, bodies: block, inverse_diagonal, kept, space, .. } = geometry;
+        let Geometry { footprint, swarm, bodies: block, inverse_diagonal, kept, space, .. } =
+            geometry;
         let (field, bodies) = (&mut direction.velocity, &mut self.bodies);
 
         bodies.copy_from_slice(&self.load.bodies);
-        footprint.visit::<f32, { pass::SPRING_SHARE }>(&mut self.load.velocity, Some(inverse_diagonal), Bodies::NONE, bodies);
+        footprint.visit::<f32, { pass::SPRING_SHARE }>(
+            &mut self.load.velocity,
+            Some(inverse_diagonal),
+            Bodies::NONE,
+            bodies,
+        );
         swarm.collect(bodies);
         block.mobility.solve(swarm, bodies);
         block.weigh(bodies);
@@ -144,11 +183,22 @@ impl Preconditioner {
         block.mobility.solve(swarm, bodies);
         field.combine([kept], |value, [kept]| kept * value);
         let followed = Bodies { velocities: bodies, drifting: false };
-        footprint.visit::<f32, { pass::SPRING_FOLLOW }>(field, Some(inverse_diagonal), followed, &mut []);
+        footprint.visit::<f32, { pass::SPRING_FOLLOW }>(
+            field,
+            Some(inverse_diagonal),
+            followed,
+            &mut [],
+        );
         space.halo.fill(field);
     }
 
-    fn update_residual(&mut self, geometry: &mut Geometry, wind: Terms<f32>, x: &Vector<f32>, out: &mut Vector<f32>) {
+    fn update_residual(
+        &mut self,
+        geometry: &mut Geometry,
+        wind: Terms<f32>,
+        x: &Vector<f32>,
+        out: &mut Vector<f32>,
+    ) {
         out.bodies.copy_from_slice(&self.load.bodies);
         self.operator.momentum_residual(geometry, wind, x, &self.load.velocity, out);
     }

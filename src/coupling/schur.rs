@@ -31,13 +31,21 @@ impl SchurBlocks {
             let y = Moments::<f64>::new(&space.grid, 1, row);
             let outer: [Matrix4<f64>; 27] = std::array::from_fn(|n| {
                 let column = |c: usize| {
-                    let factor = |m: &Moments<f64>, linear: bool, node: usize| m.0[c][usize::from(linear)][node];
-                    Vector4::from_fn(|q, _| factor(&x, q == 1, n % 3) * factor(&y, q == 2, n / 3 % 3) * factor(&z, q == 3, n / 9))
+                    let factor = |m: &Moments<f64>, linear: bool, node: usize| {
+                        m.0[c][usize::from(linear)][node]
+                    };
+                    Vector4::from_fn(|q, _| {
+                        factor(&x, q == 1, n % 3)
+                            * factor(&y, q == 2, n / 3 % 3)
+                            * factor(&z, q == 3, n / 9)
+                    })
                 };
                 (0..3).map(|c| column(c) * column(c).transpose()).sum()
             });
-            let uncut: Matrix4<f64> = (0..27).map(|n| outer[n] / interior_diagonal(space, diagonal, j, n)).sum();
-            let mass = Vector4::new(1.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0) * space.grid.cell_volume(row);
+            let uncut: Matrix4<f64> =
+                (0..27).map(|n| outer[n] / interior_diagonal(space, diagonal, j, n)).sum();
+            let mass =
+                Vector4::new(1.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0) * space.grid.cell_volume(row);
             let scale = (mass / 2.0).component_div(&uncut.diagonal()).map(f64::sqrt);
             outer.map(|outer| {
                 let mut entries = [0.0; ENTRIES];
@@ -61,7 +69,8 @@ impl SchurBlocks {
         self.lower_faces.each_plane(|k, plane| {
             plane.fill(0.0);
             for (axis, step) in [(0, 1), (1, layout.row)] {
-                plane[axis * sheet + step..][..cells - step].copy_from_slice(&cut.weights.plane(k)[axis * sheet..][..cells - step]);
+                plane[axis * sheet + step..][..cells - step]
+                    .copy_from_slice(&cut.weights.plane(k)[axis * sheet..][..cells - step]);
             }
             if k > 0 {
                 plane[2 * sheet..].copy_from_slice(&cut.weights.plane(k - 1)[2 * sheet..3 * sheet]);
@@ -92,14 +101,23 @@ fn interior_diagonal(space: &Space, diagonal: &Diagonal, j: usize, n: usize) -> 
     let node = [n % 3, 2 * j + n / 3 % 3, n / 9];
     let on_face = |face: usize| {
         let (axis, side) = (face / 2, face % 2);
-        !space.grid.domain.periodic()[axis] && space.grid.face_layer(&space.block, axis, side) == Some(node[axis])
+        !space.grid.domain.periodic()[axis]
+            && space.grid.face_layer(&space.block, axis, side) == Some(node[axis])
     };
     let halved = (0..6).filter(|&face| on_face(face)).count();
-    f64::from(diagonal.at(Coefficients { viscosity: 1.0, mass: 0.0 }, node)) * f64::from(1 << halved)
+    f64::from(diagonal.at(Coefficients { viscosity: 1.0, mass: 0.0 }, node))
+        * f64::from(1 << halved)
 }
 
 #[simd]
-fn sum_nodes<S: Simd>(simd: S, layout: &Layout, parts: &[[[f32; ENTRIES]; 27]], compliance: &Field<f32>, k: usize, out: &mut [f32]) {
+fn sum_nodes<S: Simd>(
+    simd: S,
+    layout: &Layout,
+    parts: &[[[f32; ENTRIES]; 27]],
+    compliance: &Field<f32>,
+    k: usize,
+    out: &mut [f32],
+) {
     for (j, parts) in parts.iter().enumerate() {
         for i in vectors::<f32>(layout.extent[0] - 1) {
             let mut block = [splat(simd, 0.0f32); ENTRIES];
@@ -119,11 +137,19 @@ fn sum_nodes<S: Simd>(simd: S, layout: &Layout, parts: &[[[f32; ENTRIES]; 27]], 
 }
 
 #[simd]
-fn add_faces_and_invert<S: Simd>(simd: S, sheet: usize, cut: &CutCells, lower_faces: &[f32], k: usize, out: &mut [f32]) {
+fn add_faces_and_invert<S: Simd>(
+    simd: S,
+    sheet: usize,
+    cut: &CutCells,
+    lower_faces: &[f32],
+    k: usize,
+    out: &mut [f32],
+) {
     let (zero, one) = (splat(simd, 0.0f32), splat(simd, 1.0f32));
     let weights = cut.weights.plane(k);
     for i in vectors::<f32>(sheet) {
-        let active = wide(simd, cut.kinds.plane(k), HAS_PRESSURE * sheet + i) * wide(simd, cut.volumes().plane(k), i);
+        let active = wide(simd, cut.kinds.plane(k), HAS_PRESSURE * sheet + i)
+            * wide(simd, cut.volumes().plane(k), i);
         let active = active.simd_gt(zero);
         let mut m = [[zero; 4]; 4];
         for (n, entry) in m.as_flattened_mut().iter_mut().enumerate() {
@@ -131,7 +157,8 @@ fn add_faces_and_invert<S: Simd>(simd: S, sheet: usize, cut: &CutCells, lower_fa
         }
         let mut faces = wide(simd, weights, 3 * sheet + i);
         for axis in 0..3 {
-            let (upper, lower) = (wide(simd, weights, axis * sheet + i), wide(simd, lower_faces, axis * sheet + i));
+            let (upper, lower) =
+                (wide(simd, weights, axis * sheet + i), wide(simd, lower_faces, axis * sheet + i));
             faces += upper + lower;
             m[1 + axis][1 + axis] += (upper + lower) * 2.0;
             m[0][1 + axis] += upper - lower;
@@ -142,7 +169,8 @@ fn add_faces_and_invert<S: Simd>(simd: S, sheet: usize, cut: &CutCells, lower_fa
         }
         // Gauss–Jordan in place. The blocks are positive definite, so it needs no pivoting.
         for pivot in 0..4 {
-            let scale = (active & m[pivot][pivot].simd_gt(zero)).select(m[pivot][pivot].recip(), zero);
+            let scale =
+                (active & m[pivot][pivot].simd_gt(zero)).select(m[pivot][pivot].recip(), zero);
             m[pivot][pivot] = one;
             for value in &mut m[pivot] {
                 *value *= scale;
@@ -168,7 +196,8 @@ fn multiply<S: Simd>(simd: S, inverse: &[f32], residual: &[f32], out: &mut [f32]
         for (a, entries) in ENTRY.iter().enumerate() {
             let mut sum = splat(simd, 0.0f32);
             for (b, entry) in entries.iter().enumerate() {
-                sum = wide(simd, inverse, entry * sheet + i).mul_add(wide(simd, residual, b * sheet + i), sum);
+                sum = wide(simd, inverse, entry * sheet + i)
+                    .mul_add(wide(simd, residual, b * sheet + i), sum);
             }
             store(-sum, out, a * sheet + i);
         }

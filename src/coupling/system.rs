@@ -6,9 +6,12 @@ use super::{Geometry, Inertia, Operator, Terms, Vector};
 use crate::case::Case;
 use crate::fem::Space;
 use crate::parallel::{Field, Phase, Timings};
-use crate::particles::Swarm;
-use crate::solver::{Gmres, Preconditioned};
+use crate::particles::{Swarm, Twist};
+use crate::solver::{Cycle, Gmres, Preconditioned};
 use crate::{Error, Result};
+
+/// Under this tolerance every solve starts from a residual in double precision.
+const SINGLE_PRECISION_TOLERANCE: f64 = 1e-3;
 
 /// When a solve ends: once √(rᵀWr) ≤ tolerance × √power, after one iteration at least.
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +22,8 @@ pub struct Goal {
     /// A residual under this is round-off, and is left alone.
     pub negligible: f64,
     pub max_iterations: usize,
+    /// Whether only the bodies' load has changed since the last solve, whose residual then serves.
+    pub continues: bool,
 }
 
 #[derive(Debug)]
@@ -31,6 +36,9 @@ pub struct System {
     preconditioner: Preconditioner,
     gmres: Gmres<Vector<f32>>,
     narrow_wind: Field<f32>,
+    /// How the last solve ended, and the bodies' load in it.
+    last: Option<Cycle>,
+    last_body_load: Vec<Twist>,
 }
 
 impl System {
@@ -42,6 +50,8 @@ impl System {
             preconditioner: Preconditioner::new(&space),
             gmres: Gmres::new(|| Vector::zeros(&space)),
             narrow_wind: Field::zeros(space.velocity_layout()),
+            last: None,
+            last_body_load: Vec::new(),
             geometry: Geometry::new(case, space, swarm),
         }
     }
@@ -55,25 +65,45 @@ impl System {
         self.geometry.rebuild(case, inertia);
         self.preconditioner.prepare(case, &self.geometry, time);
         let slots = self.geometry.swarm.slots();
-        self.gmres.basis.iter_mut().chain(&mut self.gmres.directions).for_each(|v| v.reset_bodies(slots));
+        self.gmres
+            .basis
+            .iter_mut()
+            .chain(&mut self.gmres.directions)
+            .for_each(|v| v.reset_bodies(slots));
         self.timings.lap(Phase::Geometry);
     }
 
     /// Improves `x`, and leaves it constrained with its halos filled. Returns the iterations.
     /// The load need not be folded, and its bodies' part may lie on ghosts.
-    pub fn solve(&mut self, x: &mut Vector<f64>, load: &Vector<f64>, wind: Terms<f64>, goal: &mut Goal) -> Result<usize> {
+    pub fn solve(
+        &mut self,
+        x: &mut Vector<f64>,
+        load: &Vector<f64>,
+        wind: Terms<f64>,
+        goal: &mut Goal,
+    ) -> Result<usize> {
         if let Some((_, wind)) = wind {
             self.narrow_wind.assign(wind);
         }
         let mut iterations = 0;
         loop {
-            self.find_residual(x, load, wind);
+            let last = self.last.take().filter(|_| goal.continues && iterations == 0);
+            if last.is_none() {
+                self.find_residual(x, load, wind);
+            }
             let mut system = Iteration {
                 geometry: &mut self.geometry,
                 preconditioner: &mut self.preconditioner,
                 wind: wind.map(|(transport, _)| (transport, &self.narrow_wind)),
                 timings: &mut self.timings,
             };
+            if let Some(cycle) = last {
+                self.gmres.recover_residual(&mut system, &cycle);
+                let bodies = &mut self.gmres.basis[0].bodies;
+                (0..bodies.len())
+                    .for_each(|slot| bodies[slot] += load.bodies[slot] - self.last_body_load[slot]);
+                system.geometry.swarm.collect(bodies);
+            }
             let length = system.products(&self.gmres.basis[0], &[])[0].sqrt();
             if !length.is_finite() {
                 return Err(Error::failed("the solution is no longer finite"));
@@ -91,11 +121,18 @@ impl System {
                     length / target
                 )));
             }
-            let cycle = self.gmres.cycle(&mut system, length, target, goal.max_iterations - iterations);
-            add_correction(x, &self.gmres.directions[..cycle.iterations], &cycle.weights[..cycle.iterations]);
+            let cycle =
+                self.gmres.cycle(&mut system, length, target, goal.max_iterations - iterations);
+            add_correction(
+                x,
+                &self.gmres.directions[..cycle.iterations],
+                &cycle.weights[..cycle.iterations],
+            );
             iterations += cycle.iterations;
             self.timings.lap(Phase::Krylov);
             if cycle.converged {
+                self.last = Some(cycle).filter(|_| goal.tolerance >= SINGLE_PRECISION_TOLERANCE);
+                self.last_body_load.clone_from(&load.bodies);
                 // Each direction was constrained and filled, so their sum is too.
                 return Ok(iterations);
             }

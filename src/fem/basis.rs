@@ -5,8 +5,11 @@ use nalgebra::{Matrix3, Vector3};
 use crate::mesh::Grid;
 
 /// Gauss points and weights, exact to degree 5.
-pub const GAUSS_3: [(f64, f64); 3] =
-    [(0.112_701_665_379_258_31, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
+pub const GAUSS_3: [(f64, f64); 3] = [
+    (0.112_701_665_379_258_31, 5.0 / 18.0),
+    (0.5, 8.0 / 18.0),
+    (0.887_298_334_620_741_7, 5.0 / 18.0),
+];
 
 pub fn values(t: f64) -> Vector3<f64> {
     Vector3::new((1.0 - t) * (1.0 - 2.0 * t), 4.0 * t * (1.0 - t), t * (2.0 * t - 1.0))

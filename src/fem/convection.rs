@@ -56,7 +56,13 @@ impl<T: Real> Convection<T> {
     }
 
     /// `out −= ρ N(wind) u`. Returns the power that streamline diffusion takes from `u`.
-    pub fn subtract(&self, transport: Transport, wind: &Field<T>, u: &Field<T>, out: &mut Field<T>) -> f64 {
+    pub fn subtract(
+        &self,
+        transport: Transport,
+        wind: &Field<T>,
+        u: &Field<T>,
+        out: &mut Field<T>,
+    ) -> f64 {
         let mut powers = [0.0; crate::parallel::MAX_SLABS];
         out.slabs_mut().zip(&mut powers).enumerate().for_each(|(s, (slab, power))| {
             *power = vectorised!(simd => convect_slab(simd, self, transport, [wind, u], s, slab));
@@ -84,7 +90,8 @@ fn convect_slab<S: Simd, T: Real>(
         for j in 0..tables.metric.len() {
             for i in vectors::<T>(layout.extent[0] / 2) {
                 let corner = [2 * i, 2 * j, 2 * k];
-                let delta = load_wind(simd, tables, transport, wind, corner, &mut carrier, &mut weights);
+                let delta =
+                    load_wind(simd, tables, transport, wind, corner, &mut carrier, &mut weights);
                 for c in 0..3 {
                     gather(simd, layout, u, c, corner, &mut cube);
                     let lost = convect(simd, tables, &carrier, &weights, delta, &mut cube);
@@ -151,15 +158,21 @@ fn load_wind<S: Simd, T: Real>(
         sweep_all::<S, T>(&tables.interpolate[0], cube);
     }
     let ([hx, hy, hz], metric) = (tables.spacing, tables.metric[corner[1] / 2]);
-    let is_cell = wide(simd, &tables.is_cell, corner[0] / 2) * T::of(transport.density * hx * hy * hz);
-    let along = [T::of(1.0 / (hx * metric[0])), T::of(1.0 / (hx * metric[1])), T::of(1.0 / (hx * metric[2]))];
+    let is_cell =
+        wide(simd, &tables.is_cell, corner[0] / 2) * T::of(transport.density * hx * hy * hz);
+    let along = [
+        T::of(1.0 / (hx * metric[0])),
+        T::of(1.0 / (hx * metric[1])),
+        T::of(1.0 / (hx * metric[2])),
+    ];
     let mut mean_square = splat(simd, T::ZERO);
     for n in 0..27 {
         let weight = GAUSS_3[n % 3].1 * GAUSS_3[n / 3 % 3].1 * GAUSS_3[n / 9].1;
         let square = x[n].mul_add(x[n], y[n].mul_add(y[n], z[n] * z[n]));
         mean_square = square.mul_add(T::of(weight), mean_square);
         weights[n] = is_cell * T::of(weight * metric[n / 3 % 3]);
-        (x[n], y[n], z[n]) = (x[n] * along[n / 3 % 3], y[n] * T::of(1.0 / hy), z[n] * T::of(1.0 / hz));
+        (x[n], y[n], z[n]) =
+            (x[n] * along[n / 3 % 3], y[n] * T::of(1.0 / hy), z[n] * T::of(1.0 / hz));
     }
     if transport.streamline_diffusion == 0.0 || transport.largest_speed == 0.0 {
         return None;
@@ -187,7 +200,8 @@ fn convect<S: Simd, T: Real>(
     for (wind, stride) in carrier.iter().zip([1, 3, 9]) {
         for line in 0..9 {
             let first = line_start(line, stride);
-            let slopes = times::<S, T>(slope, [cube[first], cube[first + stride], cube[first + 2 * stride]]);
+            let slopes =
+                times::<S, T>(slope, [cube[first], cube[first + stride], cube[first + 2 * stride]]);
             for (n, slope) in [first, first + stride, first + 2 * stride].into_iter().zip(slopes) {
                 rate[n] = slope.mul_add(wind[n], rate[n]);
             }
@@ -207,7 +221,8 @@ fn convect<S: Simd, T: Real>(
                 let a = line_start(line, stride);
                 let (b, c) = (a + stride, a + 2 * stride);
                 let fluxes = [rate[a] * wind[a], rate[b] * wind[b], rate[c] * wind[c]];
-                for (n, part) in [a, b, c].into_iter().zip(times::<S, T>(slope_transposed, fluxes)) {
+                for (n, part) in [a, b, c].into_iter().zip(times::<S, T>(slope_transposed, fluxes))
+                {
                     cube[n] += part;
                 }
             }

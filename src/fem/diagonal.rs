@@ -34,7 +34,10 @@ impl Diagonal {
         let [_, y, z] = &self.lines;
         let (viscosity, mass) = (coefficients.viscosity as f32, coefficients.mass as f32);
         let across = y.stiffness[j] * z.mass[k] + y.mass[j] * z.stiffness[k];
-        [viscosity * y.azimuthal_mass[j] * z.mass[k], viscosity * across + mass * y.mass[j] * z.mass[k]]
+        [
+            viscosity * y.azimuthal_mass[j] * z.mass[k],
+            viscosity * across + mass * y.mass[j] * z.mass[k],
+        ]
     }
 
     pub fn at(&self, coefficients: Coefficients, [i, j, k]: [usize; 3]) -> f32 {

@@ -19,12 +19,15 @@ impl<T: Real> Moments<T> {
         let h = grid.spacing[axis];
         let metric = |t| if axis == 1 { grid.metric(cell, t) } else { 1.0 };
         let factor = |component: usize, t: f64| match component {
-            _ if component == axis => slopes(t) * metric(t) + values(t) * (metric(1.0) - metric(0.0)),
+            _ if component == axis => {
+                slopes(t) * metric(t) + values(t) * (metric(1.0) - metric(0.0))
+            }
             0 => values(t) * h,
             _ => values(t) * metric(t) * h,
         };
         Self([0, 1, 2].map(|component| {
-            let moment = |degree| integrate(|t| factor(component, t) * (2.0 * t - 1.0).powi(degree));
+            let moment =
+                |degree| integrate(|t| factor(component, t) * (2.0 * t - 1.0).powi(degree));
             [0, 1].map(|degree| <[f64; 3]>::from(moment(degree)).map(T::of))
         }))
     }

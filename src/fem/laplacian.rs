@@ -31,8 +31,8 @@ struct Stencil {
 /// The matrices along x, where all cells are equal. Pairs are (stiffness, mass).
 #[derive(Debug)]
 struct RowStencil<T> {
-    /// For each lane of a row: the two diagonals, one on vertices, and one on any node.
-    lanes: [Vec<T>; 4],
+    /// For each vector of a row, four: the two diagonals, one on vertices, and one on any node.
+    lanes: Field<T>,
     neighbour: [T; 2],
     /// Couples the two vertices of a cell.
     across: [T; 2],
@@ -40,9 +40,11 @@ struct RowStencil<T> {
 
 #[derive(Debug)]
 struct Tables<T> {
-    layout: Layout,
+    /// One row: the load where there is none.
+    zeros: Vec<T>,
     x: RowStencil<T>,
-    y: Vec<Stencil>,
+    /// For each row and each of its five neighbours: M̃y, Ky and My.
+    y: Vec<[[T; 3]; 5]>,
     z: Vec<Stencil>,
 }
 
@@ -56,20 +58,31 @@ impl<T: Real> Laplacian<T> {
     pub fn new(space: &Space, components: usize) -> Self {
         let layout = space.block.node_layout(components);
         let [x, y, z] = [0, 1, 2].map(|axis| stencils(space, axis));
-        let mut lanes = [(); 4].map(|()| vec![T::ZERO; layout.row]);
+        let rows = |count| {
+            Field::zeros(Layout::new(layout.placement, [layout.extent[0], count, 1], components))
+        };
+        let mut lanes = rows(4);
         for component in 0..components {
             for (i, stencil) in x.iter().enumerate() {
                 let values = [stencil.stiffness[2], stencil.mass[2], f64::from(i % 2 == 0), 1.0];
-                for (lane, value) in lanes.iter_mut().zip(values) {
-                    lane[layout.index(component, [i, 0, 0])] = T::of(value);
+                let lane = layout.index(component, [i, 0, 0]);
+                for (n, value) in values.into_iter().enumerate() {
+                    lanes[(lane / T::LANES * 4 + n) * T::LANES + lane % T::LANES] = T::of(value);
                 }
             }
         }
         let [neighbour, across] = [3, 4].map(|d| [x[0].stiffness[d], x[0].mass[d]].map(T::of));
-        let ring = Layout::new(layout.placement, [layout.extent[0], 2 * RING, 1], components);
+        let weights = |s: &Stencil| {
+            std::array::from_fn(|n| [s.azimuthal_mass[n], s.stiffness[n], s.mass[n]].map(T::of))
+        };
         Self {
-            tables: Tables { layout, x: RowStencil { lanes, neighbour, across }, y, z },
-            rings: (0..layout.slabs()).map(|_| Field::zeros(ring)).collect(),
+            tables: Tables {
+                zeros: vec![T::ZERO; layout.row],
+                x: RowStencil { lanes, neighbour, across },
+                y: y.iter().map(weights).collect(),
+                z,
+            },
+            rings: (0..layout.slabs()).map(|_| rows(2 * RING)).collect(),
         }
     }
 
@@ -84,7 +97,10 @@ impl<T: Real> Laplacian<T> {
         let tables = &self.tables;
         out.for_planes(&mut self.rings, |k, plane, ring| {
             let load = load.map(|load| load.plane(k));
-            vectorised!(simd => residual_plane(simd, tables, coefficients, u, k, load, plane, ring));
+            match k % 2 {
+                0 => vectorised!(simd => residual_plane(simd, tables, &Planes::<T, 5>::new(tables, coefficients, u, k), load, plane, ring)),
+                _ => vectorised!(simd => residual_plane(simd, tables, &Planes::<T, 3>::new(tables, coefficients, u, k), load, plane, ring)),
+            }
         });
     }
 }
@@ -108,74 +124,78 @@ fn stencils(space: &Space, axis: usize) -> Vec<Stencil> {
         .collect()
 }
 
-#[simd]
-#[allow(clippy::too_many_arguments)]
-fn residual_plane<S: Simd, T: Real>(
-    simd: S,
-    tables: &Tables<T>,
-    coefficients: Coefficients,
-    u: &Field<T>,
-    k: usize,
-    load: Option<&[T]>,
-    out: &mut [T],
-    ring: &mut [T],
-) {
-    let (row, rows) = (tables.layout.row, tables.layout.extent[1]);
-    let mut swept = 0;
-    for j in 0..rows {
-        while swept < (j + 3).min(rows) {
-            let target = &mut ring[swept % RING * 2 * row..][..2 * row];
-            if k % 2 == 1 {
-                sweep_z::<S, T, 3>(simd, tables, coefficients, u, [swept, k], target);
-            } else {
-                sweep_z::<S, T, 5>(simd, tables, coefficients, u, [swept, k], target);
-            }
-            swept += 1;
-        }
-        let (load, out) = (load.map(|load| &load[j * row..]), &mut out[j * row..][..row]);
-        if j % 2 == 1 {
-            sweep_y_and_x::<S, T, 3>(simd, tables, coefficients.viscosity, ring, j, load, out);
-        } else {
-            sweep_y_and_x::<S, T, 5>(simd, tables, coefficients.viscosity, ring, j, load, out);
-        }
-    }
-}
-
 /// The `n`th of the `WIDTH` layers round `centre`. Beyond the block a stencil is zero, so any will do.
 #[inline(always)]
 fn neighbour<const WIDTH: usize>(centre: usize, n: usize, layers: usize) -> usize {
     (centre + n).saturating_sub(WIDTH / 2).min(layers - 1)
 }
 
-/// For one row, `Mz u` and then `(viscosity Kz + mass Mz) u`.
-#[inline(always)]
-fn sweep_z<S: Simd, T: Real, const WIDTH: usize>(
+/// The planes that one plane's stencil reaches: five round a vertex, and three round a middle node.
+struct Planes<'a, T: Real, const WIDTH: usize> {
+    values: [&'a [T::Line]; WIDTH],
+    /// Their weights in `viscosity Mz` and in `viscosity Kz + mass Mz`.
+    weights: [[T; 2]; WIDTH],
+}
+
+impl<'a, T: Real, const WIDTH: usize> Planes<'a, T, WIDTH> {
+    fn new(
+        tables: &Tables<T>,
+        Coefficients { viscosity, mass }: Coefficients,
+        u: &'a Field<T>,
+        k: usize,
+    ) -> Self {
+        let weights = |n: usize| {
+            let [own_mass, stiffness] =
+                [tables.z[k].mass, tables.z[k].stiffness].map(|row| row[n + 2 - WIDTH / 2]);
+            [viscosity * own_mass, viscosity * stiffness + mass * own_mass].map(T::of)
+        };
+        let values = |n: usize| lines(u.plane(neighbour::<WIDTH>(k, n, tables.z.len())));
+        Self { values: std::array::from_fn(values), weights: std::array::from_fn(weights) }
+    }
+
+    /// Both sums along z, for row `j`.
+    #[inline(always)]
+    fn sweep<S: Simd>(&self, simd: S, j: usize, out: &mut [[T::Line; 2]]) {
+        let mut rows = self.values;
+        for row in &mut rows {
+            *row = &row[j * out.len()..][..out.len()];
+        }
+        for (v, out) in out.iter_mut().enumerate() {
+            let [mut plain, mut stiff] = [splat(simd, T::ZERO); 2];
+            for (row, weights) in rows.iter().zip(self.weights) {
+                let value = line::<S, T>(simd, &row[v]);
+                (plain, stiff) =
+                    (value.mul_add(weights[0], plain), value.mul_add(weights[1], stiff));
+            }
+            *out = [plain.to_array(), stiff.to_array()];
+        }
+    }
+}
+
+#[simd]
+fn residual_plane<S: Simd, T: Real, const WIDTH: usize>(
     simd: S,
     tables: &Tables<T>,
-    Coefficients { viscosity, mass }: Coefficients,
-    u: &[T],
-    [j, k]: [usize; 2],
-    target: &mut [T],
+    planes: &Planes<T, WIDTH>,
+    load: Option<&[T]>,
+    out: &mut [T],
+    ring: &mut [T],
 ) {
-    let (layout, stencil) = (&tables.layout, &tables.z[k]);
-    let zero = splat(simd, T::ZERO);
-    let (mut sources, mut weights) = ([&u[..0]; WIDTH], [[zero; 2]; WIDTH]);
-    for n in 0..WIDTH {
-        let (plane, at) = (neighbour::<WIDTH>(k, n, layout.extent[2]), n + 2 - WIDTH / 2);
-        sources[n] = &u[layout.index(0, [0, j, plane])..][..layout.row];
-        let stiff = viscosity * stencil.stiffness[at] + mass * stencil.mass[at];
-        weights[n] = [splat(simd, T::of(stencil.mass[at])), splat(simd, T::of(stiff))];
-    }
-    let (first, second) = target.split_at_mut(layout.row);
-    for i in vectors::<T>(layout.row) {
-        let [mut plain, mut stiff] = [zero; 2];
-        for n in 0..WIDTH {
-            let value = wide(simd, sources[n], i);
-            plain = value.mul_add(weights[n][0], plain);
-            stiff = value.mul_add(weights[n][1], stiff);
+    let (length, rows) = (tables.zeros.len() / T::LANES, tables.y.len());
+    let ring: &mut [[T::Line; 2]] =
+        bytemuck::cast_slice_mut(&mut ring[..2 * RING * length * T::LANES]);
+    let load = lines(load.unwrap_or(&tables.zeros));
+    let mut swept = 0;
+    for (j, out) in bytemuck::cast_slice_mut(out).chunks_exact_mut(length).take(rows).enumerate() {
+        while swept < (j + 3).min(rows) {
+            planes.sweep(simd, swept, &mut ring[swept % RING * length..][..length]);
+            swept += 1;
         }
-        store(plain, first, i);
-        store(stiff, second, i);
+        let load = if load.len() > length { &load[j * length..] } else { load };
+        match j % 2 {
+            0 => sweep_y_and_x::<S, T, 5>(simd, tables, ring, j, load, out),
+            _ => sweep_y_and_x::<S, T, 3>(simd, tables, ring, j, load, out),
+        }
     }
 }
 
@@ -184,54 +204,62 @@ fn sweep_z<S: Simd, T: Real, const WIDTH: usize>(
 fn sweep_y_and_x<S: Simd, T: Real, const WIDTH: usize>(
     simd: S,
     tables: &Tables<T>,
-    viscosity: f64,
-    ring: &[T],
+    ring: &[[T::Line; 2]],
     j: usize,
-    load: Option<&[T]>,
-    out: &mut [T],
+    load: &[T::Line],
+    out: &mut [T::Line],
 ) {
-    let (row, stencil, x) = (out.len(), &tables.y[j], &tables.x);
-    let zero = splat(simd, T::ZERO);
-    let (mut sources, mut weights) = ([[&ring[..0]; 2]; WIDTH], [[zero; 3]; WIDTH]);
-    for n in 0..WIDTH {
-        let (source, at) = (neighbour::<WIDTH>(j, n, tables.y.len()), n + 2 - WIDTH / 2);
-        let (plain, stiff) = ring[source % RING * 2 * row..].split_at(row);
-        sources[n] = [plain, &stiff[..row]];
-        weights[n] = [
-            splat(simd, T::of(viscosity * stencil.azimuthal_mass[at])),
-            splat(simd, T::of(viscosity * stencil.stiffness[at])),
-            splat(simd, T::of(stencil.mass[at])),
-        ];
+    let (length, x, zero) = (out.len(), &tables.x, splat(simd, T::ZERO));
+    let mut sources = [ring; WIDTH];
+    for (n, source) in sources.iter_mut().enumerate() {
+        *source = &ring[neighbour::<WIDTH>(j, n, tables.y.len()) % RING * length..][..length];
     }
-    let [stiffness, mass, is_vertex, is_node] = &x.lanes;
-    let [stiffness, mass, is_vertex, is_node] =
-        [&stiffness[..row], &mass[..row], &is_vertex[..row], &is_node[..row]];
+    let (lanes, load): (&[[T::Line; 4]], _) =
+        (bytemuck::cast_slice(&x.lanes[..4 * length * T::LANES]), &load[..length]);
+    let lanes = &lanes[..length];
+    let weights = &tables.y[j][2 - WIDTH / 2..][..WIDTH];
 
     // What a vector gives to its own lanes, to their neighbours and to their second neighbours.
     let (mut previous, mut current) = ([zero; 3], [zero; 3]);
-    for i in vectors::<T>(row + T::LANES) {
-        let mut next = [zero; 3];
-        if i < row {
-            let [mut for_stiffness, mut for_mass, mut rest] = [zero; 3];
-            for n in 0..WIDTH {
-                let plain = wide(simd, sources[n][0], i);
-                for_stiffness = plain.mul_add(weights[n][0], for_stiffness);
-                for_mass = plain.mul_add(weights[n][1], for_mass);
-                rest = wide(simd, sources[n][1], i).mul_add(weights[n][2], rest);
-            }
-            for_mass += rest;
-            next = [
-                for_stiffness.mul_add(wide(simd, stiffness, i), for_mass * wide(simd, mass, i)),
-                for_stiffness.mul_add(x.neighbour[0], for_mass * x.neighbour[1]),
-                for_stiffness.mul_add(x.across[0], for_mass * x.across[1]) * wide(simd, is_vertex, i),
-            ];
+    for v in 0..length {
+        let [mut for_stiffness, mut for_mass, mut rest] = [zero; 3];
+        for (source, weights) in sources.iter().zip(weights) {
+            let (plain, stiff) =
+                (line::<S, T>(simd, &source[v][0]), line::<S, T>(simd, &source[v][1]));
+            for_stiffness = plain.mul_add(weights[0], for_stiffness);
+            (for_mass, rest) =
+                (plain.mul_add(weights[1], for_mass), stiff.mul_add(weights[2], rest));
         }
-        if let Some(at) = i.checked_sub(T::LANES) {
-            let near = left(previous[1], current[1]) + current[1].slide::<1>(next[1]);
-            let far = second_left(previous[2], current[2]) + current[2].slide::<2>(next[2]);
-            let start = if let Some(load) = load { wide(simd, load, at) } else { zero };
-            store(start - (current[0] + near + far) * wide(simd, is_node, at), out, at);
+        let (for_mass, [stiffness, mass, is_vertex, _]) = (for_mass + rest, &lanes[v]);
+        let next = [
+            for_stiffness
+                .mul_add(line::<S, T>(simd, stiffness), for_mass * line::<S, T>(simd, mass)),
+            for_stiffness.mul_add(x.neighbour[0], for_mass * x.neighbour[1]),
+            for_stiffness.mul_add(x.across[0], for_mass * x.across[1])
+                * line::<S, T>(simd, is_vertex),
+        ];
+        if v > 0 {
+            out[v - 1] =
+                subtract_x::<S, T>(simd, [previous, current, next], &lanes[v - 1][3], &load[v - 1]);
         }
         (previous, current) = (current, next);
     }
+    out[length - 1] = subtract_x::<S, T>(
+        simd,
+        [previous, current, [zero; 3]],
+        &lanes[length - 1][3],
+        &load[length - 1],
+    );
+}
+
+#[inline(always)]
+fn subtract_x<S: Simd, T: Real>(
+    simd: S,
+    [previous, current, next]: [[Wide<T, S>; 3]; 3],
+    is_node: &T::Line,
+    load: &T::Line,
+) -> T::Line {
+    let near = left(previous[1], current[1]) + current[1].slide::<1>(next[1]);
+    let far = second_left(previous[2], current[2]) + current[2].slide::<2>(next[2]);
+    (line::<S, T>(simd, load) - (current[0] + near + far) * line::<S, T>(simd, is_node)).to_array()
 }

@@ -94,12 +94,17 @@ impl Space {
     }
 
     /// One where a value is an unknown of this rank; zero in the halo and where `prescribed`.
-    pub fn unknowns<T: Real>(&self, components: usize, prescribed: &[[[bool; 3]; 2]; 3]) -> Field<T> {
+    pub fn unknowns<T: Real>(
+        &self,
+        components: usize,
+        prescribed: &[[[bool; 3]; 2]; 3],
+    ) -> Field<T> {
         let layout = self.block.node_layout(components);
         let mut mask = Field::from_fn(layout, |_, node| self.halo.owns(&layout, node).into());
         for (face, prescribed) in prescribed.as_flattened().iter().enumerate() {
             for component in (0..components).filter(|&component| prescribed[component]) {
-                self.face_nodes(face).for_each(|node| mask[layout.index(component, node)] = T::ZERO);
+                self.face_nodes(face)
+                    .for_each(|node| mask[layout.index(component, node)] = T::ZERO);
             }
         }
         mask

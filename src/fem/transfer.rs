@@ -31,7 +31,8 @@ impl Transfer {
     /// The coarse cells that a fine block overlaps.
     pub fn window(block: &Block, fine: [usize; 3], coarse: [usize; 3]) -> Block {
         let range = |a: usize| {
-            block.cells[a].start * coarse[a] / fine[a]..(block.cells[a].end * coarse[a]).div_ceil(fine[a])
+            block.cells[a].start * coarse[a] / fine[a]
+                ..(block.cells[a].end * coarse[a]).div_ceil(fine[a])
         };
         Block { cells: from_fn(range) }
     }
@@ -52,12 +53,16 @@ impl Transfer {
             (per_cell * cells.start..=per_cell * cells.end).map(row).collect()
         });
         let down = from_fn(|axis| transposed(&up[axis], window_layout.extent[axis]));
-        let widest: [usize; 3] = from_fn(|axis| layout.extent[axis].max(window_layout.extent[axis]));
-        let two_planes = Layout::new(Placement::Nodes, [widest[0], widest[1], 2], layout.components);
+        let widest: [usize; 3] =
+            from_fn(|axis| layout.extent[axis].max(window_layout.extent[axis]));
+        let two_planes =
+            Layout::new(Placement::Nodes, [widest[0], widest[1], 2], layout.components);
         Self {
             up: Product::new(window_layout, layout, up),
             down: Product::new(layout, window_layout, down),
-            scratch: (0..layout.slabs().max(window_layout.slabs())).map(|_| Field::zeros(two_planes)).collect(),
+            scratch: (0..layout.slabs().max(window_layout.slabs()))
+                .map(|_| Field::zeros(two_planes))
+                .collect(),
         }
     }
 
@@ -161,7 +166,13 @@ fn sweep_x<S: Simd>(simd: S, product: &Product, rows: usize, input: &[f32], out:
 }
 
 #[inline(always)]
-fn weighted_sum<S: Simd>(simd: S, entries: &[(usize, f32)], input: &[f32], stride: usize, out: &mut [f32]) {
+fn weighted_sum<S: Simd>(
+    simd: S,
+    entries: &[(usize, f32)],
+    input: &[f32],
+    stride: usize,
+    out: &mut [f32],
+) {
     for i in vectors::<f32>(out.len()) {
         let mut sum = splat(simd, 0.0f32);
         for &(source, weight) in entries {

@@ -8,7 +8,11 @@ use crate::case::{Case, Ends, Face, Geometry, Obstacle, Vec3};
 pub enum Shape {
     Box,
     /// Every wall but the inner one turns at `angular_velocity`.
-    Annulus { inner_radius: f64, outer_radius: f64, angular_velocity: f64 },
+    Annulus {
+        inner_radius: f64,
+        outer_radius: f64,
+        angular_velocity: f64,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -79,7 +83,8 @@ impl Domain {
                 if case.has_free_spheres() {
                     domain.frame_speed = top / 2.0;
                 }
-                let wall = |speed| Face::Wall { velocity: Vec3::x() * (speed - domain.frame_speed) };
+                let wall =
+                    |speed| Face::Wall { velocity: Vec3::x() * (speed - domain.frame_speed) };
                 domain.faces[1] = [wall(0.0), wall(top)];
             }
             Geometry::PeriodicCell { .. } => {}
@@ -202,7 +207,11 @@ impl Domain {
         let repeats = self.repeats();
         let periods = |axis: usize, at: f64| {
             let to = |edge: f64| (edge - at) / self.lengths[axis];
-            if repeats[axis] { to(low[axis]).ceil() as i32..=to(high[axis]).floor() as i32 } else { 0..=0 }
+            if repeats[axis] {
+                to(low[axis]).ceil() as i32..=to(high[axis]).floor() as i32
+            } else {
+                0..=0
+            }
         };
         for z in periods(2, position.z) {
             for y in periods(1, position.y) {
@@ -240,8 +249,10 @@ impl Domain {
                 let arm = (position - centre).component_mul(&obstacle.mask());
                 let distance = arm.norm() - obstacle.radius;
                 if distance < reach {
-                    let (curvature, straight) = (1.0 / obstacle.radius, Vec3::repeat(1.0) - obstacle.mask());
-                    let normal = arm.try_normalize(0.0).unwrap_or_else(|| obstacle.mask().normalize());
+                    let (curvature, straight) =
+                        (1.0 / obstacle.radius, Vec3::repeat(1.0) - obstacle.mask());
+                    let normal =
+                        arm.try_normalize(0.0).unwrap_or_else(|| obstacle.mask().normalize());
                     visit(NearWall { index, distance, normal, curvature, straight });
                 }
             });

@@ -91,7 +91,8 @@ impl Grid {
 
     /// The logical corners of `block`.
     pub fn bounds(&self, block: &Block) -> (Vec3, Vec3) {
-        let corner = |index: [usize; 3]| self.spacing.component_mul(&Vec3::from(index.map(|i| i as f64)));
+        let corner =
+            |index: [usize; 3]| self.spacing.component_mul(&Vec3::from(index.map(|i| i as f64)));
         (corner(block.cells.clone().map(|r| r.start)), corner(block.cells.clone().map(|r| r.end)))
     }
 }

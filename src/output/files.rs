@@ -30,7 +30,8 @@ pub fn replace(path: &Path, text: &str) -> Result<()> {
 
 pub(super) fn append(path: &Path, text: &str) -> Result<()> {
     let file = File::options().create(true).append(true).open(path);
-    file.and_then(|mut file| file.write_all(text.as_bytes())).map_err(|cause| Error::writing(path, cause))
+    file.and_then(|mut file| file.write_all(text.as_bytes()))
+        .map_err(|cause| Error::writing(path, cause))
 }
 
 /// One line of CSV, with every number in full.
@@ -40,8 +41,10 @@ pub(super) fn csv_line(values: &[f64]) -> String {
 
 /// Text as one CSV cell. What a spreadsheet would take for a formula gets an apostrophe.
 pub fn csv_text(text: &str) -> String {
-    let is_formula = text.starts_with(['=', '@']) || (text.starts_with(['+', '-']) && text.parse::<f64>().is_err());
-    let text = format!("{}{}", if is_formula { "'" } else { "" }, text.replace(char::is_control, " "));
+    let is_formula = text.starts_with(['=', '@'])
+        || (text.starts_with(['+', '-']) && text.parse::<f64>().is_err());
+    let text =
+        format!("{}{}", if is_formula { "'" } else { "" }, text.replace(char::is_control, " "));
     if text.contains([',', '"', ';']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 

@@ -63,7 +63,10 @@ impl Folder {
     }
 
     fn unwritable(&self, cause: std::io::Error) -> Error {
-        Error::input(format!("cannot write to the folder {}: {cause}; choose another with --out", self.0.display()))
+        Error::input(format!(
+            "cannot write to the folder {}: {cause}; choose another with --out",
+            self.0.display()
+        ))
     }
 
     /// Removes an earlier run's results, and nothing else.
@@ -74,15 +77,22 @@ impl Folder {
 
     /// Writes the case with its defaults, and the files that it names.
     pub fn write_case(&self, case: &Case) -> Result<()> {
-        case.attachments.iter().try_for_each(|attachment| replace(&self.path(attachment.name), &attachment.text))?;
-        replace(&self.path(file::CASE), &format!("# Every key of this run, in SI units.\n{}", case.resolved))
+        case.attachments
+            .iter()
+            .try_for_each(|attachment| replace(&self.path(attachment.name), &attachment.text))?;
+        replace(
+            &self.path(file::CASE),
+            &format!("# Every key of this run, in SI units.\n{}", case.resolved),
+        )
     }
 }
 
 /// Removes a file if it is there.
 pub(super) fn remove(path: &Path) -> Result<()> {
     match std::fs::remove_file(path) {
-        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => Err(Error::writing(path, cause)),
+        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => {
+            Err(Error::writing(path, cause))
+        }
         _ => Ok(()),
     }
 }

@@ -28,7 +28,11 @@ pub(super) fn reason(error: &hdf5::Error) -> String {
 
 impl SharedFile {
     pub fn create(world: &World, path: &Path) -> Self {
-        Self { world: world.clone(), path: path.to_owned(), file: world.is_root().then(|| File::create(draft_of(path))) }
+        Self {
+            world: world.clone(),
+            path: path.to_owned(),
+            file: world.is_root().then(|| File::create(draft_of(path))),
+        }
     }
 
     /// Runs `write` on the root, unless something has failed already.
@@ -56,7 +60,10 @@ impl SharedFile {
             self.with(|file| match width {
                 _ if piece.is_empty() => Ok(()),
                 1 => file.dataset(name)?.write_slice(piece, s![first..end]),
-                _ => file.dataset(name)?.write_slice(ArrayView2::from_shape((end - first, width), piece)?, s![first..end, ..]),
+                _ => file.dataset(name)?.write_slice(
+                    ArrayView2::from_shape((end - first, width), piece)?,
+                    s![first..end, ..],
+                ),
             });
             first = end;
         });
@@ -64,8 +71,12 @@ impl SharedFile {
 
     /// Replaces the file at its path, or leaves that as it was. All ranks learn which.
     pub fn finish(self) -> Result<()> {
-        let close = |file: hdf5::Result<File>| file.and_then(|file| file.flush().and_then(|()| file.close()));
-        let outcome = self.file.map_or(Ok(()), |file| commit(&self.path, close(file).map_err(|error| reason(&error))));
+        let close = |file: hdf5::Result<File>| {
+            file.and_then(|file| file.flush().and_then(|()| file.close()))
+        };
+        let outcome = self
+            .file
+            .map_or(Ok(()), |file| commit(&self.path, close(file).map_err(|error| reason(&error))));
         self.world.agree(outcome)
     }
 }

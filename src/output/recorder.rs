@@ -28,13 +28,20 @@ pub struct Recorder<'a> {
 }
 
 fn text_of(series: &Series, first_row: usize) -> String {
-    let header = (first_row == 0 && !series.names.is_empty()).then(|| series.names.join(",") + "\n");
+    let header =
+        (first_row == 0 && !series.names.is_empty()).then(|| series.names.join(",") + "\n");
     header.into_iter().chain(series.rows().skip(first_row).map(csv_line)).collect()
 }
 
 impl<'a> Recorder<'a> {
     /// Brings the folder to the state of `resumed`, or empties it of results.
-    pub fn new(case: &'a Case, folder: &'a Folder, simulation: &Simulation, resumed: Option<Record>, started: Instant) -> Result<Self> {
+    pub fn new(
+        case: &'a Case,
+        folder: &'a Folder,
+        simulation: &Simulation,
+        resumed: Option<Record>,
+        started: Instant,
+    ) -> Result<Self> {
         simulation.world().on_root(|| {
             folder.create()?;
             match &resumed {
@@ -53,25 +60,47 @@ impl<'a> Recorder<'a> {
         let before = history.steps.last(column::TIME).unwrap_or(0.0);
         let known = [history.steps.rows().len(), particle_history.rows().len()];
         history.record(simulation);
-        if !history.steps.rows().next_back().is_some_and(|row| row.iter().all(|value| value.is_finite())) {
+        if !history
+            .steps
+            .rows()
+            .next_back()
+            .is_some_and(|row| row.iter().all(|value| value.is_finite()))
+        {
             return Err(Error::failed("a measured value is no longer finite"));
         }
         let time = history.steps.last(column::TIME).unwrap_or(0.0);
         if self.case.particle_count() <= FEW_SPHERES {
             for sphere in spheres::gather(simulation) {
-                let columns = spheres::COLUMNS.iter().map(|name| name.to_string()).zip(spheres::values(&sphere));
-                particle_history.push(std::iter::once((column::TIME.to_owned(), time)).chain(columns).collect());
+                let columns = spheres::COLUMNS
+                    .iter()
+                    .map(|name| name.to_string())
+                    .zip(spheres::values(&sphere));
+                particle_history.push(
+                    std::iter::once((column::TIME.to_owned(), time)).chain(columns).collect(),
+                );
             }
         }
         let tables = [(file::HISTORY, &history.steps), (file::PARTICLE_HISTORY, particle_history)];
-        let mut grown = tables.iter().zip(known).filter(|((_, series), known)| simulation.world().is_root() && series.rows().len() > *known);
-        simulation.world().agree(grown.try_for_each(|((name, series), known)| append(&self.folder.path(name), &text_of(series, known))))?;
+        let mut grown = tables.iter().zip(known).filter(|((_, series), known)| {
+            simulation.world().is_root() && series.rows().len() > *known
+        });
+        simulation.world().agree(grown.try_for_each(|((name, series), known)| {
+            append(&self.folder.path(name), &text_of(series, known))
+        }))?;
 
-        let passed = |count: usize, time: f64| (count as f64 * time / self.case.time.duration + 1e-6).floor();
-        let is_due = |count: usize| count > 0 && (simulation.is_finished() || passed(count, time) > passed(count, before));
+        let passed = |count: usize, time: f64| {
+            (count as f64 * time / self.case.time.duration + 1e-6).floor()
+        };
+        let is_due = |count: usize| {
+            count > 0 && (simulation.is_finished() || passed(count, time) > passed(count, before))
+        };
         if is_due(self.case.output.snapshots) {
             self.record.snapshot_times.push(time);
-            snapshot::write(&self.folder.path(file::SNAPSHOTS), simulation, &self.record.snapshot_times)?;
+            snapshot::write(
+                &self.folder.path(file::SNAPSHOTS),
+                simulation,
+                &self.record.snapshot_times,
+            )?;
         }
         if is_due(self.case.output.trajectory) {
             let frame = spheres::xyz_frame(self.case, simulation, &spheres::gather(simulation));
@@ -85,7 +114,12 @@ impl<'a> Recorder<'a> {
     pub fn save(&mut self, simulation: &mut Simulation) -> Result<()> {
         self.count_time();
         if self.saved_step != Some(simulation.clock.step) {
-            Checkpoint::write(&self.folder.path(file::CHECKPOINT), self.case, simulation, &self.record)?;
+            Checkpoint::write(
+                &self.folder.path(file::CHECKPOINT),
+                self.case,
+                simulation,
+                &self.record,
+            )?;
             self.saved_step = Some(simulation.clock.step);
         }
         simulation.system.timings.lap(Phase::Output);
@@ -97,15 +131,30 @@ impl<'a> Recorder<'a> {
         self.count_time();
         let (case, history) = (self.case, &self.record.history);
         let summary = Summary::new(case, simulation, &self.record, status);
-        let last_spheres = (status != Status::Failed && case.particles.is_some()).then(|| spheres::gather(simulation));
+        let last_spheres = (status != Status::Failed && case.particles.is_some())
+            .then(|| spheres::gather(simulation));
         let write = |name: &str, text: &str| replace(&self.folder.path(name), text);
         simulation.world().on_root(|| {
-            last_spheres.iter().try_for_each(|last| write(file::PARTICLES, &spheres::table(last)))?;
+            last_spheres
+                .iter()
+                .try_for_each(|last| write(file::PARTICLES, &spheres::table(last)))?;
             if let Some(zone) = history.landing_zone(case).filter(|_| status != Status::Failed) {
-                write(file::VISCOSITY_PLOT, &plots::viscosity(&case.title, &history.steps, &zone)?)?;
+                write(
+                    file::VISCOSITY_PLOT,
+                    &plots::viscosity(&case.title, &history.steps, &zone)?,
+                )?;
                 if let Some(profiles) = Profiles::of(case, history, &zone) {
-                    let rows = (0..profiles.position.len()).map(|n| csv_line(&[profiles.position[n], profiles.volume_fraction[n], profiles.velocity[n]]));
-                    write(file::PROFILES, &format!("position,volume_fraction,velocity\n{}", rows.collect::<String>()))?;
+                    let rows = (0..profiles.position.len()).map(|n| {
+                        csv_line(&[
+                            profiles.position[n],
+                            profiles.volume_fraction[n],
+                            profiles.velocity[n],
+                        ])
+                    });
+                    write(
+                        file::PROFILES,
+                        &format!("position,volume_fraction,velocity\n{}", rows.collect::<String>()),
+                    )?;
                     write(file::PROFILES_PLOT, &plots::profiles(case, &profiles)?)?;
                 }
             }
@@ -115,14 +164,17 @@ impl<'a> Recorder<'a> {
     }
 
     fn count_time(&mut self) {
-        self.record.wall_seconds += std::mem::replace(&mut self.counted, Instant::now()).elapsed().as_secs_f64();
+        self.record.wall_seconds +=
+            std::mem::replace(&mut self.counted, Instant::now()).elapsed().as_secs_f64();
     }
 }
 
 /// Takes the folder back to what it held when `record` was saved.
 fn rewind(folder: &Folder, record: &Record) -> Result<()> {
     super::folder::remove(&folder.path(file::SUMMARY))?;
-    for (name, series) in [(file::HISTORY, &record.history.steps), (file::PARTICLE_HISTORY, &record.particle_history)] {
+    for (name, series) in
+        [(file::HISTORY, &record.history.steps), (file::PARTICLE_HISTORY, &record.particle_history)]
+    {
         match text_of(series, 0) {
             text if text.is_empty() => super::folder::remove(&folder.path(name))?,
             text => replace(&folder.path(name), &text)?,
@@ -131,7 +183,8 @@ fn rewind(folder: &Folder, record: &Record) -> Result<()> {
     let trajectory = folder.path(file::TRAJECTORY);
     if trajectory.metadata().is_ok_and(|metadata| metadata.len() > record.trajectory_bytes) {
         let file = std::fs::File::options().write(true).open(&trajectory);
-        file.and_then(|file| file.set_len(record.trajectory_bytes)).map_err(|cause| Error::writing(&trajectory, cause))?;
+        file.and_then(|file| file.set_len(record.trajectory_bytes))
+            .map_err(|cause| Error::writing(&trajectory, cause))?;
     }
     snapshot::keep_first(&folder.path(file::SNAPSHOTS), &record.snapshot_times)
 }

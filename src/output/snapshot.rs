@@ -19,8 +19,10 @@ const KINDS: [&str; 2] = ["fluid", "spheres"];
 const VERTEX: u8 = 1;
 const TRIQUADRATIC_HEXAHEDRON: u8 = 29;
 /// VTK's order of that cell's nodes: corners, edges, faces and centre, each as its x, y, z digits.
-const NODE_ORDER: [usize; 27] =
-    [0, 200, 220, 20, 2, 202, 222, 22, 100, 210, 120, 10, 102, 212, 122, 12, 1, 201, 221, 21, 11, 211, 101, 121, 110, 112, 111];
+const NODE_ORDER: [usize; 27] = [
+    0, 200, 220, 20, 2, 202, 222, 22, 100, 210, 120, 10, 102, 212, 122, 12, 1, 201, 221, 21, 11,
+    211, 101, 121, 110, 112, 111,
+];
 
 /// One rank's part of a grid. Point arrays have a name and a width.
 struct Piece {
@@ -38,7 +40,9 @@ fn name(kind: &str, index: usize) -> String {
 /// Writes the last of the snapshots at `times`, and the index of them all.
 pub(super) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Result<()> {
     let world = simulation.world();
-    world.on_root(|| std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause)))?;
+    world.on_root(|| {
+        std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause))
+    })?;
     let path = |kind: usize| folder.join(name(KINDS[kind], times.len() - 1));
     fluid(simulation).write(SharedFile::create(world, &path(0)))?;
     if simulation.case.particles.is_some() {
@@ -54,8 +58,15 @@ pub(super) fn keep_first(folder: &Path, times: &[f64]) -> Result<()> {
         later.take_while(|path| path.exists()).try_for_each(|path| remove(&path))?;
         let index = folder.join(format!("{kind}.vtkhdf.series"));
         if folder.join(name(kind, 0)).exists() {
-            let files: Vec<_> = times.iter().enumerate().map(|(n, time)| json!({ "name": name(kind, n), "time": time })).collect();
-            replace(&index, &format!("{:#}\n", json!({ "file-series-version": "1.0", "files": files })))?;
+            let files: Vec<_> = times
+                .iter()
+                .enumerate()
+                .map(|(n, time)| json!({ "name": name(kind, n), "time": time }))
+                .collect();
+            replace(
+                &index,
+                &format!("{:#}\n", json!({ "file-series-version": "1.0", "files": files })),
+            )?;
         } else {
             remove(&index)?;
         }
@@ -68,7 +79,9 @@ fn narrow(vector: Vec3) -> [f32; 3] {
 }
 
 fn spheres(spheres: &[Sphere]) -> Piece {
-    let vectors = |value: fn(&Sphere) -> Vec3| spheres.iter().flat_map(|sphere| narrow(value(sphere))).collect();
+    let vectors = |value: fn(&Sphere) -> Vec3| {
+        spheres.iter().flat_map(|sphere| narrow(value(sphere))).collect()
+    };
     Piece {
         cell_type: VERTEX,
         nodes_per_cell: 1,
@@ -79,7 +92,14 @@ fn spheres(spheres: &[Sphere]) -> Piece {
             ("spin", 3, vectors(|sphere| angular(&sphere.velocity))),
             ("radius", 1, spheres.iter().map(|sphere| sphere.radius as f32).collect()),
             ("id", 1, spheres.iter().map(|sphere| sphere.id as f32).collect()),
-            ("orientation", 4, spheres.iter().flat_map(|sphere| sphere.orientation.map(|part| part as f32)).collect()),
+            (
+                "orientation",
+                4,
+                spheres
+                    .iter()
+                    .flat_map(|sphere| sphere.orientation.map(|part| part as f32))
+                    .collect(),
+            ),
         ],
     }
 }
@@ -96,7 +116,11 @@ fn fluid(simulation: &Simulation) -> Piece {
         nodes_per_cell: NODE_ORDER.len(),
         points: Vec::new(),
         connectivity: Vec::new(),
-        arrays: vec![("velocity", 3, Vec::new()), ("pressure", 1, Vec::new()), ("solid", 1, Vec::new())],
+        arrays: vec![
+            ("velocity", 3, Vec::new()),
+            ("pressure", 1, Vec::new()),
+            ("solid", 1, Vec::new()),
+        ],
     };
     for (cells, shift) in [(0..split, carried), (split..cells.len(), carried - domain.lengths.x)] {
         if !cells.is_empty() {
@@ -114,7 +138,12 @@ fn nodal_pressure(simulation: &Simulation, node: [usize; 3]) -> f64 {
         for (j, b) in cells_of(node[1], counts[1]) {
             for (i, a) in cells_of(node[0], counts[0]) {
                 let [mean, slopes @ ..] = simulation.state.pressure.get::<4>([i, j, k]);
-                sum += mean + slopes.iter().zip([a, b, c]).map(|(slope, place)| slope * (place as f64 - 1.0)).sum::<f64>();
+                sum += mean
+                    + slopes
+                        .iter()
+                        .zip([a, b, c])
+                        .map(|(slope, place)| slope * (place as f64 - 1.0))
+                        .sum::<f64>();
                 count += f64::from(mean != 0.0);
             }
         }
@@ -129,7 +158,8 @@ impl Piece {
         let mut nodes = space.velocity_layout();
         nodes.extent[0] = 2 * cells.len() + 1;
         for node in nodes.points().map(|[i, j, k]| [i + 2 * cells.start, j, k]) {
-            let velocity = Vec3::from(simulation.state.velocity.get(node)) + Vec3::x() * domain.frame_speed;
+            let velocity =
+                Vec3::from(simulation.state.velocity.get(node)) + Vec3::x() * domain.frame_speed;
             self.points.extend(narrow((space.position(node) + Vec3::x() * shift) * scales.length));
             self.arrays[0].2.extend(narrow(velocity * scales.velocity()));
             self.arrays[1].2.push((nodal_pressure(simulation, node) * scales.stress()) as f32);
@@ -153,16 +183,22 @@ impl Piece {
         let mut counts = vec![[0.0; 2]; file.world.size()];
         counts[rank] = [(self.points.len() / 3) as f64, cells as f64];
         file.world.sum_in_place(counts.as_flattened_mut());
-        let total = |ranks: &[[f64; 2]]| [0, 1].map(|n| ranks.iter().map(|count| count[n] as i64).sum::<i64>());
-        let ([points_before, cells_before], [all_points, all_cells]) = (total(&counts[..rank]), total(&counts));
+        let total = |ranks: &[[f64; 2]]| {
+            [0, 1].map(|n| ranks.iter().map(|count| count[n] as i64).sum::<i64>())
+        };
+        let ([points_before, cells_before], [all_points, all_cells]) =
+            (total(&counts[..rank]), total(&counts));
         let per_cell = self.nodes_per_cell as i64;
 
         file.with(|file| {
             let root = file.create_group("VTKHDF")?;
             root.new_attr_builder().with_data(&[1i64, 0]).create("Version")?;
-            let kind = FixedAscii::<16>::from_ascii("UnstructuredGrid").map_err(|cause| cause.to_string())?;
+            let kind = FixedAscii::<16>::from_ascii("UnstructuredGrid")
+                .map_err(|cause| cause.to_string())?;
             root.new_attr::<FixedAscii<16>>().create("Type")?.write_scalar(&kind)?;
-            ["PointData", "CellData", "FieldData"].iter().try_for_each(|group| root.create_group(group).map(drop))
+            ["PointData", "CellData", "FieldData"]
+                .iter()
+                .try_for_each(|group| root.create_group(group).map(drop))
         });
         file.put("VTKHDF/NumberOfPoints", &[all_points]);
         file.put("VTKHDF/NumberOfCells", &[all_cells]);
@@ -170,7 +206,9 @@ impl Piece {
         file.concatenate("VTKHDF/Points", &self.points, 3);
         self.connectivity.iter_mut().for_each(|point| *point += points_before);
         file.concatenate("VTKHDF/Connectivity", &self.connectivity, 1);
-        let offsets: Vec<i64> = (i64::from(rank > 0)..=cells as i64).map(|cell| (cells_before + cell) * per_cell).collect();
+        let offsets: Vec<i64> = (i64::from(rank > 0)..=cells as i64)
+            .map(|cell| (cells_before + cell) * per_cell)
+            .collect();
         file.concatenate("VTKHDF/Offsets", &offsets, 1);
         file.concatenate("VTKHDF/Types", &vec![self.cell_type; cells], 1);
         for (name, width, values) in &self.arrays {

@@ -10,14 +10,22 @@ pub(super) const COLUMNS: [&str; 14] =
     ["id", "x", "y", "z", "radius", "vx", "vy", "vz", "wx", "wy", "wz", "fx", "fy", "fz"];
 
 pub(super) fn values(sphere: &Sphere) -> Vec<f64> {
-    let parts = [&[sphere.id as f64], sphere.position.as_slice(), &[sphere.radius], sphere.velocity.as_slice(), &sphere.force.as_slice()[..3]];
+    let parts = [
+        &[sphere.id as f64],
+        sphere.position.as_slice(),
+        &[sphere.radius],
+        sphere.velocity.as_slice(),
+        &sphere.force.as_slice()[..3],
+    ];
     parts.concat()
 }
 
 /// On the root, all spheres in SI units and in the order of their ids; elsewhere none.
 pub(super) fn gather(simulation: &Simulation) -> Vec<Sphere> {
     let mut all = Vec::new();
-    simulation.world().stream_to_root(&simulation.spheres_for_output(), |piece| all.extend_from_slice(piece));
+    simulation
+        .world()
+        .stream_to_root(&simulation.spheres_for_output(), |piece| all.extend_from_slice(piece));
     all.sort_by_key(|sphere| sphere.id);
     all
 }
@@ -29,10 +37,13 @@ pub(super) fn table(spheres: &[Sphere]) -> String {
 
 pub(super) fn xyz_frame(case: &Case, simulation: &Simulation, spheres: &[Sphere]) -> String {
     let (origin, size) = match case.geometry {
-        Geometry::Couette { outer_radius: r, height, .. } => (Vec3::new(-r, -r, 0.0), Vec3::new(2.0 * r, 2.0 * r, height)),
+        Geometry::Couette { outer_radius: r, height, .. } => {
+            (Vec3::new(-r, -r, 0.0), Vec3::new(2.0 * r, 2.0 * r, height))
+        }
         _ => (Vec3::zeros(), case.geometry.lengths()),
     };
-    let words = |values: &[f64]| values.iter().map(|&value| in_full(value)).collect::<Vec<_>>().join(" ");
+    let words =
+        |values: &[f64]| values.iter().map(|&value| in_full(value)).collect::<Vec<_>>().join(" ");
     let tilt = simulation.domain().offset * simulation.scales.length;
     let mut text = format!(
         "{}\nLattice=\"{}\" Origin=\"{}\" pbc=\"{}\" Properties=species:S:1:id:I:1:pos:R:3:radius:R:1:velo:R:3:omega:R:3:orientation:R:4 Time={}\n",

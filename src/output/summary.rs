@@ -118,7 +118,12 @@ pub struct Work {
 
 impl Summary {
     /// `case` is in SI units.
-    pub(super) fn new(case: &Case, simulation: &Simulation, record: &Record, status: Status) -> Self {
+    pub(super) fn new(
+        case: &Case,
+        simulation: &Simulation,
+        record: &Record,
+        status: Status,
+    ) -> Self {
         let (clock, history) = (&simulation.clock, &record.history);
         let has_results = status != Status::Failed;
         let zone = history.landing_zone(case).filter(|_| has_results);
@@ -127,8 +132,10 @@ impl Summary {
             let [x, y, z] = names.map(|name| history.steps.last(&name).filter(|_| has_results));
             Some([x?, y?, z?])
         };
-        let obstacles = (0..).map_while(|n| last(["x", "y", "z"].map(|axis| format!("obstacle_{n}_f{axis}"))));
-        let order = zone.and_then(|zone| history.estimate(column::ORDER, &zone)).map(|order| order.mean);
+        let obstacles =
+            (0..).map_while(|n| last(["x", "y", "z"].map(|axis| format!("obstacle_{n}_f{axis}"))));
+        let order =
+            zone.and_then(|zone| history.estimate(column::ORDER, &zone)).map(|order| order.mean);
         Self {
             format: FORMAT,
             status,
@@ -147,11 +154,20 @@ impl Summary {
             strain: case.is_sheared().then(|| clock.time * simulation.domain().shear_rate),
             relative_viscosity: zone.and_then(|zone| Viscosity::new(case, history, &zone)),
             shear_stress: stress(0),
-            normal_stress: stress(1).zip(stress(2)).zip(stress(3)).map(|((n1, n2), particle_pressure)| NormalStress { n1, n2, particle_pressure }),
-            structure: order.map(|order| Structure { order, crystallised: case.has_free_spheres() && is_ordered(order, case.particle_count()) }),
-            torque: zone.and_then(|zone| history.estimate(column::TORQUE, &zone)).map(|torque| torque.mean),
+            normal_stress: stress(1)
+                .zip(stress(2))
+                .zip(stress(3))
+                .map(|((n1, n2), particle_pressure)| NormalStress { n1, n2, particle_pressure }),
+            structure: order.map(|order| Structure {
+                order,
+                crystallised: case.has_free_spheres() && is_ordered(order, case.particle_count()),
+            }),
+            torque: zone
+                .and_then(|zone| history.estimate(column::TORQUE, &zone))
+                .map(|torque| torque.mean),
             mean_velocity: last(column::MEAN_VELOCITY.map(String::from)),
-            obstacles: Some(obstacles.map(|force| ObstacleLoad { force }).collect::<Vec<_>>()).filter(|all| !all.is_empty()),
+            obstacles: Some(obstacles.map(|force| ObstacleLoad { force }).collect::<Vec<_>>())
+                .filter(|all| !all.is_empty()),
             min_gap: clock.smallest_gap,
             solver: Work {
                 iterations_per_solve: clock.iterations as f64 / clock.solves.max(1) as f64,
@@ -162,9 +178,13 @@ impl Summary {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let summary: Self = serde_json::from_str(&text::read(path, text::LARGEST_CASE)?).map_err(|cause| Error::reading(path, cause))?;
+        let summary: Self = serde_json::from_str(&text::read(path, text::LARGEST_CASE)?)
+            .map_err(|cause| Error::reading(path, cause))?;
         if summary.format > FORMAT {
-            return Err(Error::reading(path, format!("its format {} needs a newer fbm-dns", summary.format)));
+            return Err(Error::reading(
+                path,
+                format!("its format {} needs a newer fbm-dns", summary.format),
+            ));
         }
         Ok(summary)
     }
@@ -184,7 +204,9 @@ impl Summary {
     /// What makes the result doubtful.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        if self.relative_viscosity.as_ref().is_some_and(|viscosity| !viscosity.steady) && self.status == Status::Finished {
+        if self.relative_viscosity.as_ref().is_some_and(|viscosity| !viscosity.steady)
+            && self.status == Status::Finished
+        {
             warnings.push("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and a larger time.strain".into());
         }
         if let Some(Structure { order, crystallised: true }) = self.structure {
@@ -201,19 +223,41 @@ impl Summary {
         let mut lines = Vec::new();
         let mut add = |label: &str, value: String| lines.push((label.to_owned(), value));
         let vector = |values: [f64; 3]| values.map(|value| rounded(value, 4)).join(", ");
-        if let Some(Viscosity { estimate, steady, from_strain, wall, dissipation, core }) = &self.relative_viscosity {
-            let span = format!("strain {} to {}", rounded(*from_strain, 3), rounded(self.strain.unwrap_or(0.0), 3));
-            let zone = if self.steps == 0 { "one solve".into() } else { format!("{}, {span}", if *steady { "steady" } else { "not steady" }) };
+        if let Some(Viscosity { estimate, steady, from_strain, wall, dissipation, core }) =
+            &self.relative_viscosity
+        {
+            let span = format!(
+                "strain {} to {}",
+                rounded(*from_strain, 3),
+                rounded(self.strain.unwrap_or(0.0), 3)
+            );
+            let zone = if self.steps == 0 {
+                "one solve".into()
+            } else {
+                format!("{}, {span}", if *steady { "steady" } else { "not steady" })
+            };
             add("relative viscosity", format!("{estimate}  ({zone})"));
             if let Some(Wall { estimate, fluid, lubrication, contact }) = wall {
-                add("  by wall force", format!("{estimate}  (fluid {fluid:.3}, lubrication {lubrication:.3}, contact {contact:.3})"));
+                add(
+                    "  by wall force",
+                    format!(
+                        "{estimate}  (fluid {fluid:.3}, lubrication {lubrication:.3}, contact {contact:.3})"
+                    ),
+                );
             }
             add("  by dissipation", dissipation.to_string());
-            core.iter().for_each(|core| add("  in the core", format!("{}  (at volume fraction {:.3})", core.estimate, core.volume_fraction)));
+            core.iter().for_each(|core| {
+                add(
+                    "  in the core",
+                    format!("{}  (at volume fraction {:.3})", core.estimate, core.volume_fraction),
+                )
+            });
         } else if let Some(mean) = self.mean_velocity {
             add("mean velocity", format!("{} m/s", vector(mean)));
         }
-        if let Some(NormalStress { n1, n2, particle_pressure }) = self.normal_stress.as_ref().filter(|_| self.particles > 0) {
+        if let Some(NormalStress { n1, n2, particle_pressure }) =
+            self.normal_stress.as_ref().filter(|_| self.particles > 0)
+        {
             add("N1, N2 over μγ̇", format!("{}, {}", n1.estimate, n2.estimate));
             add("particle pressure", particle_pressure.estimate.to_string());
         }
@@ -222,11 +266,21 @@ impl Summary {
             add(&format!("force on obstacle {index}"), format!("{} N", vector(obstacle.force)));
         }
         if self.particles > 0 {
-            let gap = self.min_gap.map_or(String::new(), |gap| format!(", smallest gap {gap:.4} radii"));
-            add("spheres", format!("{} at volume fraction {:.4}{gap}", self.particles, self.volume_fraction));
+            let gap =
+                self.min_gap.map_or(String::new(), |gap| format!(", smallest gap {gap:.4} radii"));
+            add(
+                "spheres",
+                format!("{} at volume fraction {:.4}{gap}", self.particles, self.volume_fraction),
+            );
         }
         let ([x, y, z], iterations) = (self.cells, self.solver.iterations_per_solve);
-        add("work", format!("{} steps on {x} × {y} × {z} cells, {iterations:.1} iterations a solve, {:.1} s", self.steps, self.wall_seconds));
+        add(
+            "work",
+            format!(
+                "{} steps on {x} × {y} × {z} cells, {iterations:.1} iterations a solve, {:.1} s",
+                self.steps, self.wall_seconds
+            ),
+        );
         lines
     }
 }
@@ -234,17 +288,27 @@ impl Summary {
 impl fmt::Display for Summary {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         // The dot over γ takes no room.
-        self.lines().iter().try_for_each(|(label, value)| writeln!(out, "{label:width$}{value}", width = 21 + label.matches('\u{307}').count()))
+        self.lines().iter().try_for_each(|(label, value)| {
+            writeln!(out, "{label:width$}{value}", width = 21 + label.matches('\u{307}').count())
+        })
     }
 }
 
 impl Viscosity {
     fn new(case: &Case, history: &History, zone: &LandingZone) -> Option<Self> {
         let wall = || {
-            let [fluid, lubrication, contact] = column::WALL_PARTS.map(|name| Some(history.estimate(name, zone)?.mean));
-            Some(Wall { estimate: history.estimate(column::WALL, zone)?, fluid: fluid?, lubrication: lubrication?, contact: contact? })
+            let [fluid, lubrication, contact] =
+                column::WALL_PARTS.map(|name| Some(history.estimate(name, zone)?.mean));
+            Some(Wall {
+                estimate: history.estimate(column::WALL, zone)?,
+                fluid: fluid?,
+                lubrication: lubrication?,
+                contact: contact?,
+            })
         };
-        let core = matches!(case.geometry, Geometry::ShearCell { .. }).then(|| Profiles::of(case, history, zone)?.core).flatten();
+        let core = matches!(case.geometry, Geometry::ShearCell { .. })
+            .then(|| Profiles::of(case, history, zone)?.core)
+            .flatten();
         Some(Self {
             estimate: zone.viscosity,
             steady: zone.steady,
@@ -258,7 +322,12 @@ impl Viscosity {
 
 impl Stress {
     fn new(history: &History, name: &str, zone: &LandingZone) -> Option<Self> {
-        let part = |part: &str| Some((part.to_owned(), history.estimate(&format!("{name}_{part}"), zone)?));
-        Some(Self { estimate: history.estimate(name, zone)?, parts: column::STRESS_PARTS.into_iter().map(part).collect::<Option<_>>()? })
+        let part = |part: &str| {
+            Some((part.to_owned(), history.estimate(&format!("{name}_{part}"), zone)?))
+        };
+        Some(Self {
+            estimate: history.estimate(name, zone)?,
+            parts: column::STRESS_PARTS.into_iter().map(part).collect::<Option<_>>()?,
+        })
     }
 }

@@ -8,6 +8,7 @@ use std::ops::{Deref, DerefMut, Range};
 use rayon::prelude::*;
 
 use super::simd::{MAX_LANES, Real};
+use super::storage::Storage;
 
 /// The most slabs that a field is cut into, and so the most threads that work on it.
 pub const MAX_SLABS: usize = 64;
@@ -103,16 +104,12 @@ impl Layout {
 #[derive(Debug)]
 pub struct Field<T> {
     pub layout: Layout,
-    storage: Vec<T>,
-    start: usize,
+    storage: Storage<T>,
 }
 
 impl<T: Real> Field<T> {
-    /// Zeros. The system lends the memory only when it is first touched.
     pub fn zeros(layout: Layout) -> Self {
-        let storage: Vec<T> = bytemuck::zeroed_vec(layout.values() + MAX_LANES);
-        let start = storage.as_ptr().align_offset(64);
-        Self { layout, storage, start }
+        Self { layout, storage: Storage::zeros(layout.values()) }
     }
 
     pub fn from_fn(layout: Layout, mut value: impl FnMut(usize, [usize; 3]) -> f64) -> Self {
@@ -184,14 +181,15 @@ impl<T: Real> Field<T> {
     }
 
     /// `self[i] = rule(self[i], others[..][i])` everywhere. The rule must keep zeros zero.
+    /// It must own what it captures: a borrowed factor would keep the loop from being vectorised.
     pub fn combine<U: Real, const N: usize>(
         &mut self,
         others: [&Field<U>; N],
-        rule: impl Fn(T, [U; N]) -> T + Sync,
+        rule: impl Fn(T, [U; N]) -> T + Copy + Sync + 'static,
     ) {
         self.for_slabs(|range, slab| {
             let others = others.map(|field| &field[range.clone()]);
-            super::simd::vectorised!(_simd => combine_lines(slab, others, &rule));
+            super::simd::vectorised!(_simd => combine_lines(slab, others, rule));
         });
     }
 
@@ -216,14 +214,14 @@ impl<T: Real> Field<T> {
 fn combine_lines<T: Real, U: Real, const N: usize>(
     target: &mut [T],
     mut others: [&[U]; N],
-    rule: &impl Fn(T, [U; N]) -> T,
+    rule: impl Fn(T, [U; N]) -> T,
 ) {
     for other in &mut others {
         *other = &other[..target.len()];
     }
     for (i, value) in target.iter_mut().enumerate() {
         let mut values = [U::ZERO; N];
-        for (value, other) in values.iter_mut().zip(&others) {
+        for (value, other) in values.iter_mut().zip(others) {
             *value = other[i];
         }
         *value = rule(*value, values);
@@ -249,19 +247,18 @@ impl<T: Real> Clone for Field<T> {
     }
 }
 
-impl<T> Deref for Field<T> {
+impl<T: bytemuck::Pod> Deref for Field<T> {
     type Target = [T];
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        &self.storage[self.start..][..self.storage.len() - MAX_LANES]
+        self.storage.values()
     }
 }
 
-impl<T> DerefMut for Field<T> {
+impl<T: bytemuck::Pod> DerefMut for Field<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        let length = self.storage.len() - MAX_LANES;
-        &mut self.storage[self.start..][..length]
+        self.storage.values_mut()
     }
 }

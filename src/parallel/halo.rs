@@ -19,7 +19,12 @@ pub struct Halo {
 }
 
 impl Halo {
-    pub fn new(world: &World, partition: &Partition, place: [usize; 3], periodic: [bool; 3]) -> Self {
+    pub fn new(
+        world: &World,
+        partition: &Partition,
+        place: [usize; 3],
+        periodic: [bool; 3],
+    ) -> Self {
         let neighbours = std::array::from_fn(|axis| {
             let parts = partition.parts[axis];
             let (low, high) = (place[axis] == 0, place[axis] == parts - 1);

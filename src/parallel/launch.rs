@@ -1,6 +1,6 @@
 //! How this process was started: alone, or as one of a launcher's copies.
 
-use super::World;
+use super::{World, available_threads};
 use crate::{Error, Result};
 
 /// Variables in which launchers give the number of copies, and those with a copy's own number.
@@ -86,15 +86,4 @@ impl Launch {
         machine.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
         (machine.cpus().len() / self.ranks_on_node).clamp(1, available_threads())
     }
-}
-
-pub fn available_threads() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
-
-/// Runs `work` inside a pool of its own. Fields made there are cut for that many threads.
-pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
-    pool.map_err(|cause| Error::input(format!("cannot start {threads} threads: {cause}")))?
-        .install(work)
 }

@@ -11,14 +11,17 @@ mod mpi_link;
 mod partition;
 pub mod simd;
 mod slide;
+mod storage;
+mod threads;
 mod timings;
 mod world;
 
 pub use field::{Field, Layout, MAX_SLABS, Placement, sum_slabs};
 pub use halo::Halo;
-pub use launch::{Launch, available_threads, with_threads};
+pub use launch::Launch;
 pub use partition::{Block, Partition};
 pub use simd::Real;
 pub use slide::Slide;
+pub use threads::{available_threads, with_threads};
 pub use timings::{Phase, Timings};
 pub use world::{Message, Traffic, World};

@@ -11,9 +11,12 @@ pub use fearless_simd_macros::simd;
 /// The most lanes that a [`Wide`] vector has. Rows are padded to a multiple of it.
 pub const MAX_LANES: usize = 16;
 
-pub trait Real: SimdFloatElement + bytemuck::Pod + Send + Sync + std::ops::Neg<Output = Self> {
-    /// A cache line of values.
-    type Wide<S: Simd>: SimdFloat<S, Element = Self>;
+pub trait Real:
+    SimdFloatElement + bytemuck::Pod + Send + Sync + std::ops::Neg<Output = Self>
+{
+    /// A cache line of values, in memory and in registers.
+    type Line: bytemuck::Pod;
+    type Wide<S: Simd>: SimdFloat<S, Element = Self, Array = Self::Line>;
     /// Eight values: about one chord of a sphere.
     type Eight<S: Simd>: SimdFloat<S, Element = Self>;
     const LANES: usize;
@@ -30,6 +33,7 @@ pub type Eight<T, S> = <T as Real>::Eight<S>;
 macro_rules! real {
     ($float:ty, $wide:ident, $eight:ident, $lanes:literal) => {
         impl Real for $float {
+            type Line = [$float; $lanes];
             type Wide<S: Simd> = $wide<S>;
             type Eight<S: Simd> = $eight<S>;
             const LANES: usize = $lanes;
@@ -82,12 +86,13 @@ pub(crate) use vectorised;
 
 /// The best instruction set of this processor, or a lesser one that `FBM_DNS_SIMD` asks for.
 pub fn level() -> Level {
-    static LEVEL: std::sync::LazyLock<Level> = std::sync::LazyLock::new(|| match std::env::var("FBM_DNS_SIMD").as_deref() {
-        Ok("baseline") => Level::baseline(),
-        #[cfg(target_arch = "x86_64")]
-        Ok("avx2") => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
-        _ => Level::new(),
-    });
+    static LEVEL: std::sync::LazyLock<Level> =
+        std::sync::LazyLock::new(|| match std::env::var("FBM_DNS_SIMD").as_deref() {
+            Ok("baseline") => Level::baseline(),
+            #[cfg(target_arch = "x86_64")]
+            Ok("avx2") => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
+            _ => Level::new(),
+        });
     *LEVEL
 }
 
@@ -151,4 +156,27 @@ pub fn lane_mask<T: Real>(count: usize) -> Vec<T> {
 #[inline(always)]
 pub fn vectors<T: Real>(length: usize) -> impl Iterator<Item = usize> {
     (0..length.div_ceil(T::LANES)).map(|vector| vector * T::LANES)
+}
+
+/// Whole vectors of `values`. Indexing slices of one length by vector needs no bounds checks.
+#[inline(always)]
+pub fn lines<T: Real>(values: &[T]) -> &[T::Line] {
+    bytemuck::cast_slice(values)
+}
+
+#[inline(always)]
+pub fn line<S: Simd, T: Real>(simd: S, values: &T::Line) -> Wide<T, S> {
+    SimdBase::load_array_ref(simd, values)
+}
+
+/// Asks for the cache line of `values[at]` ahead of its use. `at` may lie past the end.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub fn prefetch<T>(values: &[T], at: usize) {
+    // SAFETY: a prefetch reads nothing, and faults at no address.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(at).cast());
+    }
 }

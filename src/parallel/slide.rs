@@ -105,7 +105,11 @@ impl Slide {
         let [nx, ny, nz] = layout.extent;
         for k in 0..nz {
             for component in 0..layout.components {
-                work(component, &mut field[layout.index(component, [0, ny - 1, k])..][..nx], nx - 1);
+                work(
+                    component,
+                    &mut field[layout.index(component, [0, ny - 1, k])..][..nx],
+                    nx - 1,
+                );
             }
         }
     }

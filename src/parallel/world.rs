@@ -219,8 +219,13 @@ impl World {
 
     /// Every rank's own `result` if all succeeded; otherwise the first rank's error, on all.
     pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
-        let [first] = self.max([if result.is_err() { (self.size - self.rank) as f64 } else { 0.0 }]);
-        if first == 0.0 { result } else { Err(self.share(self.size - first as usize, result.err())) }
+        let [first] =
+            self.max([if result.is_err() { (self.size - self.rank) as f64 } else { 0.0 }]);
+        if first == 0.0 {
+            result
+        } else {
+            Err(self.share(self.size - first as usize, result.err()))
+        }
     }
 
     /// Runs `work` on the root alone, and gives its outcome to every rank.

@@ -32,8 +32,11 @@ impl Stride {
         // A wall's own motion changes no gap, but a sliding image's does.
         let motion = if pair.wall.is_some() { pair.change(earlier) } else { pair.motion(earlier) };
         let (opening, (curvature, straight)) = (motion.velocity.dot(&pair.normal), pair.bend);
-        let round = motion.velocity.norm_squared() - opening.powi(2) - motion.velocity.dot(&straight).powi(2);
-        (self.lead * opening - room / self.length - self.length * curvature * round / 2.0) / (1.0 + self.lead)
+        let round = motion.velocity.norm_squared()
+            - opening.powi(2)
+            - motion.velocity.dot(&straight).powi(2);
+        (self.lead * opening - room / self.length - self.length * curvature * round / 2.0)
+            / (1.0 + self.lead)
     }
 }
 
@@ -74,7 +77,8 @@ pub fn solve_contacts(problem: &ContactSolve, pairs: &mut [Pair], velocities: &m
         let mut error: f64 = 0.0;
         for _ in 0..SWEEPS_PER_CHECK {
             error = 0.0;
-            for (row, pair) in rows.iter_mut().zip(&*pairs).filter(|(row, _)| row.mobility[0] > 0.0) {
+            for (row, pair) in rows.iter_mut().zip(&*pairs).filter(|(row, _)| row.mobility[0] > 0.0)
+            {
                 error = error.max(row.relax(problem, pair, &mut changes) / pair.radius);
             }
             swarm.reconcile(&mut changes, &mut agreed);
@@ -87,7 +91,11 @@ pub fn solve_contacts(problem: &ContactSolve, pairs: &mut [Pair], velocities: &m
         pair.contact = pair.normal * row.pressing + row.rubbing;
     }
     velocities.iter_mut().zip(&changes).for_each(|(velocity, change)| *velocity += change);
-    let moved = swarm.own().iter().zip(&changes).map(|(sphere, change)| linear(change).norm() / sphere.radius);
+    let moved = swarm
+        .own()
+        .iter()
+        .zip(&changes)
+        .map(|(sphere, change)| linear(change).norm() / sphere.radius);
     swarm.world.max([moved.fold(0.0, f64::max)])[0] * stride.length
 }
 
@@ -96,7 +104,8 @@ impl Row {
         let slip = pair.slip(&pair.motion(velocities));
         let pressing = pair.contact.dot(&pair.normal);
         Self {
-            wanted: problem.stride.least_opening(pair, problem.contact, problem.earlier) - slip.dot(&pair.normal),
+            wanted: problem.stride.least_opening(pair, problem.contact, problem.earlier)
+                - slip.dot(&pair.normal),
             slip,
             squeeze: if problem.lubricated { pair.resistance.squeeze } else { 0.0 },
             mobility: [problem.mobility.along_normal(pair), problem.mobility.across_normal(pair)],
@@ -154,11 +163,18 @@ impl Row {
 ///
 /// The projection alone would make a sliding contact open at friction × |slip|. Taking that much
 /// off the normal step first (de Saxcé's correction) leaves Coulomb's law as the fixed point.
-fn project_on_cone(pressing: f64, rubbing: Vec3, slip: Vec3, [along, across]: [f64; 2], friction: f64) -> (f64, Vec3) {
+fn project_on_cone(
+    pressing: f64,
+    rubbing: Vec3,
+    slip: Vec3,
+    [along, across]: [f64; 2],
+    friction: f64,
+) -> (f64, Vec3) {
     let (pressing, rubbing) = (pressing - friction * slip.norm() / along, rubbing - slip / across);
     if rubbing.norm() <= friction * pressing {
         return (pressing, rubbing);
     }
-    let on_surface = (along * pressing + friction * across * rubbing.norm()) / (along + friction.powi(2) * across);
+    let on_surface = (along * pressing + friction * across * rubbing.norm())
+        / (along + friction.powi(2) * across);
     (on_surface, rubbing)
 }

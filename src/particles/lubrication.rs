@@ -25,9 +25,13 @@ pub(super) const FULL_RANGE: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Partner {
-    Sphere { radius: f64 },
+    Sphere {
+        radius: f64,
+    },
     /// No slip, with its two principal curvatures.
-    Wall { curvatures: [f64; 2] },
+    Wall {
+        curvatures: [f64; 2],
+    },
     /// A free-slip plane, behind which lies the sphere's mirror image.
     Mirror,
 }
@@ -82,8 +86,10 @@ impl Resistance {
         let (squeeze, sliding, twist) = match lubrication.model {
             LubricationModel::Deficit if gap.width < gap.cell => {
                 let slide = if is_wall { UNRESOLVED_WALL_SLIDE } else { UNRESOLVED_SLIDE };
-                let [normal, tangential] = [UNRESOLVED_SQUEEZE, slide].map(|s| width.hypot(s * gap.cell));
-                let squeeze = area * (1.0 / width - 1.0 / normal) + reduced * k * (normal / width).ln();
+                let [normal, tangential] =
+                    [UNRESOLVED_SQUEEZE, slide].map(|s| width.hypot(s * gap.cell));
+                let squeeze =
+                    area * (1.0 / width - 1.0 / normal) + reduced * k * (normal / width).ln();
                 (squeeze, [3.2, -0.8, 3.2].map(|c| c * (tangential / width).ln()), 0.0)
             }
             LubricationModel::Full => {
@@ -136,7 +142,9 @@ impl Resistance {
         let (first, second) = (first * c11 + second * c12, first * c12 + second * c22);
         let twist = normal * (self.twist * (spins[0] - spins[1]).dot(normal));
         PairForce {
-            force: second * self.shares[1] - first * self.shares[0] - normal * (self.squeeze * approach),
+            force: second * self.shares[1]
+                - first * self.shares[0]
+                - normal * (self.squeeze * approach),
             torques: [
                 normal.cross(&first) * self.radii[0] - twist,
                 twist - normal.cross(&second) * self.radii[1],

@@ -37,12 +37,19 @@ impl Mobility {
         pairs.iter().flat_map(|pair| pair.slots).for_each(|slot| crowds[slot] = 1.0);
         swarm.collect(&mut crowds);
         swarm.share(&mut crowds);
-        let mut mobility = Self { agreed: diagonal.clone(), diagonal, crowds, dashpots: Vec::new() };
+        let mut mobility =
+            Self { agreed: diagonal.clone(), diagonal, crowds, dashpots: Vec::new() };
         for pair in pairs {
             let Pair { slots, normal, resistance, .. } = *pair;
             let (resistance, along) = (resistance.squeeze, mobility.along_normal(pair));
             if resistance * along > 2.0 * NEGLIGIBLE {
-                mobility.dashpots.push(Dashpot { slots, normal, resistance, mobility: along, force: 0.0 });
+                mobility.dashpots.push(Dashpot {
+                    slots,
+                    normal,
+                    resistance,
+                    mobility: along,
+                    force: 0.0,
+                });
             }
         }
         mobility
@@ -55,7 +62,9 @@ impl Mobility {
 
     /// The slip of its surfaces under a unit force across the normal.
     pub fn across_normal(&self, pair: &Pair) -> f64 {
-        let turning = |n: usize| self.diagonal[pair.slots[n]][3] * self.crowds[pair.slots[n]] * pair.levers[n].powi(2);
+        let turning = |n: usize| {
+            self.diagonal[pair.slots[n]][3] * self.crowds[pair.slots[n]] * pair.levers[n].powi(2)
+        };
         self.along_normal(pair) + turning(0) + turning(1)
     }
 

@@ -15,7 +15,12 @@ pub struct Bins {
 
 impl Bins {
     /// Holds every image of `points` within `reach` of the logical box from `low` to `high`.
-    pub fn new(domain: &Domain, points: impl Iterator<Item = Vec3>, (low, high): (Vec3, Vec3), reach: f64) -> Self {
+    pub fn new(
+        domain: &Domain,
+        points: impl Iterator<Item = Vec3>,
+        (low, high): (Vec3, Vec3),
+        reach: f64,
+    ) -> Self {
         let mut images = Vec::new();
         for (index, point) in points.enumerate() {
             domain.images(point, low.add_scalar(-reach), high.add_scalar(reach), |image| {
@@ -26,7 +31,8 @@ impl Bins {
         let corner = positions().reduce(|a, b| a.inf(&b)).unwrap_or_default();
         let span = positions().fold(corner, |a, b| a.sup(&b)) - corner;
         // A dilute suspension gets wider bins, so that most are not empty.
-        let width = reach.max((span.add_scalar(reach).product() / (8 * images.len() + 1) as f64).cbrt());
+        let width =
+            reach.max((span.add_scalar(reach).product() / (8 * images.len() + 1) as f64).cbrt());
         let counts: [usize; 3] = span.map(|length| (length / width) as usize + 1).into();
         let mut bins = Self { corner, width, counts, starts: Vec::new(), images: Vec::new() };
 
@@ -45,9 +51,11 @@ impl Bins {
     /// Every image within reach of `position`, and some beyond, each with its point's index.
     pub fn near(&self, position: Vec3) -> impl Iterator<Item = &(usize, Image)> {
         let place = self.place(position);
-        let [x, y, z] = [0, 1, 2].map(|a| place[a].saturating_sub(1)..(place[a] + 2).min(self.counts[a]));
+        let [x, y, z] =
+            [0, 1, 2].map(|a| place[a].saturating_sub(1)..(place[a] + 2).min(self.counts[a]));
         z.flat_map(move |k| y.clone().map(move |j| (j, k))).flat_map(move |(j, k)| {
-            &self.images[self.starts[self.key([x.start, j, k])]..self.starts[self.key([x.end, j, k])]]
+            &self.images
+                [self.starts[self.key([x.start, j, k])]..self.starts[self.key([x.end, j, k])]]
         })
     }
 

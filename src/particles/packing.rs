@@ -14,8 +14,9 @@ use crate::{Error, Result};
 const MARGIN: f64 = 0.002;
 /// How far a sphere may stray before the lists of neighbours are made again, in mean radii.
 const SKIN: f64 = 0.35;
-/// Monte Carlo sweeps: enough to forget the contacts that pushing apart leaves.
-const SWEEPS: usize = 200;
+/// Monte Carlo sweeps: enough to forget the contacts that pushing apart leaves. After 200, those
+/// still raise the viscosity of frozen spheres at φ = 0.45 by 5%.
+const SWEEPS: usize = 1000;
 /// Tries at leaving a jammed state, and the most iterations of each.
 const TRIES: usize = 60;
 const ITERATIONS: usize = 1500;
@@ -46,7 +47,12 @@ pub fn pack(domain: &Domain, radii: &[f64], roughness: f64, seed: u64) -> Result
 }
 
 /// Refuses spheres that overlap each other or a wall by more than `slack` of a radius.
-pub fn check_clearance(domain: &Domain, radii: &[f64], positions: Vec<Vec3>, slack: f64) -> Result<()> {
+pub fn check_clearance(
+    domain: &Domain,
+    radii: &[f64],
+    positions: Vec<Vec3>,
+    slack: f64,
+) -> Result<()> {
     let packing = Packing::new(domain, radii, 0.0, positions);
     for (index, &radius) in radii.iter().enumerate() {
         let logical = domain.logical(packing.positions[index]);
@@ -82,7 +88,8 @@ fn random_point(domain: &Domain, radius: f64, random: &mut ChaCha8Rng) -> Vec3 {
     let mut point = Vec3::zeros();
     for _ in 0..1000 {
         let logical = (random_offset(random).add_scalar(1.0) / 2.0).component_mul(&domain.lengths);
-        let mut clear = random.random::<f64>() * domain.metric(domain.lengths.y) <= domain.metric(logical.y);
+        let mut clear =
+            random.random::<f64>() * domain.metric(domain.lengths.y) <= domain.metric(logical.y);
         point = domain.position(logical);
         domain.walls_near(point, radius, |_| clear = false);
         if clear {
@@ -95,8 +102,10 @@ fn random_point(domain: &Domain, radius: f64, random: &mut ChaCha8Rng) -> Vec3 {
 impl<'a> Packing<'a> {
     fn new(domain: &'a Domain, radii: &'a [f64], roughness: f64, positions: Vec<Vec3>) -> Self {
         let skin = SKIN * radii.iter().sum::<f64>() / radii.len() as f64;
-        let (anchors, near_wall, neighbours) = (Vec::new(), Vec::new(), vec![Vec::new(); radii.len()]);
-        let mut packing = Self { domain, radii, roughness, skin, positions, anchors, neighbours, near_wall };
+        let (anchors, near_wall, neighbours) =
+            (Vec::new(), Vec::new(), vec![Vec::new(); radii.len()]);
+        let mut packing =
+            Self { domain, radii, roughness, skin, positions, anchors, neighbours, near_wall };
         packing.list_neighbours();
         packing
     }
@@ -114,7 +123,8 @@ impl<'a> Packing<'a> {
             let position = self.positions[index];
             let near = bins.near(position).filter(|(other, image)| {
                 (*other != index || image.periods != [0; 3])
-                    && (image.position - position).norm_squared() < reach(radii[index] + radii[*other]).powi(2)
+                    && (image.position - position).norm_squared()
+                        < reach(radii[index] + radii[*other]).powi(2)
             });
             list.clear();
             list.extend(near.map(|(other, image)| (*other, domain.displacement(image.periods))));
@@ -127,7 +137,13 @@ impl<'a> Packing<'a> {
     /// Visits what sphere `index` would overlap at `position` if sizes were `swell` times larger:
     /// the depth, the way out, and the other sphere if it is not a wall.
     #[inline]
-    fn overlaps(&self, index: usize, position: Vec3, swell: f64, mut visit: impl FnMut(f64, Vec3, Option<usize>)) {
+    fn overlaps(
+        &self,
+        index: usize,
+        position: Vec3,
+        swell: f64,
+        mut visit: impl FnMut(f64, Vec3, Option<usize>),
+    ) {
         let radius = self.radii[index];
         for &(other, displacement) in &self.neighbours[index] {
             let centre = if other == index { position } else { self.positions[other] };
@@ -140,7 +156,9 @@ impl<'a> Packing<'a> {
         }
         if self.near_wall[index] {
             let touching = radius * (1.0 + self.roughness) * swell;
-            self.domain.walls_near(position, touching, |wall| visit(touching - wall.distance, wall.normal, None));
+            self.domain.walls_near(position, touching, |wall| {
+                visit(touching - wall.distance, wall.normal, None)
+            });
         }
     }
 
@@ -154,7 +172,9 @@ impl<'a> Packing<'a> {
                 best = (energy, self.positions.clone());
             }
             let strength = random.random_range(0.2..0.9);
-            for ((position, start), radius) in self.positions.iter_mut().zip(&best.1).zip(self.radii) {
+            for ((position, start), radius) in
+                self.positions.iter_mut().zip(&best.1).zip(self.radii)
+            {
                 *position = start + random_offset(random) * (strength * radius);
             }
             self.list_neighbours();
@@ -181,7 +201,8 @@ impl<'a> Packing<'a> {
                     clear &= overlap < MARGIN * self.radii[index];
                 });
             }
-            let product = |a: &[Vec3], b: &[Vec3]| a.iter().zip(b).map(|(a, b)| a.dot(b)).sum::<f64>();
+            let product =
+                |a: &[Vec3], b: &[Vec3]| a.iter().zip(b).map(|(a, b)| a.dot(b)).sum::<f64>();
             let force_squared = product(&forces, &forces);
             if clear || force_squared < 1e-6 * energy {
                 return (!clear).then_some(energy);
@@ -193,7 +214,9 @@ impl<'a> Packing<'a> {
                 (step, steering) = ((step * 1.1).min(0.5), steering * 0.99);
             }
             let turn = steering * (product(&velocities, &velocities) / force_squared).sqrt();
-            for ((position, velocity), force) in self.positions.iter_mut().zip(&mut velocities).zip(&forces) {
+            for ((position, velocity), force) in
+                self.positions.iter_mut().zip(&mut velocities).zip(&forces)
+            {
                 *velocity = *velocity * (1.0 - steering) + force * (turn + step);
                 *position += (*velocity * step).cap_magnitude(self.skin);
             }
@@ -211,7 +234,8 @@ impl<'a> Packing<'a> {
                 self.list_neighbours();
             }
             for index in 0..self.radii.len() {
-                let trial = self.positions[index] + random_offset(random) * (0.1 * self.radii[index]);
+                let trial =
+                    self.positions[index] + random_offset(random) * (0.1 * self.radii[index]);
                 let mut allowed = (trial - self.anchors[index]).norm() < self.skin;
                 self.overlaps(index, trial, 1.0, |_, _, _| allowed = false);
                 if allowed {

@@ -49,7 +49,8 @@ pub struct PairForce {
 
 impl PairForce {
     pub fn power(&self, motion: &Relative) -> f64 {
-        self.force.dot(&motion.velocity) + (0..2).map(|n| self.torques[n].dot(&motion.spins[n])).sum::<f64>()
+        self.force.dot(&motion.velocity)
+            + (0..2).map(|n| self.torques[n].dot(&motion.spins[n])).sum::<f64>()
     }
 
     #[inline(always)]
@@ -63,13 +64,19 @@ impl Pair {
     #[inline(always)]
     pub fn change(&self, velocities: &[Twist]) -> Relative {
         let (first, second) = (&velocities[self.slots[0]], &velocities[self.slots[1]]);
-        Relative { velocity: linear(first) - linear(second), spins: [angular(first), angular(second)] }
+        Relative {
+            velocity: linear(first) - linear(second),
+            spins: [angular(first), angular(second)],
+        }
     }
 
     #[inline(always)]
     pub fn motion(&self, velocities: &[Twist]) -> Relative {
         let Relative { velocity, spins: [first, second] } = self.change(velocities);
-        Relative { velocity: velocity - linear(&self.drift), spins: [first - angular(&self.drift), second] }
+        Relative {
+            velocity: velocity - linear(&self.drift),
+            spins: [first - angular(&self.drift), second],
+        }
     }
 
     #[inline(always)]
@@ -102,7 +109,8 @@ impl Pair {
 
     fn recall_contact(&mut self, swarm: &Swarm) {
         let (id, partner) = (swarm.spheres[self.slots[0]].id, self.partner_id(swarm));
-        let same = |touch: &&Touch| touch.partner == partner && touch.normal.dot(&self.normal) > 0.7;
+        let same =
+            |touch: &&Touch| touch.partner == partner && touch.normal.dot(&self.normal) > 0.7;
         if let Some(Touch { normal, force, .. }) = swarm.touches_of(id).iter().find(same) {
             let (pressing, rubbing) = (force.dot(normal), force - normal * force.dot(normal));
             self.contact = rubbing + self.normal * (pressing - rubbing.dot(&self.normal));
@@ -119,7 +127,8 @@ impl Swarm {
             normal: pair.normal,
             force: pair.contact,
         };
-        self.touches = pairs.iter().filter(|pair| pair.contact != Vec3::zeros()).map(touch).collect();
+        self.touches =
+            pairs.iter().filter(|pair| pair.contact != Vec3::zeros()).map(touch).collect();
         self.touches.sort_by_key(|touch| (touch.sphere, touch.partner));
     }
 }
@@ -145,7 +154,13 @@ pub fn find_pairs(case: &Case, space: &Space, swarm: &Swarm) -> Vec<Pair> {
             if (sphere.position - image.position).norm_squared() < within * within
                 && (other.id, image.periods) > (sphere.id, [0; 3])
             {
-                pairs.push(between_spheres(case, grid, [slot, *other_slot], [sphere, other], image));
+                pairs.push(between_spheres(
+                    case,
+                    grid,
+                    [slot, *other_slot],
+                    [sphere, other],
+                    image,
+                ));
             }
         }
         grid.domain.walls_near(sphere.position, sphere.radius + range, |wall| {
@@ -161,19 +176,34 @@ pub fn smallest_wide_gap(space: &Space, swarm: &Swarm) -> f64 {
     let Space { grid, block, .. } = space;
     let largest = swarm.spheres.iter().map(|sphere| sphere.radius).fold(0.0, f64::max);
     let reach = 2.0 * (largest + (grid.domain.volume() / swarm.spheres.len().max(1) as f64).cbrt());
-    let bins = Bins::new(&grid.domain, swarm.spheres.iter().map(|s| s.position), grid.bounds(block), reach);
+    let bins = Bins::new(
+        &grid.domain,
+        swarm.spheres.iter().map(|s| s.position),
+        grid.bounds(block),
+        reach,
+    );
     let mut smallest = f64::INFINITY;
     for (slot, sphere) in swarm.own().iter().enumerate() {
-        for (other, image) in bins.near(sphere.position).filter(|(other, i)| (*other, i.periods) != (slot, [0; 3])) {
+        for (other, image) in
+            bins.near(sphere.position).filter(|(other, i)| (*other, i.periods) != (slot, [0; 3]))
+        {
             let radius = (sphere.radius + swarm.spheres[*other].radius) / 2.0;
             smallest = smallest.min((sphere.position - image.position).norm() / radius - 2.0);
         }
-        grid.domain.walls_near(sphere.position, reach, |wall| smallest = smallest.min(wall.distance / sphere.radius - 1.0));
+        grid.domain.walls_near(sphere.position, reach, |wall| {
+            smallest = smallest.min(wall.distance / sphere.radius - 1.0)
+        });
     }
     smallest
 }
 
-fn between_spheres(case: &Case, grid: &Grid, slots: [usize; 2], [first, second]: [&Sphere; 2], image: &Image) -> Pair {
+fn between_spheres(
+    case: &Case,
+    grid: &Grid,
+    slots: [usize; 2],
+    [first, second]: [&Sphere; 2],
+    image: &Image,
+) -> Pair {
     let arm = first.position - image.position;
     let (distance, radii) = (arm.norm(), first.radius + second.radius);
     let (normal, gap, radius) = (arm / distance, distance - radii, radii / 2.0);

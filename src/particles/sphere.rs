@@ -55,7 +55,13 @@ pub struct Touch {
 
 impl Sphere {
     pub fn new(id: usize, radius: f64, position: Vec3) -> Self {
-        Self { id: id as u64, radius, position, orientation: [0.0, 0.0, 0.0, 1.0], ..Self::zeroed() }
+        Self {
+            id: id as u64,
+            radius,
+            position,
+            orientation: [0.0, 0.0, 0.0, 1.0],
+            ..Self::zeroed()
+        }
     }
 
     /// Mass and moment of inertia at unit density.

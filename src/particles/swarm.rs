@@ -44,14 +44,16 @@ impl Swarm {
 
     /// Keeps those of `spheres` that lie in this rank's block. There must be no ghosts yet.
     pub fn adopt(&mut self, space: &Space, spheres: &[Sphere]) {
-        self.spheres.extend(spheres.iter().filter(|s| owner(space, s.position) == space.world.rank()));
+        self.spheres
+            .extend(spheres.iter().filter(|s| owner(space, s.position) == space.world.rank()));
         self.spheres.sort_by_key(|sphere| sphere.id);
         self.owned = self.spheres.len();
     }
 
     /// Keeps those of `touches` that belong to adopted spheres.
     pub fn adopt_touches(&mut self, touches: &[Touch]) {
-        let is_owned = |touch: &&Touch| self.spheres.binary_search_by_key(&touch.sphere, |s| s.id).is_ok();
+        let is_owned =
+            |touch: &&Touch| self.spheres.binary_search_by_key(&touch.sphere, |s| s.id).is_ok();
         self.touches.extend(touches.iter().filter(is_owned));
         self.touches.sort_by_key(|touch| (touch.sphere, touch.partner));
     }
@@ -92,7 +94,8 @@ impl Swarm {
         let domain = &space.grid.domain;
         self.spheres.truncate(self.owned);
         if domain.has_outflow() {
-            let inside = |p: Vec3| (0..3).all(|axis| (0.0..=domain.lengths[axis]).contains(&p[axis]));
+            let inside =
+                |p: Vec3| (0..3).all(|axis| (0.0..=domain.lengths[axis]).contains(&p[axis]));
             self.spheres.retain(|sphere| inside(sphere.position));
         }
         if self.world.size() > 1 {
@@ -114,7 +117,8 @@ impl Swarm {
         let mut post = world.post();
         for &peer in peers {
             let message = post.to(peer);
-            let bound: Vec<_> = leaving.iter().filter(|s| owner(space, s.position) == peer).copied().collect();
+            let bound: Vec<_> =
+                leaving.iter().filter(|s| owner(space, s.position) == peer).copied().collect();
             message.put(&[bound.len()]);
             message.put(&bound);
             bound.iter().for_each(|sphere| message.put(self.touches_of(sphere.id)));
@@ -193,7 +197,8 @@ impl Swarm {
 fn owner(space: &Space, position: Vec3) -> usize {
     let Space { grid, partition, .. } = space;
     let cell = grid.domain.logical(position).component_div(&grid.spacing);
-    partition.rank([0, 1, 2].map(|a| partition.part_of(a, (cell[a] as usize).min(grid.cells[a] - 1))))
+    partition
+        .rank([0, 1, 2].map(|a| partition.part_of(a, (cell[a] as usize).min(grid.cells[a] - 1))))
 }
 
 /// The other ranks within `distance` of the logical box from `low` to `high`, in rising order.
@@ -204,7 +209,8 @@ fn ranks_near(space: &Space, (low, high): (Vec3, Vec3), distance: f64) -> Vec<us
         let period = if grid.domain.periodic()[axis] { grid.domain.lengths[axis] } else { 0.0 };
         let is_near = |&part: &usize| {
             let cells = partition.range(axis, part);
-            let [start, end] = [cells.start, cells.end].map(|cell| cell as f64 * grid.spacing[axis]);
+            let [start, end] =
+                [cells.start, cells.end].map(|cell| cell as f64 * grid.spacing[axis]);
             let gap = |shift: f64| (start + shift - high[axis]).max(low[axis] - end - shift);
             gap(-period).min(gap(0.0)).min(gap(period)) <= reach[axis]
         };

@@ -76,8 +76,13 @@ impl History {
 
     /// The part of the run over which the viscosity has settled, if a viscosity is measured.
     pub fn landing_zone(&self, case: &Case) -> Option<LandingZone> {
-        let (strain, viscosity) = (self.steps.column(column::STRAIN)?, self.steps.column(column::VISCOSITY)?);
-        Some(LandingZone::find(&strain, &viscosity, case.has_free_spheres() && case.particle_count() > 1))
+        let (strain, viscosity) =
+            (self.steps.column(column::STRAIN)?, self.steps.column(column::VISCOSITY)?);
+        Some(LandingZone::find(
+            &strain,
+            &viscosity,
+            case.has_free_spheres() && case.particle_count() > 1,
+        ))
     }
 
     /// The mean of a column over the landing zone.

@@ -36,13 +36,20 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
         }
         for (name, parts) in column::STRESSES.into_iter().zip(stresses.into_iter().flatten()) {
             add(name, parts.iter().sum());
-            column::STRESS_PARTS.iter().zip(parts).for_each(|(part, value)| add(&format!("{name}_{part}"), value));
+            column::STRESS_PARTS
+                .iter()
+                .zip(parts)
+                .for_each(|(part, value)| add(&format!("{name}_{part}"), value));
         }
     }
 
-    let mut mean = layers.iter().map(|layer| layer.velocity).sum::<crate::case::Vec3>() / domain.volume();
+    let mut mean =
+        layers.iter().map(|layer| layer.velocity).sum::<crate::case::Vec3>() / domain.volume();
     mean.x += domain.frame_speed;
-    column::MEAN_VELOCITY.iter().zip(&mean).for_each(|(name, value)| add(name, value * scales.velocity()));
+    column::MEAN_VELOCITY
+        .iter()
+        .zip(&mean)
+        .for_each(|(name, value)| add(name, value * scales.velocity()));
     for (index, force) in simulation.obstacle_forces.iter().enumerate() {
         for (axis, value) in ["x", "y", "z"].iter().zip(force) {
             add(&format!("obstacle_{index}_f{axis}"), value * scales.force());

@@ -38,9 +38,14 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
     simulation.world().sum_in_place(&mut solid);
 
     let layer_volume = |row| grid.cell_volume(row) * (grid.cells[0] * grid.cells[2]) as f64;
-    let fractions = solid.iter().enumerate().map(|(n, solid)| (format!("phi_{n}"), solid / layer_volume(n)));
+    let fractions =
+        solid.iter().enumerate().map(|(n, solid)| (format!("phi_{n}"), solid / layer_volume(n)));
     let velocities = layers.windows(3).step_by(2).enumerate().map(|(n, nodes)| {
-        let mean: f64 = nodes.iter().zip([1.0, 4.0, 1.0]).map(|(node, w)| node.flow / node.volume * w / 6.0).sum();
+        let mean: f64 = nodes
+            .iter()
+            .zip([1.0, 4.0, 1.0])
+            .map(|(node, w)| node.flow / node.volume * w / 6.0)
+            .sum();
         (format!("u_{n}"), (mean + grid.domain.frame_speed) * simulation.scales.velocity())
     });
     fractions.chain(velocities).collect()
@@ -52,26 +57,42 @@ impl Profiles {
         let rows: Vec<&[f64]> = history.profiles.rows().skip(zone.first).collect();
         let count = rows.first()?.len() / 2;
         let (start, gap) = match case.geometry {
-            Geometry::Couette { inner_radius, outer_radius, .. } => (inner_radius, outer_radius - inner_radius),
+            Geometry::Couette { inner_radius, outer_radius, .. } => {
+                (inner_radius, outer_radius - inner_radius)
+            }
             _ => (0.0, case.geometry.lengths().y),
         };
-        let mean = |index: usize| rows.iter().map(|row| row[index]).sum::<f64>() / rows.len() as f64;
+        let mean =
+            |index: usize| rows.iter().map(|row| row[index]).sum::<f64>() / rows.len() as f64;
         let mut profiles = Self {
             position: (0..count).map(|n| start + gap * (n as f64 + 0.5) / count as f64).collect(),
             volume_fraction: (0..count).map(mean).collect(),
             velocity: (count..2 * count).map(mean).collect(),
             core: None,
         };
-        if let (Geometry::ShearCell { shear_rate, .. }, Some(particles)) = (&case.geometry, &case.particles) {
+        if let (Geometry::ShearCell { shear_rate, .. }, Some(particles)) =
+            (&case.geometry, &case.particles)
+        {
             let margin = (2.0 * WALL_LAYERS * particles.mean_radius()).min(gap / 4.0);
-            let core: Vec<(usize, f64)> =
-                profiles.position.iter().map(|y| y - gap / 2.0).enumerate().filter(|(_, y)| y.abs() < gap / 2.0 - margin).collect();
+            let core: Vec<(usize, f64)> = profiles
+                .position
+                .iter()
+                .map(|y| y - gap / 2.0)
+                .enumerate()
+                .filter(|(_, y)| y.abs() < gap / 2.0 - margin)
+                .collect();
             // The least-squares slope of the velocity, over the nominal shear rate.
             let spread: f64 = core.iter().map(|(_, y)| y * y * shear_rate).sum();
-            let rates: Vec<f64> = rows.iter().map(|row| core.iter().map(|(n, y)| y * row[count + n]).sum::<f64>() / spread).collect();
-            let viscosity = Estimate::of_ratio(&history.steps.column(column::VISCOSITY)?[zone.first..], &rates);
-            let fraction = core.iter().map(|(n, _)| profiles.volume_fraction[*n]).sum::<f64>() / core.len() as f64;
-            profiles.core = (viscosity.mean.is_finite() && viscosity.mean > 0.0).then_some((fraction, viscosity));
+            let rates: Vec<f64> = rows
+                .iter()
+                .map(|row| core.iter().map(|(n, y)| y * row[count + n]).sum::<f64>() / spread)
+                .collect();
+            let viscosity =
+                Estimate::of_ratio(&history.steps.column(column::VISCOSITY)?[zone.first..], &rates);
+            let fraction = core.iter().map(|(n, _)| profiles.volume_fraction[*n]).sum::<f64>()
+                / core.len() as f64;
+            profiles.core = (viscosity.mean.is_finite() && viscosity.mean > 0.0)
+                .then_some((fraction, viscosity));
         }
         Some(profiles)
     }

@@ -34,7 +34,9 @@ impl Estimate {
     /// The error allows for autocorrelation: covariances are summed until they turn negative.
     pub fn of_series(values: &[f64]) -> Self {
         let (n, mean) = (values.len(), mean(values));
-        let covariance = |lag: usize| values.iter().zip(&values[lag..]).map(|(a, b)| (a - mean) * (b - mean)).sum::<f64>();
+        let covariance = |lag: usize| {
+            values.iter().zip(&values[lag..]).map(|(a, b)| (a - mean) * (b - mean)).sum::<f64>()
+        };
         let (mut sum, mut window) = (covariance(0), 1.0);
         for part in (1..n / 3).map(covariance).take_while(|&part| part > 0.0) {
             (sum, window) = (sum + 2.0 * part, window + 2.0);
@@ -46,15 +48,18 @@ impl Estimate {
     /// The ratio of two means, with the error of its linearisation.
     pub fn of_ratio(above: &[f64], below: &[f64]) -> Self {
         let (ratio, scale) = (mean(above) / mean(below), mean(below));
-        let departures: Vec<f64> = above.iter().zip(below).map(|(a, b)| (a - ratio * b) / scale).collect();
+        let departures: Vec<f64> =
+            above.iter().zip(below).map(|(a, b)| (a - ratio * b) / scale).collect();
         Self { mean: ratio, error: Self::of_series(&departures).error }
     }
 
     /// The mean of independent runs. Its error is their scatter, or their own errors if larger.
     pub fn of_runs(runs: &[Self]) -> Self {
-        let (n, mean) = (runs.len() as f64, runs.iter().map(|run| run.mean).sum::<f64>() / runs.len() as f64);
+        let (n, mean) =
+            (runs.len() as f64, runs.iter().map(|run| run.mean).sum::<f64>() / runs.len() as f64);
         let own = runs.iter().map(|run| run.error.powi(2)).sum::<f64>() / n;
-        let scatter = runs.iter().map(|run| (run.mean - mean).powi(2)).sum::<f64>() / (n - 1.0).max(1.0);
+        let scatter =
+            runs.iter().map(|run| (run.mean - mean).powi(2)).sum::<f64>() / (n - 1.0).max(1.0);
         Self { mean, error: (own.max(scatter) / n).sqrt() }
     }
 }
@@ -72,15 +77,21 @@ impl LandingZone {
     /// is long enough and does not drift by more than three of its own standard errors.
     pub fn find(strain: &[f64], viscosity: &[f64], rearranges: bool) -> Self {
         let (n, end) = (viscosity.len(), strain[strain.len() - 1]);
-        let earliest = if rearranges { strain.partition_point(|&s| s < BUILD_UP_STRAIN).min(n / 2) } else { 0 };
+        let earliest = if rearranges {
+            strain.partition_point(|&s| s < BUILD_UP_STRAIN).min(n / 2)
+        } else {
+            0
+        };
         let first = marginal_error_rule(viscosity, earliest);
         let zone = &viscosity[first..];
         let estimate = Estimate::of_series(zone);
 
         let centred = |i: usize| i as f64 - (zone.len() - 1) as f64 / 2.0;
         let spread: f64 = (0..zone.len()).map(|i| centred(i).powi(2)).sum();
-        let slope = zone.iter().enumerate().map(|(i, v)| centred(i) * v).sum::<f64>() / spread.max(0.5);
-        let detrended: Vec<f64> = zone.iter().enumerate().map(|(i, v)| v - slope * centred(i)).collect();
+        let slope =
+            zone.iter().enumerate().map(|(i, v)| centred(i) * v).sum::<f64>() / spread.max(0.5);
+        let detrended: Vec<f64> =
+            zone.iter().enumerate().map(|(i, v)| v - slope * centred(i)).collect();
         // The line's rise over half the zone has √3 times the standard error of the mean.
         let noise = 3.0 * 3f64.sqrt() * Estimate::of_series(&detrended).error;
         let allowed = noise.max(DRIFT_ALLOWED[usize::from(!rearranges)] * estimate.mean.abs());
@@ -127,7 +138,8 @@ mod tests {
     #[test]
     fn the_error_bar_allows_for_autocorrelation() {
         let exact = ((1.0 + 0.9) / (1.0 - 0.9) / 1000.0f64).sqrt();
-        let errors: Vec<f64> = (0..200).map(|seed| Estimate::of_series(&correlated(1000, 0.9, seed)).error).collect();
+        let errors: Vec<f64> =
+            (0..200).map(|seed| Estimate::of_series(&correlated(1000, 0.9, seed)).error).collect();
         approx::assert_relative_eq!(mean(&errors), exact, max_relative = 0.1);
     }
 
@@ -135,7 +147,8 @@ mod tests {
     fn an_overshoot_is_left_out_of_the_landing_zone() {
         let strain = strains(400);
         let noise = correlated(400, 0.8, 1);
-        let values: Vec<f64> = strain.iter().zip(noise).map(|(s, e)| 5.0 + 20.0 * (-s).exp() + 0.1 * e).collect();
+        let values: Vec<f64> =
+            strain.iter().zip(noise).map(|(s, e)| 5.0 + 20.0 * (-s).exp() + 0.1 * e).collect();
         let zone = LandingZone::find(&strain, &values, true);
         assert!(zone.steady && zone.from_strain > 3.0);
         assert!((zone.viscosity.mean - 5.0).abs() < 3.0 * zone.viscosity.error);
@@ -144,7 +157,11 @@ mod tests {
     #[test]
     fn a_run_that_drifts_or_is_short_is_not_steady() {
         let strain = strains(200);
-        let falling: Vec<f64> = strain.iter().zip(correlated(200, 0.8, 2)).map(|(s, e)| 14.0 - 0.5 * s + 0.1 * e).collect();
+        let falling: Vec<f64> = strain
+            .iter()
+            .zip(correlated(200, 0.8, 2))
+            .map(|(s, e)| 14.0 - 0.5 * s + 0.1 * e)
+            .collect();
         assert!(!LandingZone::find(&strain, &falling, true).steady);
         assert!(!LandingZone::find(&strain[..20], &[3.0; 20], true).steady);
         assert!(LandingZone::find(&strain[..20], &[1.0; 20], false).steady);

@@ -20,10 +20,12 @@ pub(super) fn stresses(simulation: &Simulation, layers: &[RowIntegral]) -> Optio
     if domain.is_annulus() {
         return None;
     }
-    let [nodes, lubrication, contact] = simulation.balance.moments.to_array().map(|m| m / domain.volume());
+    let [nodes, lubrication, contact] =
+        simulation.balance.moments.to_array().map(|m| m / domain.volume());
     let rate = Vec3::x() * Vec3::y().transpose() * domain.shear_rate;
     let fluid = nodes + rate + rate.transpose() - Matrix3::identity() * excess_pressure(simulation);
-    let parts = [fluid, lubrication, contact, inertial_stress(simulation, layers)].map(|m| m / domain.shear_rate);
+    let parts = [fluid, lubrication, contact, inertial_stress(simulation, layers)]
+        .map(|m| m / domain.shear_rate);
     Some([
         parts.map(|s| s[(0, 1)]),
         parts.map(|s| s[(0, 0)] - s[(1, 1)]),
@@ -38,7 +40,9 @@ fn excess_pressure(simulation: &Simulation) -> f64 {
     let cut = &geometry.cut;
     let mut sums = [0.0; 3];
     for k in 0..pressure.layout.extent[2] {
-        for ((&p, &volume), &share) in pressure.plane(k).iter().zip(cut.volumes().plane(k)).zip(cut.fluid_shares(k)) {
+        for ((&p, &volume), &share) in
+            pressure.plane(k).iter().zip(cut.volumes().plane(k)).zip(cut.fluid_shares(k))
+        {
             let (volume, fluid) = (f64::from(volume), f64::from(volume * share));
             sums = [sums[0] + p * volume, sums[1] + p * fluid, sums[2] + fluid];
         }
@@ -59,9 +63,11 @@ fn inertial_stress(simulation: &Simulation, layers: &[RowIntegral]) -> Matrix3<f
     }
     simulation.world().sum_in_place(flux.as_mut_slice());
     for (j, layer) in layers.iter().enumerate() {
-        let base = domain.couette_flow(Vec3::y() * j as f64 * simulation.space().grid.spacing.y / 2.0);
+        let base =
+            domain.couette_flow(Vec3::y() * j as f64 * simulation.space().grid.spacing.y / 2.0);
         let mixed = layer.velocity * base.transpose();
-        flux += (layer.square - mixed - mixed.transpose() + base * base.transpose() * layer.volume) * case.fluid.density;
+        flux += (layer.square - mixed - mixed.transpose() + base * base.transpose() * layer.volume)
+            * case.fluid.density;
     }
     -flux / domain.volume()
 }

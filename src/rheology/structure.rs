@@ -33,7 +33,8 @@ fn harmonic_sums(directions: impl Iterator<Item = Vec3>) -> [f64; 15] {
             let harmonic = turn * legendre.iter().rev().fold(0.0, |sum, c| sum * direction.z + c);
             sums[2 * m] += harmonic.re;
             sums[2 * m + 1] += harmonic.im;
-            legendre = std::array::from_fn(|n| legendre.get(n + 1).map_or(0.0, |c| c * (n + 1) as f64));
+            legendre =
+                std::array::from_fn(|n| legendre.get(n + 1).map_or(0.0, |c| c * (n + 1) as f64));
             turn *= Complex::new(direction.x, direction.y);
         }
         sums[14] += 1.0;
@@ -43,8 +44,10 @@ fn harmonic_sums(directions: impl Iterator<Item = Vec3>) -> [f64; 15] {
 
 fn order_of(sums: [f64; 15]) -> f64 {
     // (6 − m)!/(6 + m)!, and twice that for the orders that also have a negative one
-    let weight = |m: usize| if m == 0 { 1.0 } else { 2.0 / (7 - m..=6 + m).product::<usize>() as f64 };
-    let square: f64 = (0..=6).map(|m| weight(m) * (sums[2 * m].powi(2) + sums[2 * m + 1].powi(2))).sum();
+    let weight =
+        |m: usize| if m == 0 { 1.0 } else { 2.0 / (7 - m..=6 + m).product::<usize>() as f64 };
+    let square: f64 =
+        (0..=6).map(|m| weight(m) * (sums[2 * m].powi(2) + sums[2 * m + 1].powi(2))).sum();
     square.sqrt() / sums[14].max(1.0)
 }
 
@@ -58,7 +61,8 @@ mod tests {
     fn lattices_have_steinhardts_values() {
         let cubic = [Vec3::x(), Vec3::y(), Vec3::z()];
         assert_abs_diff_eq!(order_of(harmonic_sums(cubic.into_iter())), 0.354, epsilon = 1e-3);
-        let face_centred = (0..6).map(|n| (cubic[n % 3] + cubic[(n + 1) % 3] * [1.0, -1.0][n / 3]).normalize());
+        let face_centred =
+            (0..6).map(|n| (cubic[n % 3] + cubic[(n + 1) % 3] * [1.0, -1.0][n / 3]).normalize());
         assert_abs_diff_eq!(order_of(harmonic_sums(face_centred)), 0.575, epsilon = 1e-3);
     }
 }

@@ -49,7 +49,8 @@ pub struct Balance {
 
 /// Which of [`Balance::walls`] face `index` belongs to. The annulus's end plates turn with the cup.
 fn wall_of(domain: &Domain, index: usize) -> Option<usize> {
-    let is_wall = index < NearWall::FIRST_OBSTACLE && domain.faces[index / 2][index % 2].is_no_slip();
+    let is_wall =
+        index < NearWall::FIRST_OBSTACLE && domain.faces[index / 2][index % 2].is_no_slip();
     (is_wall && domain.shear_rate > 0.0).then_some(usize::from(index != 2))
 }
 
@@ -69,21 +70,36 @@ impl Simulation {
         let rotation = self.domain().rotation_power();
         balance.walls[1].fluid += rotation;
         balance.dissipation.fluid -= rotation;
-        self.clock.power = self.power_for_tolerance(balance.dissipation.fluid + balance.dissipation.lubrication);
+        self.clock.power =
+            self.power_for_tolerance(balance.dissipation.fluid + balance.dissipation.lubrication);
         self.balance = balance;
 
         if self.case.coupling.method == Method::Explicit {
             loads = self.indicator_forces();
         } else if self.case.time.scheme.has_inertia() {
             // The residual has paid for accelerating the fictitious fluid inside the sphere.
-            for ((load, velocity), sphere) in loads.iter_mut().zip(&self.state.bodies).zip(self.swarm().own()) {
-                let acceleration = (velocity - sphere.velocity) * substep.rate() - sphere.acceleration * substep.memory();
+            for ((load, velocity), sphere) in
+                loads.iter_mut().zip(&self.state.bodies).zip(self.swarm().own())
+            {
+                let acceleration = (velocity - sphere.velocity) * substep.rate()
+                    - sphere.acceleration * substep.memory();
                 *load += sphere.inertia().component_mul(&acceleration) * self.case.fluid.density;
             }
         }
-        self.obstacle_forces = loads[self.swarm().spheres.len()..loads.len() - 1].iter().map(linear).collect();
-        self.system.geometry.space.world.sum_in_place(bytemuck::cast_slice_mut(&mut self.obstacle_forces));
-        self.system.geometry.swarm.own_mut().iter_mut().zip(loads).for_each(|(sphere, load)| sphere.force = load);
+        self.obstacle_forces =
+            loads[self.swarm().spheres.len()..loads.len() - 1].iter().map(linear).collect();
+        self.system
+            .geometry
+            .space
+            .world
+            .sum_in_place(bytemuck::cast_slice_mut(&mut self.obstacle_forces));
+        self.system
+            .geometry
+            .swarm
+            .own_mut()
+            .iter_mut()
+            .zip(loads)
+            .for_each(|(sphere, load)| sphere.force = load);
         self.system.timings.lap(Phase::Measurement);
     }
 
@@ -107,14 +123,29 @@ impl Simulation {
         operator.divergence.subtract_gradient(&state.pressure, Some(&self.load.velocity), pushed);
         if let Some(transport) = transport {
             if implicit.is_none() && transport.streamline_diffusion > 0.0 {
-                power += operator.convection.subtract(transport, &state.velocity, &state.velocity, &mut residual.velocity);
+                power += operator.convection.subtract(
+                    transport,
+                    &state.velocity,
+                    &state.velocity,
+                    &mut residual.velocity,
+                );
             }
-            operator.laplacian.residual(geometry.coefficients(), &state.velocity, Some(pushed), &mut residual.velocity);
+            operator.laplacian.residual(
+                geometry.coefficients(),
+                &state.velocity,
+                Some(pushed),
+                &mut residual.velocity,
+            );
         } else {
             residual.velocity.combine([pushed], |viscous, [rest]| viscous + rest);
         }
         if let Some(transport) = implicit {
-            power += operator.convection.subtract(transport, &self.wind, &state.velocity, &mut residual.velocity);
+            power += operator.convection.subtract(
+                transport,
+                &self.wind,
+                &state.velocity,
+                &mut residual.velocity,
+            );
         }
 
         let (space, domain) = (&geometry.space, &geometry.space.grid.domain);
@@ -141,12 +172,17 @@ impl Simulation {
         for pair in &self.geometry().pairs {
             let motion = pair.motion(&self.state.bodies);
             let wall = pair.wall.and_then(|index| wall_of(domain, index));
-            for (part, force) in [(1, pair.lubrication(&motion)), (2, pair.at_contact(pair.contact))] {
+            for (part, force) in
+                [(1, pair.lubrication(&motion)), (2, pair.at_contact(pair.contact))]
+            {
                 *balance.dissipation.values_mut()[part] -= force.power(&motion);
-                *balance.moments.values_mut()[part] -= force.force * pair.normal.transpose() * pair.distance;
+                *balance.moments.values_mut()[part] -=
+                    force.force * pair.normal.transpose() * pair.distance;
                 if let Some(wall) = wall {
-                    let (velocity, spin) = driving_motion(domain, self.swarm().spheres[pair.slots[0]].position);
-                    *balance.walls[wall].values_mut()[part] -= velocity.dot(&force.force) + spin.dot(&force.torques[0]);
+                    let (velocity, spin) =
+                        driving_motion(domain, self.swarm().spheres[pair.slots[0]].position);
+                    *balance.walls[wall].values_mut()[part] -=
+                        velocity.dot(&force.force) + spin.dot(&force.torques[0]);
                 }
             }
         }
@@ -159,7 +195,8 @@ impl Simulation {
 
         let [still, moving] = &mut balance.walls;
         let scalars = [still, moving, &mut balance.dissipation];
-        let mut flat = [Flat(scalars.each_ref().map(|parts| parts.to_array()), balance.moments.to_array())];
+        let mut flat =
+            [Flat(scalars.each_ref().map(|parts| parts.to_array()), balance.moments.to_array())];
         self.world().sum_in_place(bytemuck::cast_slice_mut(&mut flat));
         let [Flat(sums, [fluid, lubrication, contact])] = flat;
         balance.moments = Parts { fluid, lubrication, contact };

@@ -48,7 +48,9 @@ fn fractions(scheme: Scheme) -> &'static [(f64, f64)] {
     const THETA: f64 = 1.0 - FRAC_1_SQRT_2;
     const ALPHA: f64 = (1.0 - 2.0 * THETA) / (1.0 - THETA);
     match scheme {
-        Scheme::FractionalStepTheta => &[(THETA, ALPHA), (1.0 - 2.0 * THETA, 1.0 - ALPHA), (THETA, ALPHA)],
+        Scheme::FractionalStepTheta => {
+            &[(THETA, ALPHA), (1.0 - 2.0 * THETA, 1.0 - ALPHA), (THETA, ALPHA)]
+        }
         Scheme::BackwardEuler | Scheme::QuasiSteady => &[(1.0, 1.0)],
     }
 }
@@ -57,7 +59,11 @@ fn fractions(scheme: Scheme) -> &'static [(f64, f64)] {
 fn fitted(step: f64, remaining: f64) -> f64 {
     let steps = remaining / step;
     let whole = (steps - 100.0 * ROUND_OFF).ceil();
-    if (1.0..=2.0).contains(&whole) && whole - steps > 100.0 * ROUND_OFF { remaining / whole } else { step }
+    if (1.0..=2.0).contains(&whole) && whole - steps > 100.0 * ROUND_OFF {
+        remaining / whole
+    } else {
+        step
+    }
 }
 
 impl Substep {

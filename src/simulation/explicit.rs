@@ -15,27 +15,39 @@ impl Simulation {
         let (forces, pushed) = &mut self.system.scratch;
         operator.divergence.subtract_gradient(&self.state.pressure, None, pushed);
         let viscous = Coefficients { viscosity: 1.0, mass: 0.0 };
-        operator.laplacian.residual(viscous, &self.state.velocity, Some(pushed), &mut forces.velocity);
+        operator.laplacian.residual(
+            viscous,
+            &self.state.velocity,
+            Some(pushed),
+            &mut forces.velocity,
+        );
         geometry.space.halo.fold(&mut forces.velocity);
         let mut loads = vec![Twist::zeros(); geometry.swarm.slots()];
         operator.gather_forces(geometry, &self.state, &mut forces.velocity, &mut loads);
         operator.add_lubrication(geometry, &self.state.bodies, &mut loads);
         geometry.swarm.collect(&mut loads);
-        loads.iter_mut().zip(geometry.swarm.own()).for_each(|(load, sphere)| *load += uniform * sphere.inertia()[0]);
+        loads
+            .iter_mut()
+            .zip(geometry.swarm.own())
+            .for_each(|(load, sphere)| *load += uniform * sphere.inertia()[0]);
         loads
     }
 
     /// One explicit Euler step of the velocities over the coming substep, and contacts on the masses.
     pub(super) fn accelerate_explicitly(&mut self, substep: Substep, velocities: &mut [Twist]) {
-        let Some(density) = self.case.particles.as_ref().map(|particles| particles.density) else { return };
+        let Some(density) = self.case.particles.as_ref().map(|particles| particles.density) else {
+            return;
+        };
         let weight = twist(self.case.forces.gravity * self.case.excess_density(), Vec3::zeros());
         let mut loads = self.indicator_forces();
         let (swarm, pairs) = (self.swarm(), &self.geometry().pairs);
         pairs.iter().for_each(|pair| pair.apply(&pair.at_contact(pair.contact), &mut loads));
         swarm.collect(&mut loads);
-        let mobility = swarm.per_slot(|sphere| sphere.inertia().map(|inertia| substep.next / (density * inertia)));
+        let mobility = swarm
+            .per_slot(|sphere| sphere.inertia().map(|inertia| substep.next / (density * inertia)));
         for (slot, sphere) in swarm.own().iter().enumerate() {
-            velocities[slot] += mobility[slot].component_mul(&(loads[slot] + weight * sphere.inertia()[0]));
+            velocities[slot] +=
+                mobility[slot].component_mul(&(loads[slot] + weight * sphere.inertia()[0]));
         }
         swarm.share(velocities);
         self.correct_for_contacts(&Mobility::new(swarm, pairs, mobility), substep, velocities);

@@ -49,13 +49,19 @@ impl Simulation {
         let of_plane = |k: usize| {
             let mut largest = 0.0f64;
             for j in 0..layout.extent[1] {
-                let [u, v, w] = [0, 1, 2].map(|c| &velocity[layout.index(c, [0, j, k])..][..layout.extent[0]]);
+                let [u, v, w] =
+                    [0, 1, 2].map(|c| &velocity[layout.index(c, [0, j, k])..][..layout.extent[0]]);
                 let squares = u.iter().zip(v).zip(w).map(|((u, v), w)| u * u + v * v + w * w);
-                largest = squares.fold(largest, |most, square| if square > most { square } else { most });
+                largest =
+                    squares.fold(largest, |most, square| if square > most { square } else { most });
             }
             largest
         };
-        let square = (0..layout.extent[2]).into_par_iter().with_min_len(8).map(of_plane).reduce(|| 0.0, f64::max);
+        let square = (0..layout.extent[2])
+            .into_par_iter()
+            .with_min_len(8)
+            .map(of_plane)
+            .reduce(|| 0.0, f64::max);
         self.world().max([square])[0].sqrt()
     }
 }
@@ -82,11 +88,22 @@ fn integrate_layer<S: Simd>(
                 *square = (weight * u[n / 3]).mul_add(u[n % 3], *square);
             }
             volume += weight;
-            flow += weight * if let Some([cos, sin]) = angles { u[1] * wide(simd, cos, i) - u[0] * wide(simd, sin, i) } else { u[0] };
+            flow += weight
+                * if let Some([cos, sin]) = angles {
+                    u[1] * wide(simd, cos, i) - u[0] * wide(simd, sin, i)
+                } else {
+                    u[0]
+                };
         }
     }
-    let mut row = RowIntegral { volume: volume.reduce_sum(), flow: flow.reduce_sum(), ..RowIntegral::default() };
-    for (total, sum) in row.velocity.iter_mut().chain(&mut row.square).zip(sums.into_iter().chain(squares)) {
+    let mut row = RowIntegral {
+        volume: volume.reduce_sum(),
+        flow: flow.reduce_sum(),
+        ..RowIntegral::default()
+    };
+    for (total, sum) in
+        row.velocity.iter_mut().chain(&mut row.square).zip(sums.into_iter().chain(squares))
+    {
         *total = sum.reduce_sum();
     }
     row

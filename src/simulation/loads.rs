@@ -19,13 +19,15 @@ impl Simulation {
     /// The axes along which nothing stops the whole suspension from moving.
     fn unsupported_axes(&self) -> Vec3 {
         let domain = self.domain();
-        let is_held = domain.holds_the_fluid() || (self.case.particles.is_some() && !self.case.has_free_spheres());
+        let is_held = domain.holds_the_fluid()
+            || (self.case.particles.is_some() && !self.case.has_free_spheres());
         Vec3::from(domain.periodic().map(|periodic| f64::from(periodic && !is_held)))
     }
 
     /// The mean pressure gradient, and the one that carries the spheres' weight where no wall does.
     pub(super) fn uniform_force(&self) -> Vec3 {
-        let weight = self.case.forces.gravity * self.case.excess_density() * self.case.volume_fraction();
+        let weight =
+            self.case.forces.gravity * self.case.excess_density() * self.case.volume_fraction();
         -self.case.forces.pressure_gradient - weight.component_mul(&self.unsupported_axes())
     }
 
@@ -38,9 +40,13 @@ impl Simulation {
         let space = &self.system.geometry.space;
         let domain = &space.grid.domain;
         // Where faces meet the later one wins: walls over inflow, and the bob over its end plates.
-        let mut faces: Vec<usize> = (0..6).filter(|&f| domain.faces[f / 2][f % 2].is_no_slip()).collect();
+        let mut faces: Vec<usize> =
+            (0..6).filter(|&f| domain.faces[f / 2][f % 2].is_no_slip()).collect();
         faces.sort_by_key(|&f| match domain.faces[f / 2][f % 2] {
-            Face::Wall { velocity } => 1 + usize::from(velocity == Vec3::zeros()) + usize::from(domain.is_annulus() && f == 2),
+            Face::Wall { velocity } => {
+                1 + usize::from(velocity == Vec3::zeros())
+                    + usize::from(domain.is_annulus() && f == 2)
+            }
             _ => 0,
         });
         for face in faces {
@@ -58,15 +64,22 @@ impl Simulation {
     /// Moves the state to `earlier`, and extrapolates a new one.
     pub(super) fn extrapolate(&mut self, substep: Substep) {
         // An impulsive start is nothing to extrapolate from.
-        let growth = if self.clock.substeps > 1 { substep.length / self.clock.last_substep } else { 0.0 };
-        self.earlier.velocity.combine([&self.state.velocity], |old, [new]| new + growth * (new - old));
+        let growth =
+            if self.clock.substeps > 1 { substep.length / self.clock.last_substep } else { 0.0 };
+        self.earlier
+            .velocity
+            .combine([&self.state.velocity], move |old, [new]| new + growth * (new - old));
         // A pressure of zero marks a cell that had none.
-        let trend = |old: f64, [new]: [f64; 1]| if old == 0.0 || new == 0.0 { new } else { new + growth * (new - old) };
+        let trend = move |old: f64, [new]: [f64; 1]| {
+            if old == 0.0 || new == 0.0 { new } else { new + growth * (new - old) }
+        };
         self.earlier.pressure.combine([&self.state.pressure], trend);
         std::mem::swap(&mut self.state, &mut self.earlier);
         self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);
         if self.solves_for_spheres() {
-            for (guess, sphere) in self.state.bodies.iter_mut().zip(&self.system.geometry.swarm.spheres) {
+            for (guess, sphere) in
+                self.state.bodies.iter_mut().zip(&self.system.geometry.swarm.spheres)
+            {
                 *guess += (sphere.velocity - sphere.earlier_velocity) * growth;
             }
         }
@@ -80,14 +93,21 @@ impl Simulation {
         let sheet = self.state.pressure.layout.component;
         let mut sums = [0.0; 2];
         for k in 0..self.state.pressure.layout.extent[2] {
-            let cells = self.state.pressure.plane(k).iter().zip(cut.kinds.plane(k)).zip(cut.volumes().plane(k));
+            let cells = self
+                .state
+                .pressure
+                .plane(k)
+                .iter()
+                .zip(cut.kinds.plane(k))
+                .zip(cut.volumes().plane(k));
             for ((&pressure, &active), &volume) in cells {
                 let weight = if pressure == 0.0 { 0.0 } else { f64::from(active * volume) };
                 sums = [sums[0] + weight * pressure, sums[1] + weight];
             }
         }
         let [integral, volume] = self.world().sum(sums);
-        let level = if self.domain().has_outflow() || volume == 0.0 { 0.0 } else { integral / volume };
+        let level =
+            if self.domain().has_outflow() || volume == 0.0 { 0.0 } else { integral / volume };
         self.state.pressure.each_plane(|k, plane| {
             for (moment, values) in plane.chunks_exact_mut(sheet).enumerate() {
                 let level = if moment == 0 { level } else { 0.0 };
@@ -101,16 +121,20 @@ impl Simulation {
     /// The fluid's load: M (f + ρσu_old + ρ (1 − w)/w u̇), less convection where that is explicit.
     pub(super) fn set_loads(&mut self, substep: Substep, speed: f64) {
         if let Some(exact) = &self.exact {
-            self.body_force = Some(self.space().interpolate(|position| exact.force(position, self.clock.time)));
+            self.body_force =
+                Some(self.space().interpolate(|position| exact.force(position, self.clock.time)));
             self.set_boundary_values();
         }
-        let (transport, is_implicit) = (self.transport(speed), self.implicit_transport(speed).is_some());
+        let (transport, is_implicit) =
+            (self.transport(speed), self.implicit_transport(speed).is_some());
         let (system, density) = (&mut self.system, self.case.fluid.density);
         let mut source = self.body_force.as_ref();
         if transport.is_some() {
             let (rate, memory) = (density * substep.rate(), density * substep.memory());
             let sum = &mut system.scratch.1;
-            sum.combine([&self.earlier.velocity, &self.acceleration], |_, [old, change]| rate * old + memory * change);
+            sum.combine([&self.earlier.velocity, &self.acceleration], move |_, [old, change]| {
+                rate * old + memory * change
+            });
             source.inspect(|force| sum.combine([force], |value, [force]| value + force));
             source = Some(sum);
         }
@@ -134,26 +158,37 @@ impl Simulation {
     pub(super) fn set_body_loads(&mut self, substep: Substep) {
         let geometry = &self.system.geometry;
         self.load.reset_bodies(geometry.swarm.slots());
-        let (excess, gravity) = (self.case.excess_density(), twist(self.case.forces.gravity, Vec3::zeros()));
+        let (excess, gravity) =
+            (self.case.excess_density(), twist(self.case.forces.gravity, Vec3::zeros()));
         for (load, sphere) in self.load.bodies.iter_mut().zip(geometry.swarm.own()) {
             let mut acceleration = gravity;
             if self.case.time.scheme.has_inertia() {
-                acceleration += sphere.velocity * substep.rate() + sphere.acceleration * substep.memory();
+                acceleration +=
+                    sphere.velocity * substep.rate() + sphere.acceleration * substep.memory();
             }
             *load = sphere.inertia().component_mul(&acceleration) * excess;
         }
-        geometry.pairs.iter().for_each(|pair| pair.apply(&pair.at_contact(pair.contact), &mut self.load.bodies));
+        geometry
+            .pairs
+            .iter()
+            .for_each(|pair| pair.apply(&pair.at_contact(pair.contact), &mut self.load.bodies));
     }
 
     pub(super) fn transport(&self, speed: f64) -> Option<Transport> {
-        let (density, streamline_diffusion) = (self.case.fluid.density, self.case.solver.streamline_diffusion);
-        self.case.time.scheme.has_inertia().then_some(Transport { density, streamline_diffusion, largest_speed: speed })
+        let (density, streamline_diffusion) =
+            (self.case.fluid.density, self.case.solver.streamline_diffusion);
+        self.case.time.scheme.has_inertia().then_some(Transport {
+            density,
+            streamline_diffusion,
+            largest_speed: speed,
+        })
     }
 
     /// The convection, where it is too strong to be a load and goes into the matrix.
     pub(super) fn implicit_transport(&self, speed: f64) -> Option<Transport> {
         let substep = self.clock.next_step / self.case.time.scheme.substeps() as f64;
-        self.transport(speed).filter(|transport| transport.density * speed.powi(2) * substep > EXPLICIT_CONVECTION)
+        self.transport(speed)
+            .filter(|transport| transport.density * speed.powi(2) * substep > EXPLICIT_CONVECTION)
     }
 
     /// Takes the new velocity as the wind if that was far off. Returns whether it was close.
@@ -161,8 +196,10 @@ impl Simulation {
         if self.implicit_transport(speed).is_none() {
             return true;
         }
-        let errors = self.wind.iter().zip(self.state.velocity.iter()).map(|(wind, u)| (wind - u).powi(2));
-        let [error, size] = self.world().sum([errors.sum(), self.state.velocity.dot(&self.state.velocity)]);
+        let errors =
+            self.wind.iter().zip(self.state.velocity.iter()).map(|(wind, u)| (wind - u).powi(2));
+        let [error, size] =
+            self.world().sum([errors.sum(), self.state.velocity.dot(&self.state.velocity)]);
         let is_close = error <= WIND_ERROR.powi(2) * size;
         if !is_close {
             self.wind.assign(&self.state.velocity);
@@ -180,18 +217,24 @@ impl Simulation {
         let layout = self.state.velocity.layout;
         self.state.velocity.each_plane(|_, plane| {
             for (j, c) in (0..layout.extent[1]).flat_map(|j| (0..3).map(move |c| (j, c))) {
-                plane[layout.index(c, [0, j, 0])..][..layout.extent[0]].iter_mut().for_each(|u| *u -= drift[c]);
+                plane[layout.index(c, [0, j, 0])..][..layout.extent[0]]
+                    .iter_mut()
+                    .for_each(|u| *u -= drift[c]);
             }
         });
         let spheres = self.swarm().spheres.len();
-        self.state.bodies[..spheres].iter_mut().for_each(|body| *body -= twist(drift, Vec3::zeros()));
+        self.state.bodies[..spheres]
+            .iter_mut()
+            .for_each(|body| *body -= twist(drift, Vec3::zeros()));
     }
 
     pub(super) fn update_acceleration(&mut self, substep: Substep) {
         if self.case.time.scheme.substeps() > 1 {
             let (rate, memory) = (substep.rate(), substep.memory());
             let velocities = [&self.state.velocity, &self.earlier.velocity];
-            self.acceleration.combine(velocities, |change, [new, old]| rate * (new - old) - memory * change);
+            self.acceleration.combine(velocities, move |change, [new, old]| {
+                rate * (new - old) - memory * change
+            });
         }
         self.clock.substeps += 1;
         self.clock.last_substep = substep.length;

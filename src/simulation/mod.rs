@@ -81,7 +81,8 @@ impl Simulation {
             velocity[0] += frame.x;
             Sphere {
                 radius: sphere.radius * scales.length,
-                position: domain.wrap(sphere.position + frame * self.clock.time).position * scales.length,
+                position: domain.wrap(sphere.position + frame * self.clock.time).position
+                    * scales.length,
                 velocity: scaled(&velocity, scales.velocity(), 1.0 / scales.time),
                 force: scaled(&sphere.force, scales.force(), scales.torque()),
                 ..*sphere

@@ -3,7 +3,9 @@
 use super::clock::Substep;
 use super::{Balance, Clock, ExactFlow, Simulation};
 use crate::Result;
-use crate::case::{Case, Face, Geometry, Motion, Placement, Scales, Scheme, Start, Vec3, krieger_dougherty};
+use crate::case::{
+    Case, Face, Geometry, Motion, Placement, Scales, Scheme, Start, Vec3, krieger_dougherty,
+};
 use crate::coupling::{System, Vector};
 use crate::fem::Space;
 use crate::mesh::{Domain, Grid};
@@ -19,17 +21,25 @@ const TIGHTER_AT_FIRST: f64 = 0.1;
 pub fn initial_spheres(case: &Case) -> Result<Vec<Sphere>> {
     let Some(particles) = &case.particles else { return Ok(Vec::new()) };
     let domain = Domain::new(case);
-    let radii: Vec<f64> = particles.classes().flat_map(|(radius, count)| vec![radius; count]).collect();
+    let radii: Vec<f64> =
+        particles.classes().flat_map(|(radius, count)| vec![radius; count]).collect();
     let positions = match &particles.placement {
         Placement::Random { seed, .. } => pack(&domain, &radii, case.contact.roughness, *seed)
             .map_err(|error| error.within("particles.volume_fraction"))?,
         Placement::Listed(spheres) => {
-            let positions: Vec<_> = spheres.iter().map(|s| domain.wrap(s.position).position).collect();
-            check_clearance(&domain, &radii, positions.clone(), SLACK).map_err(|e| e.within("particles.file"))?;
+            let positions: Vec<_> =
+                spheres.iter().map(|s| domain.wrap(s.position).position).collect();
+            check_clearance(&domain, &radii, positions.clone(), SLACK)
+                .map_err(|e| e.within("particles.file"))?;
             positions
         }
     };
-    Ok(radii.into_iter().zip(positions).enumerate().map(|(id, (a, x))| Sphere::new(id, a, x)).collect())
+    Ok(radii
+        .into_iter()
+        .zip(positions)
+        .enumerate()
+        .map(|(id, (a, x))| Sphere::new(id, a, x))
+        .collect())
 }
 
 impl Simulation {
@@ -43,12 +53,21 @@ impl Simulation {
     }
 
     /// A simulation with zero fields. `spheres` gets the case in the solver's units.
-    pub fn with_spheres(case: &Case, world: &World, spheres: impl FnOnce(&Case, &Space) -> Result<Swarm>) -> Result<Self> {
+    pub fn with_spheres(
+        case: &Case,
+        world: &World,
+        spheres: impl FnOnce(&Case, &Space) -> Result<Swarm>,
+    ) -> Result<Self> {
         let scales = Scales::of(case);
         Self::assemble(case.in_units(&scales), scales, world, spheres)
     }
 
-    fn assemble(case: Case, scales: Scales, world: &World, spheres: impl FnOnce(&Case, &Space) -> Result<Swarm>) -> Result<Self> {
+    fn assemble(
+        case: Case,
+        scales: Scales,
+        world: &World,
+        spheres: impl FnOnce(&Case, &Space) -> Result<Swarm>,
+    ) -> Result<Self> {
         let timings = Timings::default();
         let space = Space::finest(world, &Grid::of(&case))?;
         let swarm = world.agree(spheres(&case, &space))?;
@@ -100,7 +119,12 @@ impl Simulation {
             self.prepare(Substep { length: next, ..standing })?;
             self.avoid_first_overlaps(standing);
         }
-        self.system.geometry.swarm.own_mut().iter_mut().for_each(|s| s.earlier_velocity = s.velocity);
+        self.system
+            .geometry
+            .swarm
+            .own_mut()
+            .iter_mut()
+            .for_each(|s| s.earlier_velocity = s.velocity);
         self.earlier.assign(&self.state);
         Ok(())
     }
@@ -130,7 +154,8 @@ impl Simulation {
         self.set_boundary_values();
         let has_end_plates = domain.is_annulus() && domain.faces[2][0].is_no_slip();
         let drives = |face: &Face| face.is_no_slip() && *face != Face::AT_REST;
-        let is_driven = (matches!(self.case.geometry, Geometry::Box { .. }) && domain.faces.as_flattened().iter().any(drives))
+        let is_driven = (matches!(self.case.geometry, Geometry::Box { .. })
+            && domain.faces.as_flattened().iter().any(drives))
             || (self.case.forces.pressure_gradient != Vec3::zeros() && domain.holds_the_fluid());
         if self.exact.is_none() && (has_end_plates || (is_driven && developed)) {
             let plain = self.particle_free_flow()?;
@@ -149,7 +174,8 @@ impl Simulation {
         let mut case = Case { particles: None, ..self.case.clone() };
         case.time.scheme = Scheme::QuasiSteady;
         case.solver.max_iterations = case.solver.max_iterations.max(500);
-        let mut plain = Self::assemble(case, self.scales, self.world(), |_, space| Ok(Swarm::new(space)))?;
+        let mut plain =
+            Self::assemble(case, self.scales, self.world(), |_, space| Ok(Swarm::new(space)))?;
         plain.clock.reference_power = 0.0;
         plain.state.assign(&self.state);
         plain.settle(Substep { length: 0.0, weight: 1.0, next: 1.0, ends_step: true })?;
@@ -170,7 +196,8 @@ impl Simulation {
                 (Motion::Fixed, _) | (Motion::Prescribed, None) => Twist::zeros(),
                 (_, Some((velocity, spin))) => twist(velocity - frame, spin),
                 (Motion::Free, None) => {
-                    let (velocity, spin) = geometry.space.sample(&self.state.velocity, sphere.position);
+                    let (velocity, spin) =
+                        geometry.space.sample(&self.state.velocity, sphere.position);
                     twist(velocity, spin)
                 }
             };

@@ -5,7 +5,9 @@ use super::clock::Substep;
 use crate::case::{Method, Motion};
 use crate::coupling::{Goal, Inertia};
 use crate::parallel::Phase;
-use crate::particles::{ContactSolve, Mobility, Stride, Twist, linear, pair_range, smallest_wide_gap, solve_contacts};
+use crate::particles::{
+    ContactSolve, Mobility, Stride, Twist, linear, pair_range, smallest_wide_gap, solve_contacts,
+};
 use crate::{Error, Result};
 
 /// The solve that only serves to update the contact forces is this much looser.
@@ -78,17 +80,21 @@ impl Simulation {
         let rate = if self.case.time.scheme.has_inertia() { substep.rate() } else { 0.0 };
         let excess = self.solves_for_spheres().then(|| rate * self.case.excess_density());
         let inertia = Inertia { fluid: rate * self.case.fluid.density, excess };
-        let moves = self.case.particles.as_ref().is_some_and(|p| p.motion != Motion::Fixed) || self.domain().slides();
+        let moves = self.case.particles.as_ref().is_some_and(|p| p.motion != Motion::Fixed)
+            || self.domain().slides();
         self.system.prepare(&self.case, inertia, self.clock.time, moves);
         self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);
 
         let least = |gap: f64| -self.world().max([-gap])[0];
-        let mut gap = least(self.geometry().pairs.iter().map(|p| p.gap / p.radius).fold(f64::INFINITY, f64::min));
+        let mut gap = least(
+            self.geometry().pairs.iter().map(|p| p.gap / p.radius).fold(f64::INFINITY, f64::min),
+        );
         if gap.is_infinite() {
             gap = least(smallest_wide_gap(self.space(), self.swarm()));
         }
         if gap.is_finite() {
-            self.clock.smallest_gap = Some(self.clock.smallest_gap.map_or(gap, |earlier| earlier.min(gap)));
+            self.clock.smallest_gap =
+                Some(self.clock.smallest_gap.map_or(gap, |earlier| earlier.min(gap)));
         }
         if gap < -JAMMED {
             return Err(Error::failed(format!("spheres overlap by {:.2} radii", -gap)));
@@ -101,9 +107,11 @@ impl Simulation {
         let [touches] = self.world().sum([self.swarm().touches.len() as f64]);
         let mobility = self.solves_for_spheres().then(|| self.contact_mobility());
         let mut velocities = self.state.bodies.clone();
+        let mut wind_is_settled = true;
         for pass in 0..MOST_PASSES {
             let is_rough = pass == 0 && touches > 0.0 && mobility.is_some();
-            self.solve_fluid(substep, speed, if is_rough { LOOSER_AT_FIRST * tolerance } else { tolerance })?;
+            let tolerance = if is_rough { LOOSER_AT_FIRST * tolerance } else { tolerance };
+            self.solve_fluid(substep, speed, tolerance, pass > 0 && wind_is_settled)?;
             if substep.ends_step && !is_rough {
                 self.measure(substep, speed);
             }
@@ -112,8 +120,11 @@ impl Simulation {
                 velocities.clone_from(&self.state.bodies);
                 correction = self.correct_for_contacts(mobility, substep, &mut velocities);
             }
-            let wind_is_settled = self.update_wind(speed);
-            if !is_rough && wind_is_settled && correction <= if pass == 0 { 0.0 } else { CONTACT_CORRECTION } {
+            wind_is_settled = self.update_wind(speed);
+            if !is_rough
+                && wind_is_settled
+                && correction <= if pass == 0 { 0.0 } else { CONTACT_CORRECTION }
+            {
                 break;
             }
         }
@@ -124,7 +135,13 @@ impl Simulation {
         Ok(())
     }
 
-    fn solve_fluid(&mut self, substep: Substep, speed: f64, tolerance: f64) -> Result<()> {
+    fn solve_fluid(
+        &mut self,
+        substep: Substep,
+        speed: f64,
+        tolerance: f64,
+        continues: bool,
+    ) -> Result<()> {
         self.set_body_loads(substep);
         let Inertia { fluid, excess } = self.geometry().inertia;
         let size = self.case.cell_count() * (1.0 + fluid + excess.unwrap_or(0.0).abs());
@@ -133,6 +150,7 @@ impl Simulation {
             power: self.clock.power,
             negligible: 1e-13 * size.sqrt() * self.domain().lengths.max().max(speed),
             max_iterations: self.case.solver.max_iterations,
+            continues,
         };
         let wind = self.implicit_transport(speed).map(|transport| (transport, &self.wind));
         self.clock.iterations += self.system.solve(&mut self.state, &self.load, wind, &mut goal)?;
@@ -148,11 +166,25 @@ impl Simulation {
     }
 
     /// Returns the largest change that the contacts made to a sphere's coming move, in radii.
-    pub(super) fn correct_for_contacts(&mut self, mobility: &Mobility, substep: Substep, velocities: &mut [Twist]) -> f64 {
-        let (stride, lubricated) = (self.stride(substep.next, substep.length), self.solves_for_spheres());
+    pub(super) fn correct_for_contacts(
+        &mut self,
+        mobility: &Mobility,
+        substep: Substep,
+        velocities: &mut [Twist],
+    ) -> f64 {
+        let (stride, lubricated) =
+            (self.stride(substep.next, substep.length), self.solves_for_spheres());
         let geometry = &mut self.system.geometry;
-        let (swarm, earlier) = (&geometry.swarm, &geometry.swarm.per_slot(|sphere| sphere.velocity));
-        let problem = ContactSolve { contact: self.case.contact, swarm, mobility, lubricated, stride, earlier };
+        let (swarm, earlier) =
+            (&geometry.swarm, &geometry.swarm.per_slot(|sphere| sphere.velocity));
+        let problem = ContactSolve {
+            contact: self.case.contact,
+            swarm,
+            mobility,
+            lubricated,
+            stride,
+            earlier,
+        };
         let correction = solve_contacts(&problem, &mut geometry.pairs, velocities);
         self.system.timings.lap(Phase::Contacts);
         correction
@@ -164,9 +196,19 @@ impl Simulation {
             let unit = self.swarm().per_slot(|sphere| sphere.inertia().map(f64::recip));
             let mobility = Mobility::new(self.swarm(), &self.geometry().pairs, unit);
             let mut velocities = self.state.bodies.clone();
-            self.system.geometry.pairs.iter_mut().for_each(|pair| (pair.friction, pair.resistance) = Default::default());
+            self.system
+                .geometry
+                .pairs
+                .iter_mut()
+                .for_each(|pair| (pair.friction, pair.resistance) = Default::default());
             self.correct_for_contacts(&mobility, standing, &mut velocities);
-            self.system.geometry.swarm.own_mut().iter_mut().zip(velocities).for_each(|(s, v)| s.velocity = v);
+            self.system
+                .geometry
+                .swarm
+                .own_mut()
+                .iter_mut()
+                .zip(velocities)
+                .for_each(|(s, v)| s.velocity = v);
         }
     }
 
@@ -175,7 +217,8 @@ impl Simulation {
         let geometry = &mut self.system.geometry;
         for (sphere, velocity) in geometry.swarm.own_mut().iter_mut().zip(velocities) {
             if substep.length > 0.0 {
-                sphere.acceleration = (velocity - sphere.velocity) * substep.rate() - sphere.acceleration * substep.memory();
+                sphere.acceleration = (velocity - sphere.velocity) * substep.rate()
+                    - sphere.acceleration * substep.memory();
             }
             sphere.earlier_velocity = std::mem::replace(&mut sphere.velocity, *velocity);
         }

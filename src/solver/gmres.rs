@@ -13,18 +13,23 @@ pub trait Preconditioned {
     type Vector;
 
     /// `direction = P⁻¹ residual` and `image = K direction`.
-    fn apply(&mut self, residual: &Self::Vector, direction: &mut Self::Vector, image: &mut Self::Vector);
+    fn apply(
+        &mut self,
+        residual: &Self::Vector,
+        direction: &mut Self::Vector,
+        image: &mut Self::Vector,
+    );
 
     /// The product of `vector` with each of `basis`, and then with itself.
     fn products(&mut self, vector: &Self::Vector, basis: &[Self::Vector]) -> [f64; RESTART + 1];
 
-    /// `vector = scale × (vector − Σ shares[j] basis[j])`. Returns its new length.
-    fn orthogonalise(
+    /// `vector = scale × vector − Σ shares[j] basis[j]`. Returns its new length.
+    fn subtract(
         &mut self,
         vector: &mut Self::Vector,
+        scale: f64,
         basis: &[Self::Vector],
         shares: &[f64],
-        scale: f64,
     ) -> f64;
 }
 
@@ -42,12 +47,30 @@ pub struct Cycle {
     pub weights: [f64; RESTART],
     /// Whether the goal was reached by an estimate that can be trusted.
     pub converged: bool,
+    /// The residual that is left, as a combination of the basis.
+    leftover: [f64; RESTART + 1],
 }
 
 impl<V> Gmres<V> {
     pub fn new(vector: impl Fn() -> V) -> Self {
         let vectors = |count: usize| (0..count).map(|_| vector()).collect();
         Self { basis: vectors(RESTART + 1), directions: vectors(RESTART) }
+    }
+
+    /// Puts the residual that `cycle` left in the first vector of the basis, with no new product.
+    pub fn recover_residual(
+        &mut self,
+        system: &mut impl Preconditioned<Vector = V>,
+        cycle: &Cycle,
+    ) {
+        let (first, rest) = self.basis.split_at_mut(1);
+        let shares = cycle.leftover.map(|factor| -factor);
+        system.subtract(
+            &mut first[0],
+            cycle.leftover[0],
+            &rest[..cycle.iterations],
+            &shares[1..=cycle.iterations],
+        );
     }
 
     /// Iterates at least once and at most `limit` times on a residual of length `initial`.
@@ -62,6 +85,7 @@ impl<V> Gmres<V> {
         let mut least_squares = LeastSquares::new(initial);
         // The basis is not normalised exactly, which saves a pass over it.
         let mut lengths = [initial; RESTART + 1];
+        let mut columns = [[0.0; RESTART + 1]; RESTART];
         for k in 0.. {
             let (basis, rest) = self.basis.split_at_mut(k + 1);
             let image = &mut rest[0];
@@ -77,16 +101,29 @@ impl<V> Gmres<V> {
             let residual = least_squares.residual_with(column);
             let goes_on = residual > goal.max(floor) && k + 1 < limit.min(RESTART);
             if goes_on {
-                let shares: [f64; RESTART] = std::array::from_fn(|j| products[j] / lengths[j].powi(2));
                 let scale = 1.0 / (column[k + 1] * lengths[k]);
-                lengths[k + 1] = system.orthogonalise(image, basis, &shares[..=k], scale);
+                let shares: [f64; RESTART] =
+                    std::array::from_fn(|j| scale * products[j] / lengths[j].powi(2));
+                lengths[k + 1] = system.subtract(image, scale, basis, &shares[..=k]);
                 column[k + 1] *= lengths[k + 1];
             }
             least_squares.push(column);
+            columns[k] = column;
             if !goes_on {
                 let mut weights = least_squares.solve();
+                // The last image was not orthogonalised, so it counts whole.
+                let known =
+                    |i: usize| (0..k).map(|j| columns[j][i] * weights[j]).sum::<f64>() / lengths[i];
+                let mut leftover: [f64; RESTART + 1] =
+                    std::array::from_fn(|i| f64::from(i == 0) - known(i));
+                leftover[k + 1] = -weights[k] / lengths[k];
                 weights.iter_mut().zip(lengths).for_each(|(weight, length)| *weight /= length);
-                return Cycle { iterations: k + 1, weights, converged: residual.max(floor) <= goal };
+                return Cycle {
+                    iterations: k + 1,
+                    weights,
+                    converged: residual.max(floor) <= goal,
+                    leftover,
+                };
             }
         }
         unreachable!("a cycle ends within RESTART iterations")
@@ -127,7 +164,8 @@ impl LeastSquares {
     fn push(&mut self, column: [f64; RESTART + 1]) {
         let (k, (column, (cos, sin))) = (self.size, self.rotated(column));
         (self.triangle[k], self.rotations[k]) = (column, (cos, sin));
-        (self.right_side[k], self.right_side[k + 1]) = (cos * self.right_side[k], -sin * self.right_side[k]);
+        (self.right_side[k], self.right_side[k + 1]) =
+            (cos * self.right_side[k], -sin * self.right_side[k]);
         self.size += 1;
     }
 

@@ -44,10 +44,12 @@ impl Link {
 
         let (window, own) = (window_of(&fine.block), coarse_block(me));
         let is_direct = own.as_ref() == Some(&window);
-        let holders = (coarse.places().filter(|_| !is_direct))
-            .filter_map(|place| overlap(coarse.rank(place), &window, &coarse.block(place), &window));
+        let holders = (coarse.places().filter(|_| !is_direct)).filter_map(|place| {
+            overlap(coarse.rank(place), &window, &coarse.block(place), &window)
+        });
         let visitors = fine.partition.places().filter_map(|place| {
-            let (rank, theirs) = (fine.partition.rank(place), window_of(&fine.partition.block(place)));
+            let (rank, theirs) =
+                (fine.partition.rank(place), window_of(&fine.partition.block(place)));
             let overlap = overlap(rank, &theirs, own.as_ref()?, own.as_ref()?)?;
             (coarse_block(rank) != Some(theirs)).then_some(overlap)
         });

@@ -70,7 +70,8 @@ impl Multigrid {
             level.largest_eigenvalue = largest_eigenvalue(&level.space.grid, rounded);
             let layout = level.unknowns.layout;
             level.inverse_diagonal = Field::from_fn(layout, |component, node| {
-                (level.unknowns[layout.index(component, node)] / level.diagonal.at(rounded, node)).into()
+                (level.unknowns[layout.index(component, node)] / level.diagonal.at(rounded, node))
+                    .into()
             });
         }
         if let Some(below) = &mut level.below {
@@ -92,10 +93,11 @@ impl Level {
     fn cycle(&mut self) {
         self.space.halo.fold(&mut self.load);
         let (degree, ratio) = if self.below.is_some() { SMOOTHER } else { LAST_SOLVER };
-        for (step, weight) in chebyshev_weights(self.largest_eigenvalue, ratio, degree).enumerate() {
+        for (step, weight) in chebyshev_weights(self.largest_eigenvalue, ratio, degree).enumerate()
+        {
             if step == 0 {
                 let fields = [&self.inverse_diagonal, &self.load];
-                self.solution.combine(fields, |_, [inverse, load]| weight * inverse * load);
+                self.solution.combine(fields, move |_, [inverse, load]| weight * inverse * load);
             } else {
                 self.smooth(weight);
             }
@@ -113,13 +115,19 @@ impl Level {
 
     fn update_residual(&mut self) {
         self.space.halo.fill(&mut self.solution);
-        self.laplacian.residual(self.coefficients, &self.solution, Some(&self.load), &mut self.residual);
+        self.laplacian.residual(
+            self.coefficients,
+            &self.solution,
+            Some(&self.load),
+            &mut self.residual,
+        );
         self.space.halo.fold(&mut self.residual);
     }
 
     fn smooth(&mut self, weight: f32) {
         self.update_residual();
         let fields = [&self.inverse_diagonal, &self.residual];
-        self.solution.combine(fields, |value, [inverse, residual]| value + weight * inverse * residual);
+        self.solution
+            .combine(fields, move |value, [inverse, residual]| value + weight * inverse * residual);
     }
 }

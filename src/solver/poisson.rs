@@ -27,7 +27,8 @@ fn corners() -> impl Iterator<Item = [usize; 3]> {
 impl PressurePoisson {
     pub fn new(space: &Space) -> Self {
         let layout = Layout::new(Placement::Nodes, space.block.pressure_layout().extent, 1);
-        let open = space.grid.domain.faces.map(|faces| faces.map(|face| [face == Face::Outflow; 3]));
+        let open =
+            space.grid.domain.faces.map(|faces| faces.map(|face| [face == Face::Outflow; 3]));
         Self { multigrid: Multigrid::new(space, layout, &open), vertices: Field::zeros(layout) }
     }
 
@@ -69,7 +70,8 @@ impl PressurePoisson {
                 for moment in 0..4 {
                     let out = &mut plane[cells.index(moment, [0, j, 0])..][..nx];
                     for (n, row) in rows.into_iter().enumerate() {
-                        let [first, second] = [0, 1].map(|a| mass * shares([a, n % 2, n / 2])[moment]);
+                        let [first, second] =
+                            [0, 1].map(|a| mass * shares([a, n % 2, n / 2])[moment]);
                         for i in 0..nx {
                             out[i] -= active[i] * (first * row[i] + second * row[i + 1]);
                         }

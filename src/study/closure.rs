@@ -104,19 +104,36 @@ impl Closure {
     pub const HIGHEST_DEGREE: usize = 12;
 
     pub fn read(path: &Path) -> Result<Self> {
-        let not_one = |cause: &dyn fmt::Display| Error::reading(path, format!("it is not a closure from `fbm-dns fit`: {cause}"));
-        let json: serde_json::Value = serde_json::from_str(&text::read(path, text::LARGEST_TABLE)?).map_err(|cause| not_one(&cause))?;
+        let not_one = |cause: &dyn fmt::Display| {
+            Error::reading(path, format!("it is not a closure from `fbm-dns fit`: {cause}"))
+        };
+        let json: serde_json::Value = serde_json::from_str(&text::read(path, text::LARGEST_TABLE)?)
+            .map_err(|cause| not_one(&cause))?;
         if let Some(format) = json["format"].as_u64().filter(|&format| format > FORMAT.into()) {
-            return Err(Error::reading(path, format!("its format {format} needs a newer fbm-dns; this one reads up to {FORMAT}")));
+            return Err(Error::reading(
+                path,
+                format!("its format {format} needs a newer fbm-dns; this one reads up to {FORMAT}"),
+            ));
         }
         let closure: Self = serde_json::from_value(json).map_err(|cause| not_one(&cause))?;
         let Range { volume_fraction, x } = closure.range;
         let is_whole = closure.degree.iter().all(|&degree| degree <= Self::HIGHEST_DEGREE)
             && closure.parameters.len() == closure.parameter_names().len()
-            && closure.covariance.as_ref().is_none_or(|all| all.len() == closure.parameters.len().pow(2))
+            && closure
+                .covariance
+                .as_ref()
+                .is_none_or(|all| all.len() == closure.parameters.len().pow(2))
             && closure.variable.is_some() == x.is_some()
-            && x.into_iter().chain([volume_fraction]).all(|[low, high]| low <= high && closure.value(low, low).is_finite() && closure.value(high, high).is_finite());
-        if is_whole { Ok(closure) } else { Err(not_one(&"its parameters or its range do not fit its model")) }
+            && x.into_iter().chain([volume_fraction]).all(|[low, high]| {
+                low <= high
+                    && closure.value(low, low).is_finite()
+                    && closure.value(high, high).is_finite()
+            });
+        if is_whole {
+            Ok(closure)
+        } else {
+            Err(not_one(&"its parameters or its range do not fit its model"))
+        }
     }
 
     pub fn to_json(&self) -> String {
@@ -125,11 +142,15 @@ impl Closure {
 
     pub(super) fn parameter_names(&self) -> Vec<String> {
         let [p, q] = self.degree;
-        let series = |name: &'static str, degree: usize| (0..=degree).map(move |k| format!("{name}_{k}"));
+        let series =
+            |name: &'static str, degree: usize| (0..=degree).map(move |k| format!("{name}_{k}"));
         let product = (0..=p).flat_map(|k| (0..=q).map(move |l| format!("c_{k}_{l}")));
         match self.model {
             Model::Polynomial => product.collect(),
-            Model::Piecewise => series("plateau", p).chain(series("growth", q).skip(1)).chain(["transition".into()]).collect(),
+            Model::Piecewise => series("plateau", p)
+                .chain(series("growth", q).skip(1))
+                .chain(["transition".into()])
+                .collect(),
             Model::KriegerDougherty => vec!["max_packing".into(), "intrinsic_viscosity".into()],
             Model::MildInertia => series("plateau", p).chain(series("inertia", q)).collect(),
         }
@@ -142,10 +163,15 @@ impl Closure {
     /// The formula, with these `parameters`.
     pub(super) fn program(&self, parameters: &[f64]) -> Program {
         let ([p, q], mut program) = (self.degree, Program::new());
-        let numbers = |values: &[f64]| values.iter().map(|&value| value.into()).collect::<Vec<Expression>>();
+        let numbers =
+            |values: &[f64]| values.iter().map(|&value| value.into()).collect::<Vec<Expression>>();
         let phi = program.set("phi", Expression::Name(0).clamp(self.range.volume_fraction));
         if let (Model::KriegerDougherty, &[max_packing, intrinsic]) = (self.model, parameters) {
-            program.set("total", (Expression::from(1.0) - phi / max_packing).with(Operation::Power, -intrinsic * max_packing));
+            program.set(
+                "total",
+                (Expression::from(1.0) - phi / max_packing)
+                    .with(Operation::Power, -intrinsic * max_packing),
+            );
             return program;
         }
         let s = program.set("s", scaled(phi, self.range.volume_fraction));
@@ -153,7 +179,9 @@ impl Closure {
             let x = program.set("t", Expression::Name(1).clamp(range));
             match (self.model, self.variable) {
                 (Model::MildInertia, _) => x,
-                (_, Some(Variable::LogReynolds)) => program.set("t", scaled(Expression::Log10(x.into()), range.map(f64::log10))),
+                (_, Some(Variable::LogReynolds)) => {
+                    program.set("t", scaled(Expression::Log10(x.into()), range.map(f64::log10)))
+                }
                 _ => program.set("t", scaled(x, range)),
             }
         });
@@ -162,13 +190,25 @@ impl Closure {
             Model::Piecewise => {
                 let past = program.set("past", t - rest[q]);
                 let corner = program.set("corner", past.clone().clamp([0.0, CORNER]));
-                let ramp = program.set("ramp", corner.clone() * corner / (2.0 * CORNER) + (past - CORNER).with(Operation::Max, 0.0));
-                let growth = program.horner("growth", &ramp, numbers(&[&[1.0], &rest[..q]].concat()));
+                let ramp = program.set(
+                    "ramp",
+                    corner.clone() * corner / (2.0 * CORNER)
+                        + (past - CORNER).with(Operation::Max, 0.0),
+                );
+                let growth =
+                    program.horner("growth", &ramp, numbers(&[&[1.0], &rest[..q]].concat()));
                 program.horner("plateau", &s, numbers(plateau)) * growth
             }
-            Model::MildInertia => program.horner("inertia", &s, numbers(rest)) * t + program.horner("plateau", &s, numbers(plateau)),
+            Model::MildInertia => {
+                program.horner("inertia", &s, numbers(rest)) * t
+                    + program.horner("plateau", &s, numbers(plateau))
+            }
             _ => {
-                let rows = parameters.chunks(q + 1).enumerate().map(|(k, row)| program.horner(&format!("p{k}"), &t, numbers(row))).collect();
+                let rows = parameters
+                    .chunks(q + 1)
+                    .enumerate()
+                    .map(|(k, row)| program.horner(&format!("p{k}"), &t, numbers(row)))
+                    .collect();
                 program.horner("total", &s, rows)
             }
         };
@@ -184,71 +224,161 @@ impl Closure {
     }
 
     pub fn covers(&self, volume_fraction: f64, x: f64) -> bool {
-        let within = |value: f64, [low, high]: [f64; 2]| (low * (1.0 - 1e-12)..=high * (1.0 + 1e-12)).contains(&value);
-        within(volume_fraction, self.range.volume_fraction) && self.range.x.is_none_or(|range| within(x, range))
+        let within = |value: f64, [low, high]: [f64; 2]| {
+            (low * (1.0 - 1e-12)..=high * (1.0 + 1e-12)).contains(&value)
+        };
+        within(volume_fraction, self.range.volume_fraction)
+            && self.range.x.is_none_or(|range| within(x, range))
     }
 
     pub fn range_text(&self) -> String {
         let span = |[low, high]: [f64; 2]| format!("{} to {}", rounded(low, 6), rounded(high, 6));
-        let second = self.variable.zip(self.range.x).map_or(String::new(), |(variable, range)| format!(", {} {}", variable.label(), span(range)));
+        let second = self.variable.zip(self.range.x).map_or(String::new(), |(variable, range)| {
+            format!(", {} {}", variable.label(), span(range))
+        });
         format!("volume fraction {}{second}", span(self.range.volume_fraction))
     }
 
     /// `count` values of the volume fraction or of x across the range, evenly in the closure's variable.
     pub(super) fn across(&self, axis: usize, count: usize) -> Vec<f64> {
-        let Some([low, high]) = [Some(self.range.volume_fraction), self.range.x][axis] else { return vec![0.0] };
+        let Some([low, high]) = [Some(self.range.volume_fraction), self.range.x][axis] else {
+            return vec![0.0];
+        };
         let is_logarithmic = axis == 1 && self.variable == Some(Variable::LogReynolds);
-        let at = |share: f64| if is_logarithmic { low * (high / low).powf(share) } else { low + (high - low) * share };
+        let at = |share: f64| {
+            if is_logarithmic { low * (high / low).powf(share) } else { low + (high - low) * share }
+        };
         (0..count).map(|n| at(n as f64 / (count - 1) as f64)).collect()
     }
 
     /// What is unphysical about it.
     pub fn warnings(&self) -> Vec<String> {
         let (program, fractions) = (self.program(&self.values()), self.across(0, 101));
-        let curve = |&x: &f64| fractions.iter().map(|&phi| (phi, program.run([phi, x]))).collect::<Vec<_>>();
-        let curves: Vec<_> = self.across(1, 21).iter().map(curve).filter(|_| self.quantity == Quantity::RelativeViscosity).collect();
-        let falls = curves.iter().flat_map(|curve| curve.windows(2)).find(|pair| pair[1].1 < pair[0].1 * (1.0 - 1e-9));
+        let curve = |&x: &f64| {
+            fractions.iter().map(|&phi| (phi, program.run([phi, x]))).collect::<Vec<_>>()
+        };
+        let curves: Vec<_> = self
+            .across(1, 21)
+            .iter()
+            .map(curve)
+            .filter(|_| self.quantity == Quantity::RelativeViscosity)
+            .collect();
+        let falls = curves
+            .iter()
+            .flat_map(|curve| curve.windows(2))
+            .find(|pair| pair[1].1 < pair[0].1 * (1.0 - 1e-9));
         let low = curves.iter().flatten().find(|(_, value)| *value < 1.0 - 1e-9);
         let remedy = "which no suspension does; lower the degree, or add data";
-        let falls = falls.map(|pair| format!("the fit falls as the volume fraction rises, near {:.3}, {remedy}", pair[0].0));
-        falls.into_iter().chain(low.map(|(phi, _)| format!("the fit goes below 1 near a volume fraction of {phi:.3}, {remedy}"))).collect()
+        let falls = falls.map(|pair| {
+            format!("the fit falls as the volume fraction rises, near {:.3}, {remedy}", pair[0].0)
+        });
+        falls
+            .into_iter()
+            .chain(low.map(|(phi, _)| {
+                format!("the fit goes below 1 near a volume fraction of {phi:.3}, {remedy}")
+            }))
+            .collect()
     }
 
     /// C(φ) of the mild-inertia law, with its standard error.
     pub fn inertia_coefficient(&self, volume_fraction: f64) -> Option<(f64, Option<f64>)> {
         let (count, first) = (self.parameters.len(), self.degree[0] + 1);
-        let s = Program { lines: vec![scaled(Expression::Name(0), self.range.volume_fraction)], ..Program::new() }.run([volume_fraction, 0.0]);
-        let powers = DVector::from_fn(count, |n, _| n.checked_sub(first).map_or(0.0, |k| s.powi(k as i32)));
-        let error = self.covariance.as_ref().map(|all| (DMatrix::from_row_slice(count, count, all) * &powers).dot(&powers).max(0.0).sqrt());
-        (self.model == Model::MildInertia).then(|| (powers.dot(&DVector::from_vec(self.values())), error))
+        let s = Program {
+            lines: vec![scaled(Expression::Name(0), self.range.volume_fraction)],
+            ..Program::new()
+        }
+        .run([volume_fraction, 0.0]);
+        let powers =
+            DVector::from_fn(count, |n, _| n.checked_sub(first).map_or(0.0, |k| s.powi(k as i32)));
+        let error = self.covariance.as_ref().map(|all| {
+            (DMatrix::from_row_slice(count, count, all) * &powers).dot(&powers).max(0.0).sqrt()
+        });
+        (self.model == Model::MildInertia)
+            .then(|| (powers.dot(&DVector::from_vec(self.values())), error))
     }
 
     pub fn heading(&self) -> String {
-        let name = self.model.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
-        let degree = if self.model == Model::KriegerDougherty { String::new() } else { format!(", degree {},{}", self.degree[0], self.degree[1]) };
+        let name = self
+            .model
+            .to_possible_value()
+            .map(|value| value.get_name().to_owned())
+            .unwrap_or_default();
+        let degree = if self.model == Model::KriegerDougherty {
+            String::new()
+        } else {
+            format!(", degree {},{}", self.degree[0], self.degree[1])
+        };
         format!("{name} closure for {}{degree}", self.quantity.name())
     }
 }
 
 impl fmt::Display for Closure {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let shown = |value: Option<f64>, digits| value.map_or("-".into(), |value| rounded(value, digits));
-        let headings = |names: &[&str]| std::iter::once(names.iter().map(|name| name.to_string()).collect::<Vec<_>>());
-        writeln!(out, "{}, from {} rows\nrange: {}\n", self.heading(), self.points.len(), self.range_text())?;
+        let shown =
+            |value: Option<f64>, digits| value.map_or("-".into(), |value| rounded(value, digits));
+        let headings = |names: &[&str]| {
+            std::iter::once(names.iter().map(|name| name.to_string()).collect::<Vec<_>>())
+        };
+        writeln!(
+            out,
+            "{}, from {} rows\nrange: {}\n",
+            self.heading(),
+            self.points.len(),
+            self.range_text()
+        )?;
 
-        let mut parameters: Vec<_> = self.parameters.iter().map(|p| vec![p.name.clone(), rounded(p.value, 6), shown(p.error, 2)]).collect();
+        let mut parameters: Vec<_> = self
+            .parameters
+            .iter()
+            .map(|p| vec![p.name.clone(), rounded(p.value, 6), shown(p.error, 2)])
+            .collect();
         let [low, high] = self.range.volume_fraction;
-        for phi in (0..20).map(|n| f64::from(n) / 20.0).filter(|phi| (low - 0.005..=high + 0.005).contains(phi)) {
-            parameters.extend(self.inertia_coefficient(phi).map(|(value, error)| vec![format!("C({phi})"), rounded(value, 4), shown(error, 2)]));
+        for phi in (0..20)
+            .map(|n| f64::from(n) / 20.0)
+            .filter(|phi| (low - 0.005..=high + 0.005).contains(phi))
+        {
+            parameters.extend(self.inertia_coefficient(phi).map(|(value, error)| {
+                vec![format!("C({phi})"), rounded(value, 4), shown(error, 2)]
+            }));
         }
-        writeln!(out, "{}", aligned(&headings(&["parameter", "value", "uncertainty"]).chain(parameters).collect::<Vec<_>>()))?;
+        writeln!(
+            out,
+            "{}",
+            aligned(
+                &headings(&["parameter", "value", "uncertainty"])
+                    .chain(parameters)
+                    .collect::<Vec<_>>()
+            )
+        )?;
 
-        let row = |p: &FittedPoint| vec![rounded(p.volume_fraction, 4), shown(p.x, 4), rounded(p.value, 5), shown(p.error, 2), rounded(p.residual, 2)];
-        let rows = headings(&["volume_fraction", "x", "value", "error", "residual"]).chain(self.points.iter().map(row));
+        let row = |p: &FittedPoint| {
+            vec![
+                rounded(p.volume_fraction, 4),
+                shown(p.x, 4),
+                rounded(p.value, 5),
+                shown(p.error, 2),
+                rounded(p.residual, 2),
+            ]
+        };
+        let rows = headings(&["volume_fraction", "x", "value", "error", "residual"])
+            .chain(self.points.iter().map(row));
         writeln!(out, "{}", aligned(&rows.collect::<Vec<_>>()))?;
-        let Quality { rms_residual, largest_residual, leave_one_out_error, reduced_chi_square } = self.quality;
-        writeln!(out, "residuals: {} r.m.s., {} at most", rounded(rms_residual, 3), rounded(largest_residual, 3))?;
-        writeln!(out, "leave-one-out error: {}", leave_one_out_error.map_or("none, since every row is needed".into(), |error| rounded(error, 3)))?;
-        reduced_chi_square.map_or(Ok(()), |value| writeln!(out, "chi-square per degree of freedom: {}", rounded(value, 3)))
+        let Quality { rms_residual, largest_residual, leave_one_out_error, reduced_chi_square } =
+            self.quality;
+        writeln!(
+            out,
+            "residuals: {} r.m.s., {} at most",
+            rounded(rms_residual, 3),
+            rounded(largest_residual, 3)
+        )?;
+        writeln!(
+            out,
+            "leave-one-out error: {}",
+            leave_one_out_error
+                .map_or("none, since every row is needed".into(), |error| rounded(error, 3))
+        )?;
+        reduced_chi_square.map_or(Ok(()), |value| {
+            writeln!(out, "chi-square per degree of freedom: {}", rounded(value, 3))
+        })
     }
 }

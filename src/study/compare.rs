@@ -15,9 +15,15 @@ const OVERHANG: f64 = 0.005;
 
 #[derive(Clone, Debug)]
 pub enum Reference {
-    KriegerDougherty { max_packing: f64 },
+    KriegerDougherty {
+        max_packing: f64,
+    },
     /// Volume fractions in rising order. Between them the viscosity's logarithm is linear.
-    Table { name: String, rows: Vec<(f64, f64)>, samples: Vec<Sample> },
+    Table {
+        name: String,
+        rows: Vec<(f64, f64)>,
+        samples: Vec<Sample>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -36,12 +42,18 @@ impl Reference {
     }
 
     pub fn from_data(data: Data) -> Self {
-        Self::Table { name: data.source, rows: mean_by_fraction(data.samples.iter()), samples: data.samples }
+        Self::Table {
+            name: data.source,
+            rows: mean_by_fraction(data.samples.iter()),
+            samples: data.samples,
+        }
     }
 
     pub fn name(&self) -> String {
         match self {
-            Self::KriegerDougherty { max_packing } => format!("Krieger–Dougherty, φm = {max_packing}"),
+            Self::KriegerDougherty { max_packing } => {
+                format!("Krieger–Dougherty, φm = {max_packing}")
+            }
             Self::Table { name, .. } => name.clone(),
         }
     }
@@ -50,11 +62,20 @@ impl Reference {
     pub fn at(&self, sample: &Sample) -> Option<f64> {
         let fraction = sample.volume_fraction;
         match self {
-            Self::KriegerDougherty { max_packing } => (fraction < *max_packing).then(|| krieger_dougherty(fraction, *max_packing)),
+            Self::KriegerDougherty { max_packing } => {
+                (fraction < *max_packing).then(|| krieger_dougherty(fraction, *max_packing))
+            }
             Self::Table { rows, samples, .. } => {
-                let near = |a: Option<f64>, b: Option<f64>| a.zip(b).map(|(a, b)| (a - b).abs() <= 0.02 * a);
-                let is_alike = |other: &&Sample| near(other.reynolds, sample.reynolds).or(near(other.shear_rate, sample.shear_rate)) == Some(true);
-                interpolate(&mean_by_fraction(samples.iter().filter(is_alike)), fraction).or_else(|| interpolate(rows, fraction))
+                let near = |a: Option<f64>, b: Option<f64>| {
+                    a.zip(b).map(|(a, b)| (a - b).abs() <= 0.02 * a)
+                };
+                let is_alike = |other: &&Sample| {
+                    near(other.reynolds, sample.reynolds)
+                        .or(near(other.shear_rate, sample.shear_rate))
+                        == Some(true)
+                };
+                interpolate(&mean_by_fraction(samples.iter().filter(is_alike)), fraction)
+                    .or_else(|| interpolate(rows, fraction))
             }
         }
     }
@@ -63,7 +84,9 @@ impl Reference {
 fn mean_by_fraction<'a>(samples: impl Iterator<Item = &'a Sample>) -> Vec<(f64, f64)> {
     let mut rows: Vec<_> = samples.map(|sample| (sample.volume_fraction, sample.value)).collect();
     rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-    rows.chunk_by(|a, b| b.0 - a.0 < 1e-9).map(|same| (same[0].0, same.iter().map(|row| row.1).sum::<f64>() / same.len() as f64)).collect()
+    rows.chunk_by(|a, b| b.0 - a.0 < 1e-9)
+        .map(|same| (same[0].0, same.iter().map(|row| row.1).sum::<f64>() / same.len() as f64))
+        .collect()
 }
 
 fn interpolate(rows: &[(f64, f64)], fraction: f64) -> Option<f64> {
@@ -73,7 +96,11 @@ fn interpolate(rows: &[(f64, f64)], fraction: f64) -> Option<f64> {
     }
     let upper = rows.partition_point(|row| row.0 <= fraction).max(1).min(rows.len() - 1);
     let ((x0, y0), (x1, y1)) = (rows[upper.saturating_sub(1)], rows[upper]);
-    Some(if x1 == fraction || upper == 0 { y1 } else { y0 * (y1 / y0).powf((fraction - x0) / (x1 - x0)) })
+    Some(if x1 == fraction || upper == 0 {
+        y1
+    } else {
+        y0 * (y1 / y0).powf((fraction - x0) / (x1 - x0))
+    })
 }
 
 impl Comparison {
@@ -92,45 +119,92 @@ impl Comparison {
 
     /// Whether at least one row was compared, all that were are within the tolerance, and none is missing.
     pub fn passes(&self) -> bool {
-        self.deviations().next().is_some() && self.deviations().all(|deviation| self.is_within(deviation)) && self.missing == 0
+        self.deviations().next().is_some()
+            && self.deviations().all(|deviation| self.is_within(deviation))
+            && self.missing == 0
     }
 
     /// The headings, and a row of cells for each sample.
     pub fn cells(&self) -> Vec<Vec<String>> {
         let row = |(sample, reference): &(Sample, Option<f64>)| {
             let deviation = reference.map(|reference| sample.value / reference - 1.0);
-            let shown = |value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.3}"));
-            let verdict = deviation.map_or("no reference", |deviation| if self.is_within(deviation) { "ok" } else { "OUTSIDE" });
-            let deviation = deviation.map_or("-".into(), |deviation| format!("{:+.1}%", 100.0 * deviation));
-            vec![format!("{:.4}", sample.volume_fraction), shown(Some(sample.value)), shown(sample.error), shown(*reference), deviation, verdict.into()]
+            let shown =
+                |value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.3}"));
+            let verdict = deviation.map_or("no reference", |deviation| {
+                if self.is_within(deviation) { "ok" } else { "OUTSIDE" }
+            });
+            let deviation =
+                deviation.map_or("-".into(), |deviation| format!("{:+.1}%", 100.0 * deviation));
+            vec![
+                format!("{:.4}", sample.volume_fraction),
+                shown(Some(sample.value)),
+                shown(sample.error),
+                shown(*reference),
+                deviation,
+                verdict.into(),
+            ]
         };
-        let headings = ["volume_fraction", "relative_viscosity", "error", "reference", "deviation", "verdict"];
-        std::iter::once(headings.map(String::from).to_vec()).chain(self.rows.iter().map(row)).collect()
+        let headings =
+            ["volume_fraction", "relative_viscosity", "error", "reference", "deviation", "verdict"];
+        std::iter::once(headings.map(String::from).to_vec())
+            .chain(self.rows.iter().map(row))
+            .collect()
     }
 
     pub fn verdict(&self) -> String {
-        let (compared, within) = (self.deviations().count(), self.deviations().filter(|&deviation| self.is_within(deviation)).count());
-        let missing = if self.missing > 0 { format!("; {} more have no result", self.missing) } else { String::new() };
-        let (word, percent) = (if self.passes() { "passed" } else { "failed" }, crate::case::text::rounded(100.0 * self.tolerance, 4));
+        let (compared, within) = (
+            self.deviations().count(),
+            self.deviations().filter(|&deviation| self.is_within(deviation)).count(),
+        );
+        let missing = if self.missing > 0 {
+            format!("; {} more have no result", self.missing)
+        } else {
+            String::new()
+        };
+        let (word, percent) = (
+            if self.passes() { "passed" } else { "failed" },
+            crate::case::text::rounded(100.0 * self.tolerance, 4),
+        );
         match compared {
             0 => format!("failed: no usable row lies in the range of {}", self.reference.name()),
-            _ => format!("{word}: {within} of {compared} rows are within {percent}% of {}{missing}", self.reference.name()),
+            _ => format!(
+                "{word}: {within} of {compared} rows are within {percent}% of {}{missing}",
+                self.reference.name()
+            ),
         }
     }
 
     pub fn plot(&self) -> Result<String> {
-        let mut chart = Chart::new("Viscosity against the reference", "volume fraction", "relative viscosity");
+        let mut chart =
+            Chart::new("Viscosity against the reference", "volume fraction", "relative viscosity");
         let fractions = || self.rows.iter().map(|(sample, _)| sample.volume_fraction);
-        let (low, high) = (fractions().fold(1.0, f64::min) - 0.01, fractions().fold(0.0, f64::max) + 0.01);
+        let (low, high) =
+            (fractions().fold(1.0, f64::min) - 0.01, fractions().fold(0.0, f64::max) + 0.01);
         let curve = |scale: f64| -> Vec<[f64; 3]> {
-            let sample = |n: i32| Sample { volume_fraction: (low + (high - low) * f64::from(n) / 80.0).max(0.0), shear_rate: None, reynolds: None, value: 0.0, error: None };
-            (0..=80).map(sample).filter_map(|sample| Some([sample.volume_fraction, scale * self.reference.at(&sample)?, 0.0])).collect()
+            let sample = |n: i32| Sample {
+                volume_fraction: (low + (high - low) * f64::from(n) / 80.0).max(0.0),
+                shear_rate: None,
+                reynolds: None,
+                value: 0.0,
+                error: None,
+            };
+            (0..=80)
+                .map(sample)
+                .filter_map(|sample| {
+                    Some([sample.volume_fraction, scale * self.reference.at(&sample)?, 0.0])
+                })
+                .collect()
         };
         chart.traces = vec![
             Trace::new(self.reference.name(), Mark::Line, 6, curve(1.0)),
             Trace::new("tolerance", Mark::Dashes, 5, curve(1.0 + self.tolerance)),
             Trace::new("", Mark::Dashes, 5, curve((1.0 - self.tolerance).max(0.0))),
-            Trace::new("table", Mark::Dots, 1, self.rows.iter().map(|(s, _)| [s.volume_fraction, s.value, s.error.unwrap_or(0.0)])),
+            Trace::new(
+                "table",
+                Mark::Dots,
+                1,
+                self.rows.iter().map(|(s, _)| [s.volume_fraction, s.value, s.error.unwrap_or(0.0)]),
+            ),
         ];
         draw(&[chart])
     }
@@ -138,9 +212,23 @@ impl Comparison {
 
 /// Rows of cells as text, each column as wide as its widest cell.
 pub fn aligned(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
     let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
-    let line = |row: &Vec<String>| row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  ")).collect::<String>().trim_end().to_owned() + "\n";
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, &width)| format!("{cell:width$}  "))
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+            + "\n"
+    };
     rows.iter().map(line).collect()
 }
 

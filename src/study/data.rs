@@ -76,32 +76,73 @@ impl Data {
 
     /// One run's viscosity.
     pub fn single(volume_fraction: f64, Estimate { mean, error }: Estimate) -> Self {
-        let sample = Sample { volume_fraction, shear_rate: None, reynolds: None, value: mean, error: Some(error) };
-        Self { source: String::new(), quantity: Quantity::RelativeViscosity, samples: vec![sample], empty_lines: Vec::new(), unsteady_rows: 0 }
+        let sample = Sample {
+            volume_fraction,
+            shear_rate: None,
+            reynolds: None,
+            value: mean,
+            error: Some(error),
+        };
+        Self {
+            source: String::new(),
+            quantity: Quantity::RelativeViscosity,
+            samples: vec![sample],
+            empty_lines: Vec::new(),
+            unsteady_rows: 0,
+        }
     }
 
     fn of(table: &Table, quantity: Quantity) -> Result<Self> {
-        let column = |names: &[&str], dimension: Dimension, is_valid: fn(f64) -> bool, rule: &str| {
+        let column = |names: &[&str],
+                      dimension: Dimension,
+                      is_valid: fn(f64) -> bool,
+                      rule: &str| {
             let Some(index) = table.find(names)? else { return Ok(vec![None; table.rows.len()]) };
             let values = table.optional_numbers(index, dimension, None)?;
-            match values.iter().position(|value| value.is_some_and(|value| !is_valid(value) || value.abs() > 1e30)) {
-                Some(row) => Err(table.error(row, index, format!("{} is out of range; it must be {rule}", table.rows[row].cells[index]))),
+            match values
+                .iter()
+                .position(|value| value.is_some_and(|value| !is_valid(value) || value.abs() > 1e30))
+            {
+                Some(row) => Err(table.error(
+                    row,
+                    index,
+                    format!("{} is out of range; it must be {rule}", table.rows[row].cells[index]),
+                )),
                 None => Ok(values),
             }
         };
-        let not_negative = |names: &[&str], dimension| column(names, dimension, |value| value >= 0.0, "zero or more");
-        let fractions = column(VOLUME_FRACTION, NUMBER, |value| (0.0..1.0).contains(&value), "from 0 to 1; for percent, head the column \"volume_fraction [%]\"")?;
+        let not_negative = |names: &[&str], dimension| {
+            column(names, dimension, |value| value >= 0.0, "zero or more")
+        };
+        let fractions = column(
+            VOLUME_FRACTION,
+            NUMBER,
+            |value| (0.0..1.0).contains(&value),
+            "from 0 to 1; for percent, head the column \"volume_fraction [%]\"",
+        )?;
         let (values, errors) = match quantity {
             Quantity::RelativeViscosity => (
                 column(&[quantity.name()], NUMBER, |value| value > 0.0, "positive")?,
                 not_negative(&["error", "relative_viscosity_error", "standard_error"], NUMBER)?,
             ),
-            _ => (column(&[quantity.name()], NUMBER, |_| true, "under 1e30")?, not_negative(&[&format!("{}_error", quantity.name())], NUMBER)?),
+            _ => (
+                column(&[quantity.name()], NUMBER, |_| true, "under 1e30")?,
+                not_negative(&[&format!("{}_error", quantity.name())], NUMBER)?,
+            ),
         };
-        let (rates, reynolds) = (not_negative(&["shear_rate"], RATE)?, not_negative(&["particle_reynolds", "reynolds", "re_p"], NUMBER)?);
+        let (rates, reynolds) = (
+            not_negative(&["shear_rate"], RATE)?,
+            not_negative(&["particle_reynolds", "reynolds", "re_p"], NUMBER)?,
+        );
         let steady = table.find(&["steady"])?;
 
-        let mut data = Self { source: table.source.clone(), quantity, samples: Vec::new(), empty_lines: Vec::new(), unsteady_rows: 0 };
+        let mut data = Self {
+            source: table.source.clone(),
+            quantity,
+            samples: Vec::new(),
+            empty_lines: Vec::new(),
+            unsteady_rows: 0,
+        };
         for (n, row) in table.rows.iter().enumerate() {
             let (Some(volume_fraction), Some(value)) = (fractions[n], values[n]) else {
                 data.empty_lines.push(row.line);
@@ -109,8 +150,16 @@ impl Data {
             };
             // An error at round-off, as pure fluid has, is no error bar to weigh by.
             let error = errors[n].filter(|&error| error > 1e-9 * value.abs());
-            data.samples.push(Sample { volume_fraction, shear_rate: rates[n], reynolds: reynolds[n], value, error });
-            data.unsteady_rows += usize::from(steady.is_some_and(|column| row.cells[column].eq_ignore_ascii_case("false")));
+            data.samples.push(Sample {
+                volume_fraction,
+                shear_rate: rates[n],
+                reynolds: reynolds[n],
+                value,
+                error,
+            });
+            data.unsteady_rows += usize::from(
+                steady.is_some_and(|column| row.cells[column].eq_ignore_ascii_case("false")),
+            );
         }
         Ok(data)
     }
@@ -118,15 +167,29 @@ impl Data {
     /// Refuses a table that has no row to work with.
     pub fn usable(self) -> Result<Self> {
         match self.samples.is_empty() {
-            true => Err(Error::input(format!("{}: no row has both a volume_fraction and a {}", self.source, self.quantity.name()))),
+            true => Err(Error::input(format!(
+                "{}: no row has both a volume_fraction and a {}",
+                self.source,
+                self.quantity.name()
+            ))),
             false => Ok(self),
         }
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let lines: Vec<String> = self.empty_lines.iter().take(10).map(ToString::to_string).collect();
-        let empty = (!lines.is_empty()).then(|| format!("{}: rows with no {} are left out: line {}", self.source, self.quantity.name(), lines.join(", ")));
-        let unsteady = (self.unsteady_rows > 0).then(|| format!("{}: {} of the rows had not settled", self.source, self.unsteady_rows));
+        let lines: Vec<String> =
+            self.empty_lines.iter().take(10).map(ToString::to_string).collect();
+        let empty = (!lines.is_empty()).then(|| {
+            format!(
+                "{}: rows with no {} are left out: line {}",
+                self.source,
+                self.quantity.name(),
+                lines.join(", ")
+            )
+        });
+        let unsteady = (self.unsteady_rows > 0).then(|| {
+            format!("{}: {} of the rows had not settled", self.source, self.unsteady_rows)
+        });
         empty.into_iter().chain(unsteady).collect()
     }
 }

@@ -12,15 +12,36 @@ pub enum Format {
     Fluent,
 }
 
-const C: Syntax = Syntax { number: |value| format!("{value:?}"), log10: "log10", min: "fmin", max: "fmax", power: Some("pow") };
-const FORTRAN: Syntax = Syntax { number: |value| format!("{value:e}").replace('e', "d"), min: "min", max: "max", power: None, ..C };
-const PYTHON: Syntax = Syntax { log10: "math.log10", min: "min", max: "max", power: Some("math.pow"), ..C };
+const C: Syntax = Syntax {
+    number: |value| format!("{value:?}"),
+    log10: "log10",
+    min: "fmin",
+    max: "fmax",
+    power: Some("pow"),
+};
+const FORTRAN: Syntax = Syntax {
+    number: |value| format!("{value:e}").replace('e', "d"),
+    min: "min",
+    max: "max",
+    power: None,
+    ..C
+};
+const PYTHON: Syntax =
+    Syntax { log10: "math.log10", min: "min", max: "max", power: Some("math.pow"), ..C };
 const OPENFOAM: Syntax = Syntax { min: "min", max: "max", ..C };
 
 pub fn export(closure: &Closure, format: Format) -> String {
-    let source = Source { closure, program: closure.program(&closure.values()), name: closure.quantity.name() };
+    let source = Source {
+        closure,
+        program: closure.program(&closure.values()),
+        name: closure.quantity.name(),
+    };
     match format {
-        Format::C => format!("{}\n#include <math.h>\n#include <stdio.h>\n\n{}", source.comment("//"), source.c_function("", "fprintf(stderr, ")),
+        Format::C => format!(
+            "{}\n#include <math.h>\n#include <stdio.h>\n\n{}",
+            source.comment("//"),
+            source.c_function("", "fprintf(stderr, ")
+        ),
         Format::Fortran => source.fortran(),
         Format::Python => source.python(),
         Format::Openfoam => source.openfoam(),
@@ -39,11 +60,17 @@ impl Source<'_> {
     /// neither end a comment nor continue one onto the next line.
     fn comment(&self, mark: &str) -> String {
         let name = self.closure.source.rsplit(['/', '\\']).next().unwrap_or("");
-        let table: String = name.chars().take(60).map(|c| if c.is_ascii_alphanumeric() || " .-_".contains(c) { c } else { '_' }).collect();
+        let table: String = name
+            .chars()
+            .take(60)
+            .map(|c| if c.is_ascii_alphanumeric() || " .-_".contains(c) { c } else { '_' })
+            .collect();
         let lines = [
             format!("A {}, fitted by fbm-dns.", self.closure.heading()),
             format!("Data: {table}, {} rows.", self.closure.points.len()),
-            self.closure.variable.map_or("x is not used.".into(), |variable| format!("x is the {}.", variable.label())),
+            self.closure.variable.map_or("x is not used.".into(), |variable| {
+                format!("x is the {}.", variable.label())
+            }),
             format!("Range: {}.", self.closure.range_text()),
             "Arguments outside that range are clamped to it.".into(),
         ];
@@ -52,8 +79,14 @@ impl Source<'_> {
 
     /// Tests for an argument outside the range, to be joined by "or".
     fn outside(&self, syntax: &Syntax) -> Vec<String> {
-        let ranges = [Some(self.closure.range.volume_fraction), self.closure.range.x].into_iter().flatten();
-        let tests = |(name, [low, high]): (&String, [f64; 2])| [format!("{name} < {}", (syntax.number)(low)), format!("{name} > {}", (syntax.number)(high))];
+        let ranges =
+            [Some(self.closure.range.volume_fraction), self.closure.range.x].into_iter().flatten();
+        let tests = |(name, [low, high]): (&String, [f64; 2])| {
+            [
+                format!("{name} < {}", (syntax.number)(low)),
+                format!("{name} > {}", (syntax.number)(high)),
+            ]
+        };
         self.program.names.iter().zip(ranges).flat_map(tests).collect()
     }
 
@@ -62,7 +95,10 @@ impl Source<'_> {
     }
 
     fn lines(&self, syntax: &Syntax, indent: &str, end: &str) -> String {
-        self.program.text(syntax).map(|(name, text)| format!("{indent}{name} = {text}{end}\n")).collect()
+        self.program
+            .text(syntax)
+            .map(|(name, text)| format!("{indent}{name} = {text}{end}\n"))
+            .collect()
     }
 
     fn c_function(&self, linkage: &str, print: &str) -> String {
@@ -114,8 +150,15 @@ impl Source<'_> {
         // Short names such as phi are OpenFOAM's own fields.
         program.names.iter_mut().for_each(|name| *name = format!("closure_{name}"));
         let inputs = [Some("alpha"), self.closure.variable.map(|_| "closureX")];
-        let inputs = program.names.iter().zip(inputs).filter_map(|(name, field)| Some((name.as_str(), field?.to_owned())));
-        let lines: String = inputs.chain(program.text(&OPENFOAM)).map(|(name, text)| format!("            \"{name} = {text}\"\n")).collect();
+        let inputs = program
+            .names
+            .iter()
+            .zip(inputs)
+            .filter_map(|(name, field)| Some((name.as_str(), field?.to_owned())));
+        let lines: String = inputs
+            .chain(program.text(&OPENFOAM))
+            .map(|(name, text)| format!("            \"{name} = {text}\"\n"))
+            .collect();
         format!(
             "{comment}//\n// Save this as system/setExprFieldsDict and run setExprFields. It reads the solid's volume\n\
              // fraction from the field alpha{second}, and writes the field {name}.\n\n\
@@ -133,11 +176,27 @@ impl Source<'_> {
         let x = match self.closure.variable {
             None => "0.0",
             Some(super::closure::Variable::ShearRate) => "shear_rate",
-            Some(_) => "FLUID_DENSITY * PARTICLE_RADIUS * PARTICLE_RADIUS * shear_rate / FLUID_VISCOSITY",
+            Some(_) => {
+                "FLUID_DENSITY * PARTICLE_RADIUS * PARTICLE_RADIUS * shear_rate / FLUID_VISCOSITY"
+            }
         };
-        let (property, meaning) = if is_viscosity { ("suspension_viscosity", "viscosity in Pa s") } else { (self.name, "stress in Pa") };
-        let constants = [("FLUID_VISCOSITY", "1.0e-3"), ("FLUID_DENSITY", "1000.0"), ("PARTICLE_RADIUS", "1.0e-4"), ("SOLID_FRACTION(cell, thread)", "C_UDMI(cell, thread, 0)")];
-        let define = |(name, value): (&str, &str)| format!("#ifndef {}\n#define {name} {value}\n#endif\n", name.split('(').next().unwrap_or(name));
+        let (property, meaning) = if is_viscosity {
+            ("suspension_viscosity", "viscosity in Pa s")
+        } else {
+            (self.name, "stress in Pa")
+        };
+        let constants = [
+            ("FLUID_VISCOSITY", "1.0e-3"),
+            ("FLUID_DENSITY", "1000.0"),
+            ("PARTICLE_RADIUS", "1.0e-4"),
+            ("SOLID_FRACTION(cell, thread)", "C_UDMI(cell, thread, 0)"),
+        ];
+        let define = |(name, value): (&str, &str)| {
+            format!(
+                "#ifndef {}\n#define {name} {value}\n#endif\n",
+                name.split('(').next().unwrap_or(name)
+            )
+        };
         format!(
             "{comment}\n#include \"udf.h\"\n#include <math.h>\n\n// Set these to your own values in SI units, and to where your model keeps the volume fraction.\n\
              {constants}\n{function}\n// The suspension's {meaning}.\nDEFINE_PROPERTY({property}_udf, cell, thread)\n{{\n    \

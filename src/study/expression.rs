@@ -95,10 +95,18 @@ impl Expression {
         let (operation, operands) = match self {
             Self::Number(number) => return (syntax.number)(*number),
             Self::Name(index) => return names[*index].clone(),
-            Self::Log10(inner) => return format!("{}({})", syntax.log10, inner.text(names, syntax)),
+            Self::Log10(inner) => {
+                return format!("{}({})", syntax.log10, inner.text(names, syntax));
+            }
             Self::Binary(operation, operands) => (operation, operands),
         };
-        let call = |name: &str| format!("{name}({}, {})", operands[0].text(names, syntax), operands[1].text(names, syntax));
+        let call = |name: &str| {
+            format!(
+                "{name}({}, {})",
+                operands[0].text(names, syntax),
+                operands[1].text(names, syntax)
+            )
+        };
         let sign = match (operation, syntax.power) {
             (Operation::Min, _) => return call(syntax.min),
             (Operation::Max, _) => return call(syntax.max),
@@ -110,8 +118,12 @@ impl Expression {
             (Operation::Divide, _) => "/",
         };
         let [a, b] = operands.each_ref().map(|operand| match operand {
-            Self::Binary(Operation::Min | Operation::Max, _) | Self::Name(_) | Self::Log10(_) => operand.text(names, syntax),
-            Self::Binary(Operation::Multiply, _) if *operation == Operation::Add => operand.text(names, syntax),
+            Self::Binary(Operation::Min | Operation::Max, _) | Self::Name(_) | Self::Log10(_) => {
+                operand.text(names, syntax)
+            }
+            Self::Binary(Operation::Multiply, _) if *operation == Operation::Add => {
+                operand.text(names, syntax)
+            }
             Self::Number(number) if number.is_sign_positive() => operand.text(names, syntax),
             _ => format!("({})", operand.text(names, syntax)),
         });
@@ -132,8 +144,14 @@ impl Program {
     }
 
     /// Σ cₖ variableᵏ by Horner's scheme, a line a degree.
-    pub fn horner(&mut self, name: &str, variable: &Expression, coefficients: Vec<Expression>) -> Expression {
-        let step = |sum: Expression, coefficient| self.set(name, sum * variable.clone() + coefficient);
+    pub fn horner(
+        &mut self,
+        name: &str,
+        variable: &Expression,
+        coefficients: Vec<Expression>,
+    ) -> Expression {
+        let step =
+            |sum: Expression, coefficient| self.set(name, sum * variable.clone() + coefficient);
         coefficients.into_iter().rev().reduce(step).unwrap_or(Expression::Number(0.0))
     }
 
@@ -145,12 +163,20 @@ impl Program {
 
     /// Each line's name and text.
     pub fn text(&self, syntax: &Syntax) -> impl Iterator<Item = (&str, String)> {
-        self.names[2..].iter().zip(&self.lines).map(move |(name, line)| (name.as_str(), line.text(&self.names, syntax)))
+        self.names[2..]
+            .iter()
+            .zip(&self.lines)
+            .map(move |(name, line)| (name.as_str(), line.text(&self.names, syntax)))
     }
 
     /// The names that the lines set, each once.
     pub fn variables(&self) -> Vec<&str> {
         let names = &self.names[2..];
-        names.iter().enumerate().filter(|(n, name)| !names[..*n].contains(name)).map(|(_, name)| name.as_str()).collect()
+        names
+            .iter()
+            .enumerate()
+            .filter(|(n, name)| !names[..*n].contains(name))
+            .map(|(_, name)| name.as_str())
+            .collect()
     }
 }

@@ -30,7 +30,9 @@ fn second_value(sample: &Sample, variable: Variable) -> Option<f64> {
 }
 
 fn bounds(values: impl Iterator<Item = f64>) -> [f64; 2] {
-    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
+        [low.min(value), high.max(value)]
+    })
 }
 
 fn distinct(values: impl Iterator<Item = f64>) -> usize {
@@ -42,14 +44,20 @@ fn distinct(values: impl Iterator<Item = f64>) -> usize {
 pub fn fit(data: &Data, request: Request) -> Result<Closure> {
     let fail = |cause: String| Error::input(format!("{}: {cause}", data.source));
     if request.model == Model::KriegerDougherty && data.quantity != Quantity::RelativeViscosity {
-        return Err(fail("Krieger–Dougherty is a law for the viscosity; fit a stress with --model polynomial".into()));
+        return Err(fail(
+            "Krieger–Dougherty is a law for the viscosity; fit a stress with --model polynomial"
+                .into(),
+        ));
     }
     let variable = choose_variable(data, request).map_err(fail)?;
     let lowest = usize::from(request.model == Model::Piecewise);
     let degrees = match (request.model, request.degree) {
         (Model::KriegerDougherty, _) => vec![[0, 0]],
         (_, Some(degree)) => vec![degree],
-        _ => (0..=3).rev().flat_map(|p| (lowest..=usize::from(variable.is_some())).rev().map(move |q| [p, q])).collect(),
+        _ => (0..=3)
+            .rev()
+            .flat_map(|p| (lowest..=usize::from(variable.is_some())).rev().map(move |q| [p, q]))
+            .collect(),
     };
     let mut fitted = degrees.iter().filter(|degree| degree[1] >= lowest).filter_map(|&degree| {
         let variable = variable.filter(|_| degree[1] > 0 || request.model == Model::MildInertia);
@@ -71,14 +79,29 @@ pub fn fit(data: &Data, request: Request) -> Result<Closure> {
 }
 
 fn choose_variable(data: &Data, request: Request) -> std::result::Result<Option<Variable>, String> {
-    let is_given = |variable: Variable| data.samples.iter().all(|sample| second_value(sample, variable).is_some());
-    let varies = |&variable: &Variable| is_given(variable) && distinct(data.samples.iter().filter_map(|s| second_value(s, variable))) > 1;
+    let is_given = |variable: Variable| {
+        data.samples.iter().all(|sample| second_value(sample, variable).is_some())
+    };
+    let varies = |&variable: &Variable| {
+        is_given(variable)
+            && distinct(data.samples.iter().filter_map(|s| second_value(s, variable))) > 1
+    };
     let variable = match (request.model, request.degree) {
         (Model::KriegerDougherty, _) | (Model::Polynomial, Some([_, 0])) => None,
         (Model::MildInertia, _) => Some(Variable::Reynolds),
-        (Model::Polynomial, None) => request.variable.or([Variable::ShearRate, Variable::LogReynolds].into_iter().find(varies)),
-        (Model::Polynomial, _) => request.variable.or([Variable::ShearRate, Variable::LogReynolds].into_iter().find(varies)).or(Some(Variable::ShearRate)),
-        (Model::Piecewise, _) => request.variable.or([Variable::LogReynolds, Variable::ShearRate].into_iter().find(varies)).or(Some(Variable::LogReynolds)),
+        (Model::Polynomial, None) => {
+            request
+                .variable
+                .or([Variable::ShearRate, Variable::LogReynolds].into_iter().find(varies))
+        }
+        (Model::Polynomial, _) => request
+            .variable
+            .or([Variable::ShearRate, Variable::LogReynolds].into_iter().find(varies))
+            .or(Some(Variable::ShearRate)),
+        (Model::Piecewise, _) => request
+            .variable
+            .or([Variable::LogReynolds, Variable::ShearRate].into_iter().find(varies))
+            .or(Some(Variable::LogReynolds)),
     };
     match variable.filter(|&variable| !is_given(variable)) {
         Some(Variable::ShearRate) => Err("this fit needs a shear_rate in every row; add it, or fit a polynomial of --degree P,0".into()),
@@ -91,21 +114,33 @@ fn choose_variable(data: &Data, request: Request) -> std::result::Result<Option<
 fn weighted_rows(data: &Data, variable: Option<Variable>) -> Vec<Row> {
     let smallest = data.samples.iter().filter_map(|sample| sample.error).reduce(f64::min);
     let row = |sample: &Sample| {
-        let (x, Sample { volume_fraction, value, error, .. }) = (variable.and_then(|variable| second_value(sample, variable)), *sample);
-        (FittedPoint { volume_fraction, x, value, error, residual: 0.0 }, error.or(smallest).map_or(1.0, f64::recip))
+        let (x, Sample { volume_fraction, value, error, .. }) =
+            (variable.and_then(|variable| second_value(sample, variable)), *sample);
+        (
+            FittedPoint { volume_fraction, x, value, error, residual: 0.0 },
+            error.or(smallest).map_or(1.0, f64::recip),
+        )
     };
     data.samples.iter().map(row).collect()
 }
 
-fn residuals<'a>(closure: &Closure, parameters: &[f64], rows: &'a [Row]) -> impl Iterator<Item = f64> + use<'a> {
+fn residuals<'a>(
+    closure: &Closure,
+    parameters: &[f64],
+    rows: &'a [Row],
+) -> impl Iterator<Item = f64> + use<'a> {
     let program = closure.program(parameters);
-    rows.iter().map(move |(point, _)| point.value - program.run([point.volume_fraction, point.x.unwrap_or(0.0)]))
+    rows.iter().map(move |(point, _)| {
+        point.value - program.run([point.volume_fraction, point.x.unwrap_or(0.0)])
+    })
 }
 
 /// Minimises over as many parameters as `start` has; `fixed` are the rest.
 fn solve(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Option<Solution> {
     let weighted = |free: &[f64]| {
-        let residuals = residuals(closure, &[free, fixed].concat(), rows).zip(rows).map(|(residual, (_, weight))| residual * weight);
+        let residuals = residuals(closure, &[free, fixed].concat(), rows)
+            .zip(rows)
+            .map(|(residual, (_, weight))| residual * weight);
         DVector::from_iterator(rows.len(), residuals)
     };
     minimise(&weighted, start, matches!(closure.model, Model::Polynomial | Model::MildInertia))
@@ -118,7 +153,10 @@ fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
         Model::Polynomial | Model::MildInertia => solve(closure, rows, start, &[]),
         Model::KriegerDougherty => {
             let densest = closure.range.volume_fraction[1];
-            [0.03, 0.15, 0.4].into_iter().filter_map(|room| solve(closure, rows, vec![densest + room, 2.5], &[])).min_by(least)
+            [0.03, 0.15, 0.4]
+                .into_iter()
+                .filter_map(|room| solve(closure, rows, vec![densest + room, 2.5], &[]))
+                .min_by(least)
         }
         // The sum of squares has a kink wherever the transition passes a row, so scan it first.
         Model::Piecewise => {
@@ -127,7 +165,8 @@ fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
             let at = |transition: f64| {
                 let mut solution = solve(closure, rows, start.clone(), &[transition])?;
                 solution.parameters.push(transition);
-                solution.covariance = solution.covariance.resize(start.len() + 1, start.len() + 1, 0.0);
+                solution.covariance =
+                    solution.covariance.resize(start.len() + 1, start.len() + 1, 0.0);
                 Some(solution)
             };
             let scanned = (0..38).filter_map(|n| at(-1.0 + 0.05 * f64::from(n))).min_by(least)?;
@@ -136,7 +175,12 @@ fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
     }
 }
 
-fn fit_degree(data: &Data, model: Model, degree: [usize; 2], variable: Option<Variable>) -> Option<Closure> {
+fn fit_degree(
+    data: &Data,
+    model: Model,
+    degree: [usize; 2],
+    variable: Option<Variable>,
+) -> Option<Closure> {
     let rows = weighted_rows(data, variable);
     let range = Range {
         volume_fraction: bounds(rows.iter().map(|(point, _)| point.volume_fraction)),
@@ -144,7 +188,19 @@ fn fit_degree(data: &Data, model: Model, degree: [usize; 2], variable: Option<Va
     };
     let (quantity, source) = (data.quantity, data.source.clone());
     let (parameters, covariance, quality, points) = Default::default();
-    let mut closure = Closure { format: FORMAT, model, quantity, variable, degree, range, parameters, covariance, quality, source, points };
+    let mut closure = Closure {
+        format: FORMAT,
+        model,
+        quantity,
+        variable,
+        degree,
+        range,
+        parameters,
+        covariance,
+        quality,
+        source,
+        points,
+    };
     if variable.is_some() && distinct(rows.iter().filter_map(|(point, _)| point.x)) < 2 {
         return None;
     }
@@ -152,20 +208,40 @@ fn fit_degree(data: &Data, model: Model, degree: [usize; 2], variable: Option<Va
 
     // Error bars set the scale of the uncertainty, and a worse scatter than they allow raises it.
     let has_errors = rows.iter().any(|(point, _)| point.error.is_some());
-    let scatter = (rows.len() > parameters.len()).then(|| sum_of_squares / (rows.len() - parameters.len()) as f64);
-    let covariance = if has_errors { Some(scatter.unwrap_or(1.0).max(1.0)) } else { scatter }.map(|scale| covariance * scale);
-    let error = |n: usize| covariance.as_ref().map(|covariance| covariance[(n, n)].sqrt()).filter(|&error| error > 0.0 || sum_of_squares == 0.0);
+    let scatter = (rows.len() > parameters.len())
+        .then(|| sum_of_squares / (rows.len() - parameters.len()) as f64);
+    let covariance = if has_errors { Some(scatter.unwrap_or(1.0).max(1.0)) } else { scatter }
+        .map(|scale| covariance * scale);
+    let error = |n: usize| {
+        covariance
+            .as_ref()
+            .map(|covariance| covariance[(n, n)].sqrt())
+            .filter(|&error| error > 0.0 || sum_of_squares == 0.0)
+    };
     let named = closure.parameter_names().into_iter().zip(&parameters).enumerate();
-    closure.parameters = named.map(|(n, (name, &value))| Parameter { name, value, error: error(n) }).collect();
+    closure.parameters =
+        named.map(|(n, (name, &value))| Parameter { name, value, error: error(n) }).collect();
     closure.covariance = covariance.map(|covariance| covariance.as_slice().to_vec());
-    closure.points = residuals(&closure, &parameters, &rows).zip(&rows).map(|(residual, (point, _))| FittedPoint { residual, ..*point }).collect();
+    closure.points = residuals(&closure, &parameters, &rows)
+        .zip(&rows)
+        .map(|(residual, (point, _))| FittedPoint { residual, ..*point })
+        .collect();
 
     let left_out = |n: usize| {
         let others = [&rows[..n], &rows[n + 1..]].concat();
-        residuals(&closure, &solve(&closure, &others, parameters.clone(), &[])?.parameters, &rows[n..]).next().filter(|r| r.is_finite())
+        residuals(
+            &closure,
+            &solve(&closure, &others, parameters.clone(), &[])?.parameters,
+            &rows[n..],
+        )
+        .next()
+        .filter(|r| r.is_finite())
     };
-    let misses: Vec<f64> = (0..rows.len()).step_by(rows.len().div_ceil(MOST_LEFT_OUT)).filter_map(left_out).collect();
-    let rms = |values: &[f64]| (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt();
+    let misses: Vec<f64> =
+        (0..rows.len()).step_by(rows.len().div_ceil(MOST_LEFT_OUT)).filter_map(left_out).collect();
+    let rms = |values: &[f64]| {
+        (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
+    };
     let own: Vec<f64> = closure.points.iter().map(|point| point.residual.abs()).collect();
     closure.quality = Quality {
         rms_residual: rms(&own),

@@ -15,18 +15,30 @@ pub(super) struct Solution {
 
 /// Minimises the squares of `residuals`. A linear problem ends after one step. Gives none if the
 /// data do not determine every parameter. Residuals that are not finite mark forbidden parameters.
-pub(super) fn minimise(residuals: &dyn Fn(&[f64]) -> DVector<f64>, start: Vec<f64>, is_linear: bool) -> Option<Solution> {
+pub(super) fn minimise(
+    residuals: &dyn Fn(&[f64]) -> DVector<f64>,
+    start: Vec<f64>,
+    is_linear: bool,
+) -> Option<Solution> {
     let mut parameters = DVector::from_vec(start);
     let mut covariance = DMatrix::zeros(0, 0);
     for _ in 0..if is_linear { 1 } else { MOST_STEPS } {
         let now = residuals(parameters.as_slice());
         let slope = |n: usize| {
             let step = if is_linear { 1.0 } else { 1e-6 * parameters[n].abs().max(1e-2) };
-            let moved = |by: f64| residuals((&parameters + DVector::from_fn(parameters.len(), |row, _| by * f64::from(row == n))).as_slice());
+            let moved = |by: f64| {
+                residuals(
+                    (&parameters
+                        + DVector::from_fn(parameters.len(), |row, _| by * f64::from(row == n)))
+                    .as_slice(),
+                )
+            };
             (moved(step) - moved(-step)) / (2.0 * step)
         };
         let jacobian = DMatrix::from_columns(&(0..parameters.len()).map(slope).collect::<Vec<_>>());
-        let scales = DMatrix::from_diagonal(&jacobian.map(|entry| entry * entry).row_sum_tr().map(|square| square.sqrt().recip()));
+        let scales = DMatrix::from_diagonal(
+            &jacobian.map(|entry| entry * entry).row_sum_tr().map(|square| square.sqrt().recip()),
+        );
         let scaled = jacobian * &scales;
         if scaled.nrows() < scaled.ncols() || scaled.iter().any(|entry| !entry.is_finite()) {
             return None;

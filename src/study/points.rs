@@ -27,12 +27,22 @@ pub fn points(varied: &[String], cases: Option<&Path>) -> Result<Vec<Point>> {
     for argument in varied {
         let settings = list(argument)?;
         if points.len() * settings.len() > MOST_POINTS {
-            return Err(Error::input(format!("the sweep has more than {MOST_POINTS} points; vary less")));
+            return Err(Error::input(format!(
+                "the sweep has more than {MOST_POINTS} points; vary less"
+            )));
         }
         if points[0].iter().any(|known| known.key == settings[0].key) {
-            return Err(Error::input(format!("--vary: {} is varied twice; give it one list", settings[0].key)));
+            return Err(Error::input(format!(
+                "--vary: {} is varied twice; give it one list",
+                settings[0].key
+            )));
         }
-        points = points.iter().flat_map(|point| settings.iter().map(|setting| [&point[..], std::slice::from_ref(setting)].concat())).collect();
+        points = points
+            .iter()
+            .flat_map(|point| {
+                settings.iter().map(|setting| [&point[..], std::slice::from_ref(setting)].concat())
+            })
+            .collect();
     }
     Ok(points)
 }
@@ -40,7 +50,9 @@ pub fn points(varied: &[String], cases: Option<&Path>) -> Result<Vec<Point>> {
 /// `KEY=V1,V2,…`, where a value may be `start:stop:step`.
 fn list(argument: &str) -> Result<Vec<Setting>> {
     let fail = |cause: String| Error::input(format!("--vary {}: {cause}", excerpt(argument)));
-    let (key, list) = argument.split_once('=').ok_or_else(|| fail("expected KEY=V1,V2,… or KEY=START:STOP:STEP".into()))?;
+    let (key, list) = argument
+        .split_once('=')
+        .ok_or_else(|| fail("expected KEY=V1,V2,… or KEY=START:STOP:STEP".into()))?;
     let (key, mut depth, mut values) = (key.trim(), 0, Vec::new());
     let is_separator = |c: char| {
         depth += i32::from("[{".contains(c)) - i32::from("]}".contains(c));
@@ -54,7 +66,10 @@ fn list(argument: &str) -> Result<Vec<Setting>> {
             _ => return Err(fail("a range is START:STOP:STEP".into())),
         }
     }
-    Ok(values.into_iter().map(|value| Setting { key: key.to_owned(), value, origin: "--vary".into() }).collect())
+    Ok(values
+        .into_iter()
+        .map(|value| Setting { key: key.to_owned(), value, origin: "--vary".into() })
+        .collect())
 }
 
 /// Both ends included. A unit may follow the last number, or all three.
@@ -68,10 +83,16 @@ fn range(parts: [&str; 3]) -> std::result::Result<Vec<String>, String> {
     }
     let steps = (stop - start) / step + 1e-9;
     if !(0.0..MOST_POINTS as f64).contains(&steps) {
-        return Err(format!("STEP must lead from START to STOP, in fewer than {MOST_POINTS} steps"));
+        return Err(format!(
+            "STEP must lead from START to STOP, in fewer than {MOST_POINTS} steps"
+        ));
     }
-    let value = |n: usize| Some(start + n as f64 * step).filter(|value| value.abs() > 1e-9 * step.abs()).unwrap_or(0.0);
-    Ok((0..=steps as usize).map(|n| format!("{} {}", rounded(value(n), 12), unit.trim()).trim().to_owned()).collect())
+    let value = |n: usize| {
+        Some(start + n as f64 * step).filter(|value| value.abs() > 1e-9 * step.abs()).unwrap_or(0.0)
+    };
+    Ok((0..=steps as usize)
+        .map(|n| format!("{} {}", rounded(value(n), 12), unit.trim()).trim().to_owned())
+        .collect())
 }
 
 /// The key that a heading means: its whole path, or a name that only one key has.
@@ -83,8 +104,21 @@ fn key_of(heading: &str) -> Option<&'static str> {
 }
 
 fn rows(path: &Path) -> Result<Vec<Point>> {
-    let spellings: Vec<String> = KEYS.iter().flat_map(|key| [key.path.into(), key.path.replace('.', "_"), key.path.rsplit('.').next().unwrap_or("").into()]).collect();
-    let names: Vec<&str> = spellings.iter().map(String::as_str).filter(|name| !["format", "title"].contains(name)).collect();
+    let spellings: Vec<String> = KEYS
+        .iter()
+        .flat_map(|key| {
+            [
+                key.path.into(),
+                key.path.replace('.', "_"),
+                key.path.rsplit('.').next().unwrap_or("").into(),
+            ]
+        })
+        .collect();
+    let names: Vec<&str> = spellings
+        .iter()
+        .map(String::as_str)
+        .filter(|name| !["format", "title"].contains(name))
+        .collect();
     let source = path.display().to_string();
     let text = text::read(path, text::LARGEST_TABLE)?;
     let table = Table::parse(&text, &source, &[&names]).map_err(|error| match error.to_string().contains("no header") {
@@ -93,14 +127,34 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
     })?;
 
     let (mut points, marks) = (vec![Vec::new(); table.rows.len()], table.decimal_marks());
-    for (index, column) in table.columns.iter().enumerate().filter(|(_, column)| !column.name.is_empty()) {
-        let Some(key) = key_of(&column.name).or(column.name.starts_with("geometry.faces.").then_some(&column.name)) else {
-            let hint = suggestion(&column.name, names.iter().copied().filter(|name| strsim::damerau_levenshtein(name, &column.name) <= 2));
+    for (index, column) in
+        table.columns.iter().enumerate().filter(|(_, column)| !column.name.is_empty())
+    {
+        let Some(key) = key_of(&column.name)
+            .or(column.name.starts_with("geometry.faces.").then_some(&column.name))
+        else {
+            let hint = suggestion(
+                &column.name,
+                names
+                    .iter()
+                    .copied()
+                    .filter(|name| strsim::damerau_levenshtein(name, &column.name) <= 2),
+            );
             if column.name.contains('.') || hint.is_some() {
-                let remedy = if names.contains(&&*column.name) { "; several sections have it, so write section.key".into() } else { hint.unwrap_or_default() };
-                return Err(Error::input(format!("{source}: column {} is not a case key{remedy}", excerpt(&column.name))));
+                let remedy = if names.contains(&&*column.name) {
+                    "; several sections have it, so write section.key".into()
+                } else {
+                    hint.unwrap_or_default()
+                };
+                return Err(Error::input(format!(
+                    "{source}: column {} is not a case key{remedy}",
+                    excerpt(&column.name)
+                )));
             }
-            log::warn!("{source}: column {} is not a case key, and is left out", excerpt(&column.name));
+            log::warn!(
+                "{source}: column {} is not a case key, and is left out",
+                excerpt(&column.name)
+            );
             continue;
         };
         if points.first().is_some_and(|point: &Point| point.iter().any(|known| known.key == key)) {
@@ -109,18 +163,33 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
         for (row, point) in points.iter_mut().enumerate() {
             let cell = &table.rows[row].cells[index];
             let value = match (units::number(cell), &column.unit) {
-                _ if cell.is_empty() => return Err(table.error(row, index, "the cell is empty; give every point a value")),
+                _ if cell.is_empty() => {
+                    return Err(table.error(
+                        row,
+                        index,
+                        "the cell is empty; give every point a value",
+                    ));
+                }
                 (None, _) => cell.clone(),
                 (Some(_), unit) => {
-                    let number = units::number(&table.with_decimal_point(row, index, marks)?).map_or(cell.clone(), text::in_full);
-                    unit.as_ref().filter(|unit| *unit != "-").map_or(number.clone(), |unit| format!("{number} {unit}"))
+                    let number = units::number(&table.with_decimal_point(row, index, marks)?)
+                        .map_or(cell.clone(), text::in_full);
+                    unit.as_ref()
+                        .filter(|unit| *unit != "-")
+                        .map_or(number.clone(), |unit| format!("{number} {unit}"))
                 }
             };
-            point.push(Setting { key: key.to_owned(), value, origin: format!("{source}:{}", table.rows[row].line) });
+            point.push(Setting {
+                key: key.to_owned(),
+                value,
+                origin: format!("{source}:{}", table.rows[row].line),
+            });
         }
     }
     if points.is_empty() || points.len() > MOST_POINTS {
-        return Err(Error::input(format!("{source}: it must have from 1 to {MOST_POINTS} rows below its header")));
+        return Err(Error::input(format!(
+            "{source}: it must have from 1 to {MOST_POINTS} rows below its header"
+        )));
     }
     Ok(points)
 }

@@ -32,7 +32,12 @@ pub fn page(folder: &Folder) -> Result<String> {
     } else if folder.path(file::TABLE).exists() {
         page.sweep(folder)?
     } else {
-        return Err(Error::input(format!("{} has neither {} nor {}; name the folder of a run or a sweep", folder.0.display(), file::SUMMARY, file::TABLE)));
+        return Err(Error::input(format!(
+            "{} has neither {} nor {}; name the folder of a run or a sweep",
+            folder.0.display(),
+            file::SUMMARY,
+            file::TABLE
+        )));
     };
     let title = markup_text(&title);
     Ok(format!(
@@ -52,7 +57,8 @@ fn history(folder: &Path, names: [&str; 2]) -> Option<[Vec<f64>; 2]> {
 
 impl Page {
     fn element(&mut self, tag: &str, text: &str) {
-        self.0 += &format!("<{tag}>{}</{}>\n", markup_text(text), tag.split(' ').next().unwrap_or(tag));
+        self.0 +=
+            &format!("<{tag}>{}</{}>\n", markup_text(text), tag.split(' ').next().unwrap_or(tag));
     }
 
     fn warnings(&mut self, warnings: Vec<String>) {
@@ -63,7 +69,9 @@ impl Page {
         self.0 += "<div class=\"wide\"><table>\n";
         for (index, row) in rows.iter().enumerate() {
             self.0 += "<tr>";
-            row.iter().for_each(|cell| self.element(if has_headings && index == 0 { "th" } else { "td" }, cell));
+            row.iter().for_each(|cell| {
+                self.element(if has_headings && index == 0 { "th" } else { "td" }, cell)
+            });
         }
         self.0 += "</table></div>\n";
     }
@@ -79,7 +87,13 @@ impl Page {
         let summary = Summary::read(&folder.path(file::SUMMARY))?;
         self.element("h2", "Result");
         let status = ("status".to_owned(), format!("{:?}", summary.status).to_lowercase());
-        self.table(&std::iter::once(status).chain(summary.lines()).map(|(label, value)| vec![label, value]).collect::<Vec<_>>(), false);
+        self.table(
+            &std::iter::once(status)
+                .chain(summary.lines())
+                .map(|(label, value)| vec![label, value])
+                .collect::<Vec<_>>(),
+            false,
+        );
         self.warnings(summary.warnings());
 
         self.element("h2", "Histories");
@@ -89,18 +103,28 @@ impl Page {
         }
         let groups: [(&str, &[&str]); 3] = [
             ("stress over the fluid's shear stress", &column::STRESSES[1..]),
-            ("force on the first obstacle [N]", &["obstacle_0_fx", "obstacle_0_fy", "obstacle_0_fz"]),
-            ("mean velocity [m/s]", if summary.strain.is_none() { &column::MEAN_VELOCITY } else { &[] }),
+            (
+                "force on the first obstacle [N]",
+                &["obstacle_0_fx", "obstacle_0_fy", "obstacle_0_fz"],
+            ),
+            (
+                "mean velocity [m/s]",
+                if summary.strain.is_none() { &column::MEAN_VELOCITY } else { &[] },
+            ),
         ];
         for (label, names) in groups {
             let mut chart = Chart::new("", "time [s]", label);
-            let trace = |(n, name): (usize, &&str)| history(&folder.0, [column::TIME, name]).map(|[x, y]| Trace::line(*name, n, &x, &y));
+            let trace = |(n, name): (usize, &&str)| {
+                history(&folder.0, [column::TIME, name]).map(|[x, y]| Trace::line(*name, n, &x, &y))
+            };
             chart.traces = names.iter().enumerate().filter_map(trace).collect();
             if !chart.traces.is_empty() {
                 self.0 += &draw(&[chart])?;
             }
         }
-        if let Some(viscosity) = summary.relative_viscosity.as_ref().filter(|_| summary.particles > 0) {
+        if let Some(viscosity) =
+            summary.relative_viscosity.as_ref().filter(|_| summary.particles > 0)
+        {
             self.comparison(&Data::single(summary.volume_fraction, viscosity.estimate))?;
         }
         self.set_up("Set-up", &folder.0);
@@ -109,11 +133,20 @@ impl Page {
 
     fn sweep(&mut self, folder: &Folder) -> Result<String> {
         let table = Table::read(&folder.path(file::TABLE), &[&["volume_fraction"]])?;
-        let is_filled = |&column: &usize| table.columns[column].name != "format" && table.rows.iter().any(|row| !row.cells[column].is_empty());
+        let is_filled = |&column: &usize| {
+            table.columns[column].name != "format"
+                && table.rows.iter().any(|row| !row.cells[column].is_empty())
+        };
         let shown: Vec<usize> = (0..table.columns.len()).filter(is_filled).collect();
-        let short = |cell: &String| units::number(cell).map_or(cell.clone(), |value| rounded(value, 4));
-        let mut rows = vec![shown.iter().map(|&column| table.columns[column].name.clone()).collect()];
-        rows.extend(table.rows.iter().map(|row| shown.iter().map(|&column| short(&row.cells[column])).collect::<Vec<_>>()));
+        let short =
+            |cell: &String| units::number(cell).map_or(cell.clone(), |value| rounded(value, 4));
+        let mut rows =
+            vec![shown.iter().map(|&column| table.columns[column].name.clone()).collect()];
+        rows.extend(
+            table.rows.iter().map(|row| {
+                shown.iter().map(|&column| short(&row.cells[column])).collect::<Vec<_>>()
+            }),
+        );
         self.element("h2", "Table");
         self.table(&rows, true);
 
@@ -123,11 +156,17 @@ impl Page {
             self.comparison(&data)?;
             self.fit(folder, &data)?;
         }
-        let entries = std::fs::read_dir(&folder.0).map_err(|cause| Error::reading(&folder.0, cause))?;
-        let mut runs: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(|run| run.join(file::HISTORY).exists()).collect();
+        let entries =
+            std::fs::read_dir(&folder.0).map_err(|cause| Error::reading(&folder.0, cause))?;
+        let mut runs: Vec<_> = entries
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(|run| run.join(file::HISTORY).exists())
+            .collect();
         runs.sort();
         self.element("h2", "Histories");
-        let drawn: Vec<_> = runs.iter().step_by(runs.len().div_ceil(MOST_HISTORIES).max(1)).collect();
+        let drawn: Vec<_> =
+            runs.iter().step_by(runs.len().div_ceil(MOST_HISTORIES).max(1)).collect();
         for batch in drawn.chunks(4) {
             let trace = |(n, run): (usize, &&std::path::PathBuf)| {
                 let [strain, viscosity] = history(run, [column::STRAIN, column::VISCOSITY])?;
@@ -137,7 +176,11 @@ impl Page {
             self.0 += &draw(&[Chart { traces, ..Chart::new("", "strain", "relative viscosity") }])?;
         }
         runs.first().inspect(|run| self.set_up("Set-up of the first run", run));
-        let name = folder.0.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
+        let name = folder
+            .0
+            .canonicalize()
+            .ok()
+            .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
         Ok(format!("Sweep {}", name.unwrap_or_default()))
     }
 
@@ -146,7 +189,10 @@ impl Page {
         for reference in [Reference::KriegerDougherty { max_packing: 0.64 }, Reference::paper()] {
             let comparison = Comparison::new(data, reference, 0.1);
             if comparison.rows.iter().any(|(_, reference)| reference.is_some()) {
-                self.element("h3", &format!("Against {}, with a band of 10%", comparison.reference.name()));
+                self.element(
+                    "h3",
+                    &format!("Against {}, with a band of 10%", comparison.reference.name()),
+                );
                 self.table(&comparison.cells(), true);
                 if data.samples.len() > 1 {
                     self.0 += &comparison.plot()?;
@@ -158,11 +204,16 @@ impl Page {
 
     /// The folder's own closure, or else the first usual one that the table determines.
     fn fit(&mut self, folder: &Folder, data: &Data) -> Result<()> {
-        let has_rates = data.samples.iter().any(|sample| sample.shear_rate != data.samples[0].shear_rate);
-        let models = [Model::KriegerDougherty, Model::Polynomial].into_iter().skip(usize::from(has_rates));
-        let mut fitted = models.filter_map(|model| fit(data, Request { model, degree: None, variable: None }).ok());
+        let has_rates =
+            data.samples.iter().any(|sample| sample.shear_rate != data.samples[0].shear_rate);
+        let models =
+            [Model::KriegerDougherty, Model::Polynomial].into_iter().skip(usize::from(has_rates));
+        let mut fitted = models
+            .filter_map(|model| fit(data, Request { model, degree: None, variable: None }).ok());
         self.element("h2", "Fit");
-        let Some(closure) = Closure::read(&folder.path("closure.json")).ok().or_else(|| fitted.next()) else {
+        let Some(closure) =
+            Closure::read(&folder.path("closure.json")).ok().or_else(|| fitted.next())
+        else {
             self.element("p", "The table has too few rows for a fit.");
             return Ok(());
         };

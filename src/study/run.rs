@@ -43,7 +43,14 @@ impl Limits<'_> {
 }
 
 /// Runs `case` in `folder`, replacing the results there, or going on from its checkpoint.
-pub fn run(case: &Case, world: &World, folder: &Folder, resume: bool, limits: Limits, mut report: impl FnMut(Progress)) -> Result<Outcome> {
+pub fn run(
+    case: &Case,
+    world: &World,
+    folder: &Folder,
+    resume: bool,
+    limits: Limits,
+    mut report: impl FnMut(Progress),
+) -> Result<Outcome> {
     let (started, checkpoint) = (Instant::now(), folder.path(file::CHECKPOINT));
     let (mut simulation, record) = if resume && world.on_root(|| Ok(checkpoint.exists()))? {
         let (simulation, record) = Checkpoint::resume(&checkpoint, case, world)?;
@@ -54,19 +61,30 @@ pub fn run(case: &Case, world: &World, folder: &Folder, resume: bool, limits: Li
     };
     let mut recorder = Recorder::new(case, folder, &simulation, record, started)?;
     match advance(&mut simulation, &mut recorder, limits, &mut report) {
-        Ok(status) => Ok(Outcome { summary: recorder.finish(&simulation, status)?, timings: simulation.system.timings.clone() }),
+        Ok(status) => Ok(Outcome {
+            summary: recorder.finish(&simulation, status)?,
+            timings: simulation.system.timings.clone(),
+        }),
         Err(error) => {
             // The first error is the one to tell, even if the summary cannot be written either.
             recorder.finish(&simulation, Status::Failed).ok();
             Err(Error::failed(match recorder.saved_step {
-                Some(step) => format!("{error}. The last good checkpoint is {}, at step {step}", checkpoint.display()),
+                Some(step) => format!(
+                    "{error}. The last good checkpoint is {}, at step {step}",
+                    checkpoint.display()
+                ),
                 None => format!("{error}. There is no checkpoint yet"),
             }))
         }
     }
 }
 
-fn advance(simulation: &mut Simulation, recorder: &mut Recorder, limits: Limits, report: &mut impl FnMut(Progress)) -> Result<Status> {
+fn advance(
+    simulation: &mut Simulation,
+    recorder: &mut Recorder,
+    limits: Limits,
+    report: &mut impl FnMut(Progress),
+) -> Result<Status> {
     if recorder.saved_step.is_none() {
         simulation.begin().map_err(|error| diagnose(simulation, error))?;
         if simulation.is_finished() {
@@ -74,19 +92,29 @@ fn advance(simulation: &mut Simulation, recorder: &mut Recorder, limits: Limits,
         }
     }
     let first_step = simulation.clock.step;
-    let (mut saved, mut longest_step, mut saving) = (Instant::now(), Duration::ZERO, Duration::ZERO);
+    let (mut saved, mut longest_step, mut saving) =
+        (Instant::now(), Duration::ZERO, Duration::ZERO);
     let status = loop {
         let history = &recorder.record.history;
         let fraction = (simulation.clock.time / simulation.case.time.duration).min(1.0);
-        report(Progress { step: simulation.clock.step, fraction, viscosity: history.steps.last(column::VISCOSITY) });
+        report(Progress {
+            step: simulation.clock.step,
+            fraction,
+            viscosity: history.steps.last(column::VISCOSITY),
+        });
         if simulation.is_finished() || is_precise(&simulation.case, history) {
             break Status::Finished;
         }
         // There must be time for one more step, which may be slow, and for writing everything.
-        let is_late = limits.deadline.is_some_and(|deadline| Instant::now() + 3 * longest_step + 2 * saving > deadline);
+        let is_late = limits
+            .deadline
+            .is_some_and(|deadline| Instant::now() + 3 * longest_step + 2 * saving > deadline);
         let is_due = saved.elapsed() >= simulation.case.output.checkpoint_every;
-        let [stop, save] = simulation.world().max([is_late || limits.is_interrupted(), is_due].map(f64::from));
-        if stop > 0.0 || limits.steps.is_some_and(|steps| simulation.clock.step - first_step >= steps) {
+        let [stop, save] =
+            simulation.world().max([is_late || limits.is_interrupted(), is_due].map(f64::from));
+        if stop > 0.0
+            || limits.steps.is_some_and(|steps| simulation.clock.step - first_step >= steps)
+        {
             break Status::Stopped;
         }
         if save > 0.0 {
@@ -107,7 +135,11 @@ fn is_precise(case: &Case, history: &History) -> bool {
     let reached = |precision: f64| {
         let (zone, strain) = (history.landing_zone(case)?, history.steps.last(column::STRAIN)?);
         let needed = if case.has_free_spheres() { STRAIN_FOR_PRECISION } else { 0.5 };
-        Some(zone.steady && strain - zone.from_strain >= needed && zone.viscosity.error <= precision * zone.viscosity.mean)
+        Some(
+            zone.steady
+                && strain - zone.from_strain >= needed
+                && zone.viscosity.error <= precision * zone.viscosity.mean,
+        )
     };
     case.time.precision.and_then(reached).unwrap_or(false)
 }
@@ -117,15 +149,26 @@ fn diagnose(simulation: &Simulation, error: Error) -> Error {
     let case = &simulation.case;
     let step = if case.is_sheared() { "time.strain_step" } else { "time.step" };
     let cause = if case.solver.max_iterations < 50 || case.solver.tolerance < 1e-9 {
-        "the solver is asked for too much; raise solver.max_iterations or solver.tolerance".to_owned()
+        "the solver is asked for too much; raise solver.max_iterations or solver.tolerance"
+            .to_owned()
     } else if case.coupling.method == Method::Explicit && case.has_free_spheres() {
         format!("explicit coupling went unstable; lower {step}")
-    } else if case.particles.is_some() && !case.has_free_spheres() && simulation.clock.smallest_gap < Some(0.0) {
+    } else if case.particles.is_some()
+        && !case.has_free_spheres()
+        && simulation.clock.smallest_gap < Some(0.0)
+    {
         "spheres with a given motion ran into each other or a wall; shorten the run".to_owned()
     } else if case.volume_fraction() > 0.52 {
-        format!("the spheres have jammed; lower particles.volume_fraction, contact.friction or {step}")
+        format!(
+            "the spheres have jammed; lower particles.volume_fraction, contact.friction or {step}"
+        )
     } else {
-        format!("the step or the cells are too large for this flow; lower {step}, or refine the mesh")
+        format!(
+            "the step or the cells are too large for this flow; lower {step}, or refine the mesh"
+        )
     };
-    Error::failed(format!("the run failed in step {}: {error}. The likely cause: {cause}", simulation.clock.step + 1))
+    Error::failed(format!(
+        "the run failed in step {}: {error}. The likely cause: {cause}",
+        simulation.clock.step + 1
+    ))
 }

@@ -15,10 +15,14 @@ type Measure = fn(&Summary) -> Option<Estimate>;
 /// The columns after the status, each followed by its error.
 const MEASURES: [(&str, Measure); 5] = [
     ("dissipation", |summary| Some(summary.relative_viscosity.as_ref()?.dissipation)),
-    ("core_viscosity", |summary| Some(summary.relative_viscosity.as_ref()?.core.as_ref()?.estimate)),
+    ("core_viscosity", |summary| {
+        Some(summary.relative_viscosity.as_ref()?.core.as_ref()?.estimate)
+    }),
     ("n1", |summary| Some(summary.normal_stress.as_ref()?.n1.estimate)),
     ("n2", |summary| Some(summary.normal_stress.as_ref()?.n2.estimate)),
-    ("particle_pressure", |summary| Some(summary.normal_stress.as_ref()?.particle_pressure.estimate)),
+    ("particle_pressure", |summary| {
+        Some(summary.normal_stress.as_ref()?.particle_pressure.estimate)
+    }),
 ];
 
 pub(super) fn write(sweep: &Sweep) -> Result<()> {
@@ -28,14 +32,16 @@ pub(super) fn write(sweep: &Sweep) -> Result<()> {
     let lock = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
     lock.lock().ok();
 
-    let keys: Vec<String> = sweep.points[0].0.iter().map(|setting| csv_text(&setting.key) + ",").collect();
+    let keys: Vec<String> =
+        sweep.points[0].0.iter().map(|setting| csv_text(&setting.key) + ",").collect();
     let measures = MEASURES.map(|(name, _)| format!("{name},{name}_error")).join(",");
     let mut text = format!(
         "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format\n",
         keys.concat()
     );
     for (point, jobs) in &sweep.points {
-        let cells: Vec<String> = point.iter().map(|setting| csv_text(&setting.value)).chain(results(jobs)).collect();
+        let cells: Vec<String> =
+            point.iter().map(|setting| csv_text(&setting.value)).chain(results(jobs)).collect();
         text += &(cells.join(",") + "\n");
     }
     replace(&sweep.folder.path(file::TABLE), &text)
@@ -58,15 +64,29 @@ fn results(jobs: &[Job]) -> Vec<String> {
         let estimates: Option<Vec<Estimate>> = runs.iter().map(measure).collect();
         estimates.filter(|all| !all.is_empty()).map(|all| Estimate::of_runs(&all))
     };
-    let pair = |estimate: Option<Estimate>| [number(estimate.map(|e| e.mean)), number(estimate.map(|e| e.error))];
+    let pair = |estimate: Option<Estimate>| {
+        [number(estimate.map(|e| e.mean)), number(estimate.map(|e| e.error))]
+    };
     let viscosity = mean(|summary| Some(summary.relative_viscosity.as_ref()?.estimate));
-    let steady = runs.iter().all(|run| run.relative_viscosity.as_ref().is_some_and(|viscosity| viscosity.steady));
-    let order = mean(|summary| Some(Estimate { mean: summary.structure.as_ref()?.order, error: 0.0 }));
+    let steady = runs
+        .iter()
+        .all(|run| run.relative_viscosity.as_ref().is_some_and(|viscosity| viscosity.steady));
+    let order =
+        mean(|summary| Some(Estimate { mean: summary.structure.as_ref()?.order, error: 0.0 }));
 
-    let inputs = [Some(case.volume_fraction()), Some(case.geometry.shear_rate()), case.particle_reynolds(), Some(case.fluid.viscosity)];
+    let inputs = [
+        Some(case.volume_fraction()),
+        Some(case.geometry.shear_rate()),
+        case.particle_reynolds(),
+        Some(case.fluid.viscosity),
+    ];
     let mut cells = inputs.map(number).to_vec();
     cells.extend(pair(viscosity));
-    cells.extend([viscosity.map_or(String::new(), |_| steady.to_string()), status.into(), jobs.len().to_string()]);
+    cells.extend([
+        viscosity.map_or(String::new(), |_| steady.to_string()),
+        status.into(),
+        jobs.len().to_string(),
+    ]);
     cells.extend(MEASURES.iter().flat_map(|(_, measure)| pair(mean(*measure))));
     cells.extend([number(order.map(|order| order.mean)), FORMAT.to_string()]);
     cells
@@ -75,10 +95,18 @@ fn results(jobs: &[Job]) -> Vec<String> {
 /// The table's main columns, for people.
 pub fn overview(sweep: &Sweep) -> String {
     let keys = sweep.points[0].0.iter().map(|setting| setting.key.clone());
-    let mut rows = vec![keys.chain(["volume_fraction", "relative_viscosity", "error", "steady", "status"].map(String::from)).collect()];
+    let mut rows = vec![
+        keys.chain(
+            ["volume_fraction", "relative_viscosity", "error", "steady", "status"]
+                .map(String::from),
+        )
+        .collect(),
+    ];
     for (point, jobs) in &sweep.points {
         let results = results(jobs);
-        let shown = [0, 4, 5, 6, 7].map(|n| results[n].parse().map_or(results[n].clone(), |value: f64| format!("{value:.4}")));
+        let shown = [0, 4, 5, 6, 7].map(|n| {
+            results[n].parse().map_or(results[n].clone(), |value: f64| format!("{value:.4}"))
+        });
         rows.push(point.iter().map(|setting| setting.value.clone()).chain(shown).collect());
     }
     super::compare::aligned(&rows)

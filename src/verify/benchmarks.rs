@@ -9,28 +9,54 @@ use crate::simulation::Simulation;
 
 /// Density, viscosity, the measured peak speed, and the tolerance. Refined simulations lie about
 /// 5% under the first peak and 2% under the others.
-const FLUIDS: [(f64, f64, f64, f64); 4] = [(970.0, 0.373, 0.0360, 0.06), (965.0, 0.212, 0.0572, 0.04), (962.0, 0.113, 0.0873, 0.04), (960.0, 0.058, 0.1222, 0.04)];
+const FLUIDS: [(f64, f64, f64, f64); 4] = [
+    (970.0, 0.373, 0.0360, 0.06),
+    (965.0, 0.212, 0.0572, 0.04),
+    (962.0, 0.113, 0.0873, 0.04),
+    (960.0, 0.058, 0.1222, 0.04),
+];
 
 pub(super) fn settling(world: &World) -> Result<Vec<Check>> {
     let check = |(density, viscosity, reference, tolerance)| {
-        let tank = Setup::new("box").set("geometry.size", "[0.1, 0.1, 0.16]").set("fluid.density", density).set("fluid.viscosity", viscosity);
-        let ball = tank.sphere(Vec3::new(0.05, 0.05, 0.1275), 0.0075, None).set("particles.density", 1120).set("forces.gravity", "[0, 0, -9.81]");
-        let case = ball.set("mesh.cells_per_diameter", 6).set("time.scheme", "fractional-step-theta").set("time.duration", 4).case()?;
+        let tank = Setup::new("box")
+            .set("geometry.size", "[0.1, 0.1, 0.16]")
+            .set("fluid.density", density)
+            .set("fluid.viscosity", viscosity);
+        let ball = tank
+            .sphere(Vec3::new(0.05, 0.05, 0.1275), 0.0075, None)
+            .set("particles.density", 1120)
+            .set("forces.gravity", "[0, 0, -9.81]");
+        let case = ball
+            .set("mesh.cells_per_diameter", 6)
+            .set("time.scheme", "fractional-step-theta")
+            .set("time.duration", 4)
+            .case()?;
         let (mut trial, mut peak) = (Trial::begin(Simulation::new(&case, world)?)?, 0.0f64);
         // The peak has passed once the floor slows the sphere.
         while -trial.sphere(0).velocity[2] >= 0.98 * peak && !trial.simulation.is_finished() {
             trial.step()?;
             peak = peak.max(-trial.sphere(0).velocity[2]);
         }
-        Ok(Check::new("6 cells a diameter", viscosity, reference, peak, Tolerance::Relative(tolerance)))
+        Ok(Check::new(
+            "6 cells a diameter",
+            viscosity,
+            reference,
+            peak,
+            Tolerance::Relative(tolerance),
+        ))
     };
     FLUIDS.into_iter().map(check).collect()
 }
 
 pub(super) fn cylinder(world: &World) -> Result<Vec<Check>> {
-    let case = Document::parse(Template::find("cylinder").map_or("", |template| template.text), "cylinder")?.check()?;
+    let case = Document::parse(
+        Template::find("cylinder").map_or("", |template| template.text),
+        "cylinder",
+    )?
+    .check()?;
     let force = Trial::begin(Simulation::new(&case, world)?)?.finish()?.last("obstacle_0_fx");
     let (mean_speed, diameter, height) = (0.2, 0.1, 0.41);
-    let coefficient = 2.0 * force / (case.fluid.density * mean_speed * mean_speed * diameter * height);
+    let coefficient =
+        2.0 * force / (case.fluid.density * mean_speed * mean_speed * diameter * height);
     Ok(vec![Check::new("drag coefficient", None, 6.185, coefficient, Tolerance::Relative(0.02))])
 }

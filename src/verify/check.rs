@@ -37,7 +37,13 @@ pub struct Check {
 }
 
 impl Check {
-    pub fn new(series: impl Into<String>, at: impl Into<Option<f64>>, reference: f64, result: f64, tolerance: Tolerance) -> Self {
+    pub fn new(
+        series: impl Into<String>,
+        at: impl Into<Option<f64>>,
+        reference: f64,
+        result: f64,
+        tolerance: Tolerance,
+    ) -> Self {
         Self { series: series.into(), at: at.into(), reference, result, tolerance }
     }
 
@@ -45,47 +51,91 @@ impl Check {
     fn share(&self) -> f64 {
         match self.tolerance {
             Tolerance::Relative(most) => (self.result / self.reference - 1.0) / most,
-            Tolerance::Absolute(most) | Tolerance::Shortfall(most) => (self.result - self.reference) / most,
+            Tolerance::Absolute(most) | Tolerance::Shortfall(most) => {
+                (self.result - self.reference) / most
+            }
         }
     }
 
     pub fn passes(&self) -> bool {
-        self.share() >= -1.0 && (self.share() <= 1.0 || matches!(self.tolerance, Tolerance::Shortfall(_)))
+        self.share() >= -1.0
+            && (self.share() <= 1.0 || matches!(self.tolerance, Tolerance::Shortfall(_)))
     }
 
     fn cells(&self, along: &str) -> Vec<String> {
         let difference = rounded(self.result - self.reference, 2);
         let (error, tolerance) = match self.tolerance {
-            Tolerance::Relative(most) => (format!("{:+.2}%", 100.0 * most * self.share()), format!("{}%", rounded(100.0 * most, 3))),
+            Tolerance::Relative(most) => (
+                format!("{:+.2}%", 100.0 * most * self.share()),
+                format!("{}%", rounded(100.0 * most, 3)),
+            ),
             Tolerance::Absolute(most) => (difference, rounded(most, 2)),
             Tolerance::Shortfall(most) => (difference, format!("{} under", rounded(most, 2))),
         };
-        let label = self.at.map_or(format!("  {}", self.series), |at| format!("  {}, {along} {}", self.series, rounded(at, 3)));
-        vec![label, rounded(self.reference, 5), rounded(self.result, 5), error, tolerance, if self.passes() { "pass" } else { "FAIL" }.into()]
+        let label = self.at.map_or(format!("  {}", self.series), |at| {
+            format!("  {}, {along} {}", self.series, rounded(at, 3))
+        });
+        vec![
+            label,
+            rounded(self.reference, 5),
+            rounded(self.result, 5),
+            error,
+            tolerance,
+            if self.passes() { "pass" } else { "FAIL" }.into(),
+        ]
     }
 }
 
 impl Validation {
     pub fn text(&self, checks: &[Check], time: Duration) -> String {
-        let headings = ["  check", "reference", "result", "error", "tolerance", "verdict"].map(String::from).to_vec();
-        let rows: Vec<_> = std::iter::once(headings).chain(checks.iter().map(|check| check.cells(self.along))).collect();
-        format!("{}: {} ({:.1} s)\n  source: {}\n{}\n", self.name, self.summary, time.as_secs_f64(), self.source, aligned(&rows))
+        let headings = ["  check", "reference", "result", "error", "tolerance", "verdict"]
+            .map(String::from)
+            .to_vec();
+        let rows: Vec<_> = std::iter::once(headings)
+            .chain(checks.iter().map(|check| check.cells(self.along)))
+            .collect();
+        format!(
+            "{}: {} ({:.1} s)\n  source: {}\n{}\n",
+            self.name,
+            self.summary,
+            time.as_secs_f64(),
+            self.source,
+            aligned(&rows)
+        )
     }
 
     /// Each error as a share of its tolerance.
     pub fn plot(&self, checks: &[Check]) -> Result<String> {
         let mut chart = Chart::new(self.summary, self.along, "error over tolerance");
         chart.logarithmic[0] = self.along.starts_with("gap");
-        let places: Vec<f64> = checks.iter().enumerate().map(|(n, check)| check.at.unwrap_or(n as f64 + 1.0)).collect();
-        let ends = [places.iter().copied().fold(f64::INFINITY, f64::min), places.iter().copied().fold(0.0, f64::max)];
+        let places: Vec<f64> = checks
+            .iter()
+            .enumerate()
+            .map(|(n, check)| check.at.unwrap_or(n as f64 + 1.0))
+            .collect();
+        let ends = [
+            places.iter().copied().fold(f64::INFINITY, f64::min),
+            places.iter().copied().fold(0.0, f64::max),
+        ];
         for (check, &place) in checks.iter().zip(&places) {
-            let known = chart.traces.iter().position(|trace| trace.label == check.series).unwrap_or_else(|| {
-                chart.traces.push(Trace::new(&check.series, Mark::Dots, chart.traces.len(), []));
-                chart.traces.len() - 1
-            });
+            let known =
+                chart.traces.iter().position(|trace| trace.label == check.series).unwrap_or_else(
+                    || {
+                        chart.traces.push(Trace::new(
+                            &check.series,
+                            Mark::Dots,
+                            chart.traces.len(),
+                            [],
+                        ));
+                        chart.traces.len() - 1
+                    },
+                );
             chart.traces[known].points.push([place, check.share(), 0.0]);
         }
-        chart.traces.extend([-1.0, 1.0].map(|limit| Trace::new("", Mark::Dashes, 6, ends.map(|end| [end, limit, 0.0]))));
+        chart.traces.extend(
+            [-1.0, 1.0]
+                .map(|limit| Trace::new("", Mark::Dashes, 6, ends.map(|end| [end, limit, 0.0]))),
+        );
         draw(&[chart])
     }
 }

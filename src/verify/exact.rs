@@ -12,7 +12,11 @@ use crate::simulation::{ExactFlow, Simulation};
 
 /// The Arnold–Beltrami–Childress flow of period 2π, for which curl u = u and −Δu = u.
 fn beltrami(p: Vec3) -> Vec3 {
-    Vec3::new(p.z.sin() + 0.6 * p.y.cos(), 0.8 * p.x.sin() + p.z.cos(), 0.6 * p.y.sin() + 0.8 * p.x.cos())
+    Vec3::new(
+        p.z.sin() + 0.6 * p.y.cos(),
+        0.8 * p.x.sin() + p.z.cos(),
+        0.6 * p.y.sin() + 0.8 * p.x.cos(),
+    )
 }
 
 fn pressure(p: Vec3) -> f64 {
@@ -28,7 +32,8 @@ struct Known {
 
 impl ExactFlow for Known {
     fn velocity(&self, position: Vec3, time: f64) -> Vec3 {
-        (self.velocity)(position * self.scales.length, time * self.scales.time) / self.scales.velocity()
+        (self.velocity)(position * self.scales.length, time * self.scales.time)
+            / self.scales.velocity()
     }
 
     fn force(&self, position: Vec3, _: f64) -> Vec3 {
@@ -36,7 +41,12 @@ impl ExactFlow for Known {
     }
 }
 
-fn follow(world: &World, setup: Setup, velocity: fn(Vec3, f64) -> Vec3, force: fn(Vec3) -> Vec3) -> Result<Simulation> {
+fn follow(
+    world: &World,
+    setup: Setup,
+    velocity: fn(Vec3, f64) -> Vec3,
+    force: fn(Vec3) -> Vec3,
+) -> Result<Simulation> {
     let mut simulation = Simulation::new(&setup.set("solver.tolerance", 1e-7).case()?, world)?;
     simulation.follow(Known { scales: simulation.scales, velocity, force });
     Ok(Trial::begin(simulation)?.finish()?.simulation)
@@ -51,14 +61,21 @@ fn errors(simulation: &Simulation, velocity: fn(Vec3, f64) -> Vec3) -> [f64; 2] 
     for cell in cells.points() {
         let [mean, slopes @ ..] = simulation.state.pressure.get::<4>(cell);
         for point in (0..27).map(|n| [n % 3, n / 3 % 3, n / 9].map(|n| GAUSS_3[n])) {
-            let logical = Vec3::from_fn(|a, _| ((space.block.cells[a].start + cell[a]) as f64 + point[a].0) * space.grid.spacing[a]);
-            let weight = point.iter().map(|(_, weight)| weight).product::<f64>() * space.grid.domain.metric(logical.y);
+            let logical = Vec3::from_fn(|a, _| {
+                ((space.block.cells[a].start + cell[a]) as f64 + point[a].0) * space.grid.spacing[a]
+            });
+            let weight = point.iter().map(|(_, weight)| weight).product::<f64>()
+                * space.grid.domain.metric(logical.y);
             let position = space.grid.domain.position(logical);
             let found = space.sample(&simulation.state.velocity, position).0 * scales.velocity();
             let linear = mean + (0..3).map(|a| slopes[a] * (2.0 * point[a].0 - 1.0)).sum::<f64>();
             let miss = linear * scales.stress() - pressure(position * scales.length);
-            let square = (found - velocity(position * scales.length, simulation.clock.time * scales.time)).norm_squared();
-            sums.iter_mut().zip([1.0, square, miss, miss * miss]).for_each(|(sum, part)| *sum += weight * part);
+            let square = (found
+                - velocity(position * scales.length, simulation.clock.time * scales.time))
+            .norm_squared();
+            sums.iter_mut()
+                .zip([1.0, square, miss, miss * miss])
+                .for_each(|(sum, part)| *sum += weight * part);
         }
     }
     let [volume, velocity, miss, square] = simulation.world().sum(sums);
@@ -66,17 +83,26 @@ fn errors(simulation: &Simulation, velocity: fn(Vec3, f64) -> Vec3) -> [f64; 2] 
 }
 
 pub(super) fn orders(world: &World) -> Result<Vec<Check>> {
-    let order = |name: String, expected, coarse: f64, fine: f64| Check::new(name, None, expected, (coarse / fine).log2(), Tolerance::Shortfall(0.15));
+    let order = |name: String, expected, coarse: f64, fine: f64| {
+        Check::new(name, None, expected, (coarse / fine).log2(), Tolerance::Shortfall(0.15))
+    };
     let steady: fn(Vec3, f64) -> Vec3 = |p, _| beltrami(p);
     let force: fn(Vec3) -> Vec3 = |p| {
         let [(sx, cx), (sy, cy), (sz, cz)] = [p.x, p.y, p.z].map(f64::sin_cos);
         beltrami(p) + Vec3::new(cx * cy * sz, -sx * sy * sz, sx * cy * cz)
     };
-    let channel = Setup::new("box").set("geometry.size", format!("[{TAU}, 2, {TAU}]")).set("geometry.faces", "{ x = 'periodic', z = 'periodic' }");
+    let channel = Setup::new("box")
+        .set("geometry.size", format!("[{TAU}, 2, {TAU}]"))
+        .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }");
     let mut checks = Vec::new();
-    for (name, setup, cells) in [("box", channel, [10, 4, 9]), ("annulus", annulus(1.0, 2.5, TAU), [3, 24, 10])] {
-        let solve = |cells: [usize; 3]| follow(world, setup.clone().set("mesh.cells", format!("{cells:?}")), steady, force);
-        let (coarse, fine) = (errors(&solve(cells)?, steady), errors(&solve(cells.map(|n| 2 * n))?, steady));
+    for (name, setup, cells) in
+        [("box", channel, [10, 4, 9]), ("annulus", annulus(1.0, 2.5, TAU), [3, 24, 10])]
+    {
+        let solve = |cells: [usize; 3]| {
+            follow(world, setup.clone().set("mesh.cells", format!("{cells:?}")), steady, force)
+        };
+        let (coarse, fine) =
+            (errors(&solve(cells)?, steady), errors(&solve(cells.map(|n| 2 * n))?, steady));
         checks.push(order(format!("{name}, velocity"), 3.0, coarse[0], fine[0]));
         checks.push(order(format!("{name}, pressure"), 2.0, coarse[1], fine[1]));
     }
@@ -87,8 +113,14 @@ pub(super) fn orders(world: &World) -> Result<Vec<Check>> {
         stream + beltrami(p - stream * t) * (-t / 2.0).exp()
     };
     let unsteady = |steps: f64| -> Result<f64> {
-        let setup = Setup::new("periodic-cell").set("geometry.size", TAU).set("fluid.density", 2).set("mesh.cells", "[24, 24, 24]");
-        let setup = setup.set("time.scheme", "fractional-step-theta").set("time.duration", 1).set("time.step", 1.0 / steps);
+        let setup = Setup::new("periodic-cell")
+            .set("geometry.size", TAU)
+            .set("fluid.density", 2)
+            .set("mesh.cells", "[24, 24, 24]");
+        let setup = setup
+            .set("time.scheme", "fractional-step-theta")
+            .set("time.duration", 1)
+            .set("time.step", 1.0 / steps);
         Ok(errors(&follow(world, setup, carried, |_| Vec3::zeros())?, carried)[0])
     };
     checks.push(order("time, with convection".into(), 2.0, unsteady(5.0)?, unsteady(10.0)?));
@@ -96,14 +128,22 @@ pub(super) fn orders(world: &World) -> Result<Vec<Check>> {
 }
 
 pub(super) fn annulus(inner_radius: f64, outer_radius: f64, height: f64) -> Setup {
-    let setup = Setup::new("couette").set("geometry.inner_radius", inner_radius).set("geometry.outer_radius", outer_radius);
+    let setup = Setup::new("couette")
+        .set("geometry.inner_radius", inner_radius)
+        .set("geometry.outer_radius", outer_radius);
     setup.set("geometry.height", height).set("geometry.angular_velocity", 1)
 }
 
 pub(super) fn couette_torque(world: &World) -> Result<Vec<Check>> {
     let check = |outer: f64| {
         let torque = annulus(1.0, outer, 0.5).run(world)?.last(column::TORQUE);
-        Ok(Check::new("torque", outer, 4.0 * PI * 0.5 * outer * outer / (outer * outer - 1.0), torque, Tolerance::Relative(1e-3)))
+        Ok(Check::new(
+            "torque",
+            outer,
+            4.0 * PI * 0.5 * outer * outer / (outer * outer - 1.0),
+            torque,
+            Tolerance::Relative(1e-3),
+        ))
     };
     [1.25, 2.0, 4.0].into_iter().map(check).collect()
 }

@@ -18,7 +18,12 @@ use crate::case::text::{excerpt, suggestion};
 use crate::parallel::World;
 use crate::{Error, Result};
 
-const fn case(name: &'static str, is_slow: bool, run: fn(&World) -> Result<Vec<Check>>, [summary, source, along]: [&'static str; 3]) -> Validation {
+const fn case(
+    name: &'static str,
+    is_slow: bool,
+    run: fn(&World) -> Result<Vec<Check>>,
+    [summary, source, along]: [&'static str; 3],
+) -> Validation {
     Validation { name, summary, source, along, is_slow, run }
 }
 
@@ -45,8 +50,14 @@ pub fn select(names: &[String]) -> Result<Vec<&'static Validation>> {
     let known = || CASES.iter().map(|case| case.name).chain(["all"]);
     if let Some(unknown) = names.iter().find(|name| known().all(|known| known != *name)) {
         let hint = suggestion(unknown, known()).unwrap_or_else(|| "; see --list".into());
-        return Err(Error::input(format!("there is no validation case {}{hint}", excerpt(unknown))));
+        return Err(Error::input(format!(
+            "there is no validation case {}{hint}",
+            excerpt(unknown)
+        )));
     }
-    let is_chosen = |case: &&Validation| (names.is_empty() && !case.is_slow) || names.iter().any(|name| name == case.name || name == "all");
+    let is_chosen = |case: &&Validation| {
+        (names.is_empty() && !case.is_slow)
+            || names.iter().any(|name| name == case.name || name == "all")
+    };
     Ok(CASES.iter().filter(is_chosen).collect())
 }

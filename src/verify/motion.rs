@@ -10,9 +10,18 @@ use crate::simulation::Simulation;
 /// The standard deviation of the drag over its mean, along a periodic duct.
 pub(super) fn force_noise(world: &World) -> Result<Vec<Check>> {
     let check = |scheme: &str| {
-        let duct = Setup::new("box").set("geometry.size", 8).set("geometry.faces.x", "periodic").set("fluid.density", 0.001);
-        let moving = duct.sphere(Vec3::new(1.0, 4.13, 3.91), 1.0, Some(Vec3::x())).set("particles.motion", "prescribed");
-        let case = moving.set("time.scheme", scheme).set("time.duration", 2).set("time.step", 0.037).case()?;
+        let duct = Setup::new("box")
+            .set("geometry.size", 8)
+            .set("geometry.faces.x", "periodic")
+            .set("fluid.density", 0.001);
+        let moving = duct
+            .sphere(Vec3::new(1.0, 4.13, 3.91), 1.0, Some(Vec3::x()))
+            .set("particles.motion", "prescribed");
+        let case = moving
+            .set("time.scheme", scheme)
+            .set("time.duration", 2)
+            .set("time.step", 0.037)
+            .case()?;
         let (mut trial, mut forces) = (Trial::begin(Simulation::new(&case, world)?)?, Vec::new());
         while !trial.simulation.is_finished() {
             trial.step()?;
@@ -20,7 +29,13 @@ pub(super) fn force_noise(world: &World) -> Result<Vec<Check>> {
         }
         // The first half lets the impulsive start die away.
         let forces = nalgebra::DVector::from_column_slice(&forces[forces.len() / 2..]);
-        Ok(Check::new(format!("relative noise, {scheme}"), None, 0.0, forces.variance().sqrt() / forces.mean().abs(), Tolerance::Absolute(0.01)))
+        Ok(Check::new(
+            format!("relative noise, {scheme}"),
+            None,
+            0.0,
+            forces.variance().sqrt() / forces.mean().abs(),
+            Tolerance::Absolute(0.01),
+        ))
     };
     ["quasi-steady", "fractional-step-theta"].into_iter().map(check).collect()
 }
@@ -29,8 +44,16 @@ pub(super) fn force_noise(world: &World) -> Result<Vec<Check>> {
 pub(super) fn reversal(world: &World) -> Result<Vec<Check>> {
     const SIZE: Vec3 = Vec3::new(12.0, 8.0, 6.0);
     let shear = |positions: [Vec3; 2]| -> Result<[Vec3; 2]> {
-        let cell = Setup::new("shear-cell").set("geometry.size", list(SIZE)).set("geometry.shear_rate", 1).set("contact.roughness", 0);
-        let trial = positions.into_iter().fold(cell, |cell, position| cell.sphere(position, 1.0, None)).set("time.strain", 8).run(world)?;
+        let cell = Setup::new("shear-cell")
+            .set("geometry.size", list(SIZE))
+            .set("geometry.shear_rate", 1)
+            .set("contact.roughness", 0);
+        let trial = positions
+            .into_iter()
+            .fold(cell, |cell, position| cell.sphere(position, 1.0, None))
+            .set("time.strain", 8)
+            .set("solver.tolerance", 1e-3)
+            .run(world)?;
         Ok([0, 1].map(|id| trial.sphere(id).position.component_mul(&Vec3::new(-1.0, 1.0, 1.0))))
     };
     let nearest = |mut arm: Vec3| {
@@ -42,7 +65,13 @@ pub(super) fn reversal(world: &World) -> Result<Vec<Check>> {
     let end = shear(passed)?;
     let miss = (0..2).map(|n| nearest(end[n] - start[n]).norm()).fold(0.0, f64::max);
     Ok(vec![
-        Check::new("the upper sphere's lead after passing, in radii", None, 2.0, nearest(passed[1] - passed[0]).x, Tolerance::Shortfall(0.5)),
+        Check::new(
+            "the upper sphere's lead after passing, in radii",
+            None,
+            2.0,
+            nearest(passed[1] - passed[0]).x,
+            Tolerance::Shortfall(0.5),
+        ),
         Check::new("distance from the start, in radii", None, 0.0, miss, Tolerance::Absolute(0.02)),
     ])
 }
@@ -54,11 +83,26 @@ pub(super) fn slope(world: &World) -> Result<Vec<Check>> {
     let mut checks = Vec::new();
     for solver in ["cone", "decoupled"] {
         for (friction, expected) in [(0.5, 5.0 / 7.0 * down), (0.1, down - 0.1 * into)] {
-            let air = Setup::new("box").set("geometry.size", 5).set("geometry.faces", "{ x = 'periodic', z = 'periodic' }").set("fluid.viscosity", 0.1);
-            let ball = air.sphere(Vec3::new(2.0, 1.01, 2.4), 1.0, None).set("particles.density", 5000).set("forces.gravity", list(Vec3::new(down, -into, 0.0)));
-            let setup = ball.set("contact.solver", solver).set("contact.friction", friction).set("time.scheme", "fractional-step-theta");
+            let air = Setup::new("box")
+                .set("geometry.size", 5)
+                .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
+                .set("fluid.viscosity", 0.1);
+            let ball = air
+                .sphere(Vec3::new(2.0, 1.01, 2.4), 1.0, None)
+                .set("particles.density", 5000)
+                .set("forces.gravity", list(Vec3::new(down, -into, 0.0)));
+            let setup = ball
+                .set("contact.solver", solver)
+                .set("contact.friction", friction)
+                .set("time.scheme", "fractional-step-theta");
             let speed = setup.set("time.duration", DURATION).run(world)?.sphere(0).velocity[0];
-            checks.push(Check::new(format!("acceleration, {solver}"), friction, expected, speed / DURATION, Tolerance::Relative(0.01)));
+            checks.push(Check::new(
+                format!("acceleration, {solver}"),
+                friction,
+                expected,
+                speed / DURATION,
+                Tolerance::Relative(0.01),
+            ));
         }
     }
     Ok(checks)

@@ -10,7 +10,7 @@ use crate::parallel::World;
 use crate::particles::linear;
 
 /// Cells a diameter, places on the grid, and the tolerance.
-const MESHES: [(f64, usize, f64); 2] = [(4.0, 8, 0.10), (8.0, 3, 0.05)];
+const MESHES: [(f64, usize, f64); 2] = [(4.0, 6, 0.10), (8.0, 4, 0.05)];
 /// The gap, X11 − X12 and Y11 − Y12 (Jeffrey and Onishi 1984, as tabulated by A. Townsend).
 const PAIR: [(f64, f64, f64); 5] = [
     (0.05, 6.680 + 6.032, 1.503 + 0.774),
@@ -33,19 +33,33 @@ fn brenner(gap: f64) -> f64 {
 
 fn driven(kind: &str, size: f64, cells: f64) -> Setup {
     let setup = Setup::new(kind).set("geometry.size", size).set("mesh.cells_per_diameter", cells);
-    setup.set("particles.motion", "prescribed").set("contact.roughness", 0).set("solver.tolerance", 0.03)
+    setup
+        .set("particles.motion", "prescribed")
+        .set("contact.roughness", 0)
+        .set("solver.tolerance", 0.03)
 }
 
 pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
     let check = |(cells, places, tolerance), gap: f64| {
         let result = mean_of(places, |n| {
             let centre = Vec3::new(5.0 + scattered(n).x, 1.0 + gap, 5.0 + scattered(n).z);
-            let setup = driven("box", 10.0, cells).set("geometry.faces", "{ x = 'periodic', z = 'periodic' }");
-            Ok(setup.sphere(centre, 1.0, Some(-Vec3::y())).run(world)?.sphere(0).force[1] / (6.0 * PI))
+            let setup = driven("box", 10.0, cells)
+                .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }");
+            Ok(setup.sphere(centre, 1.0, Some(-Vec3::y())).run(world)?.sphere(0).force[1]
+                / (6.0 * PI))
         })?;
-        Ok(Check::new(format!("{cells} cells a diameter"), gap, brenner(gap), result, Tolerance::Relative(tolerance)))
+        Ok(Check::new(
+            format!("{cells} cells a diameter"),
+            gap,
+            brenner(gap),
+            result,
+            Tolerance::Relative(tolerance),
+        ))
     };
-    MESHES.into_iter().flat_map(|mesh| [0.01, 0.03, 0.1, 0.2, 0.5, 1.0].map(|gap| check(mesh, gap))).collect()
+    MESHES
+        .into_iter()
+        .flat_map(|mesh| [0.01, 0.03, 0.1, 0.2, 0.5, 1.0].map(|gap| check(mesh, gap)))
+        .collect()
 }
 
 /// The spheres move against each other, so that the periodic images feel no net force. Squeezing
@@ -62,14 +76,28 @@ pub(super) fn pair(world: &World) -> Result<Vec<Check>> {
                 let directions = [normal, normal.cross(&scattered(n + 90)).normalize()];
                 // Squeezing slowly keeps its large force from drowning the other.
                 let (middle, speeds) = (scattered(n).add_scalar(6.0), [sheared / squeezed, 1.0]);
-                let (arm, velocity) = (normal * (1.0 + gap / 2.0), directions[0] * speeds[0] + directions[1] * speeds[1]);
-                let setup = driven("periodic-cell", 12.0, cells).sphere(middle + arm, 1.0, Some(-velocity)).sphere(middle - arm, 1.0, Some(velocity));
+                let (arm, velocity) = (
+                    normal * (1.0 + gap / 2.0),
+                    directions[0] * speeds[0] + directions[1] * speeds[1],
+                );
+                let setup = driven("periodic-cell", 11.0, cells)
+                    .sphere(middle + arm, 1.0, Some(-velocity))
+                    .sphere(middle - arm, 1.0, Some(velocity));
                 let trial = setup.run(world)?;
-                let force = linear(&(trial.sphere(0).force - trial.sphere(1).force)) / (12.0 * PI * places as f64);
+                let force = linear(&(trial.sphere(0).force - trial.sphere(1).force))
+                    / (12.0 * PI * places as f64);
                 (0..2).for_each(|mode| sums[mode] += force.dot(&directions[mode]) / speeds[mode]);
             }
-            for (name, reference, result) in [("squeezed", squeezed, sums[0]), ("sheared", sheared, sums[1])] {
-                checks.push(Check::new(format!("{name}, {cells} cells a diameter"), gap, reference, result, Tolerance::Relative(tolerance)));
+            for (name, reference, result) in
+                [("squeezed", squeezed, sums[0]), ("sheared", sheared, sums[1])]
+            {
+                checks.push(Check::new(
+                    format!("{name}, {cells} cells a diameter"),
+                    gap,
+                    reference,
+                    result,
+                    Tolerance::Relative(tolerance),
+                ));
             }
         }
     }

@@ -2,12 +2,12 @@
 
 use std::fmt::Display;
 
+use crate::Result;
 use crate::case::{Case, Document, Vec3};
 use crate::parallel::World;
 use crate::particles::Sphere;
 use crate::rheology::History;
 use crate::simulation::Simulation;
-use crate::Result;
 
 /// A case's keys. Unless they are set, viscosity and density are one and the flow is Stokes flow.
 #[derive(Clone, Debug)]
@@ -39,8 +39,13 @@ pub fn mean_of(count: usize, value: impl Fn(usize) -> Result<f64>) -> Result<f64
 
 impl Setup {
     pub fn new(kind: &str) -> Self {
-        let setup = Self { settings: Vec::new(), spheres: String::new() }.set("geometry.kind", kind);
-        setup.set("fluid.viscosity", 1).set("fluid.density", 1).set("time.scheme", "quasi-steady").set("time.strain", 0)
+        let setup =
+            Self { settings: Vec::new(), spheres: String::new() }.set("geometry.kind", kind);
+        setup
+            .set("fluid.viscosity", 1)
+            .set("fluid.density", 1)
+            .set("time.scheme", "quasi-steady")
+            .set("time.strain", 0)
     }
 
     pub fn set(mut self, key: &str, value: impl Display) -> Self {
@@ -51,7 +56,8 @@ impl Setup {
     /// Adds a sphere. Either all spheres have a velocity, or none has.
     pub fn sphere(mut self, position: Vec3, radius: f64, velocity: Option<Vec3>) -> Self {
         if self.spheres.is_empty() {
-            self.spheres = format!("x y z radius{}\n", if velocity.is_some() { " vx vy vz" } else { "" });
+            self.spheres =
+                format!("x y z radius{}\n", if velocity.is_some() { " vx vy vz" } else { "" });
         }
         let values = position.iter().chain([&radius]).chain(velocity.iter().flatten());
         self.spheres += &(values.map(|value| format!("{value:e} ")).collect::<String>() + "\n");
@@ -100,7 +106,8 @@ impl Trial {
 
     /// A sphere in SI units, on every rank.
     pub fn sphere(&self, id: usize) -> Sphere {
-        let own = self.simulation.spheres_for_output().into_iter().find(|sphere| sphere.id == id as u64);
+        let own =
+            self.simulation.spheres_for_output().into_iter().find(|sphere| sphere.id == id as u64);
         let mut sphere = [Sphere { id: 0, ..own.unwrap_or_else(bytemuck::Zeroable::zeroed) }];
         self.simulation.world().sum_in_place(bytemuck::cast_slice_mut(&mut sphere));
         Sphere { id: id as u64, ..sphere[0] }

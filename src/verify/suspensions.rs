@@ -9,7 +9,12 @@ use crate::rheology::{Estimate, column};
 
 /// The mean viscosity over the seeds from 1 to `count`.
 fn over_seeds(world: &World, setup: &Setup, count: usize) -> Result<Estimate> {
-    let run = |seed| Ok(Estimate { mean: setup.clone().set("particles.seed", seed).run(world)?.last(column::VISCOSITY), error: 0.0 });
+    let run = |seed| {
+        Ok(Estimate {
+            mean: setup.clone().set("particles.seed", seed).run(world)?.last(column::VISCOSITY),
+            error: 0.0,
+        })
+    };
     Ok(Estimate::of_runs(&(1..=count).map(run).collect::<Result<Vec<_>>>()?))
 }
 
@@ -17,9 +22,20 @@ fn over_seeds(world: &World, setup: &Setup, count: usize) -> Result<Estimate> {
 pub(super) fn frozen(world: &World) -> Result<Vec<Check>> {
     const SPHERES: f64 = 108.0;
     let check = |(fraction, reference): (f64, f64)| {
-        let cell = Setup::new("periodic-cell").set("geometry.size", (SPHERES * sphere_volume(1.0) / fraction).cbrt()).set("geometry.shear_rate", 1);
-        let setup = cell.set("particles.radius", 1).set("particles.volume_fraction", fraction).set("contact.roughness", 1e-5);
-        Ok(Check::new("4 cells a diameter", fraction, reference, over_seeds(world, &setup, 16)?.mean, Tolerance::Relative(0.04)))
+        let cell = Setup::new("periodic-cell")
+            .set("geometry.size", (SPHERES * sphere_volume(1.0) / fraction).cbrt())
+            .set("geometry.shear_rate", 1);
+        let setup = cell
+            .set("particles.radius", 1)
+            .set("particles.volume_fraction", fraction)
+            .set("contact.roughness", 1e-5);
+        Ok(Check::new(
+            "4 cells a diameter",
+            fraction,
+            reference,
+            over_seeds(world, &setup, 16)?.mean,
+            Tolerance::Relative(0.04),
+        ))
     };
     [(0.254, 2.20), (0.45, 5.63)].into_iter().map(check).collect()
 }
@@ -30,14 +46,31 @@ pub(super) fn dilute(world: &World) -> Result<Vec<Check>> {
     for fraction in [0.02, 0.05] {
         let mut slopes = Vec::new();
         for radius in [0.5, 0.4] {
-            let setup = annulus(4.0, 8.0, 3.0).set("particles.radius", radius).set("particles.volume_fraction", fraction).set("time.strain", 0.1);
-            let (viscosity, filled) = (over_seeds(world, &setup, 8)?, setup.case()?.volume_fraction());
-            let slope = Estimate { mean: (viscosity.mean - 1.0) / filled, error: viscosity.error / filled };
-            checks.push(Check::new(format!("(μr − 1)/φ, radius {radius}"), fraction, 2.5 + 5.0 * fraction, slope.mean, Tolerance::Relative(0.15)));
+            let setup = annulus(4.0, 8.0, 3.0)
+                .set("particles.radius", radius)
+                .set("particles.volume_fraction", fraction)
+                .set("time.strain", 0.1);
+            let (viscosity, filled) =
+                (over_seeds(world, &setup, 8)?, setup.case()?.volume_fraction());
+            let slope =
+                Estimate { mean: (viscosity.mean - 1.0) / filled, error: viscosity.error / filled };
+            checks.push(Check::new(
+                format!("(μr − 1)/φ, radius {radius}"),
+                fraction,
+                2.5 + 5.0 * fraction,
+                slope.mean,
+                Tolerance::Relative(0.15),
+            ));
             slopes.push(slope);
         }
         let allowed = Tolerance::Absolute(3.0 * slopes[0].error.hypot(slopes[1].error));
-        checks.push(Check::new("difference between the radii", fraction, 0.0, slopes[0].mean - slopes[1].mean, allowed));
+        checks.push(Check::new(
+            "difference between the radii",
+            fraction,
+            0.0,
+            slopes[0].mean - slopes[1].mean,
+            allowed,
+        ));
     }
     Ok(checks)
 }

@@ -1,0 +1,59 @@
+//! The pool of threads that a run works in.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::{Error, Result};
+
+/// A helper with no work spins for the first of these times, offers its core to others until the
+/// second, and then naps for the third between looks.
+const PATIENCE: [Duration; 3] =
+    [Duration::from_micros(100), Duration::from_millis(5), Duration::from_micros(200)];
+
+pub fn available_threads() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Runs `work` inside a pool of its own. Fields made there are cut for that many threads.
+///
+/// A kernel lasts tens of microseconds, which is also what it costs to wake a sleeping thread.
+/// So the other threads are kept looking for work until `work` has ended.
+pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
+    /// Tells the helpers to end, also when `work` panics.
+    struct Dismissal<'a>(&'a AtomicBool);
+    impl Drop for Dismissal<'_> {
+        fn drop(&mut self) {
+            self.0.store(true, Ordering::Relaxed);
+        }
+    }
+
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
+    let pool =
+        pool.map_err(|cause| Error::input(format!("cannot start {threads} threads: {cause}")))?;
+    let has_ended = &AtomicBool::new(false);
+    pool.scope(|scope| {
+        let (_dismissal, leader) = (Dismissal(has_ended), rayon::current_thread_index());
+        if threads <= available_threads() {
+            scope.spawn_broadcast(move |_, thread| {
+                if Some(thread.index()) != leader {
+                    stay_awake(has_ended);
+                }
+            });
+        }
+        work()
+    })
+}
+
+fn stay_awake(has_ended: &AtomicBool) {
+    let mut worked = Instant::now();
+    while !has_ended.load(Ordering::Relaxed) {
+        if rayon::yield_now() == Some(rayon::Yield::Executed) {
+            worked = Instant::now();
+        }
+        match worked.elapsed() {
+            idle if idle < PATIENCE[0] => std::hint::spin_loop(),
+            idle if idle < PATIENCE[1] => std::thread::yield_now(),
+            _ => std::thread::sleep(PATIENCE[2]),
+        }
+    }
+}

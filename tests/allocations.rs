@@ -1,0 +1,59 @@
+//! An iteration of the solver allocates nothing. It has its own program, to count them all.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use fbm_dns::coupling::{Goal, Vector};
+use fbm_dns::parallel::{World, with_threads};
+use fbm_dns::verify::Setup;
+
+struct Counting;
+static ALLOCATIONS: AtomicUsize = AtomicUsize::new(0);
+
+// SAFETY: every call is passed on to the system's allocator as it is.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.fetch_add(1, Ordering::Relaxed);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[test]
+fn a_solve_allocates_nothing() {
+    for kind in ["shear-cell", "periodic-cell"] {
+        let cell = Setup::new(kind)
+            .set("geometry.size", 4)
+            .set("geometry.shear_rate", 1)
+            .set("time.scheme", "backward-euler");
+        let setup = cell
+            .set("particles.diameter", 1)
+            .set("particles.volume_fraction", 0.4)
+            .set("time.strain", 0.04);
+        let (iterations, allocations) = with_threads(2, || {
+            let mut simulation = setup.run(&World::single())?.simulation;
+            let mut load = Vector::zeros(simulation.space());
+            load.reset_bodies(simulation.swarm().slots());
+            let mut goal = Goal {
+                tolerance: 1e-5,
+                power: 0.0,
+                negligible: 0.0,
+                max_iterations: 200,
+                continues: false,
+            };
+            let before = ALLOCATIONS.load(Ordering::Relaxed);
+            let iterations =
+                simulation.system.solve(&mut simulation.state, &load, None, &mut goal)?;
+            Ok((iterations, ALLOCATIONS.load(Ordering::Relaxed) - before))
+        })
+        .unwrap();
+        assert!(iterations > 10);
+        assert_eq!(allocations, 0);
+    }
+}

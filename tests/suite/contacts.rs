@@ -1,0 +1,51 @@
+//! Friction between spheres.
+
+use approx::assert_relative_eq;
+use fbm_dns::case::Vec3;
+use fbm_dns::verify::Setup;
+
+use crate::flows::{filled, mean, sheared};
+use crate::support::run;
+
+#[test]
+fn a_rough_suspension_near_jamming_has_no_overlap() {
+    let dense = filled(sheared("shear-cell", 4.0), 0.5, 1.5);
+    let smooth = mean(&run(&dense), "wall");
+    let [cone, decoupled] = ["cone", "decoupled"].map(|solver| {
+        run(&dense.clone().set("contact.friction", 0.5).set("contact.solver", solver))
+    });
+    for trial in [&cone, &decoupled] {
+        assert!(trial.simulation.clock.smallest_gap > Some(0.0), "{:?}", trial.simulation.clock);
+        assert_relative_eq!(mean(trial, "wall"), mean(trial, "dissipation"), max_relative = 0.01);
+        assert!(mean(trial, "wall") > 1.2 * smooth);
+    }
+    assert_relative_eq!(mean(&cone, "wall"), mean(&decoupled, "wall"), max_relative = 0.05);
+}
+
+#[test]
+fn a_sliding_contact_stays_closed_and_a_rolling_sphere_turns_with_its_path() {
+    for (friction, relaxation) in [(0.1, 1.0), (0.1, 0.5), (0.6, 1.0)] {
+        let floor = Setup::new("box")
+            .set("geometry.size", 4)
+            .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
+            .set("fluid.viscosity", 0.1);
+        let ball = floor
+            .sphere(Vec3::new(1.0, 1.01, 2.0), 1.0, None)
+            .set("particles.density", 5000)
+            .set("forces.gravity", "[5, -8, 0]");
+        let setup = ball
+            .set("contact.friction", friction)
+            .set("contact.relaxation", relaxation)
+            .set("time.scheme", "fractional-step-theta");
+        let sphere = run(&setup.set("time.duration", 0.5)).sphere(0);
+        assert_relative_eq!(sphere.position.y, 1.01, max_relative = 1e-4);
+        let turned = -2.0 * sphere.orientation[2].asin();
+        // Sliding, the torque is μN; rolling, the angle is the path.
+        let expected = if friction > 0.5 {
+            sphere.position.x - 1.0
+        } else {
+            2.5 * friction * 8.0 * 0.5 * 0.5 / 2.0
+        };
+        assert_relative_eq!(turned, expected, max_relative = 0.02);
+    }
+}

@@ -1,0 +1,101 @@
+//! The manual and the generated help stay true to the program.
+
+use fbm_dns::case::Document;
+use fbm_dns::case::keys::{FACE, KEYS, OBSTACLE};
+
+use crate::support::{Scratch, project};
+
+fn page(name: &str) -> String {
+    std::fs::read_to_string(project(name)).unwrap()
+}
+
+fn pages() -> Vec<std::path::PathBuf> {
+    let docs = std::fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().path());
+    docs.filter(|path| path.extension().is_some_and(|ending| ending == "md"))
+        .chain([project("README.md")])
+        .collect()
+}
+
+#[test]
+fn every_key_is_documented_and_in_the_schema() {
+    let (manual, schema) =
+        (page("docs/case-file.md"), Scratch::new().fbm("generate schema").exits(0).out);
+    let schema: serde_json::Value = serde_json::from_str(&schema).unwrap();
+    for key in KEYS.iter().chain(FACE).chain(OBSTACLE) {
+        assert!(
+            manual.contains(&format!("`{}`", key.path)),
+            "{} is not in docs/case-file.md",
+            key.path
+        );
+    }
+    for key in KEYS {
+        assert!(
+            schema
+                .pointer(&format!(
+                    "/properties/{}/description",
+                    key.path.replace('.', "/properties/")
+                ))
+                .is_some(),
+            "{}",
+            key.path
+        );
+    }
+}
+
+#[test]
+fn every_case_that_the_manual_shows_is_valid() {
+    let texts: Vec<String> =
+        pages().iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
+    let cases: Vec<&str> = texts
+        .iter()
+        .flat_map(|text| text.split("```toml\n").skip(1))
+        .filter_map(|rest| rest.split("```").next())
+        .collect();
+    assert!(cases.len() >= 2);
+    for case in cases {
+        Document::parse(case, "manual")
+            .and_then(|document| document.check())
+            .unwrap_or_else(|error| panic!("{error} in\n{case}"));
+    }
+}
+
+#[test]
+fn every_link_leads_somewhere() {
+    for path in pages() {
+        for target in std::fs::read_to_string(&path)
+            .unwrap()
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+        {
+            assert!(
+                target.contains("://") || path.parent().unwrap().join(target).exists(),
+                "{target} in {}",
+                path.display()
+            );
+        }
+    }
+}
+
+#[test]
+fn every_flag_is_in_the_manual_the_man_page_and_the_completions() {
+    let scratch = Scratch::new();
+    let [man, completions] = ["man", "completions bash"]
+        .map(|what| scratch.fbm(&format!("generate {what}")).exits(0).out.replace("\\-", "-"));
+    let manual = page("docs/commands.md");
+    for command in [
+        "run", "check", "init", "sweep", "compare", "fit", "eval", "export", "report", "verify",
+        "generate",
+    ] {
+        assert!(manual.contains(&format!("fbm-dns {command}")));
+        let help = scratch.fbm(&format!("{command} --help")).exits(0).out;
+        for flag in
+            help.split([' ', '\n']).filter(|word| word.starts_with("--") && *word != "--help")
+        {
+            assert!(
+                [&manual, &man, &completions].iter().all(|text| text.contains(flag)),
+                "{command} {flag}"
+            );
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Checkpoints: a stopped run goes on as if it had not stopped.
+
+use std::process::{Child, Stdio};
+use std::time::Duration;
+
+use crate::support::{BINARY, Scratch, finish};
+
+const TABLES: [&str; 3] = ["history.csv", "particles.csv", "profiles.csv"];
+
+fn assert_same_files(scratch: &Scratch, names: &[&str]) {
+    for name in names {
+        assert_eq!(
+            scratch.read(&format!("whole/{name}")),
+            scratch.read(&format!("parts/{name}")),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_resumed_run_continues_bit_for_bit() {
+    for physics in [
+        "",
+        "--set contact.friction=0.5 --set time.scheme=quasi-steady --set particles.volume_fraction=0.4",
+        "--set geometry.kind=periodic-cell --set fluid.density=2e6",
+        "--set coupling.method=explicit --set coupling.surface=nodal --set lubrication.model=full --set particles.density=3e9",
+    ] {
+        let scratch = Scratch::new();
+        let run = |rest: &str| scratch.fbm(&format!("run case.toml --threads 2 {physics} {rest}"));
+        run("--out whole").exits(0);
+        run("--out parts --resume --max-steps 3").exits(3).says("starting from the beginning");
+        run("--out parts --resume --max-steps 1").exits(3);
+        assert_eq!(scratch.json("parts/summary.json")["status"], "stopped");
+        assert_eq!(scratch.result("parts", "/steps"), 4.0);
+        run("--out parts --resume --max-wall-time 0s").exits(3);
+        run("--out parts --resume").exits(0);
+        assert_same_files(&scratch, &TABLES);
+    }
+}
+
+#[test]
+fn a_finished_run_can_be_extended_but_its_physics_not_changed() {
+    let scratch = Scratch::new();
+    scratch.fbm("run case.toml --out whole --set time.strain=0.9").exits(0);
+    scratch.fbm("run case.toml --out parts").exits(0);
+    for (setting, name) in [
+        ("fluid.viscosity=2", "fluid.viscosity"),
+        ("contact.friction=0.1", "contact.friction"),
+        ("mesh.cells_per_diameter=4", "mesh.cells"),
+    ] {
+        scratch
+            .fbm(&format!("run case.toml --out parts --resume --set {setting}"))
+            .exits(2)
+            .says(name);
+    }
+    scratch
+        .fbm("run case.toml --out parts --resume --set time.strain=0.9 --set fluid.viscosity=1~cP")
+        .exits(0);
+    assert_same_files(&scratch, &TABLES);
+}
+
+/// Starts a run, and returns once its history has grown by two rows or it has ended.
+fn started(scratch: &Scratch, arguments: &str) -> Child {
+    let rows = || {
+        std::fs::read_to_string(scratch.path("parts/history.csv"))
+            .map_or(0, |text| text.lines().count())
+    };
+    let (before, mut command) = (rows(), scratch.command(BINARY, arguments));
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    while rows() < before + 2 && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    child
+}
+
+#[test]
+fn a_signal_stops_a_run_with_a_checkpoint() {
+    let scratch = Scratch::new();
+    for signal in ["TERM", "INT", "USR1"] {
+        let mut child = started(
+            &scratch,
+            "run case.toml --out parts --resume --threads 1 --set time.strain=1e4",
+        );
+        scratch.tool("sh", &format!("-c kill~-{signal}~{}", child.id())).exits(0);
+        assert_eq!(child.wait().unwrap().code(), Some(3));
+    }
+    let steps = scratch.column("parts/history.csv", "step");
+    assert!(
+        steps.len() >= 5
+            && steps.iter().zip(1..).all(|(&step, expected)| step == f64::from(expected))
+    );
+}
+
+#[test]
+fn no_row_or_snapshot_is_lost_or_repeated_after_sigkill() {
+    let scratch = Scratch::new();
+    let run = "run case.toml --threads 1 --set time.strain=3 --set particles.volume_fraction=0.15 --set output.snapshots=25 \
+               --set output.trajectory=25 --set output.checkpoint_every=0.02 --resume --out";
+    scratch.fbm(&format!("{run} whole")).exits(0);
+    for delay in 0..10 {
+        let mut child = started(&scratch, &format!("{run} parts"));
+        std::thread::sleep(Duration::from_millis(3 * delay));
+        child.kill().and_then(|()| child.wait()).unwrap();
+    }
+    scratch.fbm(&format!("{run} parts")).exits(0);
+    assert_same_files(&scratch, &TABLES);
+    assert_same_files(
+        &scratch,
+        &["particle_history.csv", "trajectory.xyz", "snapshots/fluid.vtkhdf.series"],
+    );
+    assert_eq!(std::fs::read_dir(scratch.path("parts/snapshots")).unwrap().count(), 2 * 25 + 2);
+}
+
+#[test]
+fn a_failed_write_or_a_truncated_checkpoint_leaves_the_last_good_state() {
+    let scratch = Scratch::new();
+    scratch.fbm("run case.toml --out parts --max-steps 2").exits(3);
+    let good = std::fs::read(scratch.path("parts/checkpoint.h5")).unwrap();
+    let with_little_room =
+        "ulimit -f 200; exec \"$0\" run case.toml --out parts --resume --max-steps 2";
+    finish(scratch.command("sh", "-c").args([with_little_room, BINARY]))
+        .exits(1)
+        .says("cannot write parts/checkpoint.h5")
+        .says("at step 2");
+    assert!(
+        std::fs::read(scratch.path("parts/checkpoint.h5")).unwrap() == good
+            && !scratch.path("parts/checkpoint.h5.part").exists()
+    );
+
+    let history = scratch.read("parts/history.csv");
+    for length in [0, 100, good.len() / 2, good.len() - 1] {
+        scratch.write("parts/checkpoint.h5", &good[..length]);
+        scratch.fbm("run case.toml --out parts --resume").exits(2).says("truncated or damaged");
+    }
+    assert_eq!(scratch.read("parts/history.csv"), history);
+}

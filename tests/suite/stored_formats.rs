@@ -1,0 +1,63 @@
+//! Files that each version of each format once wrote must keep opening. They are never made again.
+
+use approx::assert_relative_eq;
+
+use crate::support::{Scratch, finish, project};
+
+fn copy_of(version: &str) -> Scratch {
+    let scratch = Scratch::new();
+    finish(
+        scratch.command("cp", "-r").arg(project(&format!("tests/data/{version}"))).arg("stored"),
+    )
+    .exits(0);
+    scratch
+}
+
+#[test]
+fn a_run_of_format_1_is_reported_and_extended() {
+    let scratch = copy_of("format-1");
+    scratch.fbm("report stored/run").exits(0);
+    let [history, spheres] =
+        ["history", "particles"].map(|name| scratch.read(&format!("stored/run/{name}.csv")));
+    scratch
+        .fbm("run stored/run/case.toml --out stored/run --resume")
+        .exits(0)
+        .says("resuming from step 10");
+    assert_eq!(
+        (&scratch.read("stored/run/history.csv"), &scratch.read("stored/run/particles.csv")),
+        (&history, &spheres)
+    );
+
+    let longer = "run stored/run/case.toml --set time.strain=0.72";
+    scratch.fbm(&format!("{longer} --out stored/run --resume")).exits(0);
+    scratch.fbm(&format!("{longer} --out fresh")).exits(0);
+    assert!(scratch.read("stored/run/history.csv").starts_with(&history));
+    let [resumed, fresh] = ["stored/run", "fresh"]
+        .map(|run| scratch.column(&format!("{run}/history.csv"), "relative_viscosity"));
+    assert_relative_eq!(&resumed[..], &fresh[..], max_relative = 0.02);
+}
+
+/// The closures were fitted to the laws below, and the table is a sweep's.
+#[test]
+fn closures_and_tables_of_format_1_open() {
+    let scratch = copy_of("format-1");
+    let (phi, x): (f64, f64) = (0.35, 0.5);
+    for (model, expected) in [
+        ("polynomial", 2.0 + phi * phi * (9.0 + x.ln())),
+        ("piecewise", (1.0 + 20.0 * phi * phi) * (1.0 + 0.3 * (x.log10() + 1.25))),
+        ("krieger-dougherty", (1.0 - phi / 0.605).powf(-2.7 * 0.605)),
+        ("mild-inertia", 1.0 + 20.0 * phi * phi + 6.5 * phi * x),
+    ] {
+        let value = scratch
+            .fbm(&format!("eval stored/{model}.json --volume-fraction {phi} --reynolds {x}"))
+            .exits(0)
+            .out;
+        assert_relative_eq!(value.trim().parse::<f64>().unwrap(), expected, max_relative = 1e-6);
+    }
+    scratch.fbm("compare stored/table.csv --tolerance 1").exits(0).says("3 of 3 rows");
+    scratch.write(
+        "newer.json",
+        scratch.read("stored/polynomial.json").replace("\"format\": 1", "\"format\": 2"),
+    );
+    scratch.fbm("eval newer.json --volume-fraction 0.3").exits(2).says("newer fbm-dns");
+}
