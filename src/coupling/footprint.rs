@@ -316,8 +316,9 @@ impl Tracer<'_> {
                 ((arms[0] + centre[0]) * per_radius, (arms[1] + centre[1]) * per_radius);
             (along, across) = (across * cos - along * sin, along * cos + across * sin);
         }
-        let (along, across, z) = (along * size.x as f32, across * size.y as f32, z * size.z as f32);
-        (along * along + across * across + z * z).sqrt()
+        let per_size = size.map(|size| 1.0 / size.max(1e-9) as f32);
+        let (along, across, z) = (along * per_size.x, across * per_size.y, z * per_size.z);
+        (along * along + across * across + z * z).max(1e-12).sqrt().recip()
     }
 }
 

@@ -13,6 +13,10 @@ use crate::{Error, Result};
 /// Under this tolerance every solve starts from a residual in double precision.
 const SINGLE_PRECISION_TOLERANCE: f64 = 1e-3;
 
+/// After a sudden change the last dissipation is no measure. No solve need then reduce its
+/// residual by more than this times the tolerance.
+const SUDDEN_CHANGE: f64 = 0.01;
+
 /// When a solve ends: once √(rᵀWr) ≤ tolerance × √power, after one iteration at least.
 #[derive(Clone, Copy, Debug)]
 pub struct Goal {
@@ -85,7 +89,7 @@ impl System {
         if let Some((_, wind)) = wind {
             self.narrow_wind.assign(wind);
         }
-        let mut iterations = 0;
+        let (mut iterations, mut floor) = (0, goal.negligible);
         loop {
             let last = self.last.take().filter(|_| goal.continues && iterations == 0);
             if last.is_none() {
@@ -111,7 +115,10 @@ impl System {
             if goal.power == 0.0 {
                 goal.power = length * length;
             }
-            let target = (goal.tolerance * goal.power.sqrt()).max(goal.negligible);
+            if iterations == 0 {
+                floor = floor.max(goal.tolerance * SUDDEN_CHANGE * length);
+            }
+            let target = (goal.tolerance * goal.power.sqrt()).max(floor);
             if length <= goal.negligible || (length <= target && iterations > 0) {
                 return Ok(iterations);
             }

@@ -68,11 +68,12 @@ impl Grid {
         self.cell_size(self.domain.lengths.y).max()
     }
 
-    /// The size of the cell at `position`, measured along the unit vector `normal`.
+    /// The size of the cell at `position`, along the unit vector `normal`: the chord of the
+    /// ellipsoid that the cell holds.
     pub fn size_along(&self, position: Vec3, normal: Vec3) -> f64 {
         let size = self.cell_size(self.domain.logical(position).y);
         let directions = self.domain.directions(position);
-        Vec3::from_fn(|axis, _| size[axis] * directions[axis].dot(&normal)).norm()
+        Vec3::from_fn(|axis, _| directions[axis].dot(&normal) / size[axis]).norm().recip()
     }
 
     /// The position of a node of `block`, by its index there.

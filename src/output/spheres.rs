@@ -51,7 +51,7 @@ pub(super) fn xyz_frame(case: &Case, simulation: &Simulation, spheres: &[Sphere]
         words(&[size.x, 0.0, 0.0, tilt, size.y, 0.0, 0.0, 0.0, size.z]),
         words(origin.as_slice()),
         simulation.domain().repeats().map(|repeats| if repeats { "T" } else { "F" }).join(" "),
-        in_full(simulation.clock.time * simulation.scales.time),
+        in_full(simulation.seconds()),
     );
     for sphere in spheres {
         text += &format!("X {} {}\n", words(&values(sphere)[..11]), words(&sphere.orientation));

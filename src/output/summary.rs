@@ -150,8 +150,8 @@ impl Summary {
             particle_reynolds: case.particle_reynolds(),
             stokes_number: case.stokes_number(),
             steps: clock.step,
-            time: clock.time * simulation.scales.time,
-            strain: case.is_sheared().then(|| clock.time * simulation.domain().shear_rate),
+            time: simulation.seconds(),
+            strain: case.is_sheared().then(|| simulation.strain()),
             relative_viscosity: zone.and_then(|zone| Viscosity::new(case, history, &zone)),
             shear_stress: stress(0),
             normal_stress: stress(1)

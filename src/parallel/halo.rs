@@ -86,9 +86,8 @@ impl Halo {
                 0 => field.each_plane(|_, plane| {
                     row_starts(&layout, |first| plane[first + across] = plane[first]);
                 }),
-                _ => first_layer(&layout, axis, |line| {
-                    field.copy_within(line.clone(), line.start + across);
-                }),
+                1 => field.each_plane(|_, plane| first_row(&layout, |line| plane.copy_within(line.clone(), line.start + across))),
+                _ => field.copy_within(0..layout.plane, across),
             }
             return;
         }
@@ -114,12 +113,8 @@ impl Halo {
                         plane[first] += copy;
                     });
                 }),
-                _ => first_layer(&layout, axis, |line| {
-                    let (own, copy) = field[line.start..].split_at_mut(across);
-                    for (own, copy) in own[..line.len()].iter_mut().zip(copy) {
-                        *own += std::mem::take(copy);
-                    }
-                }),
+                1 => field.each_plane(|_, plane| first_row(&layout, |line| fold_line(plane, line, across))),
+                _ => fold_line(field, 0..layout.plane, across),
             }
             return;
         }
@@ -162,9 +157,18 @@ fn first_layer(layout: &Layout, axis: usize, mut visit: impl FnMut(Range<usize>)
         if axis == 0 {
             row_starts(layout, |first| visit(plane + first..plane + first + 1));
         } else {
-            for first in (0..layout.components).map(|c| plane + c * layout.component) {
-                visit(first..first + layout.extent[0]);
-            }
+            first_row(layout, |line| visit(plane + line.start..plane + line.end));
         }
     }
+}
+
+/// Visits each component's part of a plane's first row.
+#[inline(always)]
+fn first_row(layout: &Layout, visit: impl FnMut(Range<usize>)) {
+    (0..layout.components).map(|c| c * layout.component..c * layout.component + layout.extent[0]).for_each(visit);
+}
+
+fn fold_line<T: Real>(values: &mut [T], line: Range<usize>, across: usize) {
+    let (own, copy) = values[line.start..].split_at_mut(across);
+    own[..line.len()].iter_mut().zip(copy).for_each(|(own, copy)| *own += std::mem::take(copy));
 }

@@ -10,8 +10,8 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
     let mut row = Vec::new();
     let mut add = |name: &str, value: f64| row.push((name.to_owned(), value));
     add(column::STEP, clock.step as f64);
-    add(column::TIME, clock.time * scales.time);
-    add(column::STRAIN, clock.time * domain.shear_rate);
+    add(column::TIME, simulation.seconds());
+    add(column::STRAIN, simulation.strain());
 
     if simulation.case.is_sheared() {
         let relative = |power: f64| power / clock.reference_power;

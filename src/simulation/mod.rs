@@ -48,7 +48,20 @@ pub struct Simulation {
     exact: Option<Box<dyn ExactFlow>>,
 }
 
+fn tidy(value: f64) -> f64 {
+    format!("{value:.11e}").parse().unwrap_or(value)
+}
+
 impl Simulation {
+    /// The time in seconds, without the round-off of adding up steps.
+    pub fn seconds(&self) -> f64 {
+        tidy(self.clock.time * self.scales.time)
+    }
+
+    pub fn strain(&self) -> f64 {
+        tidy(self.clock.time * self.domain().shear_rate)
+    }
+
     pub fn geometry(&self) -> &Geometry {
         &self.system.geometry
     }

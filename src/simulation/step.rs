@@ -18,6 +18,8 @@ const MOST_PASSES: usize = 8;
 /// The share κ of its viscous diagonal that a sphere sets against a contact force, for translation
 /// and rotation: the fluid round it gives way too. Without friction, and with it.
 const SOFTNESS: [[f64; 2]; 2] = [[0.3, 0.3], [0.15, 0.1]];
+/// Passes that do not settle cut the softness, and then the step, to no less than this share.
+const LEAST_SHARE: f64 = 0.125;
 /// An overlap of this many radii means that the spheres have jammed.
 const JAMMED: f64 = 0.2;
 
@@ -37,9 +39,6 @@ impl Simulation {
             self.update_acceleration(substep);
         }
         self.clock.step += 1;
-        if (self.clock.time / self.case.time.duration - 1.0).abs() < 1e-9 {
-            self.clock.time = self.case.time.duration;
-        }
         Ok(())
     }
 
@@ -105,7 +104,8 @@ impl Simulation {
     /// Solves the coupled system and the contacts in turn, until they agree.
     pub(super) fn solve(&mut self, substep: Substep, speed: f64, tolerance: f64) -> Result<()> {
         let [touches] = self.world().sum([self.swarm().touches.len() as f64]);
-        let mobility = self.solves_for_spheres().then(|| self.contact_mobility());
+        let mut mobility = self.solves_for_spheres().then(|| self.contact_mobility(1.0));
+        let (mut share, mut last_correction) = (1.0, f64::INFINITY);
         let mut velocities = self.state.bodies.clone();
         let mut wind_is_settled = true;
         for pass in 0..MOST_PASSES {
@@ -126,6 +126,16 @@ impl Simulation {
                 && correction <= if pass == 0 { 0.0 } else { CONTACT_CORRECTION }
             {
                 break;
+            }
+            // Near jamming, chains of contacts answer a force faster than the mobility expects,
+            // and the passes overshoot. A softer one takes smaller steps.
+            if pass > 0 && correction > 0.7 * last_correction {
+                share = (share / 2.0f64).max(LEAST_SHARE);
+                mobility = mobility.map(|_| self.contact_mobility(share));
+            }
+            last_correction = correction;
+            if pass + 1 == MOST_PASSES && self.case.time.courant > 0.0 {
+                self.clock.next_step = (self.clock.next_step / 2.0).max(LEAST_SHARE * self.case.time.step).min(self.clock.next_step);
             }
         }
         if self.case.has_free_spheres() && mobility.is_none() {
@@ -160,8 +170,8 @@ impl Simulation {
         Ok(())
     }
 
-    fn contact_mobility(&self) -> Mobility {
-        let softness = SOFTNESS[usize::from(self.case.contact.friction > 0.0)];
+    fn contact_mobility(&self, share: f64) -> Mobility {
+        let softness = SOFTNESS[usize::from(self.case.contact.friction > 0.0)].map(|softness| softness * share);
         self.geometry().bodies.softened(self.swarm(), &self.geometry().pairs, softness)
     }
 

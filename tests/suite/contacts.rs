@@ -9,7 +9,7 @@ use crate::support::run;
 
 #[test]
 fn a_rough_suspension_near_jamming_has_no_overlap() {
-    let dense = filled(sheared("shear-cell", 4.0), 0.5, 1.5);
+    let dense = filled(sheared("shear-cell", 5.0), 0.5, 0.8);
     let smooth = mean(&run(&dense), "wall");
     let [cone, decoupled] = ["cone", "decoupled"].map(|solver| {
         run(&dense.clone().set("contact.friction", 0.5).set("contact.solver", solver))

@@ -32,7 +32,7 @@ fn smallest_gap(case: &Case) -> f64 {
 
 #[test]
 fn every_geometry_packs_to_0_58_with_its_roughness_gap() {
-    let plates = annulus(4.0, 10.0, 6.0).set("geometry.ends", "no-slip");
+    let plates = annulus(2.0, 11.0, 9.0).set("geometry.ends", "no-slip");
     for geometry in
         [sheared("shear-cell", 5.0), sheared("periodic-cell", 4.0), annulus(4.0, 8.0, 3.0), plates]
     {

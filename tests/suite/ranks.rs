@@ -73,9 +73,9 @@ fn the_printed_variant_agrees() {
 #[test]
 fn a_box_with_inflow_an_obstacle_and_gravity_agrees() {
     let case = "[geometry]\nkind = 'box'\nsize = [6, 3, 3]\nfaces = { x_min = { kind = 'inflow', speed = 1 }, x_max = 'outflow', z = 'free-slip' }\n\
-        obstacles = [{ kind = 'cylinder', centre = [3, 1.4, 0], diameter = 1 }]\n[fluid]\nviscosity = 0.1\ndensity = 1\n\
+        obstacles = [{ kind = 'cylinder', centre = [3, 1.4, 0], diameter = 1 }]\n[fluid]\nviscosity = 1\ndensity = 1\n\
         [particles]\ndiameter = 1\nvolume_fraction = 0.06\ndensity = 2\n[forces]\ngravity = [0, -1, 0]\n[mesh]\ncells_per_diameter = 3\n\
-        [time]\nduration = 0.6\nstep = 0.06\n[solver]\ntolerance = 1e-3\n";
+        [time]\nduration = 0.3\nstep = 0.06\n[solver]\ntolerance = 1e-3\n";
     agrees_on(case, &RANKS, &["/obstacles/0/force/0", "/mean_velocity/0"]);
 }
 

@@ -1,0 +1,83 @@
+# `make run` and `make test` install what is missing, on Debian and Ubuntu. Elsewhere they name it.
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+BINARY := $(or $(CARGO_TARGET_DIR),target)/release/fbm-dns
+PYTHON_TOOLS := target/python-tools
+RUST_VERSION := 1.89
+
+# Each need is PACKAGE:TEST, where the test succeeds if it is met.
+BUILD_NEEDS := \
+	'build-essential:command -v c++' \
+	'pkg-config:command -v pkg-config' \
+	'libhdf5-dev:[ -n "$$HDF5_DIR" ] || pkg-config --exists hdf5' \
+	'libopenmpi-dev:echo "\#include <mpi.h>" | mpicc -E -' \
+	'openmpi-bin:command -v mpirun || command -v srun' \
+	'libclang-dev:[ -n "$$LIBCLANG_PATH" ] || ls -d /usr/lib/llvm-*/lib/libclang.so || ls /usr/lib*/libclang.so'
+TEST_NEEDS := \
+	'gfortran:command -v gfortran' \
+	'python3-vtk9:/usr/bin/python3 -c "import vtkmodules.vtkIOHDF"'
+LINT_NEEDS := 'python3-venv:python3 -c "import ensurepip"'
+PEER_NEEDS := \
+	'cmake:command -v cmake' \
+	'libdeal.ii-dev:ls -d /usr/include/deal.II' \
+	'python3-dev:command -v python3-config'
+
+define install
+	@missing=; for need in $(1); do \
+		sh -c "$${need#*:}" >/dev/null 2>&1 || missing="$$missing $${need%%:*}"; \
+	done; \
+	[ -n "$$missing" ] || exit 0; \
+	if [ "$$(id -u)" = 0 ]; then as_root=env; \
+	elif sudo -n true 2>/dev/null || { [ -t 0 ] && sudo -v; }; then as_root=sudo; else as_root=; fi; \
+	if [ -z "$$as_root" ] || ! command -v apt-get >/dev/null; then \
+		echo "Missing:$$missing" >&2; \
+		echo "Install these Debian packages, or your system's equivalents; see docs/install.md." >&2; \
+		exit 1; \
+	fi; \
+	echo "Installing$$missing"; \
+	$$as_root apt-get update -qq && \
+	$$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing
+endef
+
+.PHONY: run test build setup lint bench peers fuzz
+
+run: build
+	$(BINARY) run configs/viscometer.toml --force
+
+test: setup
+	$(call install,$(TEST_NEEDS))
+	cargo test --release --locked
+
+build: setup
+	cargo build --release --locked
+
+setup:
+	@printf '%s\n' $(RUST_VERSION) "$$(rustc --version 2>/dev/null | cut -d' ' -f2)" | sort -VC || \
+		{ echo "Missing: Rust $(RUST_VERSION) or newer. Install it with rustup; see docs/install.md." >&2; exit 1; }
+	$(call install,$(BUILD_NEEDS))
+
+lint: setup
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --all-targets --no-default-features -- -D warnings
+	$(call install,$(LINT_NEEDS))
+	[ -x $(PYTHON_TOOLS)/bin/mypy ] || { python3 -m venv $(PYTHON_TOOLS) && $(PYTHON_TOOLS)/bin/pip install --quiet ruff mypy; }
+	$(PYTHON_TOOLS)/bin/ruff check --no-cache --line-length 100 benches examples tests
+	$(PYTHON_TOOLS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports --cache-dir target/mypy benches examples
+
+bench: setup
+	cargo bench --locked
+
+peers: setup
+	$(call install,$(PEER_NEEDS) $(LINT_NEEDS))
+	benches/peers/run
+
+# Each parser gets new random input for this many seconds.
+FUZZ_SECONDS := 600
+fuzz: setup
+	for parser in the_unit_parser the_table_parsers; do \
+		end=$$(($$(date +%s) + $(FUZZ_SECONDS))); \
+		while [ "$$(date +%s)" -lt $$end ]; do \
+			FUZZ_SEED=$$(date +%s) PROPTEST_CASES=100000 cargo test --release --quiet --test suite $$parser || exit 1; \
+		done; \
+	done
