@@ -10,7 +10,10 @@ use fbm_dns::verify::{Setup, Trial};
 
 /// φ = 0.43 at four cells a diameter, on about `cells` cells. The cup has twice the bob's radius.
 pub fn suspension(kind: &str, cells: f64) -> Setup {
-    let setup = Setup::new(kind).set("particles.diameter", 4).set("particles.volume_fraction", 0.43).set("time.strain", 100);
+    let setup = Setup::new(kind)
+        .set("particles.diameter", 4)
+        .set("particles.volume_fraction", 0.43)
+        .set("time.strain", 100);
     if kind != "couette" {
         return setup.set("geometry.size", cells.cbrt().round()).set("geometry.shear_rate", 1);
     }
@@ -58,7 +61,9 @@ pub fn advance(trial: &mut Trial, steps: usize) -> Result<Cost> {
 }
 
 pub fn cost(setup: &Setup, threads: usize, steps: usize) -> Result<Cost> {
-    with_threads(threads, || advance(&mut Trial::begin(Simulation::new(&setup.case()?, &World::single())?)?, steps))
+    with_threads(threads, || {
+        advance(&mut Trial::begin(Simulation::new(&setup.case()?, &World::single())?)?, steps)
+    })
 }
 
 /// The shortest of several calls, in seconds.

@@ -21,17 +21,24 @@ fn bandwidth() -> f64 {
     let [mut a, mut b, mut c] = [(); 3].map(|()| Field::<f64>::zeros(layout));
     b.fill(1.0);
     c.fill(2.0);
-    24.0 * layout.values() as f64 / fastest(5, || black_box(&mut a).combine([&b, &c], |_, [b, c]| b + 3.0 * c))
+    24.0 * layout.values() as f64
+        / fastest(5, || black_box(&mut a).combine([&b, &c], |_, [b, c]| b + 3.0 * c))
 }
 
 /// Unknowns a second of the vector Laplacian in double precision, with its halo.
 fn operator_rate(kind: &str, cells: f64) -> Result<f64> {
     let space = Space::finest(&World::single(), &Grid::of(&suspension(kind, cells).case()?))?;
-    let (mut laplacian, mut u) = (Laplacian::new(&space, 3), space.interpolate(|position| position));
+    let (mut laplacian, mut u) =
+        (Laplacian::new(&space, 3), space.interpolate(|position| position));
     let mut out = u.clone();
     let seconds = fastest((2e6 / cells) as usize + 3, || {
         space.halo.fill(&mut u);
-        laplacian.residual(Coefficients { viscosity: 1.0, mass: 0.0 }, &u, None, black_box(&mut out));
+        laplacian.residual(
+            Coefficients { viscosity: 1.0, mass: 0.0 },
+            &u,
+            None,
+            black_box(&mut out),
+        );
         space.halo.fold(&mut out);
     });
     Ok(24.0 * space.grid.cells.iter().product::<usize>() as f64 / seconds)
@@ -39,13 +46,25 @@ fn operator_rate(kind: &str, cells: f64) -> Result<f64> {
 
 pub fn run() -> Result<()> {
     let bandwidth = with_threads(1, || Ok(bandwidth()))?;
-    println!("\nmemory bandwidth of one thread: {:.1} GB/s; each percentage is a share of it", bandwidth / 1e9);
-    println!("{:10} {:>8} | operator, f64      | preconditioner       | spheres           | substep", "", "cells");
-    for (kind, cells) in ["shear-cell", "couette"].into_iter().flat_map(|kind| [8e3, 6.4e4, 1e6].map(|cells| (kind, cells))) {
+    println!(
+        "\nmemory bandwidth of one thread: {:.1} GB/s; each percentage is a share of it",
+        bandwidth / 1e9
+    );
+    println!(
+        "{:10} {:>8} | operator, f64      | preconditioner       | spheres           | substep",
+        "", "cells"
+    );
+    for (kind, cells) in ["shear-cell", "couette"]
+        .into_iter()
+        .flat_map(|kind| [8e3, 6.4e4, 1e6].map(|cells| (kind, cells)))
+    {
         let rate = with_threads(1, || operator_rate(kind, cells))?;
         let cost = cost(&suspension(kind, cells), 1, (3e5 / cells).max(1.0) as usize)?;
-        let per_cell = |phases: &[Phase]| phases.iter().map(|&phase| cost.timings.seconds(phase)).sum::<f64>() / cost.cells;
-        let iteration = per_cell(&[Phase::Pressure, Phase::CoarseLevels, Phase::Smoothing]) / cost.iterations;
+        let per_cell = |phases: &[Phase]| {
+            phases.iter().map(|&phase| cost.timings.seconds(phase)).sum::<f64>() / cost.cells
+        };
+        let iteration =
+            per_cell(&[Phase::Pressure, Phase::CoarseLevels, Phase::Smoothing]) / cost.iterations;
         let spheres = per_cell(&[Phase::Motion, Phase::Geometry, Phase::Contacts]) / cost.substeps;
         let share = |bytes_a_second: f64| format!("{:3.0}%", 100.0 * bytes_a_second / bandwidth);
         println!(
@@ -70,8 +89,13 @@ pub fn for_peers() -> Result<()> {
     for kind in ["shear-cell", "couette"] {
         println!("operator_{kind} {:.1}", with_threads(1, || operator_rate(kind, 32768.0))? / 1e6);
     }
-    let inertial = suspension("shear-cell", 8e3).set("time.scheme", "fractional-step-theta").set("fluid.density", 0.0025);
+    let inertial = suspension("shear-cell", 8e3)
+        .set("time.scheme", "fractional-step-theta")
+        .set("fluid.density", 0.0025);
     let case = inertial.clone().set("time.strain", 10).case()?;
-    println!("seconds_for_strain_10 {:.2}", cost(&inertial, 1, 30)?.seconds_per_substep * 3.0 * case.expected_steps());
+    println!(
+        "seconds_for_strain_10 {:.2}",
+        cost(&inertial, 1, 30)?.seconds_per_substep * 3.0 * case.expected_steps()
+    );
     Ok(())
 }

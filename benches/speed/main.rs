@@ -18,7 +18,8 @@ const PARTS: &[(&str, Part)] = &[
 ];
 
 fn main() -> Result<()> {
-    let words: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let words: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     match words.first().map(String::as_str) {
         #[cfg(feature = "mpi")]
         Some("one-rank") => return ranks::one_rank(&words[1..]),

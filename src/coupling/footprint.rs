@@ -147,7 +147,14 @@ impl Footprint {
     pub fn rebuild(&mut self, space: &Space, diagonal: &Diagonal, swarm: &Swarm) {
         let Self { layout, steps, open, owned, spring_range, .. } = self;
         let scalar = self.marks.layout;
+        let of_row = |j: usize| {
+            let y = (space.block.first_node()[1] + j) as f64 * space.grid.spacing.y / 2.0;
+            (space.grid.cell_size(y) * *spring_range).map(|range| range.max(1e-9).powi(-2)).mean()
+                as f32
+        };
+        let mean_inverse_square = (0..layout.extent[1]).map(of_row).collect();
         let tracer = Tracer {
+            mean_inverse_square,
             space,
             diagonal,
             layout,
@@ -182,6 +189,8 @@ struct Tracer<'a> {
     steps: &'a Steps,
     open: &'a [Range<usize>; 3],
     owned: &'a [usize; 3],
+    /// For each row, the mean over the axes of 1/range² of the springs.
+    mean_inverse_square: Vec<f32>,
     spring_range: f64,
 }
 
@@ -368,7 +377,10 @@ fn weigh<S: Simd>(
                     tracer.diagonal.row_factors(Coefficients { viscosity: 1.0, mass: 0.0 }, j, k);
                 let diagonal = load::<S, f32x8<S>>(simd, &x.stiffness, i) * first
                     + load::<S, f32x8<S>>(simd, &x.mass, i) * second;
-                let spring = diagonal * (closeness * strength).max(0.0).min(STIFFEST);
+                // On a stretched cell only the stiffness along the normal counts.
+                let along_normal =
+                    diagonal / (half_cell * half_cell * tracer.mean_inverse_square[j]);
+                let spring = along_normal * (closeness * strength).max(0.0).min(STIFFEST);
                 let spring = (in_run & marked.simd_eq(0.0)).select(spring, zero);
                 store(spring + load::<S, f32x8<S>>(simd, springs, at), springs, at);
 

@@ -7,7 +7,7 @@ use crate::case::Case;
 use crate::fem::Space;
 use crate::parallel::{Field, Phase, Timings};
 use crate::particles::{Swarm, Twist};
-use crate::solver::{Cycle, Gmres, Preconditioned};
+use crate::solver::{Cycle, Gmres, Preconditioned, RESTART, SHORT_CYCLE};
 use crate::{Error, Result};
 
 /// Under this tolerance every solve starts from a residual in double precision.
@@ -16,6 +16,9 @@ const SINGLE_PRECISION_TOLERANCE: f64 = 1e-3;
 /// After a sudden change the last dissipation is no measure. No solve need then reduce its
 /// residual by more than this times the tolerance.
 const SUDDEN_CHANGE: f64 = 0.01;
+
+/// A cycle that leaves more than this share of its residual has stalled.
+const STALLED: f64 = 0.4;
 
 /// When a solve ends: once √(rᵀWr) ≤ tolerance × √power, after one iteration at least.
 #[derive(Clone, Copy, Debug)]
@@ -90,6 +93,7 @@ impl System {
             self.narrow_wind.assign(wind);
         }
         let (mut iterations, mut floor) = (0, goal.negligible);
+        let (mut last_length, mut longest_cycle) = (f64::INFINITY, SHORT_CYCLE);
         loop {
             let last = self.last.take().filter(|_| goal.continues && iterations == 0);
             if last.is_none() {
@@ -128,8 +132,19 @@ impl System {
                     length / target
                 )));
             }
-            let cycle =
-                self.gmres.cycle(&mut system, length, target, goal.max_iterations - iterations);
+            if length > STALLED * std::mem::replace(&mut last_length, length) {
+                longest_cycle = RESTART;
+                let Geometry { space, swarm, .. } = &system.geometry;
+                let bodies = || vec![Twist::zeros(); swarm.slots()];
+                self.gmres
+                    .make_room(RESTART, || Vector { bodies: bodies(), ..Vector::zeros(space) });
+            }
+            let cycle = self.gmres.cycle(
+                &mut system,
+                length,
+                target,
+                longest_cycle.min(goal.max_iterations - iterations),
+            );
             add_correction(
                 x,
                 &self.gmres.directions[..cycle.iterations],

@@ -86,7 +86,9 @@ impl Halo {
                 0 => field.each_plane(|_, plane| {
                     row_starts(&layout, |first| plane[first + across] = plane[first]);
                 }),
-                1 => field.each_plane(|_, plane| first_row(&layout, |line| plane.copy_within(line.clone(), line.start + across))),
+                1 => field.each_plane(|_, plane| {
+                    first_row(&layout, |line| plane.copy_within(line.clone(), line.start + across))
+                }),
                 _ => field.copy_within(0..layout.plane, across),
             }
             return;
@@ -113,7 +115,9 @@ impl Halo {
                         plane[first] += copy;
                     });
                 }),
-                1 => field.each_plane(|_, plane| first_row(&layout, |line| fold_line(plane, line, across))),
+                1 => field.each_plane(|_, plane| {
+                    first_row(&layout, |line| fold_line(plane, line, across))
+                }),
                 _ => fold_line(field, 0..layout.plane, across),
             }
             return;
@@ -165,7 +169,9 @@ fn first_layer(layout: &Layout, axis: usize, mut visit: impl FnMut(Range<usize>)
 /// Visits each component's part of a plane's first row.
 #[inline(always)]
 fn first_row(layout: &Layout, visit: impl FnMut(Range<usize>)) {
-    (0..layout.components).map(|c| c * layout.component..c * layout.component + layout.extent[0]).for_each(visit);
+    (0..layout.components)
+        .map(|c| c * layout.component..c * layout.component + layout.extent[0])
+        .for_each(visit);
 }
 
 fn fold_line<T: Real>(values: &mut [T], line: Range<usize>, across: usize) {

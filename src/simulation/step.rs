@@ -135,7 +135,9 @@ impl Simulation {
             }
             last_correction = correction;
             if pass + 1 == MOST_PASSES && self.case.time.courant > 0.0 {
-                self.clock.next_step = (self.clock.next_step / 2.0).max(LEAST_SHARE * self.case.time.step).min(self.clock.next_step);
+                self.clock.next_step = (self.clock.next_step / 2.0)
+                    .max(LEAST_SHARE * self.case.time.step)
+                    .min(self.clock.next_step);
             }
         }
         if self.case.has_free_spheres() && mobility.is_none() {
@@ -171,7 +173,8 @@ impl Simulation {
     }
 
     fn contact_mobility(&self, share: f64) -> Mobility {
-        let softness = SOFTNESS[usize::from(self.case.contact.friction > 0.0)].map(|softness| softness * share);
+        let softness = SOFTNESS[usize::from(self.case.contact.friction > 0.0)]
+            .map(|softness| softness * share);
         self.geometry().bodies.softened(self.swarm(), &self.geometry().pairs, softness)
     }
 

@@ -2,8 +2,10 @@
 //!
 //! One cycle works in single precision. The caller restarts it from a true residual.
 
-/// The most iterations in one cycle. Each holds two vectors, which is most of a run's memory.
-pub const RESTART: usize = 10;
+/// The iterations in a cycle: at first, and at most. Each holds two vectors, which is most of a
+/// run's memory, so the long cycle is only for a solve that stalls.
+pub const SHORT_CYCLE: usize = 10;
+pub const RESTART: usize = 30;
 
 /// Single precision cannot reduce a residual further than this within one cycle.
 const DEEPEST_REDUCTION: f64 = 1e-4;
@@ -53,8 +55,15 @@ pub struct Cycle {
 
 impl<V> Gmres<V> {
     pub fn new(vector: impl Fn() -> V) -> Self {
-        let vectors = |count: usize| (0..count).map(|_| vector()).collect();
-        Self { basis: vectors(RESTART + 1), directions: vectors(RESTART) }
+        let mut gmres = Self { basis: Vec::new(), directions: Vec::new() };
+        gmres.make_room(SHORT_CYCLE, vector);
+        gmres
+    }
+
+    /// Allows cycles of this many iterations.
+    pub fn make_room(&mut self, iterations: usize, vector: impl Fn() -> V) {
+        self.basis.resize_with(iterations + 1, &vector);
+        self.directions.resize_with(iterations, &vector);
     }
 
     /// Puts the residual that `cycle` left in the first vector of the basis, with no new product.
@@ -99,7 +108,7 @@ impl<V> Gmres<V> {
             let known: f64 = column.iter().map(|h| h * h).sum();
             column[k + 1] = (whole - known).max(1e-6 * whole).sqrt();
             let residual = least_squares.residual_with(column);
-            let goes_on = residual > goal.max(floor) && k + 1 < limit.min(RESTART);
+            let goes_on = residual > goal.max(floor) && k + 1 < limit.min(self.directions.len());
             if goes_on {
                 let scale = 1.0 / (column[k + 1] * lengths[k]);
                 let shares: [f64; RESTART] =

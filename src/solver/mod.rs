@@ -7,6 +7,6 @@ mod multigrid;
 mod poisson;
 
 pub use chebyshev::chebyshev_weights;
-pub use gmres::{Cycle, Gmres, Preconditioned, RESTART};
+pub use gmres::{Cycle, Gmres, Preconditioned, RESTART, SHORT_CYCLE};
 pub use multigrid::Multigrid;
 pub use poisson::PressurePoisson;

@@ -1,7 +1,12 @@
 //! A closure as source text for another program. Every form clamps to the closure's range.
 
-use super::closure::Closure;
+use super::closure::{Closure, Variable};
+use super::data::Quantity;
 use super::expression::{Program, Syntax};
+use crate::case::text::rounded;
+
+/// OpenFOAM interpolates linearly between this many values of x.
+const OPENFOAM_ROWS: usize = 41;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -144,38 +149,61 @@ impl Source<'_> {
         )
     }
 
-    /// A dictionary for `setExprFields`, which needs no compiler.
-    fn openfoam(&self) -> String {
+    /// The lines for one value of x, as `#eval` entries with names of their own, and the result's name.
+    fn openfoam_lines(&self, row: usize, x: f64) -> (String, String) {
         let mut program = self.program.clone();
-        // Short names such as phi are OpenFOAM's own fields.
-        program.names.iter_mut().for_each(|name| *name = format!("closure_{name}"));
-        let inputs = [Some("alpha"), self.closure.variable.map(|_| "closureX")];
-        let inputs = program
-            .names
-            .iter()
-            .zip(inputs)
-            .filter_map(|(name, field)| Some((name.as_str(), field?.to_owned())));
-        let lines: String = inputs
-            .chain(program.text(&OPENFOAM))
-            .map(|(name, text)| format!("            \"{name} = {text}\"\n"))
+        program.names.iter_mut().enumerate().for_each(|(n, name)| *name = format!("$row{row}_{n}"));
+        program.names[..2].clone_from_slice(&["$volumeFraction".into(), format!("{x:?}")]);
+        let lines = program
+            .text(&OPENFOAM)
+            .map(|(name, text)| format!("{} #eval \"{text}\";\n", &name[1..]))
             .collect();
+        (lines, program.names[program.names.len() - 1].clone())
+    }
+
+    /// `transportProperties`, which needs no compiler: OpenFOAM works the closure out as it reads.
+    fn openfoam(&self) -> String {
+        let (value, meaning) = match self.closure.quantity {
+            Quantity::RelativeViscosity => (" * $fluidViscosity / $mixtureDensity", "nu in m2/s"),
+            _ => ("", self.name),
+        };
+        let rate = match self.closure.variable {
+            Some(Variable::ShearRate) => "",
+            _ => " * $fluidViscosity / ($fluidDensity * $particleRadius * $particleRadius)",
+        };
+        let (mut lines, mut rows) = (String::new(), String::new());
+        for (row, x) in self.closure.across(1, OPENFOAM_ROWS).into_iter().enumerate() {
+            let (own, total) = self.openfoam_lines(row, x);
+            lines += &own;
+            rows += &format!("        (#eval \"{x:?}{rate}\" #eval \"{total}{value}\")\n");
+            // A closure in the volume fraction alone is the same at any rate.
+            if self.closure.variable.is_none() {
+                rows += &format!("        (1e30 #eval \"{total}{value}\")\n");
+            }
+        }
+        let model = match self.closure.quantity {
+            Quantity::RelativeViscosity => {
+                "transportModel strainRateFunction;\n\nstrainRateFunctionCoeffs"
+            }
+            _ => self.name,
+        };
         format!(
-            "{comment}//\n// Save this as system/setExprFieldsDict and run setExprFields. It reads the solid's volume\n\
-             // fraction from the field alpha{second}, and writes the field {name}.\n\n\
-             FoamFile\n{{\n    version     2.0;\n    format      ascii;\n    class       dictionary;\n    object      setExprFieldsDict;\n}}\n\n\
-             expressions\n(\n    {name}\n    {{\n        field       {name};\n        create      true;\n        dimensions  [0 0 0 0 0 0 0];\n        \
-             variables\n        (\n{lines}        );\n        expression  \"closure_total\";\n    }}\n);\n",
+            "{comment}//\n// Save this as constant/transportProperties, and set the first five entries in SI units.\n\n\
+             FoamFile\n{{\n    version 2.0;\n    format ascii;\n    class dictionary;\n    object transportProperties;\n}}\n\n\
+             volumeFraction {middle};\nfluidViscosity 1e-3;\nfluidDensity 1000;\nmixtureDensity 1000;\nparticleRadius 1e-4;\n\n\
+             // The closure, a row of the table at a time.\n{lines}\n\
+             // The strain rate in 1/s, and {meaning}. Beyond its ends the table is clamped.\n\
+             {model}\n{{\n    function table\n    (\n{rows}    );\n}}\n",
             comment = self.comment("//"),
-            second = if self.closure.variable.is_some() { " and x from closureX" } else { "" },
-            name = self.name,
+            middle = rounded(self.closure.across(0, 3)[1], 4),
         )
     }
 
     fn fluent(&self) -> String {
-        let is_viscosity = self.closure.quantity == super::data::Quantity::RelativeViscosity;
+        let is_viscosity = self.closure.quantity == Quantity::RelativeViscosity;
         let x = match self.closure.variable {
             None => "0.0",
-            Some(super::closure::Variable::ShearRate) => "shear_rate",
+            Some(Variable::ShearRate) => "shear_rate",
             Some(_) => {
                 "FLUID_DENSITY * PARTICLE_RADIUS * PARTICLE_RADIUS * shear_rate / FLUID_VISCOSITY"
             }

@@ -82,7 +82,14 @@ fn a_lone_sphere_in_the_annulus_keeps_its_distance_from_the_axis() {
 
 #[test]
 fn a_free_sphere_spins_at_half_the_shear_rate() {
-    let at = |n: f64| run(&sheared("shear-cell", 6.0).sphere(Vec3::new(3.0 + 0.031 * n, 2.9 + 0.029 * n, 3.0 + 0.09 * n), 0.5, None)).sphere(0);
+    let at = |n: f64| {
+        run(&sheared("shear-cell", 6.0).sphere(
+            Vec3::new(3.0 + 0.031 * n, 2.9 + 0.029 * n, 3.0 + 0.09 * n),
+            0.5,
+            None,
+        ))
+        .sphere(0)
+    };
     let mean: fbm_dns::particles::Twist = (0..8).map(|n| at(n.into()).velocity / 8.0).sum();
     assert_relative_eq!(mean[5], -0.5, max_relative = 0.01);
     assert_relative_eq!(mean[0], 2.9 + 0.029 * 3.5, max_relative = 0.001);
