@@ -21,6 +21,3 @@ pub mod study;
 pub mod verify;
 
 pub use error::{Error, Result};
-pub fn knob(n: &str, d: f64) -> f64 {
-    std::env::var(n).ok().and_then(|v| v.parse().ok()).unwrap_or(d)
-}

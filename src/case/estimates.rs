@@ -139,7 +139,8 @@ impl Case {
         };
         let crowding = (self.volume_fraction() / 0.2).min(2.0);
         let drag = 6.0 * PI * viscosity * a * (2.0 + crowding * a / narrowest);
-        let layer = (density * viscosity * flip).sqrt();
+        // Carrying the acceleration over from substep to substep makes that scheme ring in the layer.
+        let layer = (density * viscosity * flip).sqrt() * if flip > 2.0 { 2.5 } else { 1.0 };
         let limit = |resistance: f64, layer: f64, spare: f64| {
             (((layer * layer + 4.0 * resistance * spare).sqrt() - layer) / (2.0 * resistance))
                 .powi(2)

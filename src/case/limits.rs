@@ -33,7 +33,7 @@ pub(super) fn check(document: &Document, case: &Case) -> Result<()> {
         return Err(document.error(step_key, cause));
     }
     match case.explicit_step_limit().filter(|_| case.time.duration > 0.0) {
-        Some(0.0) => Err(document.error("coupling.method", "explicit coupling is unstable at any step for spheres this light, because of their added mass; use \"implicit\"")),
+        Some(0.0) => Err(document.error("coupling.method", "explicit coupling is unstable at any step for spheres this light, because of their added mass; use \"implicit\", or try time.scheme = \"backward-euler\"")),
         Some(limit) if case.time.step > limit => {
             let (given, works) = (rounded(case.time.step * per_step, 3), rounded(0.9 * limit * per_step, 2));
             let cause = format!("explicit coupling is unstable with {step_key} = {given}; {step_key} = {works} works, and so does \"implicit\" at any step");

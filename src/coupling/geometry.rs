@@ -133,10 +133,7 @@ fn diagonals_of_slab<S: Simd>(
 ) {
     let Nodes { coefficients, diagonal, footprint, unknowns, off_walls } = *nodes;
     let (vector, scalar, x) = (unknowns.layout, off_walls.layout, &diagonal.lines[0]);
-    let for_schur = Coefficients {
-        mass: coefficients.mass * crate::knob("MSCHUR", MASS_IN_SCHUR),
-        ..coefficients
-    };
+    let for_schur = Coefficients { mass: coefficients.mass * MASS_IN_SCHUR, ..coefficients };
     let (planes, zero) = (vector.slab_planes(slab), splat(simd, 0.0f32));
     for k in planes.clone() {
         for j in 0..vector.extent[1] {

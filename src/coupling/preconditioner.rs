@@ -44,7 +44,7 @@ impl Preconditioner {
             multigrid: Multigrid::new(space, space.velocity_layout(), &prescribed),
             poisson: PressurePoisson::new(space),
             poisson_mass: 0.0,
-            largest_eigenvalue: own(1.0, 0.0) + crate::knob("EIG", EIGENVALUE_FROM_BODIES),
+            largest_eigenvalue: own(1.0, 0.0) + EIGENVALUE_FROM_BODIES,
             load: Vector::zeros(space),
             bodies: Vec::new(),
         }
@@ -63,13 +63,8 @@ impl Preconditioner {
         let mass = geometry.inertia.fluid + hold;
         self.multigrid.prepare(Coefficients { viscosity, mass }, time);
         let longest_wave = geometry.space.grid.domain.lengths.max() / PI;
-        self.poisson_mass = if mass * longest_wave.powi(2)
-            > crate::knob("POISSON", INERTIA_FOR_POISSON) * viscosity
-        {
-            mass
-        } else {
-            0.0
-        };
+        self.poisson_mass =
+            if mass * longest_wave.powi(2) > INERTIA_FOR_POISSON * viscosity { mass } else { 0.0 };
         self.poisson.prepare(time);
         self.load.reset_bodies(geometry.swarm.slots());
         self.bodies.clone_from(&self.load.bodies);

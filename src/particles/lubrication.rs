@@ -20,6 +20,9 @@ use crate::case::{Lubrication, LubricationModel, Vec3};
 const UNRESOLVED_SQUEEZE: f64 = 0.22;
 const UNRESOLVED_SLIDE: f64 = 0.08;
 const UNRESOLVED_WALL_SLIDE: f64 = 0.17;
+/// Between two spheres the cut cells stiffen as they touch, and the first falls to this, plus half
+/// the gap. Measured on the mesh alone, with no lubrication, at six cells a diameter.
+const UNRESOLVED_AT_CONTACT: f64 = 0.15;
 /// The full model acts on gaps under this many radii.
 pub(super) const FULL_RANGE: f64 = 0.5;
 
@@ -86,8 +89,10 @@ impl Resistance {
         let (squeeze, sliding, twist) = match lubrication.model {
             LubricationModel::Deficit if gap.width < gap.cell => {
                 let slide = if is_wall { UNRESOLVED_WALL_SLIDE } else { UNRESOLVED_SLIDE };
-                let [normal, tangential] =
-                    [UNRESOLVED_SQUEEZE, slide].map(|s| width.hypot(s * gap.cell));
+                let near_contact = UNRESOLVED_AT_CONTACT + width / gap.cell / 2.0;
+                let squeezed =
+                    if is_wall { UNRESOLVED_SQUEEZE } else { near_contact.min(UNRESOLVED_SQUEEZE) };
+                let [normal, tangential] = [squeezed, slide].map(|s| width.hypot(s * gap.cell));
                 let squeeze =
                     area * (1.0 / width - 1.0 / normal) + reduced * k * (normal / width).ln();
                 (squeeze, [3.2, -0.8, 3.2].map(|c| c * (tangential / width).ln()), 0.0)

@@ -10,7 +10,7 @@ use crate::parallel::World;
 use crate::particles::linear;
 
 /// Cells a diameter, places on the grid, and the tolerance.
-const MESHES: [(f64, usize, f64); 2] = [(4.0, 6, 0.10), (8.0, 4, 0.05)];
+const MESHES: [(f64, usize, f64); 2] = [(4.0, 6, 0.10), (8.0, 3, 0.05)];
 /// The gap, X11 − X12 and Y11 − Y12 (Jeffrey and Onishi 1984, as tabulated by A. Townsend).
 const PAIR: [(f64, f64, f64); 5] = [
     (0.05, 6.680 + 6.032, 1.503 + 0.774),

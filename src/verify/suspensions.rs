@@ -40,7 +40,7 @@ pub(super) fn frozen(world: &World) -> Result<Vec<Check>> {
     [(0.254, 2.20), (0.45, 5.63)].into_iter().map(check).collect()
 }
 
-/// (μ_r − 1)/φ of random packings, just after the shear has begun.
+/// (μ_r − 1)/φ of random packings, at the instant when the shear begins.
 pub(super) fn dilute(world: &World) -> Result<Vec<Check>> {
     let mut checks = Vec::new();
     for fraction in [0.02, 0.05] {
@@ -48,8 +48,7 @@ pub(super) fn dilute(world: &World) -> Result<Vec<Check>> {
         for radius in [0.5, 0.4] {
             let setup = annulus(4.0, 8.0, 3.0)
                 .set("particles.radius", radius)
-                .set("particles.volume_fraction", fraction)
-                .set("time.strain", 0.1);
+                .set("particles.volume_fraction", fraction);
             let (viscosity, filled) =
                 (over_seeds(world, &setup, 8)?, setup.case()?.volume_fraction());
             let slope =
