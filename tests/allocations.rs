@@ -44,6 +44,7 @@ fn a_solve_allocates_nothing() {
                 tolerance: 1e-5,
                 power: 0.0,
                 negligible: 0.0,
+                reduction: None,
                 max_iterations: 200,
                 continues: false,
             };

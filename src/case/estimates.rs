@@ -60,12 +60,16 @@ impl Case {
                     2.0 / 9.0 * weight * radius.powi(2) / viscosity,
                     weight / (particles.density + density / 2.0),
                 );
-                // Newton's drag, and a fall through the whole domain, bound it where inertia counts.
-                let inertial = (6.0 * weight * radius / density)
-                    .min(2.0 * acceleration * lengths.max())
-                    .sqrt();
+                // Schiller and Naumann's drag, and a fall through the whole domain, bound it with inertia.
+                let slowed = |speed: f64, _| {
+                    (speed * stokes
+                        / (1.0 + 0.15 * (2.0 * radius * speed * density / viscosity).powf(0.687)))
+                    .sqrt()
+                };
+                let inertial =
+                    (0..10).fold(stokes, slowed).min((2.0 * acceleration * lengths.max()).sqrt());
                 speeds.push(if self.time.scheme.has_inertia() {
-                    stokes.min(inertial).min(after(acceleration))
+                    inertial.min(after(acceleration))
                 } else {
                     stokes
                 });

@@ -28,6 +28,8 @@ pub struct Goal {
     pub power: f64,
     /// A residual under this is round-off, and is left alone.
     pub negligible: f64,
+    /// The most of its first residual that a solve may leave, until that is far under the tolerance.
+    pub reduction: Option<f64>,
     pub max_iterations: usize,
     /// Whether only the bodies' load has changed since the last solve, whose residual then serves.
     pub continues: bool,
@@ -92,7 +94,7 @@ impl System {
         if let Some((_, wind)) = wind {
             self.narrow_wind.assign(wind);
         }
-        let (mut iterations, mut floor) = (0, goal.negligible);
+        let (mut iterations, mut floor, mut ceiling) = (0, goal.negligible, 0.0);
         let (mut last_length, mut longest_cycle) = (f64::INFINITY, SHORT_CYCLE);
         loop {
             let last = self.last.take().filter(|_| goal.continues && iterations == 0);
@@ -116,13 +118,15 @@ impl System {
             if !length.is_finite() {
                 return Err(Error::failed("the solution is no longer finite"));
             }
-            if goal.power == 0.0 {
+            if goal.power == 0.0 || !goal.power.is_finite() {
                 goal.power = length * length;
             }
             if iterations == 0 {
                 floor = floor.max(goal.tolerance * SUDDEN_CHANGE * length);
+                ceiling = goal.reduction.map_or(f64::INFINITY, |share| share * length);
             }
-            let target = (goal.tolerance * goal.power.sqrt()).max(floor);
+            let allowed = goal.tolerance * goal.power.sqrt();
+            let target = ceiling.clamp(1e-3 * allowed, allowed).max(floor);
             if length <= goal.negligible || (length <= target && iterations > 0) {
                 return Ok(iterations);
             }

@@ -46,6 +46,16 @@ impl Grid {
         self.cells.iter().all(|&n| n <= 2)
     }
 
+    /// The cells' longest edge that can still be halved, over their shortest that cannot.
+    pub fn thinness(&self) -> f64 {
+        let edges = |single: bool| {
+            (0..3)
+                .filter(move |&axis| (self.cells[axis] == 1) == single)
+                .map(|axis| self.spacing[axis])
+        };
+        edges(false).fold(0.0, f64::max) / edges(true).fold(f64::INFINITY, f64::min)
+    }
+
     pub fn whole_block(&self) -> Block {
         Block { cells: self.cells.map(|n| 0..n) }
     }

@@ -20,6 +20,9 @@ const MOST_PASSES: usize = 8;
 const SOFTNESS: [[f64; 2]; 2] = [[0.3, 0.3], [0.15, 0.1]];
 /// Passes that do not settle cut the softness, and then the step, to no less than this share.
 const LEAST_SHARE: f64 = 0.125;
+/// With inertia, the force on a held body is the solver's error over the substep, and extrapolation
+/// lets that error grow to the tolerance. So there each solve must also cut its residual to this.
+const REDUCTION_FOR_FORCES: f64 = 0.03;
 /// An overlap of this many radii means that the spheres have jammed.
 const JAMMED: f64 = 0.2;
 
@@ -157,11 +160,14 @@ impl Simulation {
         self.set_body_loads(substep);
         let Inertia { fluid, excess } = self.geometry().inertia;
         let size = self.case.cell_count() * (1.0 + fluid + excess.unwrap_or(0.0).abs());
+        let holds_bodies = !self.domain().obstacles.is_empty()
+            || (self.case.particles.is_some() && excess.is_none());
         let mut goal = Goal {
             tolerance,
             power: self.clock.power,
             negligible: 1e-13 * size.sqrt() * self.domain().lengths.max().max(speed),
             max_iterations: self.case.solver.max_iterations,
+            reduction: (fluid > 0.0 && holds_bodies).then_some(REDUCTION_FOR_FORCES),
             continues,
         };
         let wind = self.implicit_transport(speed).map(|transport| (transport, &self.wind));

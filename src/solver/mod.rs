@@ -6,7 +6,7 @@ mod link;
 mod multigrid;
 mod poisson;
 
-pub use chebyshev::chebyshev_weights;
+pub use chebyshev::{chebyshev_recurrence, chebyshev_weights};
 pub use gmres::{Cycle, Gmres, Preconditioned, RESTART, SHORT_CYCLE};
 pub use multigrid::Multigrid;
 pub use poisson::PressurePoisson;

@@ -1,6 +1,6 @@
 //! A V-cycle for viscosity × A + mass × M on the particle-free levels below a fine one.
 
-use super::chebyshev_weights;
+use super::chebyshev_recurrence;
 use super::link::Link;
 use crate::fem::{Coefficients, Diagonal, Laplacian, Space, largest_eigenvalue};
 use crate::parallel::{Field, Layout};
@@ -8,7 +8,10 @@ use crate::parallel::{Field, Layout};
 /// The smoother's degree, and the ratio of the eigenvalues that it damps.
 const SMOOTHER: (usize, f64) = (2, 6.0);
 /// The same for the last level, whose two cells a side leave no eigenvalue outside that range.
-const LAST_SOLVER: (usize, f64) = (6, 25.0);
+const LAST_SOLVER: (usize, f64) = (10, 80.0);
+/// Cells that are thinner than their width by more than this need a stronger smoother.
+const HARMLESS_THINNESS: f64 = 1.5;
+const MOST_DEGREE_FACTOR: f64 = 40.0;
 /// The operator is rebuilt only when the mass has changed by this fraction.
 const MASS_STEP: f64 = 0.1;
 
@@ -29,6 +32,7 @@ struct Level {
     unknowns: Field<f32>,
     inverse_diagonal: Field<f32>,
     solution: Field<f32>,
+    earlier: Field<f32>,
     load: Field<f32>,
     residual: Field<f32>,
     below: Option<Multigrid>,
@@ -49,6 +53,7 @@ impl Multigrid {
                 unknowns: space.unknowns(layout.components, prescribed),
                 inverse_diagonal: Field::zeros(layout),
                 solution: Field::zeros(layout),
+                earlier: Field::zeros(layout),
                 load: Field::zeros(layout),
                 residual: Field::zeros(layout),
                 below: (!grid.is_coarsest()).then(|| Self::new(&space, layout, prescribed)),
@@ -92,23 +97,15 @@ impl Multigrid {
 impl Level {
     fn cycle(&mut self) {
         self.space.halo.fold(&mut self.load);
-        let (degree, ratio) = if self.below.is_some() { SMOOTHER } else { LAST_SOLVER };
-        for (step, weight) in chebyshev_weights(self.largest_eigenvalue, ratio, degree).enumerate()
-        {
-            if step == 0 {
-                let fields = [&self.inverse_diagonal, &self.load];
-                self.solution.combine(fields, move |_, [inverse, load]| weight * inverse * load);
-            } else {
-                self.smooth(weight);
-            }
-        }
+        self.solution.clear();
+        self.smooth(true);
         if self.below.is_some() {
             self.update_residual();
         }
         if let Some(below) = &mut self.below {
             below.correct(&mut self.residual);
             self.solution.combine([&self.residual], |value, [correction]| value + correction);
-            chebyshev_weights(self.largest_eigenvalue, ratio, degree).for_each(|w| self.smooth(w));
+            self.smooth(false);
         }
         self.space.halo.fill(&mut self.solution);
     }
@@ -124,10 +121,27 @@ impl Level {
         self.space.halo.fold(&mut self.residual);
     }
 
-    fn smooth(&mut self, weight: f32) {
-        self.update_residual();
-        let fields = [&self.inverse_diagonal, &self.residual];
-        self.solution
-            .combine(fields, move |value, [inverse, residual]| value + weight * inverse * residual);
+    /// Where an axis has run out of cells to merge, its stiffness swamps the diagonal, and the range
+    /// to be damped grows as the square of the cells' thinness. Such levels are small.
+    fn smooth(&mut self, from_zero: bool) {
+        let (degree, ratio) = if self.below.is_some() { SMOOTHER } else { LAST_SOLVER };
+        let factor =
+            (self.space.grid.thinness() / HARMLESS_THINNESS).clamp(1.0, MOST_DEGREE_FACTOR);
+        let degree = (degree as f64 * factor).round() as usize;
+        for (step, (momentum, weight)) in
+            chebyshev_recurrence(self.largest_eigenvalue, ratio * factor * factor, degree)
+                .enumerate()
+        {
+            let is_zero = step == 0 && from_zero;
+            if !is_zero {
+                self.update_residual();
+            }
+            let residual = if is_zero { &self.load } else { &self.residual };
+            let fields = [&self.solution, &self.inverse_diagonal, residual];
+            self.earlier.combine(fields, move |earlier, [now, inverse, residual]| {
+                now + momentum * (now - earlier) + weight * inverse * residual
+            });
+            std::mem::swap(&mut self.solution, &mut self.earlier);
+        }
     }
 }

@@ -27,7 +27,7 @@ pub(super) fn settling(world: &World) -> Result<Vec<Check>> {
             .set("particles.density", 1120)
             .set("forces.gravity", "[0, 0, -9.81]");
         let case = ball
-            .set("mesh.cells_per_diameter", 6)
+            .set("mesh.cells_per_diameter", 4.5)
             .set("time.scheme", "fractional-step-theta")
             .set("time.duration", 4)
             .case()?;
@@ -38,7 +38,7 @@ pub(super) fn settling(world: &World) -> Result<Vec<Check>> {
             peak = peak.max(-trial.sphere(0).velocity[2]);
         }
         Ok(Check::new(
-            "6 cells a diameter",
+            "4.5 cells a diameter",
             viscosity,
             reference,
             peak,

@@ -319,3 +319,24 @@ fn explicit_coupling_is_stable_at_the_step_that_the_check_names() {
         );
     }
 }
+
+#[test]
+fn the_force_on_an_obstacle_in_a_steady_flow_with_inertia_is_steady() {
+    let faces = "{ x_min = { kind = 'inflow', speed = 1 }, x_max = 'outflow', z = 'free-slip' }";
+    let channel = Setup::new("box")
+        .set("geometry.size", "[12, 4, 0.25]")
+        .set("geometry.faces", faces)
+        .set("fluid.density", 10);
+    let setup = channel
+        .set("geometry.obstacles", "[{ kind = 'cylinder', centre = [3, 1.93, 0], diameter = 1 }]");
+    for scheme in ["backward-euler", "fractional-step-theta"] {
+        let forces = run(&setup.clone().set("time.scheme", scheme).set("time.duration", 20))
+            .history
+            .steps
+            .column("obstacle_0_fx")
+            .unwrap();
+        forces.iter().rev().take(20).for_each(|force| {
+            assert_relative_eq!(*force, forces[forces.len() - 1], max_relative = 2e-3)
+        });
+    }
+}
