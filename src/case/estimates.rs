@@ -5,10 +5,10 @@ use std::f64::consts::PI;
 use super::model::*;
 
 /// Measured with `/usr/bin/time` on runs of 10⁵ cells and more; see docs/performance.md.
-const BYTES_PER_CELL: f64 = 4500.0;
+const BYTES_PER_CELL: f64 = 5000.0;
 const BYTES_PER_SPHERE: f64 = 12_000.0;
 /// Of one core, for a cell and substep of a dense suspension.
-const SECONDS_PER_CELL: f64 = 2e-6;
+const SECONDS_PER_CELL: f64 = 5e-6;
 
 /// μ_r = (1 − φ/φ_m)^(−2.5 φ_m).
 pub fn krieger_dougherty(volume_fraction: f64, max_packing: f64) -> f64 {

@@ -110,8 +110,11 @@ fn records(text: &str) -> impl Iterator<Item = (usize, &str)> {
     })
 }
 
+/// A row that starts with a spreadsheet's error is data, and must not vanish as a comment.
 fn is_comment(line: &str) -> bool {
-    ["#", "//", "!"].iter().any(|mark| line.trim_start().starts_with(mark))
+    let starts = |marks: &[&str]| marks.iter().any(|mark| line.trim_start().starts_with(mark));
+    starts(&["#", "//", "!"])
+        && !starts(&["#DIV/", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"])
 }
 
 impl Table {

@@ -238,6 +238,8 @@ impl Summary {
             };
             add("relative viscosity", format!("{estimate}  ({zone})"));
             if let Some(Wall { estimate, fluid, lubrication, contact }) = wall {
+                // Without friction it is round-off, of either sign.
+                let contact = (contact * 1e3).round() / 1e3 + 0.0;
                 add(
                     "  by wall force",
                     format!(

@@ -17,6 +17,8 @@ const SKIN: f64 = 0.35;
 /// Monte Carlo sweeps: enough to forget the contacts that pushing apart leaves. After 200, those
 /// still raise the viscosity of frozen spheres at φ = 0.45 by 5%.
 const SWEEPS: usize = 1000;
+/// Between walls under ten diameters apart, that many would order a dense packing into layers.
+const SWEEPS_BETWEEN_NEAR_WALLS: usize = 100;
 /// Tries at leaving a jammed state, and the most iterations of each.
 const TRIES: usize = 60;
 const ITERATIONS: usize = 1500;
@@ -229,7 +231,11 @@ impl<'a> Packing<'a> {
 
     /// Hard-sphere Monte Carlo, with moves of up to a tenth of a radius along each axis.
     fn shake(&mut self, random: &mut ChaCha8Rng) {
-        for sweep in 0..SWEEPS {
+        let diameter = 2.0 * self.skin / SKIN;
+        let is_narrow = (0..3).any(|axis| {
+            !self.domain.periodic()[axis] && self.domain.lengths[axis] < 9.999 * diameter
+        });
+        for sweep in 0..if is_narrow { SWEEPS_BETWEEN_NEAR_WALLS } else { SWEEPS } {
             if sweep % 8 == 0 {
                 self.list_neighbours();
             }

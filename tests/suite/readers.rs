@@ -70,6 +70,7 @@ fn an_ambiguous_or_broken_file_is_refused_with_its_cause() {
         ("x,y,z\n0,1,0,15,0,06\n", "decimal commas"),
         ("x [um];y [um];z [um]\n1.100;0,5;3\n", "decimals or thousands"),
         ("x [um];y [um];z [um]\n1,100;5;3\n", "decimals or thousands"),
+        ("x,y,z\n#DIV/0!,1,2\n", "spheres:2: x:"),
         ("x,y,z,x\n1,2,3,4\n", "two columns"),
         ("x,y,z,radius,diameter\n1,2,3,4,4\n", "twice the radius"),
         ("x [kg],y,z\n1,2,3\n", "a length"),
@@ -119,7 +120,17 @@ fn units_are_read_as_people_type_them() {
         (
             units::LENGTH,
             2e-4,
-            &["200 µm", "200μm", "200 um", "0.2mm", ".02 cm", "2e5 nm", "2 diameters", "4 radii"],
+            &[
+                "200 µm",
+                "200μm",
+                "200 um",
+                "200 UM",
+                "0.2mm",
+                ".02 cm",
+                "2e5 nm",
+                "2 diameters",
+                "4 radii",
+            ],
         ),
         (
             units::DENSITY,
