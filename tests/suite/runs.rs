@@ -136,7 +136,7 @@ fn every_template_is_written_once_and_passes_its_check() {
         scratch.fbm(&format!("init {name}")).exits(0);
         scratch.fbm(&format!("check {name}.toml")).exits(0).says("memory").says("run time");
     }
-    scratch.fbm("check viscometer.toml").says("259 at volume fraction").says("16 × 151 × 12");
+    scratch.fbm("check viscometer.toml").says("230 at volume fraction").says("12 × 214 × 10");
     scratch.fbm("init viscometer").exits(2).says("exists");
     scratch.fbm("init viscometre").exits(2).says("did you mean \"viscometer\"");
 }
