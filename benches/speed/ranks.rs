@@ -16,6 +16,11 @@ fn launch(ranks: usize, side: usize, steps: usize) -> Result<Vec<f64>> {
     let mut mpirun = Command::new("mpirun");
     mpirun.args(is_root.then_some("--allow-run-as-root")).args([
         "--oversubscribe",
+        "--bind-to",
+        "none",
+        "--mca",
+        "mpi_yield_when_idle",
+        "1",
         "-n",
         &ranks.to_string(),
     ]);
@@ -69,10 +74,17 @@ pub fn one_rank(arguments: &[String]) -> Result<()> {
 }
 
 pub fn run() -> Result<()> {
+    let one = launch(1, 48, 7)?[0];
     println!(
-        "\nspeed of two ranks over one, 110,592 cells: {:.2}",
-        launch(1, 48, 7)?[0] / launch(2, 48, 7)?[0]
+        "
+speed of two ranks over one, 110,592 cells: {:.2}",
+        one / launch(2, 48, 7)?[0]
     );
+    // Two runs that share nothing but the machine show what its second core can give at all.
+    let other = std::thread::spawn(|| launch(1, 48, 7));
+    let together =
+        launch(1, 48, 7)?[0].recip() + other.join().expect("it only launches")?[0].recip();
+    println!("the same for two independent runs at once: {:.2}", one * together);
     println!("the busiest rank, with 16³ cells on each, per iteration:");
     for (ranks, side) in [(8, 32), (27, 48), (64, 64)] {
         let counts = launch(ranks, side, 1)?;

@@ -51,7 +51,7 @@ impl Partition {
         let divisors = |n: usize| (1..=n).filter(move |d| n.is_multiple_of(*d));
         let cost = |parts: &[usize; 3]| {
             // A block pays for its halo, and along the rows for a part-filled vector too.
-            let overhead = [4, 2, 2];
+            let overhead = [3, 2, 2];
             (0..3).map(|a| 2 * cells[a].div_ceil(parts[a]) + overhead[a]).product::<usize>()
         };
         let parts = divisors(if whole_rows { 1 } else { ranks })
