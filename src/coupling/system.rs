@@ -28,7 +28,8 @@ pub struct Goal {
     pub power: f64,
     /// A residual under this is round-off, and is left alone.
     pub negligible: f64,
-    /// The most of its first residual that a solve may leave, until that is far under the tolerance.
+    /// The most of its first residual that a solve should leave, if two cycles can do that and
+    /// it is not far under the tolerance already.
     pub reduction: Option<f64>,
     pub max_iterations: usize,
     /// Whether only the bodies' load has changed since the last solve, whose residual then serves.
@@ -124,6 +125,9 @@ impl System {
             if iterations == 0 {
                 floor = floor.max(goal.tolerance * SUDDEN_CHANGE * length);
                 ceiling = goal.reduction.map_or(f64::INFINITY, |share| share * length);
+            }
+            if iterations >= 2 * SHORT_CYCLE {
+                ceiling = f64::INFINITY;
             }
             let allowed = goal.tolerance * goal.power.sqrt();
             let target = ceiling.clamp(1e-3 * allowed, allowed).max(floor);

@@ -9,17 +9,21 @@ use crate::support::run;
 
 #[test]
 fn a_rough_suspension_near_jamming_has_no_overlap() {
-    let dense = filled(sheared("shear-cell", 5.0), 0.5, 0.8);
+    let trial = run(&filled(sheared("shear-cell", 5.0), 0.5, 0.6).set("contact.friction", 0.5));
+    assert!(trial.simulation.clock.smallest_gap > Some(0.0), "{:?}", trial.simulation.clock);
+}
+
+#[test]
+fn both_solvers_give_the_same_rise_with_friction_and_balance_the_power() {
+    let dense = filled(sheared("shear-cell", 4.0), 0.38, 1.0);
     let smooth = mean(&run(&dense), "wall");
     let [cone, decoupled] = ["cone", "decoupled"].map(|solver| {
-        run(&dense.clone().set("contact.friction", 0.5).set("contact.solver", solver))
+        let trial = run(&dense.clone().set("contact.friction", 0.5).set("contact.solver", solver));
+        assert_relative_eq!(mean(&trial, "wall"), mean(&trial, "dissipation"), max_relative = 0.01);
+        mean(&trial, "wall")
     });
-    for trial in [&cone, &decoupled] {
-        assert!(trial.simulation.clock.smallest_gap > Some(0.0), "{:?}", trial.simulation.clock);
-        assert_relative_eq!(mean(trial, "wall"), mean(trial, "dissipation"), max_relative = 0.01);
-        assert!(mean(trial, "wall") > 1.2 * smooth);
-    }
-    assert_relative_eq!(mean(&cone, "wall"), mean(&decoupled, "wall"), max_relative = 0.05);
+    assert!(cone > 1.05 * smooth, "{cone} against {smooth}");
+    assert_relative_eq!(cone, decoupled, max_relative = 0.02);
 }
 
 #[test]

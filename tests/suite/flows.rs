@@ -263,7 +263,8 @@ fn a_sphere_of_any_density_reaches_its_terminal_speed() {
 
 #[test]
 fn the_three_switches_of_the_printed_variant_work_independently() {
-    let heavy = with_inertia(filled(sheared("shear-cell", 2.5), 0.1, 0.3), 0.25)
+    let near_a_wall = sheared("shear-cell", 2.5).sphere(Vec3::new(1.2, 0.6, 1.3), 0.5, None);
+    let heavy = with_inertia(near_a_wall.set("time.strain", 0.3), 0.25)
         .set("particles.density", 500)
         .set("time.strain_step", 0.03);
     let mut results = Vec::new();

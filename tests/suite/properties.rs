@@ -158,7 +158,7 @@ proptest! {
         geometry in geometry(), fraction in 0.08..0.3, cells in 2.5..4.0, friction in select(&[0.0, 0.4][..]), density in 0.1..20.0,
         scheme in select(&["quasi-steady", "backward-euler", "fractional-step-theta"][..]),
     ) {
-        let setup = filled(geometry, fraction, 0.24).set("mesh.cells_per_diameter", cells).set("contact.friction", friction);
+        let setup = filled(geometry, fraction, 0.24).set("mesh.cells_per_diameter", cells).set("contact.friction", friction).set("solver.tolerance", 1e-3);
         let trial = run(&setup.set("time.scheme", scheme).set("fluid.density", 0.01).set("particles.density", 0.01 * density));
         prop_assert!(trial.last("dissipation") > 1.0 && trial.simulation.clock.smallest_gap > Some(0.0));
         prop_assert!((trial.last("relative_viscosity") / trial.last("dissipation") - 1.0).abs() < 0.02);

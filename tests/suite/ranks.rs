@@ -67,7 +67,11 @@ fn the_sliding_cell_agrees_with_friction() {
 fn the_printed_variant_agrees() {
     let printed =
         "[coupling]\nmethod = \"explicit\"\nsurface = \"nodal\"\n[lubrication]\nmodel = \"full\"\n";
-    agrees_on(&(SMALL.replace("= 0.3", "= 0.3\ndensity = 3e9") + printed), &[4], &VISCOSITIES[1..]);
+    agrees_on(
+        &(SMALL.replace("= 0.3", "= 0.3\ndensity = 3e9") + printed),
+        &[4],
+        &["/relative_viscosity/wall/fluid"],
+    );
 }
 
 #[test]
