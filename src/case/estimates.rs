@@ -130,11 +130,12 @@ impl Case {
             .as_ref()
             .filter(|p| p.motion == Motion::Free && self.coupling.method == Method::Explicit)?;
         let (a, Fluid { viscosity, density }) = (particles.smallest_radius(), self.fluid);
-        // The scheme's acceleration for such a velocity, times τ, and its longest substep.
+        // The scheme's acceleration for such a velocity, times τ, and its longest substep. For the
+        // fractional step it is a bound, from where a confined sphere was seen to go unstable.
         let (flip, longest) = match self.time.scheme {
             Scheme::QuasiSteady => (0.0, 1.0),
             Scheme::BackwardEuler => (2.0, 1.0),
-            Scheme::FractionalStepTheta => (4.0, 2f64.sqrt() - 1.0),
+            Scheme::FractionalStepTheta => (9.0, 2f64.sqrt() - 1.0),
         };
         // Up to four gaps in line can close to the roughness; a lone sphere meets one wall.
         let narrowest = match self.lubrication.model {
@@ -144,7 +145,7 @@ impl Case {
         let crowding = (self.volume_fraction() / 0.2).min(2.0);
         let drag = 6.0 * PI * viscosity * a * (2.0 + crowding * a / narrowest);
         // Carrying the acceleration over from substep to substep makes that scheme ring in the layer.
-        let layer = (density * viscosity * flip).sqrt() * if flip > 2.0 { 2.5 } else { 1.0 };
+        let layer = (density * viscosity * flip).sqrt() * if flip > 2.0 { 1.7 } else { 1.0 };
         let limit = |resistance: f64, layer: f64, spare: f64| {
             (((layer * layer + 4.0 * resistance * spare).sqrt() - layer) / (2.0 * resistance))
                 .powi(2)
