@@ -70,7 +70,8 @@ pub(super) fn pair(world: &World) -> Result<Vec<Check>> {
     let mut checks = Vec::new();
     for (cells, places, tolerance) in MESHES {
         for (gap, squeezed, sheared) in std::iter::once(closest).chain(PAIR) {
-            let mut sums = [0.0; 2];
+            // In the narrowest gap one place on the grid differs from the next by several percent.
+            let (mut sums, places) = ([0.0; 2], if gap < 0.02 { 4 * places } else { places });
             for n in 0..places {
                 let normal = scattered(n + 50).add_scalar(-0.5).normalize();
                 let directions = [normal, normal.cross(&scattered(n + 90)).normalize()];
