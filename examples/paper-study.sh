@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The runs behind docs/paper-study.md and docs/bulk-rheology.md, from the repository's root.
+# The runs of the paper's study and of the bulk rheology, from the repository's root.
 #
 #   examples/paper-study.sh PART [options for sweep...]
 #
