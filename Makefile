@@ -58,8 +58,8 @@ setup:
 
 lint: setup
 	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
-	cargo clippy --locked --all-targets --no-default-features -- -D warnings
+	cargo clippy --release --locked --all-targets -- -D warnings
+	cargo clippy --release --locked --all-targets --no-default-features -- -D warnings
 	$(call install,$(LINT_NEEDS))
 	[ -x $(PYTHON_TOOLS)/bin/mypy ] || { python3 -m venv $(PYTHON_TOOLS) && $(PYTHON_TOOLS)/bin/pip install --quiet ruff mypy; }
 	$(PYTHON_TOOLS)/bin/ruff check --no-cache --line-length 100 benches examples tests
