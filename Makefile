@@ -17,10 +17,6 @@ TEST_NEEDS := \
 	'gfortran:command -v gfortran' \
 	'python3-vtk9:/usr/bin/python3 -c "import vtkmodules.vtkIOHDF"'
 LINT_NEEDS := 'python3-venv:python3 -c "import ensurepip"'
-PEER_NEEDS := \
-	'cmake:command -v cmake' \
-	'libdeal.ii-dev:ls -d /usr/include/deal.II' \
-	'python3-dev:command -v python3-config'
 
 define install
 	@missing=; for need in $(1); do \
@@ -39,7 +35,7 @@ define install
 	$$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing
 endef
 
-.PHONY: run test build setup lint bench peers fuzz
+.PHONY: run test build setup lint bench fuzz
 
 run: build
 	$(BINARY) run configs/viscometer.toml --force
@@ -62,15 +58,11 @@ lint: setup
 	cargo clippy --release --locked --all-targets --no-default-features -- -D warnings
 	$(call install,$(LINT_NEEDS))
 	[ -x $(PYTHON_TOOLS)/bin/mypy ] || { python3 -m venv $(PYTHON_TOOLS) && $(PYTHON_TOOLS)/bin/pip install --quiet ruff mypy; }
-	$(PYTHON_TOOLS)/bin/ruff check --no-cache --line-length 100 benches examples tests
-	$(PYTHON_TOOLS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports --cache-dir target/mypy benches examples
+	$(PYTHON_TOOLS)/bin/ruff check --no-cache --line-length 100 examples tests
+	$(PYTHON_TOOLS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports --cache-dir target/mypy examples
 
 bench: setup
 	cargo bench --locked
-
-peers: setup
-	$(call install,$(PEER_NEEDS) $(LINT_NEEDS))
-	benches/peers/run
 
 # Each parser gets new random input for this many seconds.
 FUZZ_SECONDS := 600

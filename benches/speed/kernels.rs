@@ -82,20 +82,3 @@ pub fn run() -> Result<()> {
     }
     Ok(())
 }
-
-/// The figures that `benches/peers/run` sets beside other programs', one a line.
-pub fn for_peers() -> Result<()> {
-    println!("instruction_set {}", fbm_dns::parallel::simd::instruction_set());
-    for kind in ["shear-cell", "couette"] {
-        println!("operator_{kind} {:.1}", with_threads(1, || operator_rate(kind, 32768.0))? / 1e6);
-    }
-    let inertial = suspension("shear-cell", 8e3)
-        .set("time.scheme", "fractional-step-theta")
-        .set("fluid.density", 0.0025);
-    let case = inertial.clone().set("time.strain", 10).case()?;
-    println!(
-        "seconds_for_strain_10 {:.2}",
-        cost(&inertial, 1, 30)?.seconds_per_substep * 3.0 * case.expected_steps()
-    );
-    Ok(())
-}

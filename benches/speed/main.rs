@@ -20,12 +20,11 @@ const PARTS: &[(&str, Part)] = &[
 fn main() -> Result<()> {
     let words: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    match words.first().map(String::as_str) {
-        #[cfg(feature = "mpi")]
-        Some("one-rank") => return ranks::one_rank(&words[1..]),
-        Some("for-peers") => return kernels::for_peers(),
-        _ => println!("instruction set: {}", fbm_dns::parallel::simd::instruction_set()),
+    #[cfg(feature = "mpi")]
+    if words.first().is_some_and(|word| word == "one-rank") {
+        return ranks::one_rank(&words[1..]);
     }
+    println!("instruction set: {}", fbm_dns::parallel::simd::instruction_set());
     let is_chosen = |name: &str| words.is_empty() || words.iter().any(|word| word == name);
     PARTS.iter().filter(|(name, _)| is_chosen(name)).try_for_each(|(_, run)| run())
 }

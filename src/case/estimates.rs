@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::model::*;
 
-/// Measured with `/usr/bin/time` on runs of 10⁵ cells and more; see docs/performance.md.
+/// From the peak memory of a run of 10⁵ cells; see docs/performance.md.
 const BYTES_PER_CELL: f64 = 5000.0;
 const BYTES_PER_SPHERE: f64 = 12_000.0;
 /// Of one core, for a cell and substep of a dense suspension.
