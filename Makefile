@@ -10,7 +10,7 @@ BUILD_NEEDS := \
 	'build-essential:command -v c++' \
 	'pkg-config:command -v pkg-config' \
 	'libhdf5-dev:[ -n "$$HDF5_DIR" ] || pkg-config --exists hdf5' \
-	'libopenmpi-dev:echo "\#include <mpi.h>" | mpicc -E -' \
+	'libopenmpi-dev:"$${MPICC:-mpicc}" -E -include mpi.h -x c /dev/null' \
 	'openmpi-bin:command -v mpirun || command -v srun' \
 	'libclang-dev:[ -n "$$LIBCLANG_PATH" ] || ls -d /usr/lib/llvm-*/lib/libclang.so || ls /usr/lib*/libclang.so'
 TEST_NEEDS := \

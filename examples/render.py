@@ -56,7 +56,7 @@ def main(folder: str, index: int, picture: str) -> None:
     scene.GetActiveCamera().SetPosition(0, -2.0 * radius, 1.7 * radius)
     scene.GetActiveCamera().SetViewUp(0, 0, 1)
     scene.ResetCamera()
-    scene.GetActiveCamera().Zoom(1.75)
+    scene.GetActiveCamera().Zoom(1.65)
 
     window = vtk.vtkRenderWindow()
     window.SetOffScreenRendering(True)
