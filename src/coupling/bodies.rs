@@ -43,8 +43,7 @@ impl BodyBlock {
         footprint: &Footprint,
         inertia: Inertia,
     ) -> Self {
-        let mut sums = vec![Sums::zeros(); swarm.slots()];
-        footprint.patches().for_each(|patch| sums[patch.slot] += patch.sums);
+        let mut sums = footprint.sums(swarm.slots());
         swarm.collect(&mut sums);
         swarm.share(&mut sums);
 

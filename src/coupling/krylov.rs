@@ -11,8 +11,8 @@ use crate::parallel::simd::*;
 use crate::parallel::{Field, MAX_SLABS, Phase, Timings, sum_slabs};
 use crate::solver::{Preconditioned, RESTART};
 
-/// Values that are summed in single precision before they go into a double.
-const BATCH: usize = 2048;
+/// Vectors that are summed in single precision before they go into a double.
+const BATCH: usize = 32;
 
 pub(super) struct Iteration<'a> {
     pub geometry: &'a mut Geometry,
@@ -172,22 +172,29 @@ fn add_products<S: Simd>(
     at: usize,
     sums: &mut [f64],
 ) {
-    for start in (0..values.len()).step_by(BATCH) {
-        let mut lanes = [splat(simd, 0.0f32); RESTART];
-        let mut square = splat(simd, 0.0f32);
-        for i in vectors::<f32>(BATCH.min(values.len() - start)) {
-            let value = wide(simd, values, start + i);
-            let weighted = value * wide(simd, weights, start + i);
-            square = weighted.mul_add(value, square);
-            for (lanes, other) in lanes.iter_mut().zip(others) {
-                *lanes = weighted.mul_add(wide(simd, other, at + start + i), *lanes);
-            }
+    let mut weighted = [[0.0; MAX_LANES]; BATCH];
+    let batches = lines(values).chunks(BATCH).zip(lines(weights).chunks(BATCH));
+    for (batch, (values, weights)) in batches.enumerate() {
+        for ((weighted, value), weight) in weighted.iter_mut().zip(values).zip(weights) {
+            *weighted = (line::<S, f32>(simd, value) * line::<S, f32>(simd, weight)).to_array();
         }
-        for (sum, lanes) in sums.iter_mut().zip(&lanes[..others.len()]) {
-            *sum += f64::from(lanes.reduce_sum());
+        let first = at + batch * BATCH * MAX_LANES;
+        for (sum, other) in sums.iter_mut().zip(others) {
+            *sum += dot(simd, &weighted, lines(&other[first..][..values.len() * MAX_LANES]));
         }
-        sums[others.len()] += f64::from(square.reduce_sum());
+        sums[others.len()] += dot(simd, &weighted, values);
     }
+}
+
+#[inline(always)]
+fn dot<S: Simd>(simd: S, a: &[[f32; MAX_LANES]], b: &[[f32; MAX_LANES]]) -> f64 {
+    // Two sums in turn, so that an addition need not wait for the last.
+    let [mut sum, mut other] = [splat(simd, 0.0f32); 2];
+    for (a, b) in a.iter().zip(b) {
+        prefetch(b, BATCH * MAX_LANES);
+        (sum, other) = (other, line::<S, f32>(simd, a).mul_add(line::<S, f32>(simd, b), sum));
+    }
+    (sum + other).reduce_sum().into()
 }
 
 /// Returns the weighted square of the result.

@@ -14,12 +14,13 @@ mod cut_cells;
 mod footprint;
 mod geometry;
 mod krylov;
-
 mod operator;
 mod passes;
 mod preconditioner;
 mod schur;
+mod springs;
 mod system;
+mod tracer;
 mod vector;
 
 pub use geometry::{Geometry, Inertia};

@@ -3,7 +3,7 @@
 use super::passes::{Bodies, Tally, pass};
 use super::{Geometry, Vector};
 use crate::fem::{Convection, Divergence, Laplacian, Space, Transport};
-use crate::parallel::{Field, Real};
+use crate::parallel::{Field, PlaneWork, Real};
 use crate::particles::Twist;
 
 #[derive(Debug)]
@@ -26,40 +26,41 @@ impl<T: Real> Operator<T> {
 
     /// E: gives the nodes inside bodies their rigid motion, and fills the halo.
     /// Ghosts must have their velocities.
-    pub fn constrain(&self, geometry: &mut Geometry, x: &mut Vector<T>) {
+    pub fn constrain(&self, geometry: &Geometry, x: &mut Vector<T>) {
         let bodies = Bodies { velocities: &x.bodies, drifting: self.on_state };
-        geometry.footprint.visit::<T, { pass::SCATTER }>(&mut x.velocity, None, bodies, &mut []);
         let jump = if self.on_state { geometry.space.grid.domain.sliding_speed() } else { 0.0 };
-        geometry.space.halo.fill_moving(&mut x.velocity, jump);
+        geometry.space.halo.fill_after(&mut x.velocity, jump, &|k, plane| {
+            geometry.footprint.visit::<T, { pass::SCATTER }>(k, plane, &[], bodies);
+        });
     }
 
     /// Subtracts the velocity block times `x` from the load. The bodies' part of the load is in
     /// `out` already, and what lies on their nodes is gathered into it. `x` must be constrained.
+    /// `then` gets each finished plane of the nodes' part.
     pub(super) fn momentum_residual(
         &mut self,
-        geometry: &mut Geometry,
+        geometry: &Geometry,
         wind: Terms<T>,
         x: &Vector<T>,
         load: &Field<T>,
         out: &mut Vector<T>,
+        then: PlaneWork<T>,
     ) {
-        self.laplacian.residual(
-            geometry.coefficients(),
-            &x.velocity,
-            Some(load),
-            &mut out.velocity,
-        );
-        if let Some((transport, wind)) = wind {
-            self.convection.subtract(transport, wind, &x.velocity, &mut out.velocity);
-        }
-        geometry.space.halo.fold(&mut out.velocity);
+        let (coefficients, u) = (geometry.coefficients(), &x.velocity);
         let bodies = Bodies { velocities: &x.bodies, drifting: self.on_state };
-        geometry.footprint.visit::<T, { pass::SPRINGS }>(
-            &mut out.velocity,
-            Some(&x.velocity),
-            bodies,
-            &mut out.bodies,
-        );
+        let kernel = |out: &mut Field<T>, then: PlaneWork<T>| match wind {
+            None => self.laplacian.residual_then(coefficients, u, Some(load), out, then),
+            Some((transport, wind)) => {
+                self.laplacian.residual(coefficients, u, Some(load), out);
+                self.convection.subtract(transport, wind, u, out);
+                out.each_plane(then);
+            }
+        };
+        geometry.space.halo.fold_between(&mut out.velocity, kernel, &|k, plane| {
+            geometry.footprint.visit::<T, { pass::SPRINGS }>(k, plane, u.plane(k), bodies);
+            then(k, plane);
+        });
+        geometry.footprint.add_gathered(pass::SPRINGS, &mut out.bodies);
         if geometry.inertia.excess.is_some() {
             self.add_lubrication(geometry, &x.bodies, &mut out.bodies);
             for slot in 0..geometry.swarm.owned {
@@ -94,13 +95,17 @@ impl<T: Real> Operator<T> {
     /// Moves folded nodal forces from the nodes inside bodies to `loads`, with the springs' pull.
     pub fn gather_forces(
         &self,
-        geometry: &mut Geometry,
+        geometry: &Geometry,
         x: &Vector<T>,
         forces: &mut Field<T>,
         loads: &mut [Twist],
     ) -> Tally {
         let bodies = Bodies { velocities: &x.bodies, drifting: self.on_state };
-        geometry.footprint.visit::<T, { pass::MEASURE }>(forces, Some(&x.velocity), bodies, loads)
+        forces.each_plane(|k, plane| {
+            geometry.footprint.visit::<T, { pass::MEASURE }>(k, plane, x.velocity.plane(k), bodies);
+        });
+        geometry.footprint.add_gathered(pass::MEASURE, loads);
+        geometry.footprint.tally()
     }
 
     /// pᵀCp on this rank. `scratch` is overwritten.

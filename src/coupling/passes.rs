@@ -1,15 +1,16 @@
 //! Passes over the nodes in and next to bodies: E, Eᵀ, the springs, and their likes.
+//!
+//! A pass works on one plane at a time, so that it can follow a kernel through the cache.
+
+use std::sync::{MutexGuard, PoisonError};
 
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
-use super::footprint::{Footprint, RUN, Slab, Steps};
-use crate::case::Vec3;
+use super::footprint::{Footprint, RUN, Section};
 use crate::parallel::simd::*;
-use crate::parallel::{Field, MAX_SLABS};
-use crate::particles::{Twist, twist};
+use crate::particles::Twist;
 
-const LOOK_AHEAD: usize = 12;
+const RUNS_AHEAD: usize = 32;
 
 /// What a pass does at each node. `rigid` is the body's motion there.
 pub(super) mod pass {
@@ -40,6 +41,7 @@ pub struct Tally {
 }
 
 /// The bodies' side of a pass.
+#[derive(Clone, Copy)]
 pub(super) struct Bodies<'a> {
     pub velocities: &'a [Twist],
     /// Whether sliding images move: yes for a state, no for a change of it.
@@ -50,26 +52,60 @@ impl Bodies<'_> {
     pub const NONE: Self = Self { velocities: &[], drifting: false };
 }
 
+/// What the last passes took from one plane.
+#[derive(Debug, Default)]
+pub(super) struct Gathered {
+    /// One for each patch. `SPRING_SHARE` has the second list, so that it can follow `GATHER`.
+    loads: [Vec<Twist>; 2],
+    tally: Tally,
+}
+
+impl Gathered {
+    pub fn new(patches: usize) -> Self {
+        Self { loads: [(); 2].map(|()| vec![Twist::zeros(); patches]), tally: Tally::default() }
+    }
+}
+
+const fn list_of(pass: u8) -> usize {
+    (pass == pass::SPRING_SHARE) as usize
+}
+
+impl Section {
+    /// Only one thread at a time works on a plane, so this never waits.
+    fn gathered(&self) -> MutexGuard<'_, Gathered> {
+        self.gathered.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 impl Footprint {
-    /// Runs one of [`pass`]. What it gathers is added to `loads`, unless that is empty.
+    /// Runs one of [`pass`] on plane `k`. `source` is that plane too, if the pass reads one.
     pub(super) fn visit<T: Real, const PASS: u8>(
-        &mut self,
-        target: &mut Field<T>,
-        source: Option<&Field<T>>,
+        &self,
+        k: usize,
+        target: &mut [T],
+        source: &[T],
         bodies: Bodies,
-        loads: &mut [Twist],
-    ) -> Tally {
-        let (layout, steps) = (self.layout, &self.steps);
-        let mut tallies = [Tally::default(); MAX_SLABS];
-        let slabs = self.slabs.par_iter_mut().zip(target.slabs_mut()).zip(&mut tallies);
-        slabs.enumerate().for_each(|(s, ((slab, target), tally))| {
-            let source = source.map_or(&[][..], |source| &source[layout.slab_values(s)]);
-            vectorised!(simd => visit_slab::<_, T, PASS>(simd, slab, steps, layout.component, target, source, &bodies, tally));
-        });
-        if !loads.is_empty() {
-            self.patches().for_each(|patch| loads[patch.slot] += patch.load);
+    ) {
+        let section = &self.sections[k];
+        let gathered = &mut *section.gathered();
+        vectorised!(simd => visit_section::<_, T, PASS>(simd, self, section, target, source, bodies, gathered));
+    }
+
+    /// Adds to `loads` what `pass` has gathered, once it has visited every plane.
+    pub(super) fn add_gathered(&self, pass: u8, loads: &mut [Twist]) {
+        for section in &self.sections {
+            for (patch, load) in
+                section.patches.iter().zip(&section.gathered().loads[list_of(pass)])
+            {
+                loads[self.images[patch.image].slot] += load;
+            }
         }
-        tallies[..layout.slabs()].iter().fold(Tally::default(), |sum, tally| Tally {
+    }
+
+    /// The sums of the last `MEASURE` pass.
+    pub(super) fn tally(&self) -> Tally {
+        let tallies = self.sections.iter().map(|section| section.gathered().tally);
+        tallies.fold(Tally::default(), |sum, tally| Tally {
             spring_power: sum.spring_power + tally.spring_power,
             first_moment: sum.first_moment + tally.first_moment,
         })
@@ -77,50 +113,65 @@ impl Footprint {
 }
 
 #[simd]
-#[allow(clippy::too_many_arguments)]
-fn visit_slab<S: Simd, T: Real, const PASS: u8>(
+fn visit_section<S: Simd, T: Real, const PASS: u8>(
     simd: S,
-    slab: &mut Slab,
-    steps: &Steps,
-    component: usize,
+    footprint: &Footprint,
+    section: &Section,
     target: &mut [T],
     source: &[T],
-    bodies: &Bodies,
-    tally: &mut Tally,
+    bodies: Bodies,
+    gathered: &mut Gathered,
 ) {
     use pass::*;
     let zero: Eight<T, S> = SimdFrom::simd_from(simd, T::ZERO);
     let reads_source = matches!(PASS, SPRINGS | MEASURE | SPRING_SHARE | SPRING_FOLLOW);
     let gathers = !matches!(PASS, SCATTER | SPRING_FOLLOW | SPREAD_MOMENTUM);
-    for patch in &mut slab.patches {
+    let moves = !matches!(PASS, GATHER | SPRING_SHARE | MOMENTUM);
+    let (steps, component) = (footprint.steps, footprint.layout.component);
+    let (Gathered { loads, tally }, span) = (gathered, 2 * component + RUN);
+    let starts_a_sweep = matches!(PASS, SCATTER | SPRING_FOLLOW | MEASURE);
+    let pace = (target.len() / section.runs.len().max(1)).min(2 * T::LANES);
+    *tally = Tally::default();
+    for (patch, sum) in section.patches.iter().zip(&mut loads[list_of(PASS)]) {
+        let (image, height) = (&footprint.images[patch.image], f64::from(patch.height));
+        // The velocity where the plane meets the body's vertical axis, and the spin.
         let mut motion = [zero; 6];
-        if let Some(mut velocity) = bodies.velocities.get(patch.slot).copied() {
-            velocity[0] += if bodies.drifting { patch.drift } else { 0.0 };
+        if moves {
+            let mut velocity = bodies.velocities[image.slot];
+            velocity[0] += velocity[4] * height + if bodies.drifting { image.drift } else { 0.0 };
+            velocity[1] -= velocity[3] * height;
             for (lanes, &value) in motion.iter_mut().zip(&velocity) {
                 *lanes = SimdFrom::simd_from(simd, T::of(value));
             }
         }
-        let centre = patch.centre_in_plane();
-        let (mut forces, mut moments, mut power) = ([zero; 3], [[zero; 3]; 3], zero);
-        for (index, run) in patch.runs.clone().zip(&slab.runs[patch.runs.clone()]) {
-            // A body's rows lie far apart in memory, where the processor cannot foresee them.
-            let ahead = slab.runs.get(index + LOOK_AHEAD).unwrap_or(run).at as usize + RUN / 2;
-            for c in 0..3 {
-                prefetch(target, ahead + c * component);
-                if reads_source {
-                    prefetch(source, ahead + c * component);
-                }
+        let centre = image.centre_in_plane();
+        let (mut forces, mut moments, mut power) = ([zero; 3], [[zero; 2]; 3], zero);
+        for (index, run) in patch.runs.clone().zip(&section.runs[patch.runs.clone()]) {
+            // The next plane's rows will be met in no order that the processor could foresee.
+            let coming = target.len() + index * pace;
+            if starts_a_sweep {
+                prefetch(target, coming);
+                prefetch(target, coming + T::LANES);
             }
-            let arms = steps.arms::<S, T>(simd, centre, run);
+            if matches!(PASS, SPRING_SHARE | SPRING_FOLLOW) {
+                prefetch(source, coming);
+                prefetch(source, coming + T::LANES);
+            }
+            prefetch(&section.runs, index + RUNS_AHEAD);
+            let [x, y] = steps.arms::<S, T>(simd, centre, run);
+            let rigid = [
+                motion[0] - motion[5] * y,
+                motion[5].mul_add(x, motion[1]),
+                motion[3].mul_add(y, motion[2]) - motion[4] * x,
+            ];
             let weight = T::eight(simd, &run.weights);
             let (inside, spring, mass) =
                 (weight.simd_lt(zero), weight.max(zero), -weight.min(zero));
-            for c in 0..3 {
-                let (next, last, at) = ((c + 1) % 3, (c + 2) % 3, run.at as usize + c * component);
-                let rigid =
-                    motion[3 + next].mul_add(arms[last], motion[c]) - motion[3 + last] * arms[next];
-                let value: Eight<T, S> = load(simd, target, at);
-                let other = if reads_source { load(simd, source, at) } else { zero };
+            let target = &mut target[run.at as usize..][..span];
+            let source = if reads_source { &source[run.at as usize..][..span] } else { source };
+            for (c, rigid) in rigid.into_iter().enumerate() {
+                let value: Eight<T, S> = load(simd, target, c * component);
+                let other = if reads_source { load(simd, source, c * component) } else { zero };
                 let pull = spring * (rigid - other);
                 let (new, force) = match PASS {
                     SCATTER => (inside.select(rigid, value), zero),
@@ -136,33 +187,42 @@ fn visit_slab<S: Simd, T: Real, const PASS: u8>(
                     _ => (mass.mul_add(rigid, value), zero),
                 };
                 if !matches!(PASS, SPRING_SHARE | MOMENTUM) {
-                    store(new, target, at);
+                    store(new, target, c * component);
                 }
-                if gathers {
-                    forces[c] += force;
-                    moments[c][next] = force.mul_add(arms[next], moments[c][next]);
-                    moments[c][last] = force.mul_add(arms[last], moments[c][last]);
-                }
-                if PASS == MEASURE {
-                    moments[c][c] = force.mul_add(arms[c], moments[c][c]);
-                    power = pull.mul_add(rigid - other, power);
-                }
+                forces[c] += force;
+                moments[c] = [force.mul_add(x, moments[c][0]), force.mul_add(y, moments[c][1])];
+                power = pull.mul_add(rigid - other, power);
             }
         }
         if gathers {
-            let (mut force, mut torque) = (Vec3::zeros(), Vec3::zeros());
-            for c in 0..3 {
-                let (next, last) = ((c + 1) % 3, (c + 2) % 3);
-                force[c] = forces[c].reduce_sum().widen();
-                torque[c] = (moments[last][next] - moments[next][last]).reduce_sum().widen();
+            let [x, y, z] = forces;
+            let torques = [moments[2][1], -moments[2][0], moments[1][0] - moments[0][1]];
+            let sums = sum_each([x, y, z, torques[0], torques[1], torques[2], zero, zero]);
+            for (sum, lane) in sum.iter_mut().zip(sums.as_slice()) {
+                *sum = lane.widen();
             }
-            patch.load = twist(force, torque);
+            sum[3] -= sum[1] * height;
+            sum[4] += sum[0] * height;
         }
         if PASS == MEASURE {
             tally.spring_power += power.reduce_sum().widen();
-            for (n, moment) in moments.as_flattened().iter().enumerate() {
-                tally.first_moment[(n / 3, n % 3)] += moment.reduce_sum().widen();
+            for (c, [along, across]) in moments.into_iter().enumerate() {
+                tally.first_moment[(c, 0)] += along.reduce_sum().widen();
+                tally.first_moment[(c, 1)] += across.reduce_sum().widen();
+                tally.first_moment[(c, 2)] += sum[c] * height;
             }
         }
     }
+}
+
+/// The sum of each vector's eight lanes, as one vector.
+#[inline(always)]
+fn sum_each<S: Simd, V: SimdFloat<S>>(mut vectors: [V; RUN]) -> V {
+    for count in [4, 2, 1] {
+        for n in 0..count {
+            let (even, odd) = vectors[2 * n].deinterleave(vectors[2 * n + 1]);
+            vectors[n] = even + odd;
+        }
+    }
+    vectors[0]
 }

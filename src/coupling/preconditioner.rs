@@ -1,7 +1,8 @@
 //! The block triangle that preconditions the system: a discrete projection step.
 //!
 //! First the pressure, p = −Ŝ⁻¹r_p. Then the velocities for r_u − Bᵀp, by one V-cycle: a
-//! correction from the coarse levels, which know no particles, and Chebyshev smoothing.
+//! correction from the coarse levels, which know no particles, and two Jacobi steps. The first
+//! step works on the load beside the coarse levels, so it needs no product with the operator.
 
 use std::f64::consts::PI;
 
@@ -9,15 +10,18 @@ use super::passes::{Bodies, pass};
 use super::{Geometry, Operator, Terms, Vector};
 use crate::case::Case;
 use crate::fem::{Coefficients, Space, largest_eigenvalue};
-use crate::parallel::{Phase, Timings};
+use crate::parallel::{Phase, Timings, combine};
 use crate::particles::Twist;
-use crate::solver::{Multigrid, PressurePoisson, chebyshev_weights};
+use crate::solver::{Multigrid, PressurePoisson};
 
 /// What springs and bodies add to the largest eigenvalue of the fluid's own operator. On cubes the
 /// sum is 3.2; the true value wanders between 2.15 and 2.75, and a low estimate stalls GMRES.
 const EIGENVALUE_FROM_BODIES: f64 = 1.5;
-const SMOOTHING_DEGREE: usize = 2;
-const SMOOTHED_RATIO: f64 = 6.0;
+/// The weights of the Jacobi steps, times that eigenvalue: of the first, and of the second on nodes
+/// and on bodies. The largest eigenvalues are the bodies', and for those the inverse weights must
+/// add up to about one, or the two steps cancel.
+const FIRST_WEIGHT: f64 = 2.7;
+const SECOND_WEIGHTS: [f64; 2] = [2.25, 1.6];
 /// The Poisson solve pays once inertia outweighs viscosity this much on the longest wave.
 const INERTIA_FOR_POISSON: f64 = 1.0;
 
@@ -31,6 +35,7 @@ pub(super) struct Preconditioner {
     largest_eigenvalue: f64,
     /// r_u − Bᵀp, gathered.
     load: Vector<f32>,
+    /// The bodies' part of that, with their springs' share of the nodes' part.
     bodies: Vec<Twist>,
 }
 
@@ -84,26 +89,15 @@ impl Preconditioner {
         self.correct_from_coarse_levels(geometry, direction);
         timings.lap(Phase::CoarseLevels);
 
-        // Until the end, `image` holds what is left of the load.
-        for weight in chebyshev_weights(self.largest_eigenvalue, SMOOTHED_RATIO, SMOOTHING_DEGREE) {
-            self.update_residual(geometry, None, direction, image);
-            let fields = [&geometry.inverse_diagonal, &image.velocity];
-            direction
-                .velocity
-                .combine(fields, move |value, [inverse, left]| value + weight * inverse * left);
-            geometry.bodies.mobility.solve(&geometry.swarm, &mut image.bodies);
-            for (value, change) in direction.bodies.iter_mut().zip(&image.bodies) {
-                *value += change * f64::from(weight);
-            }
-            self.operator.constrain(geometry, direction);
+        self.smooth(geometry, direction, image);
+        image.bodies.copy_from_slice(&self.load.bodies);
+        let load = &self.load.velocity;
+        self.operator.momentum_residual(geometry, wind, direction, load, image, &|k, plane| {
+            combine(plane, [residual.velocity.plane(k)], |left, [whole]| whole - left);
+        });
+        for (left, whole) in image.bodies.iter_mut().zip(&residual.bodies) {
+            *left = whole - *left;
         }
-        self.update_residual(geometry, wind, direction, image);
-        image.velocity.combine([&residual.velocity], |left, [whole]| whole - left);
-        image
-            .bodies
-            .iter_mut()
-            .zip(&residual.bodies)
-            .for_each(|(left, whole)| *left = whole - *left);
         timings.lap(Phase::Smoothing);
         self.operator.continuity(geometry, direction, 1.0, &mut image.pressure);
         timings.lap(Phase::Pressure);
@@ -128,73 +122,88 @@ impl Preconditioner {
             );
         }
         halo.fill(&mut direction.pressure);
-        self.operator.divergence.subtract_gradient(
-            &direction.pressure,
-            Some(&residual.velocity),
+        let (divergence, pressure) = (&mut self.operator.divergence, &direction.pressure);
+        let Geometry { footprint, inverse_diagonal, .. } = &*geometry;
+        halo.fold_between(
             &mut load.velocity,
+            |out, then| {
+                divergence.subtract_gradient_then(pressure, Some(&residual.velocity), out, then)
+            },
+            &|k, plane| {
+                footprint.visit::<f32, { pass::GATHER }>(k, plane, &[], Bodies::NONE);
+                let inverse = inverse_diagonal.plane(k);
+                footprint.visit::<f32, { pass::SPRING_SHARE }>(k, plane, inverse, Bodies::NONE);
+            },
         );
-        halo.fold(&mut load.velocity);
         load.bodies.copy_from_slice(&residual.bodies);
-        geometry.footprint.visit::<f32, { pass::GATHER }>(
-            &mut load.velocity,
-            None,
-            Bodies::NONE,
-            &mut load.bodies,
-        );
+        footprint.add_gathered(pass::GATHER, &mut load.bodies);
+        self.bodies.copy_from_slice(&load.bodies);
+        footprint.add_gathered(pass::SPRING_SHARE, &mut self.bodies);
         geometry.swarm.collect(&mut load.bodies);
+        geometry.swarm.collect(&mut self.bodies);
     }
 
     /// The coarse correction, brought back onto the constraints: each sphere takes the rigid motion
     /// that fits its nodes, filtered by its mobility, and a spring node moves towards its sphere.
-    /// The restriction is the transpose of that.
+    /// The restriction is the transpose of that. The first Jacobi step is added on the way back.
     fn correct_from_coarse_levels(&mut self, geometry: &mut Geometry, direction: &mut Vector<f32>) {
         let Geometry { footprint, swarm, bodies: block, inverse_diagonal, kept, space, .. } =
             geometry;
-        let (field, bodies) = (&mut direction.velocity, &mut self.bodies);
+        let (field, spread) = (&mut direction.velocity, &mut direction.bodies);
+        let (bodies, load) = (&mut self.bodies, &self.load.velocity);
+        let weight = FIRST_WEIGHT / self.largest_eigenvalue;
 
-        bodies.copy_from_slice(&self.load.bodies);
-        footprint.visit::<f32, { pass::SPRING_SHARE }>(
-            &mut self.load.velocity,
-            Some(inverse_diagonal),
-            Bodies::NONE,
-            bodies,
-        );
-        swarm.collect(bodies);
         block.mobility.solve(swarm, bodies);
-        block.weigh(bodies);
-        block.fit(bodies);
-        field.combine([kept, &self.load.velocity], |_, [kept, load]| kept * load);
-        let spread = Bodies { velocities: bodies, drifting: false };
-        footprint.visit::<f32, { pass::SPREAD_MOMENTUM }>(field, None, spread, &mut []);
+        spread.copy_from_slice(bodies);
+        block.weigh(spread);
+        block.fit(spread);
+        let spread = Bodies { velocities: spread, drifting: false };
+        field.each_plane(|k, plane| {
+            let fields = [kept.plane(k), load.plane(k)];
+            combine(plane, fields, |_, [kept, load]| kept * load);
+            footprint.visit::<f32, { pass::SPREAD_MOMENTUM }>(k, plane, &[], spread);
+        });
 
-        self.multigrid.correct(field);
+        self.multigrid.correct_then(field, &|k, plane| {
+            footprint.visit::<f32, { pass::MOMENTUM }>(k, plane, &[], Bodies::NONE);
+            let fields = [kept.plane(k), inverse_diagonal.plane(k), load.plane(k)];
+            combine(plane, fields, move |coarse, [kept, inverse, load]| kept * coarse + weight as f32 * inverse * load);
+        });
 
         let bodies = &mut direction.bodies;
         bodies.fill(Twist::zeros());
-        footprint.visit::<f32, { pass::MOMENTUM }>(field, None, Bodies::NONE, bodies);
+        footprint.add_gathered(pass::MOMENTUM, bodies);
         swarm.collect(bodies);
         block.fit(bodies);
         block.weigh(bodies);
         block.mobility.solve(swarm, bodies);
-        field.combine([kept], |value, [kept]| kept * value);
+        bodies.iter_mut().zip(&self.bodies).for_each(|(coarse, own)| *coarse += own * weight);
         let followed = Bodies { velocities: bodies, drifting: false };
-        footprint.visit::<f32, { pass::SPRING_FOLLOW }>(
-            field,
-            Some(inverse_diagonal),
-            followed,
-            &mut [],
-        );
-        space.halo.fill(field);
+        space.halo.fill_after(field, 0.0, &|k, plane| {
+            let inverse = inverse_diagonal.plane(k);
+            footprint.visit::<f32, { pass::SPRING_FOLLOW }>(k, plane, inverse, followed);
+        });
     }
 
-    fn update_residual(
+    /// The second Jacobi step, on `x`. The new nodes are written to `spare`, and then swapped in.
+    fn smooth(
         &mut self,
         geometry: &mut Geometry,
-        wind: Terms<f32>,
-        x: &Vector<f32>,
-        out: &mut Vector<f32>,
+        x: &mut Vector<f32>,
+        spare: &mut Vector<f32>,
     ) {
-        out.bodies.copy_from_slice(&self.load.bodies);
-        self.operator.momentum_residual(geometry, wind, x, &self.load.velocity, out);
+        let [weight, body_weight] = SECOND_WEIGHTS.map(|weight| weight / self.largest_eigenvalue);
+        spare.bodies.copy_from_slice(&self.load.bodies);
+        let load = &self.load.velocity;
+        self.operator.momentum_residual(geometry, None, x, load, spare, &|k, plane| {
+            let fields = [x.velocity.plane(k), geometry.inverse_diagonal.plane(k)];
+            combine(plane, fields, move |left, [value, inverse]| value + weight as f32 * inverse * left);
+        });
+        std::mem::swap(&mut x.velocity, &mut spare.velocity);
+        geometry.bodies.mobility.solve(&geometry.swarm, &mut spare.bodies);
+        for (value, change) in x.bodies.iter_mut().zip(&spare.bodies) {
+            *value += change * body_weight;
+        }
+        self.operator.constrain(geometry, x);
     }
 }

@@ -13,6 +13,9 @@ use crate::parallel::{Field, Layout};
 /// Where a symmetric block keeps entry (a, b). The diagonal comes first.
 const ENTRY: [[usize; 4]; 4] = [[0, 4, 5, 6], [4, 1, 7, 8], [5, 7, 2, 9], [6, 8, 9, 3]];
 const ENTRIES: usize = 10;
+/// Spheres stiffen the fluid beyond the cells that they cut, so the mean and the slopes of the
+/// pressure need more than Ŝ⁻¹ gives them.
+const GAINS: [f32; 4] = [1.5, 1.2, 1.2, 1.2];
 
 #[derive(Debug)]
 pub(super) struct SchurBlocks {
@@ -88,7 +91,7 @@ impl SchurBlocks {
         });
     }
 
-    /// `pressure = −Ŝ⁻¹ residual`.
+    /// `pressure = −Ŝ⁻¹ residual`, times the gains.
     pub fn apply(&self, residual: &Field<f32>, pressure: &mut Field<f32>) {
         pressure.each_plane(|k, plane| {
             vectorised!(simd => multiply(simd, self.inverse.plane(k), residual.plane(k), plane));
@@ -199,7 +202,7 @@ fn multiply<S: Simd>(simd: S, inverse: &[f32], residual: &[f32], out: &mut [f32]
                 sum = wide(simd, inverse, entry * sheet + i)
                     .mul_add(wide(simd, residual, b * sheet + i), sum);
             }
-            store(-sum, out, a * sheet + i);
+            store(sum * -GAINS[a], out, a * sheet + i);
         }
     }
 }

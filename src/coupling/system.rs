@@ -17,6 +17,9 @@ const SINGLE_PRECISION_TOLERANCE: f64 = 1e-3;
 /// residual by more than this times the tolerance.
 const SUDDEN_CHANGE: f64 = 0.01;
 
+/// The most iterations that are spent on [`Goal::reduction`].
+const ITERATIONS_FOR_REDUCTION: usize = 20;
+
 /// A cycle that leaves more than this share of its residual has stalled.
 const STALLED: f64 = 0.4;
 
@@ -28,7 +31,7 @@ pub struct Goal {
     pub power: f64,
     /// A residual under this is round-off, and is left alone.
     pub negligible: f64,
-    /// The most of its first residual that a solve should leave, if two cycles can do that and
+    /// The most of its first residual that a solve should leave, if a few cycles can do that and
     /// it is not far under the tolerance already.
     pub reduction: Option<f64>,
     pub max_iterations: usize,
@@ -126,7 +129,7 @@ impl System {
                 floor = floor.max(goal.tolerance * SUDDEN_CHANGE * length);
                 ceiling = goal.reduction.map_or(f64::INFINITY, |share| share * length);
             }
-            if iterations >= 2 * SHORT_CYCLE {
+            if iterations >= ITERATIONS_FOR_REDUCTION {
                 ceiling = f64::INFINITY;
             }
             let allowed = goal.tolerance * goal.power.sqrt();
@@ -176,7 +179,7 @@ impl System {
         geometry.space.halo.fill(&mut x.pressure);
         operator.divergence.subtract_gradient(&x.pressure, Some(&load.velocity), pushed);
         residual.bodies.clone_from(&load.bodies);
-        operator.momentum_residual(geometry, wind, x, pushed, residual);
+        operator.momentum_residual(geometry, wind, x, pushed, residual, &|_, _| ());
         operator.continuity(geometry, x, -1.0, &mut residual.pressure);
         self.gmres.basis[0].assign(residual);
         self.timings.lap(Phase::Residual);

@@ -2,16 +2,28 @@
 
 use super::basis::cells_of;
 use super::divergence::{Divergence, Tables};
-use crate::parallel::Field;
 use crate::parallel::simd::*;
+use crate::parallel::{Field, PlaneWork};
 
 impl<T: Real> Divergence<T> {
     /// `out = load − Bᵀp`, with no load counting as zero.
     pub fn subtract_gradient(&mut self, p: &Field<T>, load: Option<&Field<T>>, out: &mut Field<T>) {
+        self.subtract_gradient_then(p, load, out, &|_, _| ());
+    }
+
+    /// As [`Self::subtract_gradient`], and hands on each plane as soon as it is written.
+    pub fn subtract_gradient_then(
+        &mut self,
+        p: &Field<T>,
+        load: Option<&Field<T>>,
+        out: &mut Field<T>,
+        then: PlaneWork<T>,
+    ) {
         let tables = &self.tables;
         out.for_planes(&mut self.scratch, |k, plane, scratch| {
             let load = load.map(|load| load.plane(k));
             vectorised!(simd => gradient_plane(simd, tables, p, k, load, plane, scratch));
+            then(k, plane);
         });
     }
 }

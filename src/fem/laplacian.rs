@@ -9,10 +9,11 @@ use nalgebra::Matrix3;
 use super::Space;
 use super::basis::{CellMatrices, cells_of};
 use crate::parallel::simd::*;
-use crate::parallel::{Field, Layout};
+use crate::parallel::{Field, Layout, PlaneWork};
 
 /// Rows that the sweep along y keeps: the five of its stencil, rounded up to a power of two.
 const RING: usize = 8;
+const LINES_AHEAD: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Coefficients {
@@ -94,6 +95,18 @@ impl<T: Real> Laplacian<T> {
         load: Option<&Field<T>>,
         out: &mut Field<T>,
     ) {
+        self.residual_then(coefficients, u, load, out, &|_, _| ());
+    }
+
+    /// As [`Self::residual`], and hands on each plane as soon as it is written.
+    pub fn residual_then(
+        &mut self,
+        coefficients: Coefficients,
+        u: &Field<T>,
+        load: Option<&Field<T>>,
+        out: &mut Field<T>,
+        then: PlaneWork<T>,
+    ) {
         let tables = &self.tables;
         out.for_planes(&mut self.rings, |k, plane, ring| {
             let load = load.map(|load| load.plane(k));
@@ -101,6 +114,7 @@ impl<T: Real> Laplacian<T> {
                 0 => vectorised!(simd => residual_plane(simd, tables, &Planes::<T, 5>::new(tables, coefficients, u, k), load, plane, ring)),
                 _ => vectorised!(simd => residual_plane(simd, tables, &Planes::<T, 3>::new(tables, coefficients, u, k), load, plane, ring)),
             }
+            then(k, plane);
         });
     }
 }
@@ -135,6 +149,8 @@ struct Planes<'a, T: Real, const WIDTH: usize> {
     values: [&'a [T::Line]; WIDTH],
     /// Their weights in `viscosity Mz` and in `viscosity Kz + mass Mz`.
     weights: [[T; 2]; WIDTH],
+    /// The plane that will be read for the first time soon.
+    coming: &'a [T::Line],
 }
 
 impl<'a, T: Real, const WIDTH: usize> Planes<'a, T, WIDTH> {
@@ -150,7 +166,8 @@ impl<'a, T: Real, const WIDTH: usize> Planes<'a, T, WIDTH> {
             [viscosity * own_mass, viscosity * stiffness + mass * own_mass].map(T::of)
         };
         let values = |n: usize| lines(u.plane(neighbour::<WIDTH>(k, n, tables.z.len())));
-        Self { values: std::array::from_fn(values), weights: std::array::from_fn(weights) }
+        let coming = lines(u.plane((k + 3).min(tables.z.len() - 1)));
+        Self { values: std::array::from_fn(values), weights: std::array::from_fn(weights), coming }
     }
 
     /// Both sums along z, for row `j`.
@@ -192,9 +209,10 @@ fn residual_plane<S: Simd, T: Real, const WIDTH: usize>(
             swept += 1;
         }
         let load = if load.len() > length { &load[j * length..] } else { load };
+        let coming = &planes.coming[j * length..];
         match j % 2 {
-            0 => sweep_y_and_x::<S, T, 5>(simd, tables, ring, j, load, out),
-            _ => sweep_y_and_x::<S, T, 3>(simd, tables, ring, j, load, out),
+            0 => sweep_y_and_x::<S, T, 5>(simd, tables, ring, j, [load, coming], out),
+            _ => sweep_y_and_x::<S, T, 3>(simd, tables, ring, j, [load, coming], out),
         }
     }
 }
@@ -206,7 +224,7 @@ fn sweep_y_and_x<S: Simd, T: Real, const WIDTH: usize>(
     tables: &Tables<T>,
     ring: &[[T::Line; 2]],
     j: usize,
-    load: &[T::Line],
+    [load, coming]: [&[T::Line]; 2],
     out: &mut [T::Line],
 ) {
     let (length, x, zero) = (out.len(), &tables.x, splat(simd, T::ZERO));
@@ -222,6 +240,10 @@ fn sweep_y_and_x<S: Simd, T: Real, const WIDTH: usize>(
     // What a vector gives to its own lanes, to their neighbours and to their second neighbours.
     let (mut previous, mut current) = ([zero; 3], [zero; 3]);
     for v in 0..length {
+        // Memory would otherwise stand idle during this sweep, which reads little but the ring.
+        prefetch(coming, v);
+        prefetch(load, v + LINES_AHEAD);
+        prefetch(out, v + LINES_AHEAD);
         let [mut for_stiffness, mut for_mass, mut rest] = [zero; 3];
         for (source, weights) in sources.iter().zip(weights) {
             let (plain, stiff) =

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::basis::values;
 use crate::parallel::simd::*;
-use crate::parallel::{Block, Field, Layout, Placement};
+use crate::parallel::{Block, Field, Layout, Placement, PlaneWork};
 
 /// For each output, the inputs that it takes and their weights.
 type Sparse<W> = Vec<Vec<(usize, W)>>;
@@ -67,11 +67,21 @@ impl Transfer {
     }
 
     pub fn prolong(&mut self, window: &Field<f32>, fine: &mut Field<f32>) {
-        self.up.apply(window, fine, &mut self.scratch);
+        self.prolong_then(window, fine, &|_, _| ());
+    }
+
+    /// As [`Self::prolong`], and hands on each plane as soon as it is written.
+    pub fn prolong_then(
+        &mut self,
+        window: &Field<f32>,
+        fine: &mut Field<f32>,
+        then: PlaneWork<f32>,
+    ) {
+        self.up.apply(window, fine, &mut self.scratch, then);
     }
 
     pub fn restrict(&mut self, fine: &Field<f32>, window: &mut Field<f32>) {
-        self.down.apply(fine, window, &mut self.scratch);
+        self.down.apply(fine, window, &mut self.scratch, &|_, _| ());
     }
 }
 
@@ -104,9 +114,16 @@ impl Product {
         Self { from, to, x, y, z }
     }
 
-    fn apply(&self, input: &Field<f32>, output: &mut Field<f32>, scratch: &mut [Field<f32>]) {
+    fn apply(
+        &self,
+        input: &Field<f32>,
+        output: &mut Field<f32>,
+        scratch: &mut [Field<f32>],
+        then: PlaneWork<f32>,
+    ) {
         output.for_planes(scratch, |k, plane, scratch| {
             vectorised!(simd => product_plane(simd, self, input, k, plane, scratch));
+            then(k, plane);
         });
     }
 }
@@ -173,11 +190,38 @@ fn weighted_sum<S: Simd>(
     stride: usize,
     out: &mut [f32],
 ) {
-    for i in vectors::<f32>(out.len()) {
-        let mut sum = splat(simd, 0.0f32);
-        for &(source, weight) in entries {
-            sum = wide(simd, input, source * stride + i).mul_add(weight, sum);
+    let source =
+        |&(source, weight): &(usize, f32)| (lines(&input[source * stride..][..out.len()]), weight);
+    // Nested meshes have only these counts, whose loops are unrolled.
+    match entries {
+        [a] => sum_of(simd, [source(a)], out),
+        [a, b, c] => sum_of(simd, [source(a), source(b), source(c)], out),
+        [a, b, c, d, e] => {
+            sum_of(simd, [source(a), source(b), source(c), source(d), source(e)], out)
         }
-        store(sum, out, i);
+        _ => {
+            for i in vectors::<f32>(out.len()) {
+                let mut sum = splat(simd, 0.0f32);
+                for &(source, weight) in entries {
+                    sum = wide(simd, input, source * stride + i).mul_add(weight, sum);
+                }
+                store(sum, out, i);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn sum_of<S: Simd, const N: usize>(
+    simd: S,
+    terms: [(&[[f32; MAX_LANES]], f32); N],
+    out: &mut [f32],
+) {
+    for (v, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
+        let mut sum = splat(simd, 0.0f32);
+        for (values, weight) in terms {
+            sum = line::<S, f32>(simd, &values[v]).mul_add(weight, sum);
+        }
+        *out = sum.to_array();
     }
 }

@@ -100,6 +100,9 @@ impl Layout {
     }
 }
 
+/// More work on plane `k` of a field, to be done while a kernel still has that plane in the cache.
+pub type PlaneWork<'a, T> = &'a (dyn Fn(usize, &mut [T]) + Sync);
+
 /// Values in a [`Layout`], aligned to a cache line.
 #[derive(Debug)]
 pub struct Field<T> {
@@ -188,8 +191,7 @@ impl<T: Real> Field<T> {
         rule: impl Fn(T, [U; N]) -> T + Copy + Sync + 'static,
     ) {
         self.for_slabs(|range, slab| {
-            let others = others.map(|field| &field[range.clone()]);
-            super::simd::vectorised!(_simd => combine_lines(slab, others, rule));
+            combine(slab, others.map(|field| &field[range.clone()]), rule);
         });
     }
 
@@ -208,6 +210,15 @@ impl<T: Real> Field<T> {
         });
         sum
     }
+}
+
+/// [`Field::combine`] on a part of a field, such as one plane.
+pub fn combine<T: Real, U: Real, const N: usize>(
+    target: &mut [T],
+    others: [&[U]; N],
+    rule: impl Fn(T, [U; N]) -> T + Copy + 'static,
+) {
+    super::simd::vectorised!(_simd => combine_lines(target, others, rule));
 }
 
 #[inline(always)]

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{Field, Layout, Partition, Real, Slide, World};
+use super::{Field, Layout, Partition, PlaneWork, Real, Slide, World};
 
 #[derive(Debug)]
 pub struct Halo {
@@ -59,22 +59,68 @@ impl Halo {
 
     /// As [`Self::fill`], adding `jump` to the first component across the sliding face.
     pub fn fill_moving<T: Real>(&self, field: &mut Field<T>, jump: f64) {
-        self.fill_axis(field, 0);
-        self.fill_axis(field, 1);
-        if let Some(slide) = &self.slide {
-            slide.shift(field, jump);
+        self.fill_after(field, jump, &|_, _| ());
+    }
+
+    /// Lets `change` work on each plane, and then fills the halo as [`Self::fill_moving`] does.
+    pub fn fill_after<T: Real>(&self, field: &mut Field<T>, jump: f64, change: PlaneWork<T>) {
+        let layout = field.layout;
+        let slide = |plane: &mut [T]| self.slide.iter().for_each(|s| s.shift(&layout, plane, jump));
+        if self.has_whole_planes() {
+            field.each_plane(|k, plane| {
+                change(k, plane);
+                (0..2).filter(|&a| self.is_copy(a)).for_each(|a| fill_plane(&layout, a, plane));
+                slide(plane);
+            });
+        } else {
+            field.each_plane(change);
+            self.fill_axis(field, 0);
+            self.fill_axis(field, 1);
+            field.each_plane(|_, plane| slide(plane));
         }
         self.fill_axis(field, 2);
     }
 
     /// Adds the halo to the values that it copies, and clears it.
     pub fn fold<T: Real>(&self, field: &mut Field<T>) {
-        self.fold_axis(field, 2);
-        if let Some(slide) = &self.slide {
-            slide.shift_transposed(field);
+        self.fold_between(field, |field, then| field.each_plane(then), &|_, _| ());
+    }
+
+    /// Runs `kernel`, folds its output, and lets `finish` work on each folded plane.
+    ///
+    /// The kernel must call its second argument once on every plane that it has written. A plane
+    /// that waits for no other is finished there and then, which saves a pass over memory.
+    pub fn fold_between<T: Real>(
+        &self,
+        field: &mut Field<T>,
+        kernel: impl FnOnce(&mut Field<T>, PlaneWork<T>),
+        finish: PlaneWork<T>,
+    ) {
+        let layout = field.layout;
+        let slide =
+            |plane: &mut [T]| self.slide.iter().for_each(|s| s.shift_transposed(&layout, plane));
+        if !self.has_whole_planes() {
+            kernel(field, &|_, plane| slide(plane));
+            (0..3).rev().for_each(|axis| self.fold_axis(field, axis));
+            return field.each_plane(finish);
         }
-        self.fold_axis(field, 1);
-        self.fold_axis(field, 0);
+        let ends = [0, layout.extent[2] - 1];
+        kernel(field, &|k, plane| {
+            slide(plane);
+            (0..2).rev().filter(|&a| self.is_copy(a)).for_each(|a| fold_plane(&layout, a, plane));
+            if !ends.contains(&k) {
+                finish(k, plane);
+            }
+        });
+        self.fold_axis(field, 2);
+        for k in ends {
+            finish(k, &mut field[k * layout.plane..][..layout.plane]);
+        }
+    }
+
+    /// Whether no other rank shares a plane of this block.
+    fn has_whole_planes(&self) -> bool {
+        self.neighbours[..2].as_flattened().iter().flatten().all(|&r| r == self.world.rank())
     }
 
     fn fill_axis<T: Real>(&self, field: &mut Field<T>, axis: usize) {
@@ -82,16 +128,10 @@ impl Halo {
         let across = distance_across(&layout, axis);
         let [below, above] = self.neighbours[axis];
         if above == Some(self.world.rank()) {
-            match axis {
-                0 => field.each_plane(|_, plane| {
-                    row_starts(&layout, |first| plane[first + across] = plane[first]);
-                }),
-                1 => field.each_plane(|_, plane| {
-                    first_row(&layout, |line| plane.copy_within(line.clone(), line.start + across))
-                }),
-                _ => field.copy_within(0..layout.plane, across),
-            }
-            return;
+            return match axis {
+                2 => field.copy_within(0..layout.plane, across),
+                _ => field.each_plane(|_, plane| fill_plane(&layout, axis, plane)),
+            };
         }
         let mut post = self.world.post();
         if let Some(rank) = below {
@@ -108,19 +148,10 @@ impl Halo {
         let across = distance_across(&layout, axis);
         let [below, above] = self.neighbours[axis];
         if above == Some(self.world.rank()) {
-            match axis {
-                0 => field.each_plane(|_, plane| {
-                    row_starts(&layout, |first| {
-                        let copy = std::mem::take(&mut plane[first + across]);
-                        plane[first] += copy;
-                    });
-                }),
-                1 => field.each_plane(|_, plane| {
-                    first_row(&layout, |line| fold_line(plane, line, across))
-                }),
-                _ => fold_line(field, 0..layout.plane, across),
-            }
-            return;
+            return match axis {
+                2 => fold_line(field, 0..layout.plane, across),
+                _ => field.each_plane(|_, plane| fold_plane(&layout, axis, plane)),
+            };
         }
         let mut post = self.world.post();
         if let Some(rank) = above {
@@ -133,6 +164,26 @@ impl Halo {
         if let [message] = post.exchange(below) {
             first_layer(&layout, axis, |line| message.add_to(&mut field[line]));
         }
+    }
+}
+
+/// Fills one plane's halo along the first or second axis, where a block is its own neighbour.
+fn fill_plane<T: Real>(layout: &Layout, axis: usize, plane: &mut [T]) {
+    let across = distance_across(layout, axis);
+    match axis {
+        0 => row_starts(layout, |first| plane[first + across] = plane[first]),
+        _ => first_row(layout, |line| plane.copy_within(line.clone(), line.start + across)),
+    }
+}
+
+fn fold_plane<T: Real>(layout: &Layout, axis: usize, plane: &mut [T]) {
+    let across = distance_across(layout, axis);
+    match axis {
+        0 => row_starts(layout, |first| {
+            let copy = std::mem::take(&mut plane[first + across]);
+            plane[first] += copy;
+        }),
+        _ => first_row(layout, |line| fold_line(plane, line, across)),
     }
 }
 

@@ -16,7 +16,7 @@ mod threads;
 mod timings;
 mod world;
 
-pub use field::{Field, Layout, MAX_SLABS, Placement, sum_slabs};
+pub use field::{Field, Layout, MAX_SLABS, Placement, PlaneWork, combine, sum_slabs};
 pub use halo::Halo;
 pub use launch::Launch;
 pub use partition::{Block, Partition};

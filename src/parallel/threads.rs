@@ -1,6 +1,6 @@
 //! The pool of threads that a run works in.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::{Error, Result};
@@ -30,15 +30,20 @@ pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> Result<R> + 
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
     let pool =
         pool.map_err(|cause| Error::input(format!("cannot start {threads} threads: {cause}")))?;
-    let has_ended = &AtomicBool::new(false);
+    let (has_ended, awake) = (&AtomicBool::new(false), &AtomicUsize::new(1));
     pool.scope(|scope| {
         let (_dismissal, leader) = (Dismissal(has_ended), rayon::current_thread_index());
         if threads <= available_threads() {
             scope.spawn_broadcast(move |_, thread| {
                 if Some(thread.index()) != leader {
+                    awake.fetch_add(1, Ordering::Relaxed);
                     stay_awake(has_ended);
                 }
             });
+            // A helper that took this job in the middle of another would never finish the other.
+            while awake.load(Ordering::Relaxed) < pool.current_num_threads() {
+                std::thread::yield_now();
+            }
         }
         work()
     })

@@ -113,7 +113,7 @@ impl Simulation {
     /// Returns the fluid's load on each body, lubrication included.
     fn measure_fluid(&mut self, speed: f64, balance: &mut Balance) -> Vec<Twist> {
         let (implicit, transport) = (self.implicit_transport(speed), self.transport(speed));
-        let (geometry, operator) = (&mut self.system.geometry, &mut self.system.operator);
+        let (geometry, operator) = (&self.system.geometry, &mut self.system.operator);
         let ((residual, pushed), state) = (&mut self.system.scratch, &self.state);
         let viscous = Coefficients { viscosity: 1.0, mass: 0.0 };
 

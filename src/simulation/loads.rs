@@ -1,4 +1,4 @@
-//! The right side of a substep, its start vector, and the convection in it.
+//! The right side of a substep, and the convection in it.
 //!
 //! The time scheme keeps the acceleration and not the old residual: on a node that a sphere has
 //! just left, that residual is a constraint force, and it would ring.
@@ -61,63 +61,6 @@ impl Simulation {
         }
     }
 
-    /// Moves the state to `earlier`, and extrapolates a new one.
-    pub(super) fn extrapolate(&mut self, substep: Substep) {
-        // An impulsive start is nothing to extrapolate from.
-        let growth =
-            if self.clock.substeps > 1 { substep.length / self.clock.last_substep } else { 0.0 };
-        self.earlier
-            .velocity
-            .combine([&self.state.velocity], move |old, [new]| new + growth * (new - old));
-        // A pressure of zero marks a cell that had none.
-        let trend = move |old: f64, [new]: [f64; 1]| {
-            if old == 0.0 || new == 0.0 { new } else { new + growth * (new - old) }
-        };
-        self.earlier.pressure.combine([&self.state.pressure], trend);
-        std::mem::swap(&mut self.state, &mut self.earlier);
-        self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);
-        if self.solves_for_spheres() {
-            for (guess, sphere) in
-                self.state.bodies.iter_mut().zip(&self.system.geometry.swarm.spheres)
-            {
-                *guess += (sphere.velocity - sphere.earlier_velocity) * growth;
-            }
-        }
-        self.level_pressure();
-    }
-
-    /// Clears the pressure where there is none, and removes its mean. The solver barely sees that
-    /// constant, and extrapolation would let it run away.
-    fn level_pressure(&mut self) {
-        let cut = &self.system.geometry.cut;
-        let sheet = self.state.pressure.layout.component;
-        let mut sums = [0.0; 2];
-        for k in 0..self.state.pressure.layout.extent[2] {
-            let cells = self
-                .state
-                .pressure
-                .plane(k)
-                .iter()
-                .zip(cut.kinds.plane(k))
-                .zip(cut.volumes().plane(k));
-            for ((&pressure, &active), &volume) in cells {
-                let weight = if pressure == 0.0 { 0.0 } else { f64::from(active * volume) };
-                sums = [sums[0] + weight * pressure, sums[1] + weight];
-            }
-        }
-        let [integral, volume] = self.world().sum(sums);
-        let level =
-            if self.domain().has_outflow() || volume == 0.0 { 0.0 } else { integral / volume };
-        self.state.pressure.each_plane(|k, plane| {
-            for (moment, values) in plane.chunks_exact_mut(sheet).enumerate() {
-                let level = if moment == 0 { level } else { 0.0 };
-                for (value, &active) in values.iter_mut().zip(cut.kinds.plane(k)) {
-                    *value = if active > 0.0 && *value != 0.0 { *value - level } else { 0.0 };
-                }
-            }
-        });
-    }
-
     /// The fluid's load: M (f + ρσu_old + ρ (1 − w)/w u̇), less convection where that is explicit.
     pub(super) fn set_loads(&mut self, substep: Substep, speed: f64) {
         if let Some(exact) = &self.exact {
@@ -143,7 +86,7 @@ impl Simulation {
             system.operator.laplacian.residual(minus_mass, source, None, &mut self.load.velocity);
         }
         if let Some(transport) = transport {
-            system.operator.constrain(&mut system.geometry, &mut self.state);
+            system.operator.constrain(&system.geometry, &mut self.state);
             let wind = &self.state.velocity;
             if is_implicit {
                 self.wind.assign(wind);

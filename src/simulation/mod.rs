@@ -1,8 +1,10 @@
 //! The state of a run and its time step, in the solver's units.
 
 mod balance;
+mod carrier;
 mod clock;
 mod explicit;
+mod guess;
 mod integrals;
 mod loads;
 mod start;

@@ -11,7 +11,7 @@ use crate::particles::{
 use crate::{Error, Result};
 
 /// The solve that only serves to update the contact forces is this much looser.
-const LOOSER_AT_FIRST: f64 = 3.0;
+const LOOSER_AT_FIRST: f64 = 6.0;
 /// Another pass follows if the contacts still moved a sphere by more than this many radii.
 const CONTACT_CORRECTION: f64 = 0.01;
 const MOST_PASSES: usize = 8;

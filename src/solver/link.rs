@@ -7,7 +7,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use crate::fem::{Space, Transfer};
-use crate::parallel::{Block, Field, Layout, Partition, World};
+use crate::parallel::{Block, Field, Layout, Partition, PlaneWork, World};
 
 /// Nodes that another rank shares, by their indices in a field of this rank.
 #[derive(Debug)]
@@ -86,7 +86,12 @@ impl Link {
     }
 
     /// Sets `fine`, halo included, from `coarse`, whose halo must be filled.
-    pub fn prolong(&mut self, coarse: Option<&Field<f32>>, fine: &mut Field<f32>) {
+    pub fn prolong(
+        &mut self,
+        coarse: Option<&Field<f32>>,
+        fine: &mut Field<f32>,
+        then: PlaneWork<f32>,
+    ) {
         let mut post = self.world.post();
         if let Some(coarse) = coarse {
             for visitor in &self.visitors {
@@ -101,7 +106,7 @@ impl Link {
             }
         }
         if let Some(source) = self.window.as_ref().or(coarse) {
-            self.transfer.prolong(source, fine);
+            self.transfer.prolong_then(source, fine, then);
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::chebyshev_recurrence;
 use super::link::Link;
 use crate::fem::{Coefficients, Diagonal, Laplacian, Space, largest_eigenvalue};
-use crate::parallel::{Field, Layout};
+use crate::parallel::{Field, Layout, PlaneWork, combine};
 
 /// The smoother's degree, and the ratio of the eigenvalues that it damps.
 const SMOOTHER: (usize, f64) = (2, 6.0);
@@ -86,41 +86,38 @@ impl Multigrid {
 
     /// Replaces a fine residual by the correction that the coarser levels find for it.
     pub fn correct(&mut self, field: &mut Field<f32>) {
+        self.correct_then(field, &|_, _| ());
+    }
+
+    /// As [`Self::correct`], and hands on each plane of the correction as soon as it is written.
+    pub fn correct_then(&mut self, field: &mut Field<f32>, then: PlaneWork<f32>) {
         self.link.restrict(field, self.level.as_mut().map(|level| &mut level.load));
         if let Some(level) = &mut self.level {
             level.cycle();
         }
-        self.link.prolong(self.level.as_ref().map(|level| &level.solution), field);
+        self.link.prolong(self.level.as_ref().map(|level| &level.solution), field, then);
     }
 }
 
 impl Level {
     fn cycle(&mut self) {
         self.space.halo.fold(&mut self.load);
-        self.solution.clear();
         self.smooth(true);
-        if self.below.is_some() {
-            self.update_residual();
-        }
         if let Some(below) = &mut self.below {
+            let (halo, laplacian) = (&self.space.halo, &mut self.laplacian);
+            let (coefficients, solution, load) = (self.coefficients, &self.solution, &self.load);
+            laplacian.residual(coefficients, solution, Some(load), &mut self.residual);
+            halo.fold(&mut self.residual);
             below.correct(&mut self.residual);
-            self.solution.combine([&self.residual], |value, [correction]| value + correction);
+            halo.fill_after(&mut self.solution, 0.0, &|k, plane| {
+                combine(plane, [self.residual.plane(k)], |value, [correction]| value + correction);
+            });
             self.smooth(false);
         }
-        self.space.halo.fill(&mut self.solution);
     }
 
-    fn update_residual(&mut self) {
-        self.space.halo.fill(&mut self.solution);
-        self.laplacian.residual(
-            self.coefficients,
-            &self.solution,
-            Some(&self.load),
-            &mut self.residual,
-        );
-        self.space.halo.fold(&mut self.residual);
-    }
-
+    /// Leaves the solution's halo filled.
+    ///
     /// Where an axis has run out of cells to merge, its stiffness swamps the diagonal, and the range
     /// to be damped grows as the square of the cells' thinness. Such levels are small.
     fn smooth(&mut self, from_zero: bool) {
@@ -128,20 +125,34 @@ impl Level {
         let factor =
             (self.space.grid.thinness() / HARMLESS_THINNESS).clamp(1.0, MOST_DEGREE_FACTOR);
         let degree = (degree as f64 * factor).round() as usize;
-        for (step, (momentum, weight)) in
-            chebyshev_recurrence(self.largest_eigenvalue, ratio * factor * factor, degree)
-                .enumerate()
-        {
-            let is_zero = step == 0 && from_zero;
-            if !is_zero {
-                self.update_residual();
-            }
-            let residual = if is_zero { &self.load } else { &self.residual };
-            let fields = [&self.solution, &self.inverse_diagonal, residual];
-            self.earlier.combine(fields, move |earlier, [now, inverse, residual]| {
-                now + momentum * (now - earlier) + weight * inverse * residual
+        let mut steps =
+            chebyshev_recurrence(self.largest_eigenvalue, ratio * factor * factor, degree);
+        let Self { space, laplacian, inverse_diagonal, solution, earlier, load, residual, .. } =
+            self;
+        if from_zero && let Some((_, weight)) = steps.next() {
+            earlier.clear();
+            space.halo.fill_after(solution, 0.0, &|k, plane| {
+                let fields = [inverse_diagonal.plane(k), load.plane(k)];
+                combine(plane, fields, move |_, [inverse, load]| weight * inverse * load);
             });
-            std::mem::swap(&mut self.solution, &mut self.earlier);
+        }
+        for (momentum, weight) in steps {
+            space.halo.fold_between(
+                residual,
+                |out, then| {
+                    laplacian.residual_then(self.coefficients, solution, Some(load), out, then)
+                },
+                &|k, plane| {
+                    let fields =
+                        [&*solution, earlier, inverse_diagonal].map(|field| field.plane(k));
+                    combine(plane, fields, move |left, [now, earlier, inverse]| {
+                        now + momentum * (now - earlier) + weight * inverse * left
+                    });
+                },
+            );
+            std::mem::swap(earlier, solution);
+            std::mem::swap(solution, residual);
+            space.halo.fill(solution);
         }
     }
 }

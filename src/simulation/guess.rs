@@ -1,0 +1,69 @@
+//! The start vector of a substep.
+
+use super::Simulation;
+use super::carrier::Carrier;
+use super::clock::Substep;
+
+impl Simulation {
+    /// Moves the state to `earlier`, and extrapolates a new one.
+    pub(super) fn extrapolate(&mut self, substep: Substep) {
+        // An impulsive start is nothing to extrapolate from.
+        let growth =
+            if self.clock.substeps > 1 { substep.length / self.clock.last_substep } else { 0.0 };
+        let terms =
+            [(1.0 + growth, substep.length), (-growth, substep.length + self.clock.last_substep)];
+        let carrier = Carrier::new(&self.system.geometry.space, self.is_carried(), terms);
+        carrier.extrapolate_velocity(&self.state.velocity, &mut self.earlier.velocity);
+        carrier.extrapolate_pressure(&self.state.pressure, &mut self.earlier.pressure);
+        std::mem::swap(&mut self.state, &mut self.earlier);
+        self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);
+        if self.solves_for_spheres() {
+            for (guess, sphere) in
+                self.state.bodies.iter_mut().zip(&self.system.geometry.swarm.spheres)
+            {
+                *guess += (sphere.velocity - sphere.earlier_velocity) * growth;
+            }
+        }
+        self.level_pressure();
+    }
+
+    /// Clears the pressure where there is none, and removes its mean. The solver barely sees that
+    /// constant, and extrapolation would let it run away.
+    fn level_pressure(&mut self) {
+        let cut = &self.system.geometry.cut;
+        let sheet = self.state.pressure.layout.component;
+        let mut sums = [0.0; 2];
+        for k in 0..self.state.pressure.layout.extent[2] {
+            let cells = self
+                .state
+                .pressure
+                .plane(k)
+                .iter()
+                .zip(cut.kinds.plane(k))
+                .zip(cut.volumes().plane(k));
+            for ((&pressure, &active), &volume) in cells {
+                let weight = if pressure == 0.0 { 0.0 } else { f64::from(active * volume) };
+                sums = [sums[0] + weight * pressure, sums[1] + weight];
+            }
+        }
+        let [integral, volume] = self.world().sum(sums);
+        let level =
+            if self.domain().has_outflow() || volume == 0.0 { 0.0 } else { integral / volume };
+        self.state.pressure.each_plane(|k, plane| {
+            for (moment, values) in plane.chunks_exact_mut(sheet).enumerate() {
+                let level = if moment == 0 { level } else { 0.0 };
+                for (value, &active) in values.iter_mut().zip(cut.kinds.plane(k)) {
+                    *value = if active > 0.0 && *value != 0.0 { *value - level } else { 0.0 };
+                }
+            }
+        });
+    }
+
+    /// Whether all that disturbs the Couette flow travels with it.
+    fn is_carried(&self) -> bool {
+        self.case.is_sheared()
+            && self.case.has_free_spheres()
+            && self.domain().obstacles.is_empty()
+            && self.exact.is_none()
+    }
+}
