@@ -16,6 +16,9 @@ BUILD_NEEDS := \
 TEST_NEEDS := \
 	'gfortran:command -v gfortran' \
 	'python3-vtk9:/usr/bin/python3 -c "import vtkmodules.vtkIOHDF"'
+PEER_NEEDS := \
+	'cmake:command -v cmake' \
+	'libdeal.ii-dev:[ -n "$$DEAL_II_DIR" ] || [ -d /usr/include/deal.II ]'
 LINT_NEEDS := 'python3-venv:python3 -c "import ensurepip"'
 
 define install
@@ -35,7 +38,7 @@ define install
 	$$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing
 endef
 
-.PHONY: run test build setup lint bench fuzz
+.PHONY: run test build setup lint bench peers fuzz
 
 run: build
 	$(BINARY) run configs/viscometer.toml --force
@@ -58,11 +61,15 @@ lint: setup
 	cargo clippy --release --locked --all-targets --no-default-features -- -D warnings
 	$(call install,$(LINT_NEEDS))
 	[ -x $(PYTHON_TOOLS)/bin/mypy ] || { python3 -m venv $(PYTHON_TOOLS) && $(PYTHON_TOOLS)/bin/pip install --quiet ruff mypy; }
-	$(PYTHON_TOOLS)/bin/ruff check --no-cache --line-length 100 examples tests
-	$(PYTHON_TOOLS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports --cache-dir target/mypy examples
+	$(PYTHON_TOOLS)/bin/ruff check --no-cache --line-length 100 benches examples tests
+	$(PYTHON_TOOLS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports --cache-dir target/mypy benches examples
 
 bench: setup
 	cargo bench --locked
+
+peers: setup
+	$(call install,$(PEER_NEEDS) $(LINT_NEEDS))
+	benches/peers/run
 
 # Each parser gets new random input for this many seconds.
 FUZZ_SECONDS := 600

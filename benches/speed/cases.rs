@@ -22,6 +22,11 @@ pub fn suspension(kind: &str, cells: f64) -> Setup {
     annulus.set("geometry.height", gap).set("geometry.angular_velocity", 0.5)
 }
 
+/// The same at Re_p = 0.01, by the default scheme.
+pub fn inertial(setup: Setup) -> Setup {
+    setup.set("time.scheme", "fractional-step-theta").set("fluid.density", 0.0025)
+}
+
 pub struct Cost {
     /// Of the median step.
     pub seconds_per_substep: f64,

@@ -10,9 +10,9 @@ use fbm_dns::parallel::{Field, Layout, Phase, Placement, World, with_threads};
 use crate::cases::{cost, fastest, suspension};
 
 /// The bytes a cell that each part must move at least, counting every array once for each pass
-/// over it. A velocity in single precision is 96 bytes a cell; the preconditioner makes 36 such
+/// over it. A velocity in single precision is 96 bytes a cell; the preconditioner makes 24 such
 /// passes, and a substep's work on the spheres 7.
-const PRECONDITIONER_BYTES: f64 = 36.0 * 96.0;
+const PRECONDITIONER_BYTES: f64 = 24.0 * 96.0;
 const SPHERE_BYTES: f64 = 7.0 * 96.0;
 
 /// Bytes a second of `a = b + s c` on arrays far beyond the cache.
@@ -26,7 +26,7 @@ fn bandwidth() -> f64 {
 }
 
 /// Unknowns a second of the vector Laplacian in double precision, with its halo.
-fn operator_rate(kind: &str, cells: f64) -> Result<f64> {
+pub fn operator_rate(kind: &str, cells: f64) -> Result<f64> {
     let space = Space::finest(&World::single(), &Grid::of(&suspension(kind, cells).case()?))?;
     let (mut laplacian, mut u) =
         (Laplacian::new(&space, 3), space.interpolate(|position| position));

@@ -3,6 +3,10 @@
 mod cases;
 mod kernels;
 #[cfg(feature = "mpi")]
+#[path = "../../tests/common/mpirun.rs"]
+mod mpirun;
+mod peers;
+#[cfg(feature = "mpi")]
 mod ranks;
 mod ratios;
 
@@ -23,6 +27,9 @@ fn main() -> Result<()> {
     #[cfg(feature = "mpi")]
     if words.first().is_some_and(|word| word == "one-rank") {
         return ranks::one_rank(&words[1..]);
+    }
+    if words == ["for-peers"] {
+        return peers::run();
     }
     println!("instruction set: {}", fbm_dns::parallel::simd::instruction_set());
     let is_chosen = |name: &str| words.is_empty() || words.iter().any(|word| word == name);

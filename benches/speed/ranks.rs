@@ -1,30 +1,17 @@
 //! Two ranks against one, and the messages of the busiest rank as the ranks grow in number.
 
-use std::process::Command;
-
 use fbm_dns::parallel::{Launch, with_threads};
 use fbm_dns::simulation::Simulation;
 use fbm_dns::verify::Trial;
 use fbm_dns::{Error, Result};
 
 use crate::cases::{advance, suspension};
+use crate::mpirun::mpirun;
 
 /// Seconds a substep; then messages, bytes and reductions an iteration; then multigrid levels.
 fn launch(ranks: usize, side: usize, steps: usize) -> Result<Vec<f64>> {
     let failed = |cause: std::io::Error| Error::failed(format!("cannot run mpirun: {cause}"));
-    let is_root = Command::new("id").arg("-u").output().is_ok_and(|id| id.stdout == b"0\n");
-    let mut mpirun = Command::new("mpirun");
-    mpirun.args(is_root.then_some("--allow-run-as-root")).args([
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        "--mca",
-        "mpi_yield_when_idle",
-        "1",
-        "-n",
-        &ranks.to_string(),
-    ]);
-    let output = mpirun
+    let output = mpirun(ranks)
         .arg(std::env::current_exe().map_err(failed)?)
         .args(["one-rank", &side.to_string(), &steps.to_string()])
         .output()
@@ -75,11 +62,7 @@ pub fn one_rank(arguments: &[String]) -> Result<()> {
 
 pub fn run() -> Result<()> {
     let one = launch(1, 48, 7)?[0];
-    println!(
-        "
-speed of two ranks over one, 110,592 cells: {:.2}",
-        one / launch(2, 48, 7)?[0]
-    );
+    println!("\nspeed of two ranks over one, 110,592 cells: {:.2}", one / launch(2, 48, 7)?[0]);
     // Two runs that share nothing but the machine show what its second core can give at all.
     let other = std::thread::spawn(|| launch(1, 48, 7));
     let together =

@@ -7,7 +7,7 @@ use fbm_dns::parallel::{World, with_threads};
 use fbm_dns::simulation::Simulation;
 use fbm_dns::verify::{Setup, Trial};
 
-use crate::cases::{advance, cost, suspension};
+use crate::cases::{advance, inertial, suspension};
 
 /// What this process holds in memory; zero where the system does not tell.
 fn resident_bytes() -> f64 {
@@ -18,30 +18,46 @@ fn resident_bytes() -> f64 {
     1024.0 * kilobytes.unwrap_or(0.0)
 }
 
-pub fn run() -> Result<()> {
-    let per_cell = |setup: &Setup, threads, steps| {
-        cost(setup, threads, steps).map(|cost| cost.microseconds_per_cell())
+/// The median of `first` over `second`, per cell and substep. Each is a case and its threads. They
+/// take turns, so that other work on the machine slows both alike.
+fn ratio(first: (&Setup, usize), second: (&Setup, usize)) -> Result<f64> {
+    const TURNS: usize = 7;
+    let begin = |(setup, threads): (&Setup, usize)| -> Result<_> {
+        let simulation = || Trial::begin(Simulation::new(&setup.case()?, &World::single())?);
+        Ok((with_threads(threads, simulation)?, threads))
     };
-    let plain = suspension("shear-cell", 32768.0);
-    let base = per_cell(&plain, 1, 15)?;
-    println!("\nshear cell of 32,768 cells, one thread: {base:.2} µs a cell and substep");
-    let inertial =
-        plain.clone().set("time.scheme", "fractional-step-theta").set("fluid.density", 0.0025);
-    for (name, ratio) in [
-        ("annulus over shear cell", per_cell(&suspension("couette", 32768.0), 1, 15)? / base),
-        (
-            "Lees–Edwards cell over shear cell",
-            per_cell(&suspension("periodic-cell", 32768.0), 1, 15)? / base,
-        ),
-        ("fractional-step-θ over quasi-steady", per_cell(&inertial, 1, 5)? / base),
-        ("speed of two threads over one", base / per_cell(&plain, 2, 15)?),
-        (
-            "ten times the cells, cost per cell",
-            per_cell(&suspension("shear-cell", 327_680.0), 1, 3)? / base,
-        ),
+    let turn = |(trial, threads): &mut (Trial, usize)| {
+        let case = &trial.simulation.case;
+        let steps = (2e5 / case.cell_count()) as usize / case.time.scheme.substeps();
+        with_threads(*threads, || Ok(advance(trial, steps.max(1))?.microseconds_per_cell()))
+    };
+    let (mut first, mut second) = (begin(first)?, begin(second)?);
+    let ratios = (0..TURNS).map(|_| Ok(turn(&mut first)? / turn(&mut second)?));
+    let mut ratios = ratios.collect::<Result<Vec<f64>>>()?;
+    ratios.sort_by(f64::total_cmp);
+    Ok(ratios[TURNS / 2])
+}
+
+pub fn run() -> Result<()> {
+    let shear = |cells: f64| suspension("shear-cell", cells);
+    let plain = shear(32768.0);
+    println!(
+        "\nthe cost of a cell and substep, against a shear cell of 32,768 cells on one thread"
+    );
+    for (name, other) in [
+        ("annulus", suspension("couette", 32768.0)),
+        ("Lees–Edwards cell", suspension("periodic-cell", 32768.0)),
+        ("fractional-step-θ", inertial(plain.clone())),
+        ("ten times the cells", shear(327_680.0)),
     ] {
-        println!("{name:40}{ratio:.2}");
+        println!("{name:40}{:.2}", ratio((&other, 1), (&plain, 1))?);
     }
+    println!(
+        "{:40}{:.2}",
+        "80,000 cells against 8,000",
+        ratio((&shear(8e4), 1), (&shear(8e3), 1))?
+    );
+    println!("{:40}{:.2}", "speed of two threads over one", ratio((&plain, 1), (&plain, 2))?);
 
     let large = suspension("shear-cell", 1.34e6).set("particles.volume_fraction", 0.5).case()?;
     with_threads(2, || {

@@ -69,7 +69,7 @@ pub const KEYS: &[Key] = &[
     key("time.strain", Quantity(NUMBER), "The length of the run, as shear rate times time."),
     key("time.duration", Quantity(TIME), "In place of strain."),
     key("time.precision", Quantity(NUMBER), "Stop once the viscosity's standard error is this fraction of it."),
-    key("time.strain_step", Quantity(NUMBER), "The longest whole step, as strain. Default 0.02 a substep."),
+    key("time.strain_step", Quantity(NUMBER), "The longest whole step, as strain. Default 0.02 to 0.04 a substep."),
     key("time.step", Quantity(TIME), "In place of strain_step."),
     key("time.courant", Quantity(NUMBER), "Steps shrink so that a fast flow crosses this many cells a substep; 0 turns that off."),
     key("forces.gravity", Vector(ACCELERATION), "Acts on the spheres' excess density. Default none."),

@@ -15,6 +15,8 @@ mod scales;
 pub mod schema;
 mod sizes;
 mod sphere_file;
+mod spheres;
+mod stepping;
 pub mod table;
 pub mod templates;
 pub mod text;

@@ -167,7 +167,9 @@ impl Preconditioner {
         self.multigrid.correct_then(field, &|k, plane| {
             footprint.visit::<f32, { pass::MOMENTUM }>(k, plane, &[], Bodies::NONE);
             let fields = [kept.plane(k), inverse_diagonal.plane(k), load.plane(k)];
-            combine(plane, fields, move |coarse, [kept, inverse, load]| kept * coarse + weight as f32 * inverse * load);
+            combine(plane, fields, move |coarse, [kept, inverse, load]| {
+                kept * coarse + weight as f32 * inverse * load
+            });
         });
 
         let bodies = &mut direction.bodies;
@@ -186,18 +188,15 @@ impl Preconditioner {
     }
 
     /// The second Jacobi step, on `x`. The new nodes are written to `spare`, and then swapped in.
-    fn smooth(
-        &mut self,
-        geometry: &mut Geometry,
-        x: &mut Vector<f32>,
-        spare: &mut Vector<f32>,
-    ) {
+    fn smooth(&mut self, geometry: &mut Geometry, x: &mut Vector<f32>, spare: &mut Vector<f32>) {
         let [weight, body_weight] = SECOND_WEIGHTS.map(|weight| weight / self.largest_eigenvalue);
         spare.bodies.copy_from_slice(&self.load.bodies);
         let load = &self.load.velocity;
         self.operator.momentum_residual(geometry, None, x, load, spare, &|k, plane| {
             let fields = [x.velocity.plane(k), geometry.inverse_diagonal.plane(k)];
-            combine(plane, fields, move |left, [value, inverse]| value + weight as f32 * inverse * left);
+            combine(plane, fields, move |left, [value, inverse]| {
+                value + weight as f32 * inverse * left
+            });
         });
         std::mem::swap(&mut x.velocity, &mut spare.velocity);
         geometry.bodies.mobility.solve(&geometry.swarm, &mut spare.bodies);

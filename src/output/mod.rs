@@ -4,6 +4,7 @@
 
 pub mod chart;
 mod checkpoint;
+mod digest;
 mod files;
 mod folder;
 mod hdf;

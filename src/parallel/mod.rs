@@ -6,6 +6,7 @@
 mod field;
 mod halo;
 mod launch;
+mod margins;
 #[cfg(feature = "mpi")]
 mod mpi_link;
 mod partition;
@@ -19,6 +20,7 @@ mod world;
 pub use field::{Field, Layout, MAX_SLABS, Placement, PlaneWork, combine, sum_slabs};
 pub use halo::Halo;
 pub use launch::Launch;
+pub use margins::Margins;
 pub use partition::{Block, Partition};
 pub use simd::Real;
 pub use slide::Slide;

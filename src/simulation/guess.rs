@@ -1,7 +1,7 @@
 //! The start vector of a substep.
 
 use super::Simulation;
-use super::carrier::Carrier;
+use super::carrier::{Carrier, pressure_trend};
 use super::clock::Substep;
 
 impl Simulation {
@@ -10,11 +10,19 @@ impl Simulation {
         // An impulsive start is nothing to extrapolate from.
         let growth =
             if self.clock.substeps > 1 { substep.length / self.clock.last_substep } else { 0.0 };
-        let terms =
-            [(1.0 + growth, substep.length), (-growth, substep.length + self.clock.last_substep)];
-        let carrier = Carrier::new(&self.system.geometry.space, self.is_carried(), terms);
-        carrier.extrapolate_velocity(&self.state.velocity, &mut self.earlier.velocity);
-        carrier.extrapolate_pressure(&self.state.pressure, &mut self.earlier.pressure);
+        let is_carried = self.is_carried();
+        let (last, coming) = (&self.state, &mut self.earlier);
+        if is_carried {
+            let ages = [substep.length, substep.length + self.clock.last_substep];
+            let carrier = Carrier::new(&self.system.geometry.space, growth, ages);
+            carrier.extrapolate_velocity(&last.velocity, &mut coming.velocity);
+            carrier.extrapolate_pressure(&last.pressure, &mut coming.pressure);
+        } else {
+            coming.velocity.combine([&last.velocity], move |old, [new]| new + growth * (new - old));
+            coming
+                .pressure
+                .combine([&last.pressure], move |old, [new]| pressure_trend(old, new, growth));
+        }
         std::mem::swap(&mut self.state, &mut self.earlier);
         self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);
         if self.solves_for_spheres() {

@@ -1,4 +1,4 @@
-//! Chebyshev smoothing, written as Jacobi steps with changing weights.
+//! Chebyshev smoothing, as Jacobi steps with changing weights or by a recurrence.
 
 use std::f64::consts::PI;
 

@@ -12,6 +12,7 @@ mod suspensions;
 
 pub use arrays::{array_viscosity, cubic_array_references};
 pub use check::{Check, Tolerance, Validation};
+pub use motion::ball_on_floor;
 pub use setup::{Setup, Trial};
 
 use crate::case::text::{excerpt, suggestion};

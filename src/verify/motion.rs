@@ -76,25 +76,28 @@ pub(super) fn reversal(world: &World) -> Result<Vec<Check>> {
     ])
 }
 
-/// A sphere 5,000 times as dense as a thin fluid, under gravity at 30° to the wall's normal.
+/// A sphere of radius one, 5,000 times as dense as a thin fluid, between two walls `size` apart.
+pub fn ball_on_floor(size: f64, position: Vec3, gravity: Vec3) -> Setup {
+    Setup::new("box")
+        .set("geometry.size", size)
+        .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
+        .set("fluid.viscosity", 0.1)
+        .sphere(position, 1.0, None)
+        .set("particles.density", 5000)
+        .set("forces.gravity", list(gravity))
+        .set("time.scheme", "fractional-step-theta")
+}
+
+/// Such a ball under gravity at 30° to the wall's normal.
 pub(super) fn slope(world: &World) -> Result<Vec<Check>> {
     const DURATION: f64 = 0.6;
     let (down, into) = (9.81 * 0.5, 9.81 * 0.75f64.sqrt());
     let mut checks = Vec::new();
     for solver in ["cone", "decoupled"] {
         for (friction, expected) in [(0.5, 5.0 / 7.0 * down), (0.1, down - 0.1 * into)] {
-            let air = Setup::new("box")
-                .set("geometry.size", 5)
-                .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
-                .set("fluid.viscosity", 0.1);
-            let ball = air
-                .sphere(Vec3::new(2.0, 1.01, 2.4), 1.0, None)
-                .set("particles.density", 5000)
-                .set("forces.gravity", list(Vec3::new(down, -into, 0.0)));
-            let setup = ball
+            let setup = ball_on_floor(5.0, Vec3::new(2.0, 1.01, 2.4), Vec3::new(down, -into, 0.0))
                 .set("contact.solver", solver)
-                .set("contact.friction", friction)
-                .set("time.scheme", "fractional-step-theta");
+                .set("contact.friction", friction);
             let speed = setup.set("time.duration", DURATION).run(world)?.sphere(0).velocity[0];
             checks.push(Check::new(
                 format!("acceleration, {solver}"),

@@ -2,7 +2,7 @@
 
 use approx::assert_relative_eq;
 use fbm_dns::case::Vec3;
-use fbm_dns::verify::Setup;
+use fbm_dns::verify::ball_on_floor;
 
 use crate::flows::{filled, mean, sheared};
 use crate::support::run;
@@ -29,18 +29,9 @@ fn both_solvers_give_the_same_rise_with_friction_and_balance_the_power() {
 #[test]
 fn a_sliding_contact_stays_closed_and_a_rolling_sphere_turns_with_its_path() {
     for (friction, relaxation) in [(0.1, 1.0), (0.1, 0.5), (0.6, 1.0)] {
-        let floor = Setup::new("box")
-            .set("geometry.size", 4)
-            .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
-            .set("fluid.viscosity", 0.1);
-        let ball = floor
-            .sphere(Vec3::new(1.0, 1.01, 2.0), 1.0, None)
-            .set("particles.density", 5000)
-            .set("forces.gravity", "[5, -8, 0]");
-        let setup = ball
+        let setup = ball_on_floor(4.0, Vec3::new(1.0, 1.01, 2.0), Vec3::new(5.0, -8.0, 0.0))
             .set("contact.friction", friction)
-            .set("contact.relaxation", relaxation)
-            .set("time.scheme", "fractional-step-theta");
+            .set("contact.relaxation", relaxation);
         let sphere = run(&setup.set("time.duration", 0.5)).sphere(0);
         assert_relative_eq!(sphere.position.y, 1.01, max_relative = 1e-4);
         let turned = -2.0 * sphere.orientation[2].asin();

@@ -8,6 +8,9 @@ mod flows;
 mod kernels;
 mod lubrication;
 mod manual;
+#[cfg(feature = "mpi")]
+#[path = "../common/mpirun.rs"]
+mod mpirun;
 mod packing;
 mod properties;
 #[cfg(feature = "mpi")]

@@ -118,19 +118,8 @@ impl Scratch {
 
     #[cfg(feature = "mpi")]
     pub fn mpi(&self, ranks: usize, arguments: &str) -> Ending {
-        let is_root = self.tool("id", "-u").out.trim() == "0";
-        let mut launcher = self.command("mpirun", if is_root { "--allow-run-as-root" } else { "" });
-        launcher.args([
-            "--oversubscribe",
-            "--bind-to",
-            "none",
-            "--mca",
-            "mpi_yield_when_idle",
-            "1",
-            "-n",
-            &ranks.to_string(),
-            BINARY,
-        ]);
+        let mut launcher = crate::mpirun::mpirun(ranks);
+        launcher.current_dir(self.0.path()).arg(BINARY);
         finish(launcher.args(self.command(BINARY, arguments).get_args()))
     }
 }

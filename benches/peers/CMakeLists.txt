@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.13)
+find_package(deal.II 9.4 REQUIRED)
+deal_ii_initialize_cached_variables()
+project(vector_laplacian CXX)
+add_executable(vector_laplacian vector_laplacian.cc)
+deal_ii_setup_target(vector_laplacian RELEASE)

@@ -1,0 +1,136 @@
+//! Reads `[particles]`: first the sizes, and then, once the domain is known, how many there are.
+
+use super::fields::{Fields, Range};
+use super::model::*;
+use super::sizes::{Sizes, WIDEST_RATIO};
+use super::{Document, geometry, sphere_file, text};
+use crate::Result;
+
+/// No random packing is denser, even of mixed sizes.
+const DENSEST: f64 = 0.7;
+
+/// What `[particles]` says before the domain is known.
+pub(super) enum Spheres {
+    None,
+    Sized(Sizes),
+    Listed(Vec<ListedSphere>),
+}
+
+impl Document {
+    /// The spheres' sizes, or their file. It also fixes what "diameters" means.
+    pub(super) fn spheres(
+        &self,
+        fields: &mut Fields,
+        attachments: &mut Vec<Attachment>,
+    ) -> Result<Spheres> {
+        let mut attach = |fields: &mut Fields,
+                          key: &'static str,
+                          name: &'static str|
+         -> Result<(String, String)> {
+            let short = key.trim_start_matches("particles.");
+            let given = fields.text(short)?.unwrap_or_default();
+            let path = self.folder.join(&given);
+            let text = self
+                .files
+                .get(&given)
+                .cloned()
+                .map_or_else(|| text::read(&path, text::LARGEST_TABLE), Ok);
+            let text = text.map_err(|cause| fields.error(short, cause))?;
+            fields.record(short, name);
+            attachments.push(Attachment { key, name, text: text.clone() });
+            Ok((text, path.display().to_string()))
+        };
+        let way = fields.one_of(&["diameter", "radius", "diameters", "sieve"])?;
+        let radius = geometry::radius(fields)?;
+        fields.diameter = radius.map(|radius| 2.0 * radius);
+        let (spheres, (smallest, largest)) =
+            if fields.one_of(&["volume_fraction", "file"])? == Some("file") {
+                let (text, source) = attach(fields, "particles.file", "input-spheres.txt")?;
+                let listed = sphere_file::parse(&text, &source, fields.diameter)?;
+                let bounds = listed.iter().fold((f64::INFINITY, 0.0), |(low, high), s| {
+                    (s.radius.min(low), s.radius.max(high))
+                });
+                (Spheres::Listed(listed), bounds)
+            } else {
+                let sizes = match (way, radius) {
+                    (_, Some(radius)) => Sizes::log_normal(
+                        radius,
+                        fields.number_or("spread", Range::Between(0.0, 1.0), 0.0)?,
+                    ),
+                    (Some("sieve"), _) => {
+                        let (text, source) = attach(fields, "particles.sieve", "input-sieve.txt")?;
+                        Sizes::from_sieve(&text, &source)?
+                    }
+                    (Some(_), _) => mixture(fields)?,
+                    (None, _) if fields.is_given() => return Err(fields.missing("diameter")),
+                    (None, _) => return Ok(Spheres::None),
+                };
+                let bounds = sizes.bounds();
+                (Spheres::Sized(sizes), bounds)
+            };
+        if largest > WIDEST_RATIO * smallest * (1.0 + 1e-9) {
+            let cause = format!(
+                "the largest sphere is {:.2} times the smallest; keep the ratio to {WIDEST_RATIO}",
+                largest / smallest
+            );
+            return Err(fields.error(way.filter(|_| radius.is_none()).unwrap_or("file"), cause));
+        }
+        fields.diameter.get_or_insert(2.0 * largest);
+        Ok(spheres)
+    }
+}
+
+fn mixture(fields: &mut Fields) -> Result<Sizes> {
+    let diameters = fields.list("diameters", Range::Positive)?.unwrap_or_default();
+    let shares = fields
+        .list("shares", Range::NotNegative)?
+        .unwrap_or_else(|| vec![1.0 / diameters.len() as f64; diameters.len()]);
+    if shares.len() != diameters.len() || shares.iter().all(|&share| share == 0.0) {
+        return Err(fields.error(
+            "shares",
+            format!("give one share for each of the {} diameters, not all zero", diameters.len()),
+        ));
+    }
+    fields.record("shares", shares.clone());
+    Ok(Sizes::new(diameters.iter().map(|diameter| diameter / 2.0).zip(shares)))
+}
+
+pub(super) fn place(
+    fields: &mut Fields,
+    spheres: Spheres,
+    geometry: &Geometry,
+    fluid: Fluid,
+) -> Result<Option<Particles>> {
+    let (placement, motion) = match spheres {
+        Spheres::None => return Ok(None),
+        Spheres::Listed(listed) => {
+            fields.integer_or("seed", 0, 1)?;
+            let motion = fields.choice("motion", Some(Motion::Free))?;
+            (Some(Placement::Listed(listed)), motion)
+        }
+        Spheres::Sized(sizes) => {
+            let fraction = fields.number("volume_fraction", Range::Between(0.0, DENSEST))?;
+            let (classes, seed) = (
+                sizes.counts(fraction * geometry.volume()),
+                fields.integer_or("seed", 0, 1)? as u64,
+            );
+            if classes.is_empty() && fraction > 0.0 {
+                return Err(fields.error("volume_fraction", "that is less than one sphere in this domain; check the units of its size and of the diameter"));
+            }
+            (
+                (fraction > 0.0).then_some(Placement::Random { classes, seed }),
+                fields.choice("motion", Some(Motion::Free))?,
+            )
+        }
+    };
+    let has_velocities =
+        matches!(&placement, Some(Placement::Listed(listed)) if listed[0].motion.is_some());
+    if motion == Motion::Prescribed && !has_velocities {
+        return Err(fields.error(
+            "motion",
+            "prescribed motion needs a particles.file with the columns vx, vy, vz or wx, wy, wz",
+        ));
+    }
+    let density = fields.number_or("density", Range::Positive, fluid.density)?;
+    Ok(placement.map(|placement| Particles { placement, density, motion }))
+}

@@ -1,0 +1,91 @@
+//! Reads `[time]`, and chooses the step where the case gives none.
+
+use super::fields::{Fields, Range};
+use super::model::*;
+use crate::Result;
+
+/// The strain of a substep, unless the case gives one.
+const SUBSTEP_STRAIN: f64 = 0.02;
+/// The same where its error is known to be small; docs/method.md has the measurements.
+const LONG_SUBSTEP_STRAIN: f64 = 0.04;
+/// The cells that gravity or another drive may move a sphere in such a substep.
+const SUBSTEP_CELLS: f64 = 0.25;
+/// A run without shear has at least this many steps, and one with long substeps as many of those.
+const FEWEST_STEPS: f64 = 50.0;
+/// All of `[time]` but the step.
+pub(super) fn span(fields: &mut Fields, geometry: &Geometry) -> Result<Time> {
+    let shear_rate = geometry.shear_rate();
+    let key = fields
+        .one_of(&["strain", "duration"])?
+        .ok_or_else(|| fields.missing(if shear_rate > 0.0 { "strain" } else { "duration" }))?;
+    let duration = match (key, fields.number(key, Range::NotNegative)?) {
+        ("duration", length) | (_, length @ 0.0) => length,
+        _ if shear_rate == 0.0 => {
+            return Err(fields.error(key, "nothing is sheared in this case; give time.duration"));
+        }
+        (_, strain) => strain / shear_rate,
+    };
+    let scheme = fields.choice(
+        "scheme",
+        Some(if duration == 0.0 { Scheme::QuasiSteady } else { Scheme::FractionalStepTheta }),
+    )?;
+    if duration == 0.0 && scheme.has_inertia() {
+        return Err(fields.error(
+            key,
+            "a run of no length is one Stokes solve; set time.scheme = \"quasi-steady\"",
+        ));
+    }
+    let start = fields.choice("start", Some(Start::Developed))?;
+    let precision = if shear_rate > 0.0 {
+        fields.optional("precision", Range::Between(1e-12, 1.0))?
+    } else {
+        None
+    };
+    Ok(Time { scheme, start, duration, step: 0.0, courant: 0.0, precision })
+}
+
+pub(super) fn choose_step(fields: &mut Fields, case: &mut Case) -> Result<()> {
+    let (shear_rate, substeps) = (case.geometry.shear_rate(), case.time.scheme.substeps() as f64);
+    let by_drives =
+        substeps * SUBSTEP_CELLS * case.cell_size().min() / case.driven_speed(case.time.duration);
+    let given = fields.one_of(&["strain_step", "step"])?;
+    case.time.step = if shear_rate > 0.0 && given != Some("step") {
+        let strain = (substeps * substep_strain(case)).min(by_drives * shear_rate);
+        fields.number_or("strain_step", Range::Positive, strain)? / shear_rate
+    } else {
+        let step = if case.time.duration > 0.0 {
+            by_drives.min(case.time.duration / FEWEST_STEPS)
+        } else {
+            by_drives.min(1.0)
+        };
+        fields.number_or("step", Range::Positive, step)?
+    };
+    case.time.courant =
+        fields.number_or("courant", Range::NotNegative, if given.is_some() { 0.0 } else { 1.0 })?;
+    Ok(())
+}
+
+/// A step's error grows as its square. It is largest in the gaps of touching spheres, so a finer
+/// roughness, friction, unequal sizes and crowding all keep the short one. So do a history that
+/// inertia shapes, and given spheres, whose paths are the result.
+fn substep_strain(case: &Case) -> f64 {
+    let Some(particles) = &case.particles else { return SUBSTEP_STRAIN };
+    let density = particles.density.max(case.fluid.density);
+    let stokes = density * particles.largest_radius().powi(2) * case.geometry.shear_rate()
+        / case.fluid.viscosity;
+    let is_creeping =
+        !case.time.scheme.has_inertia() || (stokes <= 0.1 && case.time.start == Start::Developed);
+    let is_plain = matches!(&particles.placement, Placement::Random { classes, .. } if classes.len() == 1)
+        && case.volume_fraction() < 0.505
+        && case.contact.friction == 0.0
+        && case.contact.roughness >= 0.01
+        && case.coupling.method == Method::Implicit;
+    let strain = case.time.duration * case.geometry.shear_rate();
+    let is_long = strain > 0.999 * FEWEST_STEPS * LONG_SUBSTEP_STRAIN;
+    match case.geometry {
+        _ if !(is_plain && is_creeping && is_long) => SUBSTEP_STRAIN,
+        // The shear rate on a bob of half the cup's radius is a third above the nominal one.
+        Geometry::Couette { .. } => 0.75 * LONG_SUBSTEP_STRAIN,
+        _ => LONG_SUBSTEP_STRAIN,
+    }
+}
