@@ -16,7 +16,7 @@ struct Dashpot {
     slots: [usize; 2],
     normal: Vec3,
     resistance: f64,
-    /// The pair's mobility along the normal.
+    /// The pair's mobility along the normal, as this rank may count it.
     mobility: f64,
     force: f64,
 }
@@ -37,22 +37,8 @@ impl Mobility {
         pairs.iter().flat_map(|pair| pair.slots).for_each(|slot| crowds[slot] = 1.0);
         swarm.collect(&mut crowds);
         swarm.share(&mut crowds);
-        let mut mobility =
-            Self { agreed: diagonal.clone(), diagonal, crowds, dashpots: Vec::new() };
-        for pair in pairs {
-            let Pair { slots, normal, resistance, .. } = *pair;
-            let (resistance, along) = (resistance.squeeze, mobility.along_normal(pair));
-            if resistance * along > 2.0 * NEGLIGIBLE {
-                mobility.dashpots.push(Dashpot {
-                    slots,
-                    normal,
-                    resistance,
-                    mobility: along,
-                    force: 0.0,
-                });
-            }
-        }
-        mobility
+        let dashpots = dashpots(swarm, pairs, &diagonal);
+        Self { agreed: diagonal.clone(), diagonal, crowds, dashpots }
     }
 
     /// The pair's relative speed under a unit force along its normal.
@@ -95,4 +81,28 @@ impl Mobility {
         }
         self.dashpots = dashpots;
     }
+}
+
+/// The gaps that matter. Ranks that change one body at once split its drag among them, each by how
+/// stiff its own gaps are, so that together they do not overshoot.
+fn dashpots(swarm: &Swarm, pairs: &[Pair], diagonal: &[Twist]) -> Vec<Dashpot> {
+    let stiffness = |pair: &Pair| {
+        pair.resistance.squeeze * pair.slots.iter().map(|&slot| diagonal[slot][0]).sum::<f64>()
+    };
+    let stiff = pairs.iter().filter(|pair| stiffness(pair) > 2.0 * NEGLIGIBLE);
+    let mut own = vec![0.0f64; swarm.slots()];
+    for pair in stiff.clone() {
+        pair.slots.iter().for_each(|&slot| own[slot] = own[slot].max(stiffness(pair)));
+    }
+    let mut all = own.clone();
+    swarm.collect(&mut all);
+    swarm.share(&mut all);
+    let dashpot = |pair: &Pair| Dashpot {
+        slots: pair.slots,
+        normal: pair.normal,
+        resistance: pair.resistance.squeeze,
+        mobility: pair.slots.iter().map(|&slot| diagonal[slot][0] * all[slot] / own[slot]).sum(),
+        force: 0.0,
+    };
+    stiff.map(dashpot).collect()
 }

@@ -150,6 +150,16 @@ fn a_dense_suspension_balances_its_power_without_overlap_in_few_iterations() {
 }
 
 #[test]
+fn a_gap_three_times_as_wide_needs_few_more_iterations() {
+    let [narrow, wide] = [4, 12].map(|gap| {
+        let cell = sheared("shear-cell", 4.0).set("geometry.size", format!("[4, {gap}, 3]"));
+        let clock = run(&filled(cell, 0.4, 0.6).set("time.strain_step", 0.04)).simulation.clock;
+        clock.iterations as f64 / clock.substeps as f64
+    });
+    assert!(narrow <= 12.0 && wide <= 1.25 * narrow, "{narrow} and {wide}");
+}
+
+#[test]
 fn iterations_stay_under_25_a_solve_up_to_a_particle_reynolds_number_of_50() {
     for reynolds in [0.2, 5.0, 50.0] {
         let clock = run(&with_inertia(filled(sheared("shear-cell", 3.0), 0.2, 1.0), reynolds))
