@@ -6,7 +6,10 @@
 use super::{Pair, Swarm, Twist};
 use crate::case::Vec3;
 
-const SWEEPS: usize = 3;
+/// The fewest and the most sweeps. What they leave of a gap's motion is multiplied by its stiffness,
+/// so spheres with next to no roughness need many.
+const SWEEPS: [usize; 2] = [3, 200];
+const STIFFNESS_PER_SWEEP: f64 = 4.0;
 /// A gap whose resistance is under this fraction of a body's own is left out.
 const NEGLIGIBLE: f64 = 0.05;
 
@@ -28,6 +31,7 @@ pub struct Mobility {
     /// How many ranks change each body at once. Each takes that share of a step, or they overshoot.
     crowds: Vec<f64>,
     dashpots: Vec<Dashpot>,
+    sweeps: usize,
     agreed: Vec<Twist>,
 }
 
@@ -38,7 +42,10 @@ impl Mobility {
         swarm.collect(&mut crowds);
         swarm.share(&mut crowds);
         let dashpots = dashpots(swarm, pairs, &diagonal);
-        Self { agreed: diagonal.clone(), diagonal, crowds, dashpots }
+        let stiffest = pairs.iter().map(|pair| stiffness(pair, &diagonal)).fold(0.0, f64::max);
+        let sweeps = (swarm.world.max([stiffest])[0] / STIFFNESS_PER_SWEEP) as usize;
+        let sweeps = sweeps.clamp(SWEEPS[0], SWEEPS[1]);
+        Self { agreed: diagonal.clone(), diagonal, crowds, dashpots, sweeps }
     }
 
     /// The pair's relative speed under a unit force along its normal.
@@ -70,7 +77,7 @@ impl Mobility {
         self.agreed.copy_from_slice(values);
         let mut dashpots = std::mem::take(&mut self.dashpots);
         dashpots.iter_mut().for_each(|dashpot| dashpot.force = 0.0);
-        for _ in 0..SWEEPS {
+        for _ in 0..self.sweeps {
             for Dashpot { slots, normal, resistance, mobility, force } in &mut dashpots {
                 let opening = super::linear(&(values[slots[0]] - values[slots[1]])).dot(normal);
                 let change = -(*resistance * opening + *force) / (1.0 + *resistance * *mobility);
@@ -83,12 +90,15 @@ impl Mobility {
     }
 }
 
+/// A gap's resistance to squeezing, over that of its bodies alone.
+fn stiffness(pair: &Pair, diagonal: &[Twist]) -> f64 {
+    pair.resistance.squeeze * pair.slots.iter().map(|&slot| diagonal[slot][0]).sum::<f64>()
+}
+
 /// The gaps that matter. Ranks that change one body at once split its drag among them, each by how
 /// stiff its own gaps are, so that together they do not overshoot.
 fn dashpots(swarm: &Swarm, pairs: &[Pair], diagonal: &[Twist]) -> Vec<Dashpot> {
-    let stiffness = |pair: &Pair| {
-        pair.resistance.squeeze * pair.slots.iter().map(|&slot| diagonal[slot][0]).sum::<f64>()
-    };
+    let stiffness = |pair: &Pair| stiffness(pair, diagonal);
     let stiff = pairs.iter().filter(|pair| stiffness(pair) > 2.0 * NEGLIGIBLE);
     let mut own = vec![0.0f64; swarm.slots()];
     for pair in stiff.clone() {

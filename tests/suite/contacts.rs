@@ -1,4 +1,4 @@
-//! Friction between spheres.
+//! Contacts between spheres, with and without friction.
 
 use approx::assert_relative_eq;
 use fbm_dns::case::Vec3;
@@ -43,4 +43,15 @@ fn a_sliding_contact_stays_closed_and_a_rolling_sphere_turns_with_its_path() {
         };
         assert_relative_eq!(turned, expected, max_relative = 0.02);
     }
+}
+
+#[test]
+fn spheres_with_no_roughness_need_no_more_iterations() {
+    let clock = run(&filled(sheared("shear-cell", 4.0), 0.43, 1.0).set("contact.roughness", 0))
+        .simulation
+        .clock;
+    assert!(
+        clock.iterations <= 12 * clock.substeps && clock.smallest_gap > Some(-1e-3),
+        "{clock:?}"
+    );
 }
