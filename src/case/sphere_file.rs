@@ -14,6 +14,9 @@ const VELOCITY: [&[&str]; 3] =
 const SPIN: [&[&str]; 3] =
     [&["wx", "omegax", "omega_x"], &["wy", "omegay", "omega_y"], &["wz", "omegaz", "omega_z"]];
 
+/// Of extended XYZ. Later ones are ignored, like any extra column.
+const MOST_PROPERTIES: usize = 1000;
+
 type Lines<'a> = [(usize, &'a str)];
 
 /// `diameter` serves a file that gives no sizes.
@@ -232,6 +235,7 @@ fn extended_xyz(mut frame: &Lines, source: &str) -> Result<Table> {
         .unwrap_or("species:s:1:pos:r:3")
         .trim_matches('"')
         .split(':')
+        .take(3 * MOST_PROPERTIES)
         .collect::<Vec<_>>()
         .chunks(3)
     {

@@ -30,11 +30,7 @@ impl Document {
             let short = key.trim_start_matches("particles.");
             let given = fields.text(short)?.unwrap_or_default();
             let path = self.folder.join(&given);
-            let text = self
-                .files
-                .get(&given)
-                .cloned()
-                .map_or_else(|| text::read(&path, text::LARGEST_TABLE), Ok);
+            let text = self.files.get(&given).cloned().map_or_else(|| text::read_table(&path), Ok);
             let text = text.map_err(|cause| fields.error(short, cause))?;
             fields.record(short, name);
             attachments.push(Attachment { key, name, text: text.clone() });

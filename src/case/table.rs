@@ -119,7 +119,7 @@ fn is_comment(line: &str) -> bool {
 
 impl Table {
     pub fn read(path: &Path, required: Required) -> Result<Self> {
-        Self::parse(&text::read(path, text::LARGEST_TABLE)?, &path.display().to_string(), required)
+        Self::parse(&text::read_table(path)?, &path.display().to_string(), required)
     }
 
     pub fn parse(text: &str, source: &str, required: Required) -> Result<Self> {
@@ -174,13 +174,13 @@ impl Table {
             )));
         };
         let mut table = Self { source: source.to_owned(), columns, rows };
-        table.take_row_of_units();
+        table.take_row_of_units()?;
         table.align()?;
         Ok(table)
     }
 
     /// A second header line such as `mm, mm, mm` or `[-] [1/s]`.
-    fn take_row_of_units(&mut self) {
+    fn take_row_of_units(&mut self) -> Result<()> {
         let bare = |cell: &str| cell.trim_matches(['[', ']', '(', ')']).to_owned();
         let dimensions = [
             units::NUMBER,
@@ -189,17 +189,35 @@ impl Table {
             units::VISCOSITY,
             units::SPEED,
             units::DENSITY,
+            units::TIME,
+            units::ACCELERATION,
+            units::PRESSURE_GRADIENT,
         ];
         let is_unit = |cell: &String| {
             cell.is_empty()
                 || (cell != "1"
                     && dimensions.iter().any(|&d| units::factor(&bare(cell), d, None).is_ok()))
         };
-        if self.rows.first().is_some_and(|row| row.cells.iter().all(is_unit)) {
-            for (column, cell) in self.columns.iter_mut().zip(self.rows.remove(0).cells) {
-                column.unit = column.unit.take().or((!cell.is_empty()).then(|| bare(&cell)));
+        if !self.rows.first().is_some_and(|row| row.cells.iter().all(is_unit)) {
+            return Ok(());
+        }
+        let Row { line, cells } = self.rows.remove(0);
+        for (column, cell) in
+            self.columns.iter_mut().zip(cells).filter(|(_, cell)| !cell.is_empty())
+        {
+            let (below, above) = (bare(&cell), column.unit.get_or_insert_with(|| bare(&cell)));
+            let factors = |unit: &str| dimensions.map(|d| units::factor(unit, d, None).ok());
+            if factors(above) != factors(&below) {
+                return Err(Error::input(format!(
+                    "{}:{line}: {}: its unit is {} here and {} in the header; keep one",
+                    self.source,
+                    column.name,
+                    excerpt(&below),
+                    excerpt(above)
+                )));
             }
         }
+        Ok(())
     }
 
     /// Makes every row as wide as the header.

@@ -7,9 +7,12 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{Error, Result};
 
-/// The largest case or closure file, and the largest table, in bytes.
+/// The largest case file, and the largest table or closure, in bytes.
 pub const LARGEST_CASE: u64 = 1 << 20;
 pub const LARGEST_TABLE: u64 = 256 << 20;
+/// A parsed value or line takes far more memory than its text, so those are limited too.
+const MOST_LINES: usize = 4_000_000;
+const MOST_VALUES: usize = 32_000_000;
 
 /// The file's text, with `\n` for line ends.
 pub fn read(path: &Path, largest: u64) -> Result<String> {
@@ -25,6 +28,27 @@ pub fn read(path: &Path, largest: u64) -> Result<String> {
         return Err(too_large());
     }
     decode(&bytes).map_err(|cause| Error::reading(path, cause))
+}
+
+/// As [`read`], for a file of many values.
+pub fn read_table(path: &Path) -> Result<String> {
+    let text = read(path, LARGEST_TABLE)?;
+    let ends_value = |pair: &&[u8]| {
+        b",;|\t[".contains(&pair[1])
+            || (pair[1].is_ascii_whitespace() && pair[0] > b' ' && pair[0] != b',')
+    };
+    let values = text.as_bytes().windows(2).filter(ends_value).count();
+    for (count, most, what) in
+        [(text.lines().count(), MOST_LINES, "lines"), (values, MOST_VALUES, "values")]
+    {
+        if count > most {
+            let cause = format!(
+                "it has {count} {what}, over the limit of {most}; keep only what is needed"
+            );
+            return Err(Error::reading(path, cause));
+        }
+    }
+    Ok(text)
 }
 
 pub fn decode(bytes: &[u8]) -> std::result::Result<String, &'static str> {

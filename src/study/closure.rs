@@ -107,8 +107,8 @@ impl Closure {
         let not_one = |cause: &dyn fmt::Display| {
             Error::reading(path, format!("it is not a closure from `fbm-dns fit`: {cause}"))
         };
-        let json: serde_json::Value = serde_json::from_str(&text::read(path, text::LARGEST_TABLE)?)
-            .map_err(|cause| not_one(&cause))?;
+        let json: serde_json::Value =
+            serde_json::from_str(&text::read_table(path)?).map_err(|cause| not_one(&cause))?;
         if let Some(format) = json["format"].as_u64().filter(|&format| format > FORMAT.into()) {
             return Err(Error::reading(
                 path,

@@ -120,7 +120,7 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
         .filter(|name| !["format", "title"].contains(name))
         .collect();
     let source = path.display().to_string();
-    let text = text::read(path, text::LARGEST_TABLE)?;
+    let text = text::read_table(path)?;
     let table = Table::parse(&text, &source, &[&names]).map_err(|error| match error.to_string().contains("no header") {
         true => Error::input(format!("{source}: no header names a case key; head each column with one, such as particles.volume_fraction")),
         false => error,

@@ -97,7 +97,11 @@ fn huge_and_deep_files_are_refused_under_a_cap_on_memory() {
     scratch.write("deep.toml", format!("a = {}", "[".repeat(200_000)));
     scratch.write("long.toml", "# padding\n".repeat(200_000));
     std::fs::File::create(scratch.path("huge.csv")).unwrap().set_len(1 << 30).unwrap();
+    scratch.write("rows.csv", "x,y,z\n".to_owned() + &"0,0,0\n".repeat(10_000_000));
+    scratch.write("wide.csv", "x,y,z\n".to_owned() + &",".repeat(50_000_000));
     for (arguments, message) in [
+        ("case.toml --set particles.file=rows.csv", "lines, over the limit"),
+        ("case.toml --set particles.file=wide.csv", "values, over the limit"),
         ("deep.toml", "deep.toml:1:"),
         ("long.toml", "limit of 1 MiB"),
         ("case.toml --set particles.file=huge.csv", "limit of"),

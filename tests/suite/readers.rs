@@ -100,6 +100,16 @@ fn a_case_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_row_of_units_may_repeat_the_header_but_not_contradict_it() {
+    let table = |units: &str| format!("x [mm],y,z,radius,age\n{units}\n0.1,0.1,0.1,0.05,3\n");
+    let spheres = spheres_in(table("mm,mm,mm,mm,s")).unwrap();
+    assert_relative_eq!(spheres[0].position.x, 1e-4);
+    assert_relative_eq!(spheres[0].radius, 5e-5);
+    let error = spheres_in(table("m,mm,mm,mm,s")).unwrap_err().to_string();
+    assert!(error.contains(":2: x: its unit is \"m\" here and \"mm\" in the header"), "{error}");
+}
+
+#[test]
 fn units_are_read_as_people_type_them() {
     let spellings: [(_, f64, &[&str]); 7] = [
         (
