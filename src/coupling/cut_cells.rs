@@ -155,7 +155,7 @@ fn classify<S: Simd>(
 /// Each face is worked out from both its sides, so that a plane is written by one thread.
 #[simd]
 fn stabilise_plane<S: Simd, T: Real>(
-    _: S,
+    simd: S,
     weights: &Field<f32>,
     p: &Field<T>,
     k: usize,
@@ -185,23 +185,27 @@ fn stabilise_plane<S: Simd, T: Real>(
             };
             let (own, count) = (k * layout.plane + skipped, cells - skipped);
             let other = if upwards { own + step } else { own - step };
-            let weights = &weights[own.min(other) + axis * sheet..][..count];
-            let slope = (1 + axis) * sheet;
-            let (mean, other_mean) = (&p[own..][..count], &p[other..][..count]);
-            let (along, other_along) = (&p[own + slope..][..count], &p[other + slope..][..count]);
-            for (moment, out) in out.chunks_exact_mut(sheet).enumerate() {
-                let (value, other_value) =
-                    (&p[own + moment * sheet..][..count], &p[other + moment * sheet..][..count]);
-                // The jump at the face's centre, and the difference of this moment, each with its share.
-                let (of_jump, of_difference) = match moment {
-                    0 => (scale, T::ZERO),
-                    _ if moment == 1 + axis => (scale * side, scale * third * T::of(4.0)),
-                    _ => (T::ZERO, scale * third),
-                };
-                for (i, out) in out[skipped..][..count].iter_mut().enumerate() {
-                    let jump = mean[i] - other_mean[i] + side * (along[i] + other_along[i]);
-                    *out += T::of(weights[i].into())
-                        * (of_jump * jump + of_difference * (value[i] - other_value[i]));
+            let weights = &weights[own.min(other) + axis * sheet..];
+            // The mean, the slope across the face, and the other two.
+            let moments = [0, 1 + axis, 1 + (axis + 1) % 3, 1 + (axis + 2) % 3];
+            for i in vectors::<T>(count) {
+                let weight = T::widened(simd, weights, i) * scale;
+                let mut values = [[weight; 2]; 4];
+                for (values, q) in values.iter_mut().zip(moments) {
+                    *values =
+                        [wide(simd, p, own + q * sheet + i), wide(simd, p, other + q * sheet + i)];
+                }
+                let [mean, across, second, last] = values;
+                let jump = (across[0] + across[1]).mul_add(side, mean[0] - mean[1]);
+                let forces = [
+                    jump,
+                    jump.mul_add(side, (across[0] - across[1]) * T::of(4.0 / 3.0)),
+                    (second[0] - second[1]) * third,
+                    (last[0] - last[1]) * third,
+                ];
+                for (force, q) in forces.into_iter().zip(moments) {
+                    let at = q * sheet + skipped + i;
+                    store(weight.mul_add(force, wide(simd, out, at)), out, at);
                 }
             }
         }

@@ -67,7 +67,7 @@ impl<T: Real> Divergence<T> {
             line,
         };
         let slabs = nodes.slabs().max(cells.slabs());
-        Self { tables, scratch: vec![vec![T::ZERO; 12 * line + 6 * cells.component]; slabs] }
+        Self { tables, scratch: vec![vec![T::ZERO; 6 * line.max(cells.component)]; slabs] }
     }
 
     /// `out = B u`. It needs no fold.

@@ -36,29 +36,19 @@ fn gradient_plane<S: Simd, T: Real>(
     k: usize,
     load: Option<&[T]>,
     out: &mut [T],
-    scratch: &mut [T],
+    sheets: &mut [T],
 ) {
-    let (lines, sheets) = scratch.split_at_mut(12 * tables.line);
     spread_z(simd, tables, p, k, sheets);
+    let last = tables.y.len() - 1;
     for j in 0..tables.nodes.extent[1] {
-        if j % 2 == 0 && j / 2 < tables.y.len() {
-            spread_x(simd, tables, sheets, j / 2, &mut lines[j / 2 % 2 * 6 * tables.line..]);
-        }
-        // A vertex has a cell on each side. Past an edge of the block, that one's weights are zero.
-        let (cell, last) = (j / 2, tables.y.len() - 1);
-        let load = load.map(|load| &load[j * tables.nodes.row..]);
-        let out = &mut out[j * tables.nodes.row..];
+        let (cell, row) = (j / 2, j * tables.nodes.row);
+        let (load, out) = (load.map(|load| &load[row..]), &mut out[row..]);
         if j % 2 == 1 {
-            spread_y(simd, tables, lines, [(cell, 1, true)], load, out);
+            spread_row(simd, tables, sheets, [(cell, 1)], load, out);
+        } else if j == 0 || cell > last {
+            spread_row(simd, tables, sheets, [if j == 0 { (0, 0) } else { (last, 2) }], load, out);
         } else {
-            spread_y(
-                simd,
-                tables,
-                lines,
-                [(cell.min(last), 0, cell <= last), (cell.max(1) - 1, 2, cell > 0)],
-                load,
-                out,
-            );
+            spread_row(simd, tables, sheets, [(cell, 0), (cell - 1, 2)], load, out);
         }
     }
 }
@@ -72,16 +62,15 @@ fn spread_z<S: Simd, T: Real>(
     k: usize,
     sheets: &mut [T],
 ) {
-    let sheet = tables.cells.component;
-    sheets.fill(T::ZERO);
-    for (cell, a) in cells_of(k, tables.cells.extent[2] - 1) {
+    let (sheet, zero) = (tables.cells.component, splat(simd, T::ZERO));
+    for (n, (cell, a)) in cells_of(k, tables.cells.extent[2] - 1).enumerate() {
         let plane = p.plane(cell);
         for i in vectors::<T>(sheet) {
             for (group, z) in tables.z.0[1..].iter().enumerate() {
                 for q in 0..3 {
                     let at = (3 * group + q) * sheet + i;
-                    let mut sum =
-                        wide(simd, plane, q * sheet + i).mul_add(z[0][a], wide(simd, sheets, at));
+                    let earlier = if n == 0 { zero } else { wide(simd, sheets, at) };
+                    let mut sum = wide(simd, plane, q * sheet + i).mul_add(z[0][a], earlier);
                     if q == 0 {
                         sum = wide(simd, plane, 3 * sheet + i).mul_add(z[1][a], sum);
                     }
@@ -92,90 +81,76 @@ fn spread_z<S: Simd, T: Real>(
     }
 }
 
-/// For one row of cells, line `2 component + q` gets the nodal coefficients of 1 and η.
+/// Writes one row of nodes from `cells`, which are rows of cells with the node row's place in each.
+/// A vector that overruns its component adds zeros to what is written later.
 #[inline(always)]
-fn spread_x<S: Simd, T: Real>(
+fn spread_row<S: Simd, T: Real, const CELLS: usize>(
     simd: S,
     tables: &Tables<T>,
     sheets: &[T],
-    j: usize,
-    lines: &mut [T],
-) {
-    let (cells, zero) = (&tables.cells, splat(simd, T::ZERO));
-    for (c, [plain, linear]) in tables.x.0.into_iter().enumerate() {
-        let sheets = &sheets[cells.index(3 * (c / 2), [0, j, 0])..];
-        let mut carried = [zero; 2];
-        for i in vectors::<T>(cells.extent[0]) {
-            let is_cell = wide(simd, &tables.is_cell, i);
-            let mean = wide(simd, sheets, i) * is_cell;
-            let xi = wide(simd, sheets, cells.component + i) * is_cell;
-            let eta = wide(simd, sheets, 2 * cells.component + i) * is_cell;
-            let mut nodes = [[zero; 3]; 2];
-            for a in 0..3 {
-                (nodes[0][a], nodes[1][a]) =
-                    (mean.mul_add(plain[a], xi * linear[a]), eta * plain[a]);
-            }
-            for (q, [first, middle, last]) in nodes.into_iter().enumerate() {
-                let (low, high) = (first + left(carried[q], last)).interleave(middle);
-                carried[q] = last;
-                let at = (2 * c + q) * tables.line + 2 * i;
-                store(low, lines, at);
-                store(high, lines, at + T::LANES);
-            }
-        }
-    }
-}
-
-/// Writes one row of nodes from `cells`: each with the row's place in it, and whether it counts.
-/// A vector that overruns its component adds zeros to what is written later.
-#[inline(always)]
-fn spread_y<S: Simd, T: Real, const CELLS: usize>(
-    simd: S,
-    tables: &Tables<T>,
-    lines: &[T],
-    cells: [(usize, usize, bool); CELLS],
+    cells: [(usize, usize); CELLS],
     load: Option<&[T]>,
     out: &mut [T],
 ) {
     let (nodes, zero) = (&tables.nodes, splat(simd, T::ZERO));
-    let length = nodes.extent[0].next_multiple_of(T::LANES);
-    let mut terms = [[[(lines, T::ZERO); 2]; CELLS]; 3];
-    for (axis, terms) in terms.iter_mut().enumerate() {
-        for (terms, (cell, place, counts)) in terms.iter_mut().zip(cells) {
-            for (q, term) in terms.iter_mut().enumerate() {
-                let line = &lines[(cell % 2 * 6 + 2 * axis + q) * tables.line..][..length];
-                *term = (line, tables.y[cell].0[axis][q][place] * T::from(counts));
-            }
-        }
-    }
-    for (c, own) in terms.iter().enumerate() {
-        let (load, out) = (
-            load.map(|load| &load[c * nodes.component..][..length]),
-            &mut out[c * nodes.component..][..length],
-        );
+    for c in 0..3 {
         let angles = tables.angles.as_ref().filter(|_| c < 2);
-        for i in vectors::<T>(length) {
-            let mut force = sum_terms(simd, own, i);
+        let mut carried = [zero; 2];
+        for i in vectors::<T>(tables.cells.extent[0]) {
+            let mut forces = nodal_forces(simd, tables, sheets, cells, [c, i], &mut carried[0]);
             if let Some([cos, sin]) = angles {
                 // x takes cos × radial − sin × azimuthal, and y takes cos × azimuthal + sin × radial.
-                let sin = wide(simd, sin, i);
-                force = sum_terms(simd, &terms[1 - c], i)
-                    .mul_add(wide(simd, cos, i), force * if c == 0 { -sin } else { sin });
+                let others = nodal_forces(simd, tables, sheets, cells, [1 - c, i], &mut carried[1]);
+                for (half, (force, other)) in forces.iter_mut().zip(others).enumerate() {
+                    let node = 2 * i + half * T::LANES;
+                    let sin = wide(simd, sin, node);
+                    *force = other
+                        .mul_add(wide(simd, cos, node), *force * if c == 0 { -sin } else { sin });
+                }
             }
-            store(force + if let Some(load) = load { wide(simd, load, i) } else { zero }, out, i);
+            for (half, force) in forces.into_iter().enumerate() {
+                let node = 2 * i + half * T::LANES;
+                if node < nodes.extent[0] {
+                    let at = c * nodes.component + node;
+                    store(
+                        force + if let Some(load) = load { wide(simd, load, at) } else { zero },
+                        out,
+                        at,
+                    );
+                }
+            }
         }
     }
 }
 
+/// The force along logical axis `c` on the two vectors of nodes from cell `i` on. `carried` passes
+/// the part of a vector's last cell on to the next.
 #[inline(always)]
-fn sum_terms<S: Simd, T: Real, const CELLS: usize>(
+fn nodal_forces<S: Simd, T: Real, const CELLS: usize>(
     simd: S,
-    terms: &[[(&[T], T); 2]; CELLS],
-    i: usize,
-) -> Wide<T, S> {
-    let mut sum = splat(simd, T::ZERO);
-    for &(line, weight) in terms.as_flattened() {
-        sum = wide(simd, line, i).mul_add(weight, sum);
+    tables: &Tables<T>,
+    sheets: &[T],
+    cells: [(usize, usize); CELLS],
+    [c, i]: [usize; 2],
+    carried: &mut Wide<T, S>,
+) -> [Wide<T, S>; 2] {
+    let (sheet, [plain, linear]) = (tables.cells.component, tables.x.0[c]);
+    let [mut mean, mut slope] = [splat(simd, T::ZERO); 2];
+    for (row, place) in cells {
+        let sheets =
+            &sheets[tables.cells.index(3 * (c / 2), [i, row, 0])..][..2 * sheet + T::LANES];
+        let y = &tables.y[row].0[c];
+        mean = wide(simd, sheets, 0).mul_add(y[0][place], mean);
+        mean = wide(simd, sheets, 2 * sheet).mul_add(y[1][place], mean);
+        slope = wide(simd, sheets, sheet).mul_add(y[0][place], slope);
     }
-    sum
+    let is_cell = wide(simd, &tables.is_cell, i);
+    let (mean, slope) = (mean * is_cell, slope * is_cell);
+    let mut nodes = [mean; 3];
+    for (a, node) in nodes.iter_mut().enumerate() {
+        *node = mean.mul_add(plain[a], slope * linear[a]);
+    }
+    let before = left(std::mem::replace(carried, nodes[2]), nodes[2]);
+    let (low, high) = (nodes[0] + before).interleave(nodes[1]);
+    [low, high]
 }

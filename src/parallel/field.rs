@@ -199,17 +199,21 @@ impl<T: Real> Field<T> {
     pub fn dot(&self, other: &Self) -> f64 {
         let [sum] = sum_slabs(&self.layout, |s| {
             let range = self.layout.slab_values(s);
-            let mut lanes = [0.0; MAX_LANES];
-            let lines = self[range.clone()].as_chunks::<MAX_LANES>().0;
-            for (a, b) in lines.iter().zip(other[range].as_chunks::<MAX_LANES>().0) {
-                for lane in 0..MAX_LANES {
-                    lanes[lane] += a[lane].widen() * b[lane].widen();
-                }
-            }
-            [lanes.iter().sum()]
+            [super::simd::vectorised!(_simd => dot_lines(&self[range.clone()], &other[range]))]
         });
         sum
     }
+}
+
+#[inline(always)]
+fn dot_lines<T: Real>(a: &[T], b: &[T]) -> f64 {
+    let mut lanes = [0.0; MAX_LANES];
+    for (a, b) in a.as_chunks::<MAX_LANES>().0.iter().zip(b.as_chunks::<MAX_LANES>().0) {
+        for lane in 0..MAX_LANES {
+            lanes[lane] += a[lane].widen() * b[lane].widen();
+        }
+    }
+    lanes.iter().sum()
 }
 
 /// [`Field::combine`] on a part of a field, such as one plane.

@@ -25,6 +25,17 @@ pub trait Real:
     fn of(value: f64) -> Self;
     fn widen(self) -> f64;
     fn eight<S: Simd>(simd: S, values: &[f32; 8]) -> Self::Eight<S>;
+
+    /// A vector in this precision, from `values[at..]`.
+    #[inline(always)]
+    fn widened<S: Simd>(simd: S, values: &[f32], at: usize) -> Self::Wide<S> {
+        let mut lanes: Self::Line = bytemuck::Zeroable::zeroed();
+        let targets: &mut [Self] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut lanes));
+        for (lane, &value) in targets.iter_mut().zip(&values[at..at + Self::LANES]) {
+            *lane = Self::of(value.into());
+        }
+        line::<S, Self>(simd, &lanes)
+    }
 }
 
 pub type Wide<T, S> = <T as Real>::Wide<S>;

@@ -26,16 +26,22 @@ impl Stride {
     }
 
     /// The least normal velocity that leaves the pair its roughness gap.
-    fn least_opening(&self, pair: &Pair, contact: Contact, earlier: &[Twist]) -> f64 {
+    fn least_opening(&self, pair: &Pair, contact: Contact, velocities: [&[Twist]; 2]) -> f64 {
         let room = pair.gap - contact.roughness * pair.radius;
         let room = if room < 0.0 { contact.baumgarte * room } else { room };
         // A wall's own motion changes no gap, but a sliding image's does.
-        let motion = if pair.wall.is_some() { pair.change(earlier) } else { pair.motion(earlier) };
-        let (opening, (curvature, straight)) = (motion.velocity.dot(&pair.normal), pair.bend);
-        let round = motion.velocity.norm_squared()
-            - opening.powi(2)
-            - motion.velocity.dot(&straight).powi(2);
-        (self.lead * opening - room / self.length - self.length * curvature * round / 2.0)
+        let [now, earlier] = velocities.map(|velocities| match pair.wall {
+            Some(_) => pair.change(velocities).velocity,
+            None => pair.motion(velocities).velocity,
+        });
+        // The move is straight, so going round a curved surface changes the gap too.
+        let (coming, (curvature, straight)) = (now + (now - earlier) * self.lead, pair.bend);
+        let round = coming.norm_squared()
+            - coming.dot(&pair.normal).powi(2)
+            - coming.dot(&straight).powi(2);
+        (self.lead * earlier.dot(&pair.normal)
+            - room / self.length
+            - self.length * curvature * round / 2.0)
             / (1.0 + self.lead)
     }
 }
@@ -104,8 +110,11 @@ impl Row {
         let slip = pair.slip(&pair.motion(velocities));
         let pressing = pair.contact.dot(&pair.normal);
         Self {
-            wanted: problem.stride.least_opening(pair, problem.contact, problem.earlier)
-                - slip.dot(&pair.normal),
+            wanted: problem.stride.least_opening(
+                pair,
+                problem.contact,
+                [velocities, problem.earlier],
+            ) - slip.dot(&pair.normal),
             slip,
             squeeze: if problem.lubricated { pair.resistance.squeeze } else { 0.0 },
             mobility: [problem.mobility.along_normal(pair), problem.mobility.across_normal(pair)],

@@ -11,7 +11,7 @@ use super::clock::Substep;
 use crate::case::{Method, Vec3};
 use crate::fem::Coefficients;
 use crate::mesh::{Domain, NearWall};
-use crate::parallel::Phase;
+use crate::parallel::{Phase, combine};
 use crate::particles::{Twist, linear};
 
 /// A quantity, split by what carries it.
@@ -120,8 +120,9 @@ impl Simulation {
         operator.laplacian.residual(viscous, &state.velocity, None, &mut residual.velocity);
         let mut power = -residual.velocity.dot(&state.velocity);
         power += operator.stabilisation_power(geometry, &state.pressure, &mut residual.pressure);
-        operator.divergence.subtract_gradient(&state.pressure, Some(&self.load.velocity), pushed);
+        let load = Some(&self.load.velocity);
         if let Some(transport) = transport {
+            operator.divergence.subtract_gradient(&state.pressure, load, pushed);
             if implicit.is_none() && transport.streamline_diffusion > 0.0 {
                 power += operator.convection.subtract(
                     transport,
@@ -137,7 +138,15 @@ impl Simulation {
                 &mut residual.velocity,
             );
         } else {
-            residual.velocity.combine([pushed], |viscous, [rest]| viscous + rest);
+            operator.divergence.subtract_gradient_then(
+                &state.pressure,
+                load,
+                pushed,
+                &|k, plane| {
+                    combine(plane, [residual.velocity.plane(k)], |rest, [viscous]| viscous + rest);
+                },
+            );
+            std::mem::swap(&mut residual.velocity, pushed);
         }
         if let Some(transport) = implicit {
             power += operator.convection.subtract(

@@ -5,7 +5,7 @@
 
 use crate::fem::Space;
 use crate::parallel::simd::*;
-use crate::parallel::{Field, MAX_SLABS, Margins};
+use crate::parallel::{Field, Layout, MAX_SLABS, Margins};
 
 /// How one of the two known states counts in one row.
 #[derive(Clone, Copy)]
@@ -25,12 +25,6 @@ pub(super) struct Carrier<'a> {
 
 /// One state's weights for four nodes along a row, and its turn.
 type Stencil = ([f64; 4], (f64, f64));
-
-/// `new`, moved on by `growth` times its change from `old`. A pressure of zero marks a cell that had
-/// none, so there is no trend where either is zero.
-pub(super) fn pressure_trend(old: f64, new: f64, growth: f64) -> f64 {
-    if old == 0.0 || new == 0.0 { new } else { new + growth * (new - old) }
-}
 
 impl<'a> Carrier<'a> {
     /// `ages` are the times from the last state, and from the one before, to the coming one.
@@ -104,17 +98,9 @@ impl<'a> Carrier<'a> {
                     (0..4).for_each(|q| margins[n].read(source, [q, j, k], left, count + 1, lines));
                     fraction
                 });
-                let cell = |n: usize, i: usize| {
-                    std::array::from_fn(|q| lines[(4 * n + q) * (count + 1) + i])
-                };
-                for i in 0..count {
-                    let [new, old] =
-                        [0, 1].map(|n| between(cell(n, i), cell(n, i + 1), fractions[n]));
-                    for q in 0..4 {
-                        plane[layout.index(q, [i, j, 0])] =
-                            pressure_trend(old[q], new[q], -terms[1].weight);
-                    }
-                }
+                lines.extend([0.0; MAX_LANES]);
+                let growth = -terms[1].weight;
+                vectorised!(simd => combine_cells(simd, lines, fractions, growth, &layout, &mut plane[j * layout.row..]));
             }
         });
     }
@@ -132,17 +118,51 @@ fn cubic(t: f64) -> [f64; 4] {
     [-b * c * d / 6.0, a * c * d / 2.0, -a * b * d / 2.0, a * b * c / 6.0]
 }
 
-/// The pressure in a cell that lies `fraction` of the way from `left` to `right`, from whichever
-/// of them has one.
-fn between(left: [f64; 4], right: [f64; 4], fraction: f64) -> [f64; 4] {
-    let share = match [left[0], right[0]] {
-        [0.0, _] => 1.0,
-        [_, 0.0] => 0.0,
-        _ => fraction,
-    };
-    let mut cell: [f64; 4] = std::array::from_fn(|q| left[q] + share * (right[q] - left[q]));
-    cell[0] += (1.0 - share) * fraction * left[1] + share * (fraction - 1.0) * right[1];
-    cell
+/// The coming pressure in one row of cells. `lines` holds each moment of each state, for the cells
+/// on either side of where each of the row's was. One that had no pressure is left out.
+#[simd]
+fn combine_cells<S: Simd>(
+    simd: S,
+    lines: &[f64],
+    fractions: [f64; 2],
+    growth: f64,
+    layout: &Layout,
+    row: &mut [f64],
+) {
+    let (count, zero, one) = (layout.extent[0] - 1, splat(simd, 0.0f64), splat(simd, 1.0f64));
+    for i in vectors::<f64>(count) {
+        let mut states = [[zero; 4]; 2];
+        for (n, (state, fraction)) in states.iter_mut().zip(fractions).enumerate() {
+            let mut sides = [[zero; 2]; 4];
+            for (q, sides) in sides.iter_mut().enumerate() {
+                let at = (4 * n + q) * (count + 1) + i;
+                *sides = [wide(simd, lines, at), wide(simd, lines, at + 1)];
+            }
+            let [means, slopes, ..] = sides;
+            let share = means[0]
+                .simd_eq(zero)
+                .select(one, means[1].simd_eq(zero).select(zero, splat(simd, fraction)));
+            for (moment, [left, right]) in state.iter_mut().zip(sides) {
+                *moment = share.mul_add(right - left, left);
+            }
+            state[0] += (one - share) * slopes[0] * fraction + share * slopes[1] * (fraction - 1.0);
+        }
+        for (q, (new, old)) in states[0].into_iter().zip(states[1]).enumerate() {
+            let coming = (new.simd_eq(zero) | old.simd_eq(zero))
+                .select(new, (new - old).mul_add(growth, new));
+            store_first(coming, count - i, &mut row[q * layout.component + i..]);
+        }
+    }
+}
+
+/// Stores no more than `count` lanes.
+#[inline(always)]
+fn store_first<S: Simd>(vector: Wide<f64, S>, count: usize, out: &mut [f64]) {
+    if count < f64::LANES {
+        out[..count].copy_from_slice(&vector.as_slice()[..count]);
+    } else {
+        store(vector, out, 0);
+    }
 }
 
 /// `lines` holds each component of each state, from one node before the first to two after the last.
@@ -170,12 +190,7 @@ fn combine_rows<S: Simd>(
                 [sum[0] + u[0] * cos - u[1] * sin, sum[1] + u[1] * cos + u[0] * sin, sum[2] + u[2]];
         }
         for (c, sum) in sum.into_iter().enumerate() {
-            match count - i {
-                rest if rest < f64::LANES => {
-                    row[c * component + i..][..rest].copy_from_slice(&sum.as_slice()[..rest])
-                }
-                _ => store(sum, row, c * component + i),
-            }
+            store_first(sum, count - i, &mut row[c * component + i..]);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The start vector of a substep.
 
 use super::Simulation;
-use super::carrier::{Carrier, pressure_trend};
+use super::carrier::Carrier;
 use super::clock::Substep;
 
 impl Simulation {
@@ -19,9 +19,10 @@ impl Simulation {
             carrier.extrapolate_pressure(&last.pressure, &mut coming.pressure);
         } else {
             coming.velocity.combine([&last.velocity], move |old, [new]| new + growth * (new - old));
-            coming
-                .pressure
-                .combine([&last.pressure], move |old, [new]| pressure_trend(old, new, growth));
+            coming.pressure.combine([&last.pressure], move |old, [new]| {
+                // A pressure of zero marks a cell that had none.
+                if old == 0.0 || new == 0.0 { new } else { new + growth * (new - old) }
+            });
         }
         std::mem::swap(&mut self.state, &mut self.earlier);
         self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);

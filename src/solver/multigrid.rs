@@ -6,7 +6,9 @@ use crate::fem::{Coefficients, Diagonal, Laplacian, Space, largest_eigenvalue};
 use crate::parallel::{Field, Layout, PlaneWork, combine};
 
 /// The smoother's degree, and the ratio of the eigenvalues that it damps.
-const SMOOTHER: (usize, f64) = (2, 6.0);
+const SMOOTHER: (usize, f64) = (1, 3.0);
+/// The same on thin cells, before their thinness raises both.
+const THIN_SMOOTHER: (usize, f64) = (2, 6.0);
 /// The same for the last level, whose two cells a side leave no eigenvalue outside that range.
 const LAST_SOLVER: (usize, f64) = (10, 80.0);
 /// Cells that are thinner than their width by more than this need a stronger smoother.
@@ -121,16 +123,22 @@ impl Level {
     /// Where an axis has run out of cells to merge, its stiffness swamps the diagonal, and the range
     /// to be damped grows as the square of the cells' thinness. Such levels are small.
     fn smooth(&mut self, from_zero: bool) {
-        let (degree, ratio) = if self.below.is_some() { SMOOTHER } else { LAST_SOLVER };
         let factor =
             (self.space.grid.thinness() / HARMLESS_THINNESS).clamp(1.0, MOST_DEGREE_FACTOR);
+        let (degree, ratio) = match self.below {
+            None => LAST_SOLVER,
+            Some(_) if factor > 1.0 => THIN_SMOOTHER,
+            Some(_) => SMOOTHER,
+        };
         let degree = (degree as f64 * factor).round() as usize;
         let mut steps =
             chebyshev_recurrence(self.largest_eigenvalue, ratio * factor * factor, degree);
         let Self { space, laplacian, inverse_diagonal, solution, earlier, load, residual, .. } =
             self;
         if from_zero && let Some((_, weight)) = steps.next() {
-            earlier.clear();
+            if degree > 1 {
+                earlier.clear();
+            }
             space.halo.fill_after(solution, 0.0, &|k, plane| {
                 let fields = [inverse_diagonal.plane(k), load.plane(k)];
                 combine(plane, fields, move |_, [inverse, load]| weight * inverse * load);
