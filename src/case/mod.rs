@@ -3,6 +3,7 @@
 //! A case is checked once, here. Everything above gets values that are valid.
 
 mod advice;
+mod cells;
 mod document;
 mod estimates;
 mod fields;

@@ -7,10 +7,9 @@ use clap::ValueEnum;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use super::compare::aligned;
 use super::data::Quantity;
 use super::expression::{Expression, Operation, Program};
-use crate::case::text::{self, rounded};
+use crate::case::text;
 use crate::{Error, Result};
 
 pub(super) const FORMAT: u32 = 1;
@@ -231,14 +230,6 @@ impl Closure {
             && self.range.x.is_none_or(|range| within(x, range))
     }
 
-    pub fn range_text(&self) -> String {
-        let span = |[low, high]: [f64; 2]| format!("{} to {}", rounded(low, 6), rounded(high, 6));
-        let second = self.variable.zip(self.range.x).map_or(String::new(), |(variable, range)| {
-            format!(", {} {}", variable.label(), span(range))
-        });
-        format!("volume fraction {}{second}", span(self.range.volume_fraction))
-    }
-
     /// `count` values of the volume fraction or of x across the range, evenly in the closure's variable.
     pub(super) fn across(&self, axis: usize, count: usize) -> Vec<f64> {
         let Some([low, high]) = [Some(self.range.volume_fraction), self.range.x][axis] else {
@@ -249,35 +240,6 @@ impl Closure {
             if is_logarithmic { low * (high / low).powf(share) } else { low + (high - low) * share }
         };
         (0..count).map(|n| at(n as f64 / (count - 1) as f64)).collect()
-    }
-
-    /// What is unphysical about it.
-    pub fn warnings(&self) -> Vec<String> {
-        let (program, fractions) = (self.program(&self.values()), self.across(0, 101));
-        let curve = |&x: &f64| {
-            fractions.iter().map(|&phi| (phi, program.run([phi, x]))).collect::<Vec<_>>()
-        };
-        let curves: Vec<_> = self
-            .across(1, 21)
-            .iter()
-            .map(curve)
-            .filter(|_| self.quantity == Quantity::RelativeViscosity)
-            .collect();
-        let falls = curves
-            .iter()
-            .flat_map(|curve| curve.windows(2))
-            .find(|pair| pair[1].1 < pair[0].1 * (1.0 - 1e-9));
-        let low = curves.iter().flatten().find(|(_, value)| *value < 1.0 - 1e-9);
-        let remedy = "which no suspension does; lower the degree, or add data";
-        let falls = falls.map(|pair| {
-            format!("the fit falls as the volume fraction rises, near {:.3}, {remedy}", pair[0].0)
-        });
-        falls
-            .into_iter()
-            .chain(low.map(|(phi, _)| {
-                format!("the fit goes below 1 near a volume fraction of {phi:.3}, {remedy}")
-            }))
-            .collect()
     }
 
     /// C(φ) of the mild-inertia law, with its standard error.
@@ -295,90 +257,5 @@ impl Closure {
         });
         (self.model == Model::MildInertia)
             .then(|| (powers.dot(&DVector::from_vec(self.values())), error))
-    }
-
-    pub fn heading(&self) -> String {
-        let name = self
-            .model
-            .to_possible_value()
-            .map(|value| value.get_name().to_owned())
-            .unwrap_or_default();
-        let degree = if self.model == Model::KriegerDougherty {
-            String::new()
-        } else {
-            format!(", degree {},{}", self.degree[0], self.degree[1])
-        };
-        format!("{name} closure for {}{degree}", self.quantity.name())
-    }
-}
-
-impl fmt::Display for Closure {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let shown =
-            |value: Option<f64>, digits| value.map_or("-".into(), |value| rounded(value, digits));
-        let headings = |names: &[&str]| {
-            std::iter::once(names.iter().map(|name| name.to_string()).collect::<Vec<_>>())
-        };
-        writeln!(
-            out,
-            "{}, from {} rows\nrange: {}\n",
-            self.heading(),
-            self.points.len(),
-            self.range_text()
-        )?;
-
-        let mut parameters: Vec<_> = self
-            .parameters
-            .iter()
-            .map(|p| vec![p.name.clone(), rounded(p.value, 6), shown(p.error, 2)])
-            .collect();
-        let [low, high] = self.range.volume_fraction;
-        for phi in (0..20)
-            .map(|n| f64::from(n) / 20.0)
-            .filter(|phi| (low - 0.005..=high + 0.005).contains(phi))
-        {
-            parameters.extend(self.inertia_coefficient(phi).map(|(value, error)| {
-                vec![format!("C({phi})"), rounded(value, 4), shown(error, 2)]
-            }));
-        }
-        writeln!(
-            out,
-            "{}",
-            aligned(
-                &headings(&["parameter", "value", "uncertainty"])
-                    .chain(parameters)
-                    .collect::<Vec<_>>()
-            )
-        )?;
-
-        let row = |p: &FittedPoint| {
-            vec![
-                rounded(p.volume_fraction, 4),
-                shown(p.x, 4),
-                rounded(p.value, 5),
-                shown(p.error, 2),
-                rounded(p.residual, 2),
-            ]
-        };
-        let rows = headings(&["volume_fraction", "x", "value", "error", "residual"])
-            .chain(self.points.iter().map(row));
-        writeln!(out, "{}", aligned(&rows.collect::<Vec<_>>()))?;
-        let Quality { rms_residual, largest_residual, leave_one_out_error, reduced_chi_square } =
-            self.quality;
-        writeln!(
-            out,
-            "residuals: {} r.m.s., {} at most",
-            rounded(rms_residual, 3),
-            rounded(largest_residual, 3)
-        )?;
-        writeln!(
-            out,
-            "leave-one-out error: {}",
-            leave_one_out_error
-                .map_or("none, since every row is needed".into(), |error| rounded(error, 3))
-        )?;
-        reduced_chi_square.map_or(Ok(()), |value| {
-            writeln!(out, "chi-square per degree of freedom: {}", rounded(value, 3))
-        })
     }
 }

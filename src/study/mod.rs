@@ -1,6 +1,7 @@
 //! From runs to results: one run, sweeps, comparisons, closures and reports.
 
 pub mod closure;
+mod closure_text;
 pub mod compare;
 pub mod data;
 pub mod export;

@@ -148,7 +148,7 @@ fn is_precise(case: &Case, history: &History) -> bool {
 fn diagnose(simulation: &Simulation, error: Error) -> Error {
     let case = &simulation.case;
     let step = if case.is_sheared() { "time.strain_step" } else { "time.step" };
-    let cause = if case.solver.max_iterations < 50 || case.solver.tolerance < 1e-9 {
+    let cause = if case.solver.max_iterations < 50 || case.solver.tolerance < 1e-5 {
         "the solver is asked for too much; raise solver.max_iterations or solver.tolerance"
             .to_owned()
     } else if case.coupling.method == Method::Explicit && case.has_free_spheres() {
@@ -158,7 +158,7 @@ fn diagnose(simulation: &Simulation, error: Error) -> Error {
         && simulation.clock.smallest_gap < Some(0.0)
     {
         "spheres with a given motion ran into each other or a wall; shorten the run".to_owned()
-    } else if case.volume_fraction() > 0.52 {
+    } else if case.volume_fraction() > if case.contact.friction > 0.0 { 0.48 } else { 0.52 } {
         format!(
             "the spheres have jammed; lower particles.volume_fraction, contact.friction or {step}"
         )
