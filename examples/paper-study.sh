@@ -38,7 +38,7 @@ case $part in
   ceramic) sweep study/table-2 --vary particles.density=2400 --seeds 2 ;;
   smooth) sweep bulk-cell "${bulk[@]}" --seeds 3 --vary $fractions=0.1,0.2,0.3,0.4,0.45,0.5,0.55 ;;
   rough)
-    sweep bulk-cell "${bulk[@]}" --set contact.friction=0.5 \
+    sweep bulk-cell "${bulk[@]}" --set time.strain=10 --set contact.friction=0.5 \
       --vary $fractions=0.1,0.2,0.3,0.4,0.45,0.5,0.55
     ;;
   widths)

@@ -1,5 +1,6 @@
 //! What a run has measured so far, a row a step.
 
+use super::statistics::{at_equal_steps, equal_steps};
 use super::{Estimate, LandingZone, measure, profiles};
 use crate::case::Case;
 use crate::parallel::Phase;
@@ -76,8 +77,8 @@ impl History {
 
     /// The part of the run over which the viscosity has settled, if a viscosity is measured.
     pub fn landing_zone(&self, case: &Case) -> Option<LandingZone> {
-        let (strain, viscosity) =
-            (self.steps.column(column::STRAIN)?, self.steps.column(column::VISCOSITY)?);
+        let viscosity = self.evenly(&self.steps, column::VISCOSITY)?;
+        let strain = equal_steps(self.steps.column(column::STRAIN)?);
         Some(LandingZone::find(
             &strain,
             &viscosity,
@@ -87,6 +88,11 @@ impl History {
 
     /// The mean of a column over the landing zone.
     pub fn estimate(&self, name: &str, zone: &LandingZone) -> Option<Estimate> {
-        Some(Estimate::of_series(&self.steps.column(name)?[zone.first..]))
+        Some(Estimate::of_series(&self.evenly(&self.steps, name)?[zone.first..]))
+    }
+
+    /// A column of `series`, which is one of this history's, at equal steps of time.
+    pub(super) fn evenly(&self, series: &Series, name: &str) -> Option<Vec<f64>> {
+        Some(at_equal_steps(&self.steps.column(column::TIME)?, series.column(name)?))
     }
 }

@@ -54,16 +54,18 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
 impl Profiles {
     /// `case` is in SI units.
     pub fn of(case: &Case, history: &History, zone: &LandingZone) -> Option<Self> {
-        let rows: Vec<&[f64]> = history.profiles.rows().skip(zone.first).collect();
-        let count = rows.first()?.len() / 2;
+        let in_zone =
+            |series, name: &str| Some(history.evenly(series, name)?.split_off(zone.first));
+        let columns = history.profiles.names.iter().map(|name| in_zone(&history.profiles, name));
+        let columns: Vec<Vec<f64>> = columns.collect::<Option<_>>()?;
+        let (count, rows) = (columns.len() / 2, columns.first()?.len());
         let (start, gap) = match case.geometry {
             Geometry::Couette { inner_radius, outer_radius, .. } => {
                 (inner_radius, outer_radius - inner_radius)
             }
             _ => (0.0, case.geometry.lengths().y),
         };
-        let mean =
-            |index: usize| rows.iter().map(|row| row[index]).sum::<f64>() / rows.len() as f64;
+        let mean = |index: usize| columns[index].iter().sum::<f64>() / rows as f64;
         let mut profiles = Self {
             position: (0..count).map(|n| start + gap * (n as f64 + 0.5) / count as f64).collect(),
             volume_fraction: (0..count).map(mean).collect(),
@@ -83,12 +85,13 @@ impl Profiles {
                 .collect();
             // The least-squares slope of the velocity, over the nominal shear rate.
             let spread: f64 = core.iter().map(|(_, y)| y * y * shear_rate).sum();
-            let rates: Vec<f64> = rows
-                .iter()
-                .map(|row| core.iter().map(|(n, y)| y * row[count + n]).sum::<f64>() / spread)
+            let rates: Vec<f64> = (0..rows)
+                .map(|row| {
+                    core.iter().map(|(n, y)| y * columns[count + n][row]).sum::<f64>() / spread
+                })
                 .collect();
             let viscosity =
-                Estimate::of_ratio(&history.steps.column(column::VISCOSITY)?[zone.first..], &rates);
+                Estimate::of_ratio(&in_zone(&history.steps, column::VISCOSITY)?, &rates);
             let fraction = core.iter().map(|(n, _)| profiles.volume_fraction[*n]).sum::<f64>()
                 / core.len() as f64;
             profiles.core = (viscosity.mean.is_finite() && viscosity.mean > 0.0)

@@ -19,7 +19,7 @@ pub struct Estimate {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LandingZone {
-    /// The first row in it.
+    /// The first row in it, once the history is at equal steps.
     pub first: usize,
     pub from_strain: f64,
     pub viscosity: Estimate,
@@ -28,6 +28,36 @@ pub struct LandingZone {
 
 fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The `ends` of a run's steps, had they all been equal. The last two may be a little shorter.
+pub(super) fn equal_steps(ends: Vec<f64>) -> Vec<f64> {
+    let is_equal = |(n, &end): (usize, &f64)| (end - (n + 1) as f64 * ends[0]).abs() <= 1e-6 * end;
+    if ends.iter().enumerate().rev().skip(2).all(is_equal) {
+        return ends;
+    }
+    (1..=ends.len()).map(|n| ends[ends.len() - 1] * n as f64 / ends.len() as f64).collect()
+}
+
+/// The means over [`equal_steps`] of a series whose own steps end at `ends`.
+///
+/// Steps shorten where contacts jam, which is where the stress is highest, so a plain mean of the
+/// rows would be too high.
+pub(super) fn at_equal_steps(ends: &[f64], values: Vec<f64>) -> Vec<f64> {
+    let equal = equal_steps(ends.to_vec());
+    if equal == ends {
+        return values;
+    }
+    let (step, mut row, mut reached) = (equal[0], 0, 0.0);
+    let mean_until = |end: f64| {
+        let mut integral = 0.0;
+        while row + 1 < ends.len() && ends[row] < end {
+            integral += values[row] * (ends[row] - std::mem::replace(&mut reached, ends[row]));
+            row += 1;
+        }
+        (integral + values[row] * (end - std::mem::replace(&mut reached, end))) / step
+    };
+    equal.into_iter().map(mean_until).collect()
 }
 
 impl Estimate {
@@ -133,6 +163,12 @@ mod tests {
 
     fn strains(length: usize) -> Vec<f64> {
         (1..=length).map(|step| 0.05 * step as f64).collect()
+    }
+
+    #[test]
+    fn short_steps_count_for_less() {
+        let (ends, values) = ([2.0, 2.5, 3.0, 3.5, 4.0, 6.0], vec![1.0, 7.0, 7.0, 9.0, 11.0, 2.0]);
+        assert_eq!(at_equal_steps(&ends, values), [1.0, 1.0, 7.0, 10.0, 2.0, 2.0]);
     }
 
     #[test]
