@@ -26,7 +26,7 @@ case $cell in
     for part in 0.28,0.34,0.43:0.15 0.50:0.25; do
       fractions=${part%:*} tolerance=${part#*:}
       fbm-dns sweep "$here/../configs/bulk-cell.toml" --out "$out/$fractions" \
-        --set geometry.size="5 diameters" --set time.strain=15 \
+        --set geometry.size="5 diameters" --set time.strain=15 --seeds 4 \
         --vary particles.volume_fraction="$fractions" "$@"
       check "$out/$fractions/table.csv" --against paper --tolerance "$tolerance"
       check "$out/$fractions/table.csv" --against krieger-dougherty --tolerance "$tolerance"

@@ -5,6 +5,7 @@ use std::ops::Range;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+use super::axis::Axis;
 use crate::case::text::rounded;
 use crate::{Error, Result};
 
@@ -121,11 +122,9 @@ impl Chart {
         let least = if high == 0.0 && low == 0.0 { 1.0 } else { 0.01 * high.abs().max(low.abs()) };
         let pad = (least - (high - low)).max(0.0) / 2.0 + 0.04 * (high - low);
         let entries = self.traces.iter().filter(|trace| !trace.label.is_empty()).count();
-        let legend = if axis == 1 {
-            (0.07 * entries as f64).min(0.45) * (high - low + 2.0 * pad)
-        } else {
-            0.0
-        };
+        let share =
+            if axis == 1 && entries > 0 { (0.05 + 0.055 * entries as f64).min(0.4) } else { 0.0 };
+        let legend = share / (1.0 - share) * (high - low + 2.0 * pad);
         low - pad..high + pad + legend
     }
 
@@ -137,15 +136,16 @@ impl Chart {
             text.chars().take(80).map(|c| if c.is_control() { ' ' } else { c }).collect::<String>()
         };
         let (across, up) = (self.range(0), self.range(1));
+        let axis = |n: usize| Axis { range: self.range(n), is_logarithmic: self.logarithmic[n] };
         let mut chart = ChartBuilder::on(area)
             .caption(plain(&self.title), ("sans-serif", 20))
             .margin(14)
             .x_label_area_size(46)
             .y_label_area_size(72)
-            .build_cartesian_2d(across.clone(), up.clone())?;
+            .build_cartesian_2d(axis(0), axis(1))?;
         let tick = |axis: usize| {
             move |value: &f64| match self.logarithmic[axis] {
-                true => rounded(10f64.powf(*value), 2),
+                true => rounded(10f64.powf(*value), 6),
                 false => rounded(
                     if value.abs() < 1e-9 * self.range(axis).end.abs() { 0.0 } else { *value },
                     6,

@@ -2,6 +2,7 @@
 //!
 //! Only the root rank writes. Other ranks stream their parts to it, one at a time.
 
+mod axis;
 pub mod chart;
 mod checkpoint;
 mod digest;
