@@ -34,7 +34,7 @@ impl Ranged for Axis {
                 values.into_iter().map(f64::log10).collect()
             }
             decades => {
-                let digits: &[f64] = if decades < 4.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+                let digits: &[f64] = if decades < 5.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
                 let powers = (start.floor() as i32..=end as i32).step_by(1 + decades as usize / 10);
                 let ticks =
                     powers.flat_map(|n| digits.iter().map(move |d| f64::from(n) + d.log10()));
