@@ -12,6 +12,7 @@ const LONG_SUBSTEP_STRAIN: f64 = 0.04;
 const SUBSTEP_CELLS: f64 = 0.25;
 /// A run without shear has at least this many steps, and one with long substeps as many of those.
 const FEWEST_STEPS: f64 = 50.0;
+
 /// All of `[time]` but the step.
 pub(super) fn span(fields: &mut Fields, geometry: &Geometry) -> Result<Time> {
     let shear_rate = geometry.shear_rate();
@@ -70,11 +71,12 @@ pub(super) fn choose_step(fields: &mut Fields, case: &mut Case) -> Result<()> {
 /// inertia shapes, and given spheres, whose paths are the result.
 fn substep_strain(case: &Case) -> f64 {
     let Some(particles) = &case.particles else { return SUBSTEP_STRAIN };
-    let density = particles.density.max(case.fluid.density);
-    let stokes = density * particles.largest_radius().powi(2) * case.geometry.shear_rate()
-        / case.fluid.viscosity;
+    let is_slow = [case.particle_reynolds(), case.stokes_number()]
+        .into_iter()
+        .flatten()
+        .all(|number| number <= 0.1);
     let is_creeping =
-        !case.time.scheme.has_inertia() || (stokes <= 0.1 && case.time.start == Start::Developed);
+        !case.time.scheme.has_inertia() || (is_slow && case.time.start == Start::Developed);
     let is_plain = matches!(&particles.placement, Placement::Random { classes, .. } if classes.len() == 1)
         && case.volume_fraction() < 0.505
         && case.contact.friction == 0.0

@@ -39,7 +39,7 @@ impl<'a> Weigher<'a> {
     pub fn new(space: &Space, diagonal: &'a Diagonal, steps: Steps, spring_range: f64) -> Self {
         let (grid, layout) = (&space.grid, space.block.node_layout(1));
         let row = |j: usize| {
-            let y = (space.block.first_node()[1] + j) as f64 * grid.spacing.y / 2.0;
+            let y = grid.node_coordinate(&space.block, 1, j);
             let range = grid.cell_size(y) * spring_range;
             let per_radius = match grid.domain.shape {
                 Shape::Annulus { inner_radius, .. } => Some((inner_radius + y).recip() as f32),

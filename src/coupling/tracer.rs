@@ -24,8 +24,7 @@ impl<'a> Tracer<'a> {
     pub fn new(space: &'a Space, spring_range: f64) -> Self {
         let (grid, extent) = (&space.grid, space.velocity_layout().extent);
         let closed = |axis: usize, side: usize| {
-            let touches = grid.face_layer(&space.block, axis, side).is_some();
-            usize::from(touches && grid.domain.faces[axis][side].is_no_slip())
+            usize::from(grid.wall_layer(&space.block, axis, side).is_some())
         };
         Self {
             space,
@@ -103,7 +102,7 @@ impl<'a> Tracer<'a> {
 
     #[inline]
     fn coordinate(&self, axis: usize, node: usize) -> f64 {
-        (2 * self.space.block.cells[axis].start + node) as f64 * self.space.grid.spacing[axis] / 2.0
+        self.space.grid.node_coordinate(&self.space.block, axis, node)
     }
 
     /// The Cartesian place, within its plane, of node `i` in the row at `y`.

@@ -88,9 +88,14 @@ impl Grid {
 
     /// The position of a node of `block`, by its index there.
     pub fn node_position(&self, block: &Block, node: [usize; 3]) -> Vec3 {
-        let first = block.first_node();
-        let along = |axis: usize| (first[axis] + node[axis]) as f64 * self.spacing[axis] / 2.0;
+        let along = |axis: usize| self.node_coordinate(block, axis, node[axis]);
         self.domain.position(Vec3::new(along(0), along(1), along(2)))
+    }
+
+    /// The logical coordinate along `axis` of a node of `block`.
+    #[inline]
+    pub fn node_coordinate(&self, block: &Block, axis: usize, node: usize) -> f64 {
+        (2 * block.cells[axis].start + node) as f64 * self.spacing[axis] / 2.0
     }
 
     /// The index in `block` of the layer of nodes on a face, if the block touches that face.
@@ -98,6 +103,11 @@ impl Grid {
         let cells = &block.cells[axis];
         let touches = [cells.start == 0, cells.end == self.cells[axis]][side];
         touches.then_some(side * 2 * cells.len())
+    }
+
+    /// The same, if that face is a no-slip one.
+    pub fn wall_layer(&self, block: &Block, axis: usize, side: usize) -> Option<usize> {
+        self.face_layer(block, axis, side).filter(|_| self.domain.faces[axis][side].is_no_slip())
     }
 
     /// The logical corners of `block`.

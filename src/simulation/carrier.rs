@@ -36,7 +36,7 @@ impl<'a> Carrier<'a> {
             // At the domain's first node, so that all ranks along a row get the same bits.
             let position = grid.node_position(&first_block, [0, j, 0]);
             let speed = domain.couette_flow(position).dot(&domain.directions(position)[0]);
-            let y = (space.block.first_node()[1] + j) as f64 * grid.spacing.y / 2.0;
+            let y = grid.node_coordinate(&space.block, 1, j);
             let per_time = speed / grid.cell_size(y).x;
             [(1.0 + growth, ages[0]), (-growth, ages[1])].map(|(weight, age)| {
                 let cells = per_time * age % grid.cells[0] as f64;
@@ -61,8 +61,7 @@ impl<'a> Carrier<'a> {
         let Space { grid, block, .. } = self.space;
         let (layout, margins) = (last.layout, self.margins([last, earlier], 2.0));
         let is_wall = |axis: usize, layer: usize| {
-            let is_no_slip = |side: usize| grid.domain.faces[axis][side].is_no_slip();
-            (0..2).any(|side| is_no_slip(side) && grid.face_layer(block, axis, side) == Some(layer))
+            (0..2).any(|side| grid.wall_layer(block, axis, side) == Some(layer))
         };
         let count = layout.extent[0] - 1;
         let mut scratch: [Vec<f64>; MAX_SLABS] = std::array::from_fn(|_| Vec::new());
