@@ -4,6 +4,9 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 BINARY := $(or $(CARGO_TARGET_DIR),target)/release/fbm-dns
 PYTHON_TOOLS := target/python-tools
 RUST_VERSION := 1.89
+# The commit whose public items must keep working.
+RELEASE := b885d73
+CHECKED_TESTS := cargo test --profile checked --no-default-features --test readers_properties
 
 # Each need is PACKAGE:TEST, where the test succeeds if it is met.
 BUILD_NEEDS := \
@@ -38,7 +41,7 @@ define install
 	$$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing
 endef
 
-.PHONY: run test build setup lint bench peers fuzz
+.PHONY: run test build setup lint bench peers fuzz released-code compatibility
 
 run: build
 	$(BINARY) run configs/viscometer.toml --force
@@ -46,6 +49,7 @@ run: build
 test: setup
 	$(call install,$(TEST_NEEDS))
 	cargo test --release --locked
+	$(CHECKED_TESTS) --locked
 
 build: setup
 	cargo build --release --locked
@@ -64,6 +68,20 @@ lint: setup
 	$(PYTHON_TOOLS)/bin/ruff check --no-cache --line-length 100 benches examples tests
 	$(PYTHON_TOOLS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports --cache-dir target/mypy benches examples
 
+# The release's tests, benchmarks and examples must compile against today's library.
+released-code: setup
+	rm -rf target/released && mkdir -p target/released
+	git archive $(RELEASE) tests benches examples | tar -x -m -C target/released
+	cp -R Cargo.lock src configs README.md target/released
+	sed '/^\[\[test\]\]/,/^$$/d' Cargo.toml >target/released/Cargo.toml
+	cargo check --release --locked --all-targets --quiet --message-format short \
+		--manifest-path target/released/Cargo.toml --target-dir $(or $(CARGO_TARGET_DIR),target) \
+		2>target/released/log || { grep -v 'use of deprecated' target/released/log; exit 1; }
+
+compatibility: released-code
+	command -v cargo-semver-checks >/dev/null || cargo install --locked cargo-semver-checks
+	cargo semver-checks --baseline-rev $(RELEASE) --release-type minor --default-features
+
 bench: setup
 	cargo bench --locked
 
@@ -77,6 +95,6 @@ fuzz: setup
 	for parser in the_unit_parser the_table_parsers; do \
 		end=$$(($$(date +%s) + $(FUZZ_SECONDS))); \
 		while [ "$$(date +%s)" -lt $$end ]; do \
-			FUZZ_SEED=$$(date +%s) PROPTEST_CASES=100000 cargo test --release --quiet --test suite $$parser || exit 1; \
+			FUZZ_SEED=$$(date +%s) PROPTEST_CASES=20000 $(CHECKED_TESTS) --quiet $$parser || exit 1; \
 		done; \
 	done

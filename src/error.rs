@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
+/// Why something could not be done. Its message names the cause and, where there is one, a remedy.
 #[derive(Clone, Debug, PartialEq, thiserror::Error, serde::Serialize, serde::Deserialize)]
 pub enum Error {
     /// Bad input, found before any work was done.
@@ -13,21 +14,26 @@ pub enum Error {
     Failed(String),
 }
 
+/// A value, or an [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
+    /// Bad input.
     pub fn input(message: impl Into<String>) -> Self {
         Self::Input(message.into())
     }
 
+    /// Work that could not be finished.
     pub fn failed(message: impl Into<String>) -> Self {
         Self::Failed(message.into())
     }
 
+    /// A file that cannot be read, which is bad input.
     pub fn reading(path: &Path, cause: impl Display) -> Self {
         Self::Input(format!("cannot read {}: {cause}", path.display()))
     }
 
+    /// A file that cannot be written.
     pub fn writing(path: &Path, cause: impl Display) -> Self {
         Self::Failed(format!("cannot write {}: {cause}", path.display()))
     }
@@ -40,6 +46,7 @@ impl Error {
         }
     }
 
+    /// What the program exits with: 2 for bad input, and 1 otherwise.
     pub fn exit_code(&self) -> u8 {
         match self {
             Self::Input(_) => 2,

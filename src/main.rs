@@ -1,3 +1,4 @@
+#[allow(deprecated)]
 fn main() -> std::process::ExitCode {
     fbm_dns::cli::main()
 }

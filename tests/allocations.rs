@@ -1,5 +1,8 @@
 //! An iteration of the solver allocates nothing. It has its own program, to count them all.
 
+// It reaches behind the front door.
+#![allow(deprecated)]
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -25,6 +28,22 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+/// Fields are mapped, and never pass through the allocator. This takes the place of libc's call.
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+#[unsafe(no_mangle)]
+extern "C" fn mmap64(
+    at: usize,
+    length: usize,
+    access: i32,
+    flags: i32,
+    file: i32,
+    offset: i64,
+) -> libc::c_long {
+    ALLOCATIONS.fetch_add(1, Ordering::Relaxed);
+    // SAFETY: the caller's arguments go to the system as they are.
+    unsafe { libc::syscall(libc::SYS_mmap, at, length, access, flags, file, offset) }
+}
+
 #[test]
 fn a_solve_allocates_nothing() {
     for kind in ["shear-cell", "periodic-cell"] {
@@ -38,7 +57,11 @@ fn a_solve_allocates_nothing() {
             .set("time.strain", 0.04);
         let (iterations, allocations) = with_threads(2, || {
             let mut simulation = setup.run(&World::single())?.simulation;
+            let before = ALLOCATIONS.load(Ordering::Relaxed);
             let mut load = Vector::zeros(simulation.space());
+            if cfg!(target_os = "linux") {
+                assert_eq!(ALLOCATIONS.load(Ordering::Relaxed) - before, 2, "fields are counted");
+            }
             load.reset_bodies(simulation.swarm().slots());
             let mut goal = Goal {
                 tolerance: 1e-5,

@@ -1,5 +1,8 @@
 //! Speed and memory, as ratios within one run. `cargo bench -- PART…` runs only those parts.
 
+// It reaches behind the front door.
+#![allow(deprecated)]
+
 mod cases;
 mod kernels;
 #[cfg(feature = "mpi")]

@@ -2,6 +2,9 @@
 //!
 //! `cargo run --release --example figures -- results docs/images`
 
+// It reaches behind the front door.
+#![allow(deprecated)]
+
 mod bulk;
 mod paper;
 

@@ -1,7 +1,7 @@
 //! Warnings for a case that will run but may mislead.
 
 use super::model::*;
-use super::text::rounded;
+use crate::text::rounded;
 
 /// Spheres with more inertia than this leave the creeping plateau.
 const LARGE_STOKES: f64 = 0.5;

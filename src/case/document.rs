@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::keys::ALTERNATIVES;
-use super::text::{self, excerpt};
+use super::entries::ALTERNATIVES;
+use crate::input::encoding;
+use crate::text::excerpt;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -27,8 +28,10 @@ pub struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        let mut document =
-            Self::parse(&text::read(path, text::LARGEST_CASE)?, &path.display().to_string())?;
+        let mut document = Self::parse(
+            &encoding::read(path, encoding::LARGEST_CASE)?,
+            &path.display().to_string(),
+        )?;
         document.folder = path.parent().unwrap_or(Path::new("")).to_owned();
         Ok(document)
     }
@@ -125,7 +128,7 @@ impl Document {
     pub fn locate(&self, error: Error) -> Error {
         match &error {
             Error::Input(message) => {
-                match message.split_once(": ").and_then(|(path, _)| super::keys::find(path)) {
+                match message.split_once(": ").and_then(|(path, _)| super::entries::find(path)) {
                     Some(key) => error.within(self.origin(key.path)),
                     None => error,
                 }

@@ -5,31 +5,21 @@ use std::fmt::Display;
 use toml::{Table, Value};
 
 use super::Document;
-use super::keys::{Key, Kind};
+use super::entries::{Entry, Fallback, Kind, Range};
 use super::model::{Choice, Vec3};
-use super::text::{excerpt, rounded, suggestion};
-use super::units::{self, Dimension};
+use crate::input::units::{self, Dimension};
+use crate::text::{excerpt, rounded, suggestion};
 use crate::{Error, Result};
 
 /// Beyond these sizes a product of a few values could leave the range of a float.
 const EXTREMES: [f64; 2] = [1e-30, 1e30];
-
-/// What a number may be.
-#[derive(Clone, Copy)]
-pub(super) enum Range {
-    Any,
-    Positive,
-    NotNegative,
-    /// Both ends included.
-    Between(f64, f64),
-}
 
 pub(super) struct Fields<'a> {
     document: &'a Document,
     /// This table's path with a dot, and what `keys` have in front of this table's names.
     path: String,
     prefix: &'a str,
-    keys: &'static [Key],
+    keys: &'static [Entry],
     given: Option<&'a Table>,
     resolved: Table,
     /// What "diameters" means.
@@ -48,7 +38,7 @@ impl<'a> Fields<'a> {
                     .error(prefix.trim_end_matches('.'), "it must be a [section] with keys"));
             }
         };
-        let keys = super::keys::KEYS;
+        let keys = super::entries::KEYS;
         Self {
             document,
             path: prefix.into(),
@@ -62,7 +52,7 @@ impl<'a> Fields<'a> {
     }
 
     /// A table inside this one, at `name`.
-    pub fn inner(&self, name: &str, value: &'a Value, keys: &'static [Key]) -> Result<Self> {
+    pub fn inner(&self, name: &str, value: &'a Value, keys: &'static [Entry]) -> Result<Self> {
         let table = value
             .as_table()
             .ok_or_else(|| self.error(name, "expected a table, as in { kind = \"…\" }"))?;
@@ -148,7 +138,7 @@ impl<'a> Fields<'a> {
         self.error(name, format!("it is missing; add it. {}", self.key(name).meaning))
     }
 
-    fn key(&self, name: &str) -> &'static Key {
+    fn key(&self, name: &str) -> &'static Entry {
         let found = self.keys.iter().find(|key| key.path.strip_prefix(self.prefix) == Some(name));
         found.expect("every key that is read is in the table of keys")
     }
@@ -162,7 +152,7 @@ impl<'a> Fields<'a> {
         }
     }
 
-    fn convert(&self, name: &str, value: &Value, range: Range) -> Result<f64> {
+    fn convert(&self, name: &str, value: &Value) -> Result<f64> {
         let dimension = self.dimension(name);
         let number = match value {
             Value::Integer(number) => *number as f64,
@@ -181,10 +171,11 @@ impl<'a> Fields<'a> {
                 ));
             }
         };
-        let rule = match range {
+        let rule = match self.key(name).range {
             _ if !number.is_finite() => "a finite number".into(),
             Range::Positive if number <= 0.0 => "positive".into(),
-            Range::NotNegative if number < 0.0 => "zero or more".into(),
+            Range::AtLeast(0) if number < 0.0 => "zero or more".into(),
+            Range::AtLeast(least) if number < least.into() => format!("{least} or more"),
             Range::Between(low, high) if !(low..=high).contains(&number) => {
                 let could_be_percent = high <= 1.0 && number > 1.0 && number / 100.0 <= high;
                 let hint = if could_be_percent {
@@ -202,38 +193,47 @@ impl<'a> Fields<'a> {
         Err(self.error(name, format!("it must be {rule}, but is {}", rounded(number, 6))))
     }
 
-    pub fn optional(&mut self, name: &str, range: Range) -> Result<Option<f64>> {
-        let number = self.raw(name).map(|value| self.convert(name, value, range)).transpose()?;
+    pub fn optional(&mut self, name: &str) -> Result<Option<f64>> {
+        let number = self.raw(name).map(|value| self.convert(name, value)).transpose()?;
         Ok(number.inspect(|&number| self.record(name, number)))
     }
 
-    pub fn number(&mut self, name: &str, range: Range) -> Result<f64> {
-        self.optional(name, range)?.ok_or_else(|| self.missing(name))
+    /// The key's default, where that is a number.
+    fn default(&self, name: &str) -> Result<f64> {
+        match self.key(name).default {
+            Fallback::Number(number) => Ok(number),
+            _ => Err(self.missing(name)),
+        }
     }
 
-    pub fn number_or(&mut self, name: &str, range: Range, default: f64) -> Result<f64> {
-        let number = self.optional(name, range)?.unwrap_or(default);
+    pub fn number(&mut self, name: &str) -> Result<f64> {
+        self.optional(name)?.map_or_else(|| self.number_or(name, self.default(name)?), Ok)
+    }
+
+    /// For a key whose default depends on others.
+    pub fn number_or(&mut self, name: &str, default: f64) -> Result<f64> {
+        let number = self.optional(name)?.unwrap_or(default);
         self.record(name, number);
         Ok(number)
     }
 
-    pub fn list(&mut self, name: &str, range: Range) -> Result<Option<Vec<f64>>> {
+    pub fn list(&mut self, name: &str) -> Result<Option<Vec<f64>>> {
         let Some(value) = self.raw(name) else { return Ok(None) };
         let items = value.as_array().filter(|items| !items.is_empty());
         let items = items.ok_or_else(|| self.error(name, "expected a list in square brackets"))?;
         let numbers =
-            items.iter().map(|item| self.convert(name, item, range)).collect::<Result<Vec<_>>>()?;
+            items.iter().map(|item| self.convert(name, item)).collect::<Result<Vec<_>>>()?;
         self.record(name, numbers.clone());
         Ok(Some(numbers))
     }
 
     /// Three values. For a size, one may stand for all.
-    pub fn vector(&mut self, name: &str, range: Range, default: Option<Vec3>) -> Result<Vec3> {
+    pub fn vector(&mut self, name: &str) -> Result<Vec3> {
         let vector = match self.raw(name) {
             Some(value) if self.key(name).kind == Kind::Size && !value.is_array() => {
-                Vec3::repeat(self.convert(name, value, range)?)
+                Vec3::repeat(self.convert(name, value)?)
             }
-            _ => match self.list(name, range)?.as_deref() {
+            _ => match self.list(name)?.as_deref() {
                 Some(&[x, y, z]) => Vec3::new(x, y, z),
                 Some(other) => {
                     return Err(self.error(
@@ -244,14 +244,15 @@ impl<'a> Fields<'a> {
                         ),
                     ));
                 }
-                None => default.ok_or_else(|| self.missing(name))?,
+                None => Vec3::repeat(self.default(name)?),
             },
         };
         self.record(name, vector.as_slice().to_vec());
         Ok(vector)
     }
 
-    pub fn whole(&self, name: &str, value: &Value, least: usize) -> Result<usize> {
+    pub fn whole(&self, name: &str, value: &Value) -> Result<usize> {
+        let least = if let Range::AtLeast(least) = self.key(name).range { least.into() } else { 0 };
         let number = match value {
             Value::Integer(number) => usize::try_from(*number).ok(),
             Value::Float(number) => {
@@ -272,8 +273,11 @@ impl<'a> Fields<'a> {
         number.filter(|&number| number >= least).ok_or_else(rule)
     }
 
-    pub fn integer_or(&mut self, name: &str, least: usize, default: usize) -> Result<usize> {
-        let number = self.raw(name).map_or(Ok(default), |value| self.whole(name, value, least))?;
+    pub fn integer(&mut self, name: &str) -> Result<usize> {
+        let number = match self.raw(name) {
+            Some(value) => self.whole(name, value)?,
+            None => self.default(name)? as usize,
+        };
         self.record(name, number as i64);
         Ok(number)
     }
@@ -291,7 +295,12 @@ impl<'a> Fields<'a> {
         Ok(Some(text))
     }
 
-    pub fn choice<C: Choice>(&mut self, name: &str, default: Option<C>) -> Result<C> {
+    pub fn choice<C: Choice>(&mut self, name: &str) -> Result<C> {
+        let is_default = |value: &C| matches!(self.key(name).default, Fallback::Word(word) if word == value.word());
+        self.choice_or(name, C::VALUES.iter().copied().find(is_default))
+    }
+
+    pub fn choice_or<C: Choice>(&mut self, name: &str, default: Option<C>) -> Result<C> {
         let choice = match self.text(name)? {
             None => default.ok_or_else(|| {
                 self.error(name, format!("it is missing; choose from {}", C::WORDS.join(", ")))

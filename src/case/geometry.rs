@@ -2,17 +2,17 @@
 
 use toml::Value;
 
-use super::fields::{Fields, Range};
-use super::keys::{FACE, FACES, OBSTACLE};
+use super::entries::{FACE, FACES, OBSTACLE};
+use super::fields::Fields;
 use super::model::*;
 use crate::Result;
 
 pub(super) fn read(fields: &mut Fields) -> Result<(Geometry, GeometryKind)> {
-    let kind = fields.choice("kind", None)?;
+    let kind = fields.choice("kind")?;
     let geometry = match kind {
         GeometryKind::Couette => {
-            let inner_radius = fields.number("inner_radius", Range::Positive)?;
-            let outer_radius = fields.number("outer_radius", Range::Positive)?;
+            let inner_radius = fields.number("inner_radius")?;
+            let outer_radius = fields.number("outer_radius")?;
             if outer_radius <= inner_radius {
                 return Err(fields.error(
                     "outer_radius",
@@ -22,21 +22,21 @@ pub(super) fn read(fields: &mut Fields) -> Result<(Geometry, GeometryKind)> {
             Geometry::Couette {
                 inner_radius,
                 outer_radius,
-                height: fields.number("height", Range::Positive)?,
-                angular_velocity: fields.number("angular_velocity", Range::Positive)?,
-                ends: fields.choice("ends", Some(Ends::Periodic))?,
+                height: fields.number("height")?,
+                angular_velocity: fields.number("angular_velocity")?,
+                ends: fields.choice("ends")?,
             }
         }
         GeometryKind::ShearCell => Geometry::ShearCell {
-            size: fields.vector("size", Range::Positive, None)?,
-            shear_rate: fields.number("shear_rate", Range::NotNegative)?,
+            size: fields.vector("size")?,
+            shear_rate: fields.number("shear_rate")?,
         },
         GeometryKind::PeriodicCell => Geometry::PeriodicCell {
-            size: fields.vector("size", Range::Positive, None)?,
-            shear_rate: fields.number_or("shear_rate", Range::NotNegative, 0.0)?,
+            size: fields.vector("size")?,
+            shear_rate: fields.number_or("shear_rate", 0.0)?,
         },
         GeometryKind::Box => {
-            let size = fields.vector("size", Range::Positive, None)?;
+            let size = fields.vector("size")?;
             Geometry::Box {
                 size,
                 faces: Box::new(faces(fields)?),
@@ -87,14 +87,14 @@ fn face(faces: &mut Fields, name: &str, axis: usize) -> Result<Face> {
     };
     let Some(table) = faces.raw(name).filter(|value| value.is_table()) else {
         let remedy = "it needs a speed: write { kind = \"inflow\", speed = … } or { kind = \"moving\", velocity = […] }";
-        return plain(faces.choice(name, None)?).ok_or_else(|| faces.error(name, remedy));
+        return plain(faces.choice(name)?).ok_or_else(|| faces.error(name, remedy));
     };
     let mut fields = faces.inner(name, table, FACE)?;
-    let kind = fields.choice("kind", None)?;
+    let kind = fields.choice("kind")?;
     let face = match plain(kind) {
         Some(face) => face,
         None if kind == FaceKind::Moving => {
-            let velocity = fields.vector("velocity", Range::Any, None)?;
+            let velocity = fields.vector("velocity")?;
             if velocity[axis] != 0.0 {
                 return Err(fields.error(
                     "velocity",
@@ -103,10 +103,7 @@ fn face(faces: &mut Fields, name: &str, axis: usize) -> Result<Face> {
             }
             Face::Wall { velocity }
         }
-        None => Face::Inflow {
-            speed: fields.number("speed", Range::Positive)?,
-            profile: fields.choice("profile", Some(Profile::Parabolic))?,
-        },
+        None => Face::Inflow { speed: fields.number("speed")?, profile: fields.choice("profile")? },
     };
     faces.record(name, fields.finish(&format!("to a face that is {}", kind.word()))?);
     Ok(face)
@@ -120,11 +117,11 @@ fn obstacles(geometry: &mut Fields, size: Vec3) -> Result<Vec<Obstacle>> {
     let (mut obstacles, mut resolved) = (Vec::new(), Vec::<Value>::new());
     for (index, item) in items.iter().enumerate() {
         let mut fields = geometry.inner(&format!("obstacles[{index}]"), item, OBSTACLE)?;
-        let axis = match fields.choice("kind", None)? {
+        let axis = match fields.choice("kind")? {
             ObstacleKind::Sphere => None,
-            ObstacleKind::Cylinder => Some(fields.choice("axis", Some(Axis::Z))? as usize),
+            ObstacleKind::Cylinder => Some(fields.choice::<Axis>("axis")? as usize),
         };
-        let centre = fields.vector("centre", Range::Any, None)?;
+        let centre = fields.vector("centre")?;
         let radius = radius(&mut fields)?.ok_or_else(|| fields.missing("diameter"))?;
         let obstacle = Obstacle { centre, radius, axis };
         let outside = centre.zip_map(&size, |at, length| (-at).max(at - length).max(0.0));
@@ -144,7 +141,7 @@ fn obstacles(geometry: &mut Fields, size: Vec3) -> Result<Vec<Obstacle>> {
 /// From `diameter` or `radius`.
 pub(super) fn radius(fields: &mut Fields) -> Result<Option<f64>> {
     Ok(match fields.one_of(&["diameter", "radius"])? {
-        Some("diameter") => Some(fields.number("diameter", Range::Positive)? / 2.0),
-        _ => fields.optional("radius", Range::Positive)?,
+        Some("diameter") => Some(fields.number("diameter")? / 2.0),
+        _ => fields.optional("radius")?,
     })
 }

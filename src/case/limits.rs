@@ -2,7 +2,7 @@
 
 use super::Document;
 use super::model::*;
-use super::text::rounded;
+use crate::text::{format_bytes, rounded};
 use crate::{Error, Result};
 
 /// Random close packing of equal spheres.
@@ -154,13 +154,4 @@ pub fn available_memory() -> f64 {
         .filter(|&bytes| bytes > 0)
         .min()
         .map_or(MOST_BYTES, |bytes| bytes as f64)
-}
-
-pub fn format_bytes(bytes: f64) -> String {
-    let power = (bytes.log10() / 3.0).clamp(1.0, 5.0) as usize;
-    format!(
-        "{} {}B",
-        rounded(bytes / 1000f64.powi(power as i32), 3),
-        ["", "k", "M", "G", "T", "P"][power]
-    )
 }

@@ -1,33 +1,32 @@
-//! The case file: its keys, units and checks, and the readers for the files that users bring.
+//! The case file: its keys, its defaults and its checks.
 //!
 //! A case is checked once, here. Everything above gets values that are valid.
 
 mod advice;
-mod cells;
 mod document;
+pub(crate) mod entries;
 mod estimates;
 mod fields;
 mod geometry;
-pub mod keys;
 mod limits;
 mod model;
 mod read;
 mod scales;
 pub mod schema;
+mod sections;
 mod sizes;
-mod sphere_file;
 mod spheres;
 mod stepping;
-pub mod table;
 pub mod templates;
-pub mod text;
-pub mod units;
 
 pub use document::Document;
 pub use estimates::krieger_dougherty;
-pub use limits::{available_memory, format_bytes};
+pub use limits::available_memory;
 pub use model::*;
 pub use scales::Scales;
+
+#[cfg(not(test))]
+pub use crate::compat::case::*;
 
 /// The version of the case format that this release writes.
 pub const FORMAT: i64 = 1;

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use nalgebra::Vector3;
 
+pub use crate::input::sphere_file::ListedSphere;
+
 pub type Vec3 = Vector3<f64>;
 
 /// An enum that the case file spells with words.
@@ -146,14 +148,6 @@ pub enum Placement {
         seed: u64,
     },
     Listed(Vec<ListedSphere>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ListedSphere {
-    pub position: Vec3,
-    pub radius: f64,
-    /// Velocity and spin, where the file gives them.
-    pub motion: Option<(Vec3, Vec3)>,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::keys::{FACE, FACES, KEYS, Key, Kind, OBSTACLE};
+use super::entries::{Entry, FACE, FACES, Fallback, KEYS, Kind, OBSTACLE, Range};
 
 pub fn json_schema() -> Value {
     let mut schema = object(KEYS, "", &of_key);
@@ -13,7 +13,7 @@ pub fn json_schema() -> Value {
 }
 
 /// The table of those `keys` that start with `prefix`.
-fn object(keys: &[Key], prefix: &str, describe: &dyn Fn(&Key) -> Value) -> Value {
+fn object(keys: &[Entry], prefix: &str, describe: &dyn Fn(&Entry) -> Value) -> Value {
     let mut properties = Map::new();
     for (key, name) in keys.iter().filter_map(|key| Some((key, key.path.strip_prefix(prefix)?))) {
         match name.split_once('.') {
@@ -26,9 +26,14 @@ fn object(keys: &[Key], prefix: &str, describe: &dyn Fn(&Key) -> Value) -> Value
     json!({ "type": "object", "properties": properties, "additionalProperties": false })
 }
 
-fn of_key(key: &Key) -> Value {
-    let quantity = json!({ "type": ["number", "string"] });
-    let whole = json!({ "type": "integer", "minimum": 0 });
+fn of_key(key: &Entry) -> Value {
+    let of_type = |types: Value| match key.range {
+        Range::Any => json!({ "type": types }),
+        Range::Positive => json!({ "type": types, "exclusiveMinimum": 0 }),
+        Range::AtLeast(least) => json!({ "type": types, "minimum": least }),
+        Range::Between(low, high) => json!({ "type": types, "minimum": low, "maximum": high }),
+    };
+    let (quantity, whole) = (of_type(json!(["number", "string"])), of_type(json!("integer")));
     let three =
         |item: &Value| json!({ "type": "array", "items": item, "minItems": 3, "maxItems": 3 });
     let mut schema = match key.kind {
@@ -45,11 +50,20 @@ fn of_key(key: &Key) -> Value {
         }
         Kind::Obstacles => json!({ "type": "array", "items": object(OBSTACLE, "", &of_key) }),
     };
-    schema["description"] = match key.kind {
-        Kind::Quantity(of) | Kind::Vector(of) | Kind::List(of) if !of.unit.is_empty() => {
-            format!("{} In {}, or a string with its unit.", key.meaning, of.unit).into()
-        }
-        _ => key.meaning.into(),
-    };
+    let mut description = key.meaning.to_owned();
+    if let Kind::Quantity(of) | Kind::Vector(of) | Kind::List(of) = key.kind
+        && !of.unit.is_empty()
+    {
+        description += &format!(" In {}, or a string with its unit.", of.unit);
+    }
+    match (key.default, key.kind) {
+        (Fallback::None, _) => {}
+        (Fallback::Number(number), Kind::Integer) => schema["default"] = json!(number as i64),
+        (Fallback::Number(number), Kind::Vector(_)) => schema["default"] = json!(vec![number; 3]),
+        (Fallback::Number(number), _) => schema["default"] = json!(number),
+        (Fallback::Word(word), _) => schema["default"] = json!(word),
+        (Fallback::Chosen(how), _) => description += &format!(" Default: {how}."),
+    }
+    schema["description"] = description.into();
     schema
 }

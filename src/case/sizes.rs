@@ -1,8 +1,8 @@
 //! Distributions of the spheres' size, and whole numbers of spheres that follow them.
 
 use super::model::sphere_volume;
-use super::table::Table;
-use super::units::{LENGTH, NUMBER};
+use crate::input::table::Table;
+use crate::input::units::{LENGTH, NUMBER};
 use crate::{Error, Result};
 
 /// The largest sphere may be this many times the smallest.

@@ -1,13 +1,11 @@
 //! Reads `[particles]`: first the sizes, and then, once the domain is known, how many there are.
 
-use super::fields::{Fields, Range};
+use super::fields::Fields;
 use super::model::*;
 use super::sizes::{Sizes, WIDEST_RATIO};
-use super::{Document, geometry, sphere_file, text};
+use super::{Document, geometry};
 use crate::Result;
-
-/// No random packing is denser, even of mixed sizes.
-const DENSEST: f64 = 0.7;
+use crate::input::{encoding, sphere_file};
 
 /// What `[particles]` says before the domain is known.
 pub(super) enum Spheres {
@@ -30,7 +28,8 @@ impl Document {
             let short = key.trim_start_matches("particles.");
             let given = fields.text(short)?.unwrap_or_default();
             let path = self.folder.join(&given);
-            let text = self.files.get(&given).cloned().map_or_else(|| text::read_table(&path), Ok);
+            let text =
+                self.files.get(&given).cloned().map_or_else(|| encoding::read_table(&path), Ok);
             let text = text.map_err(|cause| fields.error(short, cause))?;
             fields.record(short, name);
             attachments.push(Attachment { key, name, text: text.clone() });
@@ -49,10 +48,7 @@ impl Document {
                 (Spheres::Listed(listed), bounds)
             } else {
                 let sizes = match (way, radius) {
-                    (_, Some(radius)) => Sizes::log_normal(
-                        radius,
-                        fields.number_or("spread", Range::Between(0.0, 1.0), 0.0)?,
-                    ),
+                    (_, Some(radius)) => Sizes::log_normal(radius, fields.number("spread")?),
                     (Some("sieve"), _) => {
                         let (text, source) = attach(fields, "particles.sieve", "input-sieve.txt")?;
                         Sizes::from_sieve(&text, &source)?
@@ -77,9 +73,9 @@ impl Document {
 }
 
 fn mixture(fields: &mut Fields) -> Result<Sizes> {
-    let diameters = fields.list("diameters", Range::Positive)?.unwrap_or_default();
+    let diameters = fields.list("diameters")?.unwrap_or_default();
     let shares = fields
-        .list("shares", Range::NotNegative)?
+        .list("shares")?
         .unwrap_or_else(|| vec![1.0 / diameters.len() as f64; diameters.len()]);
     if shares.len() != diameters.len() || shares.iter().all(|&share| share == 0.0) {
         return Err(fields.error(
@@ -100,22 +96,20 @@ pub(super) fn place(
     let (placement, motion) = match spheres {
         Spheres::None => return Ok(None),
         Spheres::Listed(listed) => {
-            fields.integer_or("seed", 0, 1)?;
-            let motion = fields.choice("motion", Some(Motion::Free))?;
+            fields.integer("seed")?;
+            let motion = fields.choice("motion")?;
             (Some(Placement::Listed(listed)), motion)
         }
         Spheres::Sized(sizes) => {
-            let fraction = fields.number("volume_fraction", Range::Between(0.0, DENSEST))?;
-            let (classes, seed) = (
-                sizes.counts(fraction * geometry.volume()),
-                fields.integer_or("seed", 0, 1)? as u64,
-            );
+            let fraction = fields.number("volume_fraction")?;
+            let (classes, seed) =
+                (sizes.counts(fraction * geometry.volume()), fields.integer("seed")? as u64);
             if classes.is_empty() && fraction > 0.0 {
                 return Err(fields.error("volume_fraction", "that is less than one sphere in this domain; check the units of its size and of the diameter"));
             }
             (
                 (fraction > 0.0).then_some(Placement::Random { classes, seed }),
-                fields.choice("motion", Some(Motion::Free))?,
+                fields.choice("motion")?,
             )
         }
     };
@@ -127,6 +121,6 @@ pub(super) fn place(
             "prescribed motion needs a particles.file with the columns vx, vy, vz or wx, wy, wz",
         ));
     }
-    let density = fields.number_or("density", Range::Positive, fluid.density)?;
+    let density = fields.number_or("density", fluid.density)?;
     Ok(placement.map(|placement| Particles { placement, density, motion }))
 }

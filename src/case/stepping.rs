@@ -1,6 +1,6 @@
 //! Reads `[time]`, and chooses the step where the case gives none.
 
-use super::fields::{Fields, Range};
+use super::fields::Fields;
 use super::model::*;
 use crate::Result;
 
@@ -19,14 +19,14 @@ pub(super) fn span(fields: &mut Fields, geometry: &Geometry) -> Result<Time> {
     let key = fields
         .one_of(&["strain", "duration"])?
         .ok_or_else(|| fields.missing(if shear_rate > 0.0 { "strain" } else { "duration" }))?;
-    let duration = match (key, fields.number(key, Range::NotNegative)?) {
+    let duration = match (key, fields.number(key)?) {
         ("duration", length) | (_, length @ 0.0) => length,
         _ if shear_rate == 0.0 => {
             return Err(fields.error(key, "nothing is sheared in this case; give time.duration"));
         }
         (_, strain) => strain / shear_rate,
     };
-    let scheme = fields.choice(
+    let scheme = fields.choice_or(
         "scheme",
         Some(if duration == 0.0 { Scheme::QuasiSteady } else { Scheme::FractionalStepTheta }),
     )?;
@@ -36,12 +36,8 @@ pub(super) fn span(fields: &mut Fields, geometry: &Geometry) -> Result<Time> {
             "a run of no length is one Stokes solve; set time.scheme = \"quasi-steady\"",
         ));
     }
-    let start = fields.choice("start", Some(Start::Developed))?;
-    let precision = if shear_rate > 0.0 {
-        fields.optional("precision", Range::Between(1e-12, 1.0))?
-    } else {
-        None
-    };
+    let start = fields.choice("start")?;
+    let precision = if shear_rate > 0.0 { fields.optional("precision")? } else { None };
     Ok(Time { scheme, start, duration, step: 0.0, courant: 0.0, precision })
 }
 
@@ -52,17 +48,16 @@ pub(super) fn choose_step(fields: &mut Fields, case: &mut Case) -> Result<()> {
     let given = fields.one_of(&["strain_step", "step"])?;
     case.time.step = if shear_rate > 0.0 && given != Some("step") {
         let strain = (substeps * substep_strain(case)).min(by_drives * shear_rate);
-        fields.number_or("strain_step", Range::Positive, strain)? / shear_rate
+        fields.number_or("strain_step", strain)? / shear_rate
     } else {
         let step = if case.time.duration > 0.0 {
             by_drives.min(case.time.duration / FEWEST_STEPS)
         } else {
             by_drives.min(1.0)
         };
-        fields.number_or("step", Range::Positive, step)?
+        fields.number_or("step", step)?
     };
-    case.time.courant =
-        fields.number_or("courant", Range::NotNegative, if given.is_some() { 0.0 } else { 1.0 })?;
+    case.time.courant = fields.number_or("courant", if given.is_some() { 0.0 } else { 1.0 })?;
     Ok(())
 }
 

@@ -1,5 +1,8 @@
 //! The cases in `configs/`, built into the binary for `fbm-dns init`.
 
+use crate::text::{excerpt, suggestion};
+use crate::{Error, Result};
+
 #[derive(Clone, Copy, Debug)]
 pub struct Template {
     pub name: &'static str,
@@ -26,6 +29,18 @@ pub const TEMPLATES: &[Template] = templates![
 impl Template {
     pub fn find(name: &str) -> Option<Self> {
         TEMPLATES.iter().find(|template| template.name == name).copied()
+    }
+
+    pub(crate) fn named(name: &str) -> Result<Self> {
+        Self::find(name.trim_end_matches(".toml")).ok_or_else(|| {
+            let names: Vec<_> = TEMPLATES.iter().map(|template| template.name).collect();
+            let hint = suggestion(name, names.iter().copied()).unwrap_or_default();
+            Error::input(format!(
+                "there is no template {}, only {}{hint}",
+                excerpt(name),
+                names.join(", ")
+            ))
+        })
     }
 
     /// The comment on its first line.

@@ -2,14 +2,14 @@
 
 use clap::Args;
 
-use super::progress::spoken;
 use super::{CaseArguments, Exit, print, warn};
 use crate::Result;
-use crate::case::text::rounded;
-use crate::case::{Case, Choice, Scales, available_memory, format_bytes, krieger_dougherty};
+use crate::case::{Case, Choice, Scales, available_memory, krieger_dougherty};
 use crate::parallel::{available_threads, simd};
 use crate::simulation::initial_spheres;
-use crate::study::compare::aligned;
+use crate::text::aligned;
+use crate::text::rounded;
+use crate::text::{format_bytes, spoken};
 
 /// Packing more spheres than this takes too long for a check.
 const MOST_SPHERES_TO_PACK: usize = 50_000;
@@ -25,12 +25,12 @@ pub struct Check {
 
 impl Check {
     pub(super) fn execute(self) -> Result<Exit> {
-        let document = self.case.document()?;
-        let case = document.check()?;
+        let experiment = self.case.experiment()?;
+        let case = experiment.case()?;
         case.fits_in(available_memory(), self.machines as usize)?;
         if case.particle_count() <= MOST_SPHERES_TO_PACK {
             initial_spheres(&case.in_units(&Scales::of(&case)))
-                .map_err(|error| document.locate(error))?;
+                .map_err(|error| experiment.document.locate(error))?;
         }
         warn(case.warnings());
         print(aligned(&derived(&case, self.machines as usize * available_threads())))?;

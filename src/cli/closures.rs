@@ -6,15 +6,15 @@ use clap::Args;
 
 use super::compare::{fraction, not_negative};
 use super::{Exit, print, warn};
-use crate::case::text::in_full;
-use crate::case::units;
+use crate::closure::data::Quantity;
+use crate::closure::export::{Format, export};
+use crate::closure::fit::Request;
+use crate::closure::law::{self, Model, Variable};
+use crate::input::units;
 use crate::output::{Folder, replace};
-use crate::study::closure::{Closure, Model, Variable};
-use crate::study::data::{Data, Quantity};
-use crate::study::export::{Format, export};
-use crate::study::fit::{Request, fit};
-use crate::study::fit_plots;
-use crate::{Error, Result};
+use crate::report::fit_plots;
+use crate::text::in_full;
+use crate::{Closure, Error, Result, Table};
 
 #[derive(Args)]
 pub struct Fit {
@@ -60,10 +60,11 @@ pub struct Export {
 
 fn degrees(text: &str) -> std::result::Result<[usize; 2], String> {
     let (first, second) = text.split_once(',').unwrap_or((text, "0"));
-    let degree =
-        |text: &str| text.trim().parse().ok().filter(|&degree| degree <= Closure::HIGHEST_DEGREE);
+    let degree = |text: &str| {
+        text.trim().parse().ok().filter(|&degree| degree <= law::Closure::HIGHEST_DEGREE)
+    };
     degree(first).zip(degree(second)).map(Into::into).ok_or_else(|| {
-        format!("expected two degrees up to {}, such as 3,1", Closure::HIGHEST_DEGREE)
+        format!("expected two degrees up to {}, such as 3,1", law::Closure::HIGHEST_DEGREE)
     })
 }
 
@@ -77,7 +78,7 @@ impl Fit {
     pub(super) fn execute(self) -> Result<Exit> {
         let folder = Folder(self.out.parent().map(Into::into).unwrap_or_default());
         let is_other_file = self.out.exists()
-            && Closure::read(&self.out).is_err()
+            && Closure::from_file(&self.out).is_err()
             && self.out.metadata().is_ok_and(|m| m.len() > 0);
         if is_other_file || self.out.extension().is_some_and(|ending| ending == "svg") {
             return Err(Error::input(format!(
@@ -86,16 +87,14 @@ impl Fit {
             )));
         }
         folder.check_writable()?;
-        let data = Data::read(&self.table, self.quantity)?.usable()?;
-        let closure = fit(
-            &data,
-            Request { model: self.model, degree: self.degree, variable: self.variable },
-        )?;
-        warn(data.warnings().into_iter().chain(closure.warnings()));
+        let table = Table::read(&self.table, self.quantity)?;
+        let request = Request { model: self.model, degree: self.degree, variable: self.variable };
+        let closure = table.fit(&crate::Fit { request })?;
+        warn(table.data.warnings().into_iter().chain(closure.warnings()));
         let plot = self.out.with_extension("svg");
         folder.create()?;
-        replace(&self.out, &closure.to_json())?;
-        replace(&plot, &fit_plots::plot(&closure)?)?;
+        closure.save(&self.out)?;
+        replace(&plot, &fit_plots::plot(&closure.law)?)?;
         print(format_args!(
             "{closure}\nclosure: {}\nplot: {}\n",
             self.out.display(),
@@ -107,8 +106,8 @@ impl Fit {
 
 impl Eval {
     pub(super) fn execute(self) -> Result<Exit> {
-        let closure = Closure::read(&self.closure)?;
-        let x = match closure.variable {
+        let closure = Closure::from_file(&self.closure)?;
+        let x = match closure.law.variable {
             None => Ok(0.0),
             Some(Variable::ShearRate) => self.shear_rate.ok_or("the shear rate; give --shear-rate"),
             Some(_) => self.reynolds.ok_or("the particle Reynolds number; give --reynolds"),
@@ -119,7 +118,7 @@ impl Eval {
         if !closure.covers(self.volume_fraction, x) {
             log::warn!(
                 "this point is outside the closure's range ({}); the value is that at the nearest edge",
-                closure.range_text()
+                closure.law.range_text()
             );
         }
         print(format_args!("{}\n", in_full(closure.value(self.volume_fraction, x))))
@@ -129,6 +128,6 @@ impl Eval {
 
 impl Export {
     pub(super) fn execute(self) -> Result<Exit> {
-        print(export(&Closure::read(&self.closure)?, self.format)).map(|()| Exit::Finished)
+        print(export(&Closure::from_file(&self.closure)?.law, self.format)).map(|()| Exit::Finished)
     }
 }

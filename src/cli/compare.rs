@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::{Exit, print, warn};
-use crate::case::text::{excerpt, suggestion};
-use crate::case::units;
+use crate::closure::compare::{Comparison, Reference};
+use crate::closure::data::{Data, Quantity};
+use crate::input::units;
 use crate::output::replace;
-use crate::study::compare::{Comparison, Reference};
-use crate::study::data::{Data, Quantity};
+use crate::text::{excerpt, suggestion};
 use crate::{Error, Result};
 
 #[derive(Args)]

@@ -6,9 +6,9 @@ use clap::Args;
 
 use super::{Exit, print};
 use crate::case::templates::{TEMPLATES, Template};
-use crate::case::text::{excerpt, suggestion};
+
 use crate::output::replace;
-use crate::study::compare::aligned;
+use crate::text::aligned;
 use crate::{Error, Result};
 
 #[derive(Args)]
@@ -29,15 +29,7 @@ impl Init {
                 .collect();
             return print(aligned(&rows)).map(|()| Exit::Finished);
         };
-        let template = Template::find(name.trim_end_matches(".toml")).ok_or_else(|| {
-            let names: Vec<_> = TEMPLATES.iter().map(|template| template.name).collect();
-            let hint = suggestion(&name, names.iter().copied()).unwrap_or_default();
-            Error::input(format!(
-                "there is no template {}, only {}{hint}",
-                excerpt(&name),
-                names.join(", ")
-            ))
-        })?;
+        let template = Template::named(&name)?;
         let path = PathBuf::from(format!("{}.toml", template.name));
         if path.exists() && !self.force {
             return Err(Error::input(format!(

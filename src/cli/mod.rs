@@ -19,9 +19,8 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::Result;
-use crate::case::Document;
 use crate::parallel::Launch;
+use crate::{Experiment, Result};
 
 /// A numerical viscometer for dense suspensions
 ///
@@ -81,10 +80,10 @@ struct CaseArguments {
 }
 
 impl CaseArguments {
-    fn document(&self) -> Result<Document> {
-        let mut document = Document::read(&self.case)?;
-        self.set.iter().try_for_each(|assignment| document.set(assignment))?;
-        Ok(document)
+    fn experiment(&self) -> Result<Experiment> {
+        let mut experiment = Experiment::from_file(&self.case)?;
+        self.set.iter().try_for_each(|assignment| experiment.document.set(assignment))?;
+        Ok(experiment)
     }
 }
 

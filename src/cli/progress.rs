@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::text::spoken;
+
 const TICKS: u64 = 1000;
 /// A log gets a line for each tenth of the work, and at least one in this time.
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
@@ -14,16 +16,6 @@ pub(super) struct Bar {
     bar: Option<ProgressBar>,
     /// The time and fraction of the first call, and of the last line in the log.
     marks: Mutex<Option<[(Instant, f64); 2]>>,
-}
-
-/// A time as people say it, to about two digits.
-pub(super) fn spoken(seconds: f64) -> String {
-    match seconds {
-        ..100.0 => format!("{:.0} s", seconds.ceil()),
-        ..5400.0 => format!("{:.0} min", seconds / 60.0),
-        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
-        _ => format!("{:.0} days", seconds / 86400.0),
-    }
 }
 
 impl Bar {

@@ -7,7 +7,7 @@ use clap::Args;
 use super::{Exit, print};
 use crate::Result;
 use crate::output::{Folder, file, replace};
-use crate::study::report::page;
+use crate::report::page::page;
 
 #[derive(Args)]
 pub struct Report {

@@ -10,11 +10,12 @@ use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
 
 use super::progress::Bar;
 use super::{CaseArguments, Exit, print, warn};
-use crate::case::{Case, Document, available_memory, units};
+use crate::case::{Case, Document, available_memory};
+use crate::input::units;
 use crate::output::{Folder, Status, file};
-use crate::parallel::{Launch, Timings, with_threads};
-use crate::study::run::{Limits, Outcome, Progress, run};
-use crate::{Error, Result};
+use crate::parallel::{Launch, Timings};
+use crate::study::run::{Limits, Progress};
+use crate::{Error, Result, Results};
 
 #[derive(Args)]
 pub struct Run {
@@ -114,10 +115,12 @@ pub(super) fn check_memory(case: &Case, launch: &Launch) -> Result<()> {
 impl Run {
     pub(super) fn execute(self, launch: &Launch) -> Result<Exit> {
         let (world, limits) = (&launch.world, self.resources.limits()?);
-        let document = world.agree(self.case.document())?;
+        let experiment =
+            world.agree(self.case.experiment())?.threads(self.resources.threads(launch));
+        let document = &experiment.document;
         let case = world
-            .agree(document.check().and_then(|case| check_memory(&case, launch).map(|()| case)))?;
-        let folder = self.resources.folder(&document);
+            .agree(experiment.case().and_then(|case| check_memory(&case, launch).map(|()| case)))?;
+        let folder = self.resources.folder(document);
         world.on_root(|| self.check_folder(&folder))?;
         warn(case.warnings());
 
@@ -140,10 +143,9 @@ impl Run {
                 }),
             );
         };
-        let outcome =
-            with_threads(threads, || run(&case, world, &folder, self.resume, limits, show));
+        let outcome = experiment.run_on(&case, world, &folder, self.resume, limits, show);
         bar.clear();
-        let Outcome { summary, timings } = outcome.map_err(|error| document.locate(error))?;
+        let (Results { summary }, timings) = outcome?;
         warn(summary.warnings());
         if world.is_root() {
             let plot = Some(folder.path(file::VISCOSITY_PLOT)).filter(|plot| plot.exists());

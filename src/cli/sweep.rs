@@ -12,7 +12,7 @@ use super::{CaseArguments, Exit, print, warn};
 use crate::case::available_memory;
 use crate::output::{Status, file};
 use crate::parallel::Launch;
-use crate::study::points::points;
+
 use crate::study::sweep::{Event, Job, Schedule, Sweep};
 use crate::study::sweep_table::overview;
 use crate::{Error, Result};
@@ -108,15 +108,10 @@ impl SweepCommand {
     }
 
     fn plan(&self, launch: &Launch) -> Result<Sweep> {
-        let document = self.case.document()?;
-        let folder = self.resources.folder(&document);
-        folder.check_writable()?;
-        let sweep = Sweep::plan(
-            &document,
-            points(&self.vary, self.cases.as_deref())?,
-            self.seeds.map_or(1, usize::from),
-            folder,
-        )?;
+        let experiment = self.case.experiment()?;
+        let mut request = experiment.sweep().seeds(self.seeds.map_or(1, usize::from));
+        (request.varied, request.cases) = (self.vary.clone(), self.cases.clone());
+        let sweep = request.plan(self.resources.folder(&experiment.document))?;
         sweep.jobs((0, 1)).iter().try_for_each(|job| {
             check_memory(&job.case, launch)
                 .map_err(|error| error.within(format!("point {}", job.name)))

@@ -8,7 +8,7 @@ use clap::Args;
 use super::{Exit, print};
 use crate::output::{Folder, replace};
 use crate::parallel::{Launch, with_threads};
-use crate::study::compare::aligned;
+use crate::text::aligned;
 use crate::verify::{CASES, Validation, select};
 use crate::{Error, Result};
 

@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 use nalgebra::Matrix3;
 
 use super::Inertia;
-use super::footprint::{Footprint, Sums};
+use super::footprint::Footprint;
+use super::sections::Sums;
 use crate::case::Vec3;
 use crate::fem::Space;
 use crate::particles::{Mobility, Pair, Swarm, Twist, angular, linear, twist};
@@ -53,7 +54,7 @@ impl BodyBlock {
             twist(Vec3::repeat(jump), Vec3::repeat(jump * 2.0 / 3.0 * sphere.radius.powi(2)))
         });
         for (viscous, sums) in viscous.iter_mut().zip(&sums[..swarm.spheres.len()]) {
-            *viscous += twist(Vec3::repeat(sums[0]), Vec3::repeat(sums[1]));
+            *viscous += twist(Vec3::repeat(sums.stiffness), Vec3::repeat(sums.turning_stiffness));
         }
         let mut block = Self {
             excess: swarm.per_slot(|sphere| sphere.inertia() * inertia.excess.unwrap_or(0.0)),
@@ -101,10 +102,10 @@ impl BodyBlock {
 
 impl RigidFit {
     fn new(sums: &Sums) -> Self {
-        let mass = sums[2];
+        let mass = sums.mass;
         let per_mass = if mass > 0.0 { 1.0 / mass } else { 0.0 };
-        let centroid = Vec3::new(sums[3], sums[4], sums[5]) * per_mass;
-        let [xx, yy, zz, xy, yz, zx] = [6, 7, 8, 9, 10, 11].map(|n| sums[n]);
+        let centroid = sums.first_moment * per_mass;
+        let ([xx, yy, zz], [xy, yz, zx]) = (sums.squares.into(), sums.products.into());
         let second = Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz)
             - centroid * centroid.transpose() * mass;
         // The small extra keeps a sphere that covers only a line of nodes regular.

@@ -1,7 +1,8 @@
 //! The coupled operator, in either precision.
 
-use super::passes::{Bodies, Tally, pass};
-use super::{Geometry, Vector};
+use super::sections::Tally;
+use super::visit::Bodies;
+use super::{Geometry, Vector, passes};
 use crate::fem::{Convection, Divergence, Laplacian, Space, Transport};
 use crate::parallel::{Field, PlaneWork, Real};
 use crate::particles::Twist;
@@ -30,7 +31,7 @@ impl<T: Real> Operator<T> {
         let bodies = Bodies { velocities: &x.bodies, drifting: self.on_state };
         let jump = if self.on_state { geometry.space.grid.domain.sliding_speed() } else { 0.0 };
         geometry.space.halo.fill_after(&mut x.velocity, jump, &|k, plane| {
-            geometry.footprint.visit::<T, { pass::SCATTER }>(k, plane, &[], bodies);
+            geometry.footprint.visit(passes::Scatter, k, plane, &[], bodies);
         });
     }
 
@@ -57,10 +58,10 @@ impl<T: Real> Operator<T> {
             }
         };
         geometry.space.halo.fold_between(&mut out.velocity, kernel, &|k, plane| {
-            geometry.footprint.visit::<T, { pass::SPRINGS }>(k, plane, u.plane(k), bodies);
+            geometry.footprint.visit(passes::Springs, k, plane, u.plane(k), bodies);
             then(k, plane);
         });
-        geometry.footprint.add_gathered(pass::SPRINGS, &mut out.bodies);
+        geometry.footprint.add_gathered(passes::Springs, &mut out.bodies);
         if geometry.inertia.excess.is_some() {
             self.add_lubrication(geometry, &x.bodies, &mut out.bodies);
             for slot in 0..geometry.swarm.owned {
@@ -102,9 +103,9 @@ impl<T: Real> Operator<T> {
     ) -> Tally {
         let bodies = Bodies { velocities: &x.bodies, drifting: self.on_state };
         forces.each_plane(|k, plane| {
-            geometry.footprint.visit::<T, { pass::MEASURE }>(k, plane, x.velocity.plane(k), bodies);
+            geometry.footprint.visit(passes::Measure, k, plane, x.velocity.plane(k), bodies);
         });
-        geometry.footprint.add_gathered(pass::MEASURE, loads);
+        geometry.footprint.add_gathered(passes::Measure, loads);
         geometry.footprint.tally()
     }
 
@@ -117,5 +118,78 @@ impl<T: Real> Operator<T> {
     ) -> f64 {
         geometry.cut.stabilise(pressure, [0.0, 1.0], scratch);
         scratch.dot(pressure)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::parallel::World;
+    use crate::verify::Setup;
+
+    /// Random values on the unknowns, and zero elsewhere.
+    fn random(geometry: &Geometry, seed: u64) -> Vector<f64> {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let mut draw =
+            |weight: f32| if weight > 0.0 { random.random_range(-1.0..1.0) } else { 0.0 };
+        let (nodes, cells) = (&geometry.inverse_diagonal, &geometry.schur.inverse);
+        let mut x = Vector::zeros(&geometry.space);
+        x.velocity =
+            Field::from_fn(nodes.layout, |c, node| draw(nodes[nodes.layout.index(c, node)]));
+        x.pressure = Field::from_fn(x.pressure.layout, |_, cell| draw(cells.get::<1>(cell)[0]));
+        x.reset_bodies(geometry.swarm.slots());
+        x.bodies[..geometry.swarm.owned].fill_with(|| Twist::from_fn(|_, _| draw(1.0)));
+        x
+    }
+
+    /// yᵀKx.
+    fn product(geometry: &Geometry, y: &Vector<f64>, x: &Vector<f64>) -> f64 {
+        let mut operator = Operator::new(&geometry.space, false);
+        let [mut whole, mut pushed, mut residual] =
+            [(); 3].map(|()| Vector::zeros(&geometry.space));
+        whole.assign(x);
+        operator.constrain(geometry, &mut whole);
+        geometry.space.halo.fill(&mut whole.pressure);
+        operator.divergence.subtract_gradient(&whole.pressure, None, &mut pushed.velocity);
+        residual.reset_bodies(x.bodies.len());
+        operator.momentum_residual(
+            geometry,
+            None,
+            &whole,
+            &pushed.velocity,
+            &mut residual,
+            &|_, _| (),
+        );
+        operator.continuity(geometry, &whole, -1.0, &mut residual.pressure);
+        let bodies: f64 = y.bodies.iter().zip(&residual.bodies).map(|(a, b)| a.dot(b)).sum();
+        -(y.velocity.dot(&residual.velocity) + y.pressure.dot(&residual.pressure) + bodies)
+    }
+
+    #[test]
+    fn the_coupled_operator_is_symmetric() {
+        let cell = |kind| Setup::new(kind).set("geometry.size", 3).set("geometry.shear_rate", 1);
+        let annulus = Setup::new("couette")
+            .set("geometry.inner_radius", 1.5)
+            .set("geometry.outer_radius", 4)
+            .set("geometry.height", 2)
+            .set("geometry.angular_velocity", 1);
+        for setup in [cell("shear-cell"), cell("periodic-cell"), annulus] {
+            let spheres = setup
+                .set("particles.diameter", 1)
+                .set("particles.volume_fraction", 0.35)
+                .set("particles.density", 3);
+            let trial = spheres
+                .set("time.scheme", "backward-euler")
+                .set("time.strain", 0.07)
+                .run(&World::single())
+                .unwrap();
+            let geometry = trial.simulation.geometry();
+            let [x, y] = [1, 2].map(|seed| random(geometry, seed));
+            let [xx, xy, yx] = [(&x, &x), (&x, &y), (&y, &x)].map(|(a, b)| product(geometry, a, b));
+            // The arms from a centre to its nodes are kept in single precision.
+            assert!(xy.abs() > 1e-4 * xx && (xy - yx).abs() < 1e-8 * xx, "{xx}, {xy}, {yx}");
+        }
     }
 }

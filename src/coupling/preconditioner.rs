@@ -6,8 +6,8 @@
 
 use std::f64::consts::PI;
 
-use super::passes::{Bodies, pass};
-use super::{Geometry, Operator, Terms, Vector};
+use super::visit::Bodies;
+use super::{Geometry, Operator, Terms, Vector, passes};
 use crate::case::Case;
 use crate::fem::{Coefficients, Space, largest_eigenvalue};
 use crate::parallel::{Phase, Timings, combine};
@@ -130,15 +130,15 @@ impl Preconditioner {
                 divergence.subtract_gradient_then(pressure, Some(&residual.velocity), out, then)
             },
             &|k, plane| {
-                footprint.visit::<f32, { pass::GATHER }>(k, plane, &[], Bodies::NONE);
+                footprint.visit(passes::Gather, k, plane, &[], Bodies::NONE);
                 let inverse = inverse_diagonal.plane(k);
-                footprint.visit::<f32, { pass::SPRING_SHARE }>(k, plane, inverse, Bodies::NONE);
+                footprint.visit(passes::SpringShare, k, plane, inverse, Bodies::NONE);
             },
         );
         load.bodies.copy_from_slice(&residual.bodies);
-        footprint.add_gathered(pass::GATHER, &mut load.bodies);
+        footprint.add_gathered(passes::Gather, &mut load.bodies);
         self.bodies.copy_from_slice(&load.bodies);
-        footprint.add_gathered(pass::SPRING_SHARE, &mut self.bodies);
+        footprint.add_gathered(passes::SpringShare, &mut self.bodies);
         geometry.swarm.collect(&mut load.bodies);
         geometry.swarm.collect(&mut self.bodies);
     }
@@ -161,11 +161,11 @@ impl Preconditioner {
         field.each_plane(|k, plane| {
             let fields = [kept.plane(k), load.plane(k)];
             combine(plane, fields, |_, [kept, load]| kept * load);
-            footprint.visit::<f32, { pass::SPREAD_MOMENTUM }>(k, plane, &[], spread);
+            footprint.visit(passes::SpreadMomentum, k, plane, &[], spread);
         });
 
         self.multigrid.correct_then(field, &|k, plane| {
-            footprint.visit::<f32, { pass::MOMENTUM }>(k, plane, &[], Bodies::NONE);
+            footprint.visit(passes::Momentum, k, plane, &[], Bodies::NONE);
             let fields = [kept.plane(k), inverse_diagonal.plane(k), load.plane(k)];
             combine(plane, fields, move |coarse, [kept, inverse, load]| {
                 kept * coarse + weight as f32 * inverse * load
@@ -174,7 +174,7 @@ impl Preconditioner {
 
         let bodies = &mut direction.bodies;
         bodies.fill(Twist::zeros());
-        footprint.add_gathered(pass::MOMENTUM, bodies);
+        footprint.add_gathered(passes::Momentum, bodies);
         swarm.collect(bodies);
         block.fit(bodies);
         block.weigh(bodies);
@@ -183,7 +183,7 @@ impl Preconditioner {
         let followed = Bodies { velocities: bodies, drifting: false };
         space.halo.fill_after(field, 0.0, &|k, plane| {
             let inverse = inverse_diagonal.plane(k);
-            footprint.visit::<f32, { pass::SPRING_FOLLOW }>(k, plane, inverse, followed);
+            footprint.visit(passes::SpringFollow, k, plane, inverse, followed);
         });
     }
 

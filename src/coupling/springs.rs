@@ -6,7 +6,8 @@
 
 use fearless_simd::f32x8;
 
-use super::footprint::{Image, Section, Steps, Sums};
+use super::sections::{Image, Section, Steps, Sums};
+use crate::case::Vec3;
 use crate::fem::{Coefficients, Diagonal, Space};
 use crate::mesh::Shape;
 use crate::parallel::simd::*;
@@ -25,7 +26,7 @@ struct Row {
     per_radius: Option<f32>,
 }
 
-pub(super) struct Weigher<'a> {
+pub(super) struct SurfaceSprings<'a> {
     diagonal: &'a Diagonal,
     steps: Steps,
     rows: Vec<Row>,
@@ -35,7 +36,7 @@ pub(super) struct Weigher<'a> {
     owned: [usize; 3],
 }
 
-impl<'a> Weigher<'a> {
+impl<'a> SurfaceSprings<'a> {
     pub fn new(space: &Space, diagonal: &'a Diagonal, steps: Steps, spring_range: f64) -> Self {
         let (grid, layout) = (&space.grid, space.block.node_layout(1));
         let row = |j: usize| {
@@ -98,14 +99,14 @@ impl Row {
 #[simd]
 fn weigh_section<S: Simd>(
     simd: S,
-    weigher: &Weigher,
+    surface: &SurfaceSprings,
     images: &[Image],
     k: usize,
     section: &mut Section,
     marks: &mut [f32],
     springs: &mut [f32],
 ) {
-    let Weigher { diagonal, steps, rows, stride, owned } = weigher;
+    let SurfaceSprings { diagonal, steps, rows, stride, owned } = surface;
     let lanes = f32x8::from_fn(simd, |lane| lane as f32);
     let zero = f32x8::splat(simd, 0.0);
     let [x, y, z] = &diagonal.lines;
@@ -115,7 +116,8 @@ fn weigh_section<S: Simd>(
             let (mark, radius) =
                 (f32x8::splat(simd, (patch.image + 1) as f32), image.radius as f32);
             let (centre, mask) = (image.centre_in_plane(), image.mask.cast::<f32>());
-            let mut sums = [zero; 12];
+            let [mut stiffness, mut turning_stiffness, mut whole_mass] = [zero; 3];
+            let [mut first_moment, mut squares, mut products] = [[zero; 3]; 3];
             let places = &section.places[patch.runs.clone()];
             for (run, &[i, j, length]) in section.runs[patch.runs.clone()].iter_mut().zip(places) {
                 let (i, j) = (i as usize, j as usize);
@@ -162,23 +164,31 @@ fn weigh_section<S: Simd>(
                 );
                 store(spring - mass, &mut run.weights, 0);
 
-                sums[0] += spring;
-                sums[1] = (spring * square).mul_add(2.0 / 3.0, sums[1]);
-                sums[2] += mass;
+                stiffness += spring;
+                turning_stiffness = (spring * square).mul_add(2.0 / 3.0, turning_stiffness);
+                whole_mass += mass;
                 for c in 0..3 {
                     let moment = mass * arms[c];
-                    sums[3 + c] += moment;
-                    sums[6 + c] = moment.mul_add(arms[c], sums[6 + c]);
-                    sums[9 + c] = moment.mul_add(arms[(c + 1) % 3], sums[9 + c]);
+                    first_moment[c] += moment;
+                    squares[c] = moment.mul_add(arms[c], squares[c]);
+                    products[c] = moment.mul_add(arms[(c + 1) % 3], products[c]);
                 }
             }
             if !marking {
-                let mut totals = Sums::zeros();
-                for (total, sum) in totals.iter_mut().zip(sums) {
-                    *total = sum.reduce_sum().into();
-                }
-                section.sums.push(totals);
+                section.sums.push(Sums {
+                    stiffness: stiffness.reduce_sum().into(),
+                    turning_stiffness: turning_stiffness.reduce_sum().into(),
+                    mass: whole_mass.reduce_sum().into(),
+                    first_moment: totals(first_moment),
+                    squares: totals(squares),
+                    products: totals(products),
+                });
             }
         }
     }
+}
+
+#[inline(always)]
+fn totals<S: Simd>([x, y, z]: [f32x8<S>; 3]) -> Vec3 {
+    Vec3::new(x.reduce_sum().into(), y.reduce_sum().into(), z.reduce_sum().into())
 }

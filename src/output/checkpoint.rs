@@ -74,7 +74,7 @@ fn physics(case: &Case) -> toml::Table {
         keys.extend(table.iter().map(|(key, value)| (format!("{section}.{key}"), value.clone())));
     }
     for attachment in &case.attachments {
-        let hash = crate::case::text::checksum(&attachment.text);
+        let hash = crate::text::checksum(&attachment.text);
         keys.insert(attachment.key.into(), format!("a file with checksum {hash:016x}").into());
     }
     if let Some(radius) = keys.remove("particles.radius").and_then(|radius| radius.as_float()) {
@@ -283,7 +283,7 @@ impl Checkpoint {
                 .for_each(|((k, j, i, c), &value)| field[layout.index(c, [i, j, k])] = value);
         }
         simulation.clock = self.header.clock.clone();
-        simulation.system.geometry.space.set_time(simulation.clock.time);
+        simulation.scene().space.set_time(self.header.clock.time);
 
         let series = |n: usize| -> hdf5::Result<Series> {
             Ok(Series {

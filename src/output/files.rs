@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use crate::case::text::in_full;
+use crate::text::in_full;
 use crate::{Error, Result};
 
 /// Where a file is built before it takes the place of `path`.
@@ -28,14 +28,14 @@ pub fn replace(path: &Path, text: &str) -> Result<()> {
     commit(path, std::fs::write(draft_of(path), text).map_err(|cause| cause.to_string()))
 }
 
-pub(super) fn append(path: &Path, text: &str) -> Result<()> {
+pub(crate) fn append(path: &Path, text: &str) -> Result<()> {
     let file = File::options().create(true).append(true).open(path);
     file.and_then(|mut file| file.write_all(text.as_bytes()))
         .map_err(|cause| Error::writing(path, cause))
 }
 
 /// One line of CSV, with every number in full.
-pub(super) fn csv_line(values: &[f64]) -> String {
+pub(crate) fn csv_line(values: &[f64]) -> String {
     values.iter().map(|&value| in_full(value)).collect::<Vec<_>>().join(",") + "\n"
 }
 
@@ -52,4 +52,14 @@ pub fn csv_text(text: &str) -> String {
 pub fn markup_text(text: &str) -> String {
     let text = text.replace(|c: char| c.is_control() && c != '\n', " ");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// Removes a file if it is there.
+pub(crate) fn remove(path: &Path) -> Result<()> {
+    match std::fs::remove_file(path) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => {
+            Err(Error::writing(path, cause))
+        }
+        _ => Ok(()),
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::replace;
+use super::{remove, replace};
 use crate::case::Case;
 use crate::{Error, Result};
 
@@ -84,15 +84,5 @@ impl Folder {
             &self.path(file::CASE),
             &format!("# Every key of this run, in SI units.\n{}", case.resolved),
         )
-    }
-}
-
-/// Removes a file if it is there.
-pub(super) fn remove(path: &Path) -> Result<()> {
-    match std::fs::remove_file(path) {
-        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => {
-            Err(Error::writing(path, cause))
-        }
-        _ => Ok(()),
     }
 }

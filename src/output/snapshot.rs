@@ -6,9 +6,8 @@ use std::path::Path;
 use hdf5::types::FixedAscii;
 use serde_json::json;
 
-use super::folder::remove;
 use super::hdf::SharedFile;
-use super::replace;
+use super::{remove, replace};
 use crate::case::Vec3;
 use crate::fem::basis::cells_of;
 use crate::particles::{Sphere, angular, linear};
@@ -38,7 +37,7 @@ fn name(kind: &str, index: usize) -> String {
 }
 
 /// Writes the last of the snapshots at `times`, and the index of them all.
-pub(super) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Result<()> {
+pub(crate) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Result<()> {
     let world = simulation.world();
     world.on_root(|| {
         std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause))
@@ -52,7 +51,7 @@ pub(super) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Re
 }
 
 /// Removes the snapshots after those at `times`, and makes the indices list the rest.
-pub(super) fn keep_first(folder: &Path, times: &[f64]) -> Result<()> {
+pub(crate) fn keep_first(folder: &Path, times: &[f64]) -> Result<()> {
     for kind in KINDS {
         let later = (times.len()..).map(|index| folder.join(name(kind, index)));
         later.take_while(|path| path.exists()).try_for_each(|path| remove(&path))?;

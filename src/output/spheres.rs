@@ -1,15 +1,15 @@
 //! Spheres as text: rows of `particles.csv`, and frames of extended XYZ.
 
 use super::files::csv_line;
-use crate::case::text::in_full;
 use crate::case::{Case, Geometry, Vec3};
 use crate::particles::Sphere;
 use crate::simulation::Simulation;
+use crate::text::in_full;
 
-pub(super) const COLUMNS: [&str; 14] =
+pub(crate) const COLUMNS: [&str; 14] =
     ["id", "x", "y", "z", "radius", "vx", "vy", "vz", "wx", "wy", "wz", "fx", "fy", "fz"];
 
-pub(super) fn values(sphere: &Sphere) -> Vec<f64> {
+pub(crate) fn values(sphere: &Sphere) -> Vec<f64> {
     let parts = [
         &[sphere.id as f64],
         sphere.position.as_slice(),
@@ -21,7 +21,7 @@ pub(super) fn values(sphere: &Sphere) -> Vec<f64> {
 }
 
 /// On the root, all spheres in SI units and in the order of their ids; elsewhere none.
-pub(super) fn gather(simulation: &Simulation) -> Vec<Sphere> {
+pub(crate) fn gather(simulation: &Simulation) -> Vec<Sphere> {
     let mut all = Vec::new();
     simulation
         .world()
@@ -30,12 +30,12 @@ pub(super) fn gather(simulation: &Simulation) -> Vec<Sphere> {
     all
 }
 
-pub(super) fn table(spheres: &[Sphere]) -> String {
+pub(crate) fn table(spheres: &[Sphere]) -> String {
     let rows = spheres.iter().map(|sphere| csv_line(&values(sphere)));
     std::iter::once(COLUMNS.join(",") + "\n").chain(rows).collect()
 }
 
-pub(super) fn xyz_frame(case: &Case, simulation: &Simulation, spheres: &[Sphere]) -> String {
+pub(crate) fn xyz_frame(case: &Case, simulation: &Simulation, spheres: &[Sphere]) -> String {
     let (origin, size) = match case.geometry {
         Geometry::Couette { outer_radius: r, height, .. } => {
             (Vec3::new(-r, -r, 0.0), Vec3::new(2.0 * r, 2.0 * r, height))

@@ -6,8 +6,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::Record;
-use crate::case::text;
 use crate::case::{Case, Geometry};
+use crate::input::encoding;
 use crate::rheology::{Estimate, History, LandingZone, Profiles, column, is_ordered};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
@@ -119,7 +119,7 @@ pub struct Work {
 
 impl Summary {
     /// `case` is in SI units.
-    pub(super) fn new(
+    pub(crate) fn new(
         case: &Case,
         simulation: &Simulation,
         record: &Record,
@@ -181,7 +181,7 @@ impl Summary {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let summary: Self = serde_json::from_str(&text::read(path, text::LARGEST_CASE)?)
+        let summary: Self = serde_json::from_str(&encoding::read(path, encoding::LARGEST_CASE)?)
             .map_err(|cause| Error::reading(path, cause))?;
         if summary.format > FORMAT {
             return Err(Error::reading(

@@ -7,6 +7,7 @@ mod field;
 mod halo;
 mod launch;
 mod margins;
+mod message;
 #[cfg(feature = "mpi")]
 mod mpi_link;
 mod partition;
@@ -21,9 +22,10 @@ pub use field::{Field, Layout, MAX_SLABS, Placement, PlaneWork, combine, sum_sla
 pub use halo::Halo;
 pub use launch::Launch;
 pub use margins::Margins;
+pub use message::Message;
 pub use partition::{Block, Partition};
 pub use simd::Real;
 pub use slide::Slide;
 pub use threads::{available_threads, with_threads};
 pub use timings::{Phase, Timings};
-pub use world::{Message, Traffic, World};
+pub use world::{Traffic, World};

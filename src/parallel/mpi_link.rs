@@ -5,7 +5,7 @@ use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 
-use super::world::{Message, Reduction};
+use super::message::{Message, Reduction};
 
 pub struct Session {
     pub rank: usize,

@@ -65,9 +65,9 @@ struct Row {
     slip: Vec3,
     squeeze: f64,
     mobility: [f64; 2],
-    first_pressing: f64,
-    pressing: f64,
-    rubbing: Vec3,
+    first_normal_force: f64,
+    normal_force: f64,
+    tangential_force: Vec3,
     /// The normal force passed to the bodies so far: the contact's change, less lubrication's answer.
     passed: f64,
 }
@@ -94,7 +94,7 @@ pub fn solve_contacts(problem: &ContactSolve, pairs: &mut [Pair], velocities: &m
         }
     }
     for (pair, row) in pairs.iter_mut().zip(rows) {
-        pair.contact = pair.normal * row.pressing + row.rubbing;
+        pair.contact = pair.normal * row.normal_force + row.tangential_force;
     }
     velocities.iter_mut().zip(&changes).for_each(|(velocity, change)| *velocity += change);
     let moved = swarm
@@ -108,7 +108,7 @@ pub fn solve_contacts(problem: &ContactSolve, pairs: &mut [Pair], velocities: &m
 impl Row {
     fn new(problem: &ContactSolve, pair: &Pair, velocities: &[Twist]) -> Self {
         let slip = pair.slip(&pair.motion(velocities));
-        let pressing = pair.contact.dot(&pair.normal);
+        let normal_force = pair.contact.dot(&pair.normal);
         Self {
             wanted: problem.stride.least_opening(
                 pair,
@@ -118,9 +118,9 @@ impl Row {
             slip,
             squeeze: if problem.lubricated { pair.resistance.squeeze } else { 0.0 },
             mobility: [problem.mobility.along_normal(pair), problem.mobility.across_normal(pair)],
-            first_pressing: pressing,
-            pressing,
-            rubbing: pair.contact - pair.normal * pressing,
+            first_normal_force: normal_force,
+            normal_force,
+            tangential_force: pair.contact - pair.normal * normal_force,
             passed: 0.0,
         }
     }
@@ -133,38 +133,39 @@ impl Row {
         let damping = 1.0 + along * self.squeeze;
         // What the opening would be without this pair's own force.
         let free = pair.change(changes).velocity.dot(&normal) - along * self.passed;
-        let exact = self.first_pressing + (self.wanted * damping - free) / along;
-        let trial = self.pressing + relaxation * (exact - self.pressing);
+        let exact = self.first_normal_force + (self.wanted * damping - free) / along;
+        let trial = self.normal_force + relaxation * (exact - self.normal_force);
 
-        let mut rubbed = 0.0;
-        if pair.friction > 0.0 && (trial > 0.0 || self.rubbing != Vec3::zeros()) {
+        let mut slip_change = 0.0;
+        if pair.friction > 0.0 && (trial > 0.0 || self.tangential_force != Vec3::zeros()) {
             let slip = self.slip + pair.slip(&pair.change(changes));
             let slip = (slip - normal * slip.dot(&normal)) * relaxation;
-            let (trial, rubbing) = match solver {
-                ContactSolver::Decoupled => (trial, self.rubbing - slip / across),
+            let (trial, tangential_force) = match solver {
+                ContactSolver::Decoupled => (trial, self.tangential_force - slip / across),
                 ContactSolver::Cone => {
                     let compliances = [along / damping, across];
-                    project_on_cone(trial, self.rubbing, slip, compliances, pair.friction)
+                    project_on_cone(trial, self.tangential_force, slip, compliances, pair.friction)
                 }
             };
-            self.pressing = trial.max(0.0);
-            let change = rubbing.cap_magnitude(pair.friction * self.pressing) - self.rubbing;
-            self.rubbing += change;
+            self.normal_force = trial.max(0.0);
+            let change = tangential_force.cap_magnitude(pair.friction * self.normal_force)
+                - self.tangential_force;
+            self.tangential_force += change;
             let effect = pair.at_contact(change);
             for (body, &slot) in pair.slots.iter().enumerate() {
                 let mobility = &problem.mobility.diagonal[slot];
                 let load = effect.on(body);
                 changes[slot] += twist(linear(&load) * mobility[0], angular(&load) * mobility[3]);
             }
-            rubbed = change.norm() * across;
+            slip_change = change.norm() * across;
         } else {
-            self.pressing = trial.max(0.0);
+            self.normal_force = trial.max(0.0);
         }
 
-        let passed = (self.pressing - self.first_pressing - self.squeeze * free) / damping;
+        let passed = (self.normal_force - self.first_normal_force - self.squeeze * free) / damping;
         let change = passed - std::mem::replace(&mut self.passed, passed);
         problem.mobility.push(pair.slots, normal * change, changes);
-        rubbed.max(change.abs() * along)
+        slip_change.max(change.abs() * along)
     }
 }
 
@@ -173,17 +174,18 @@ impl Row {
 /// The projection alone would make a sliding contact open at friction × |slip|. Taking that much
 /// off the normal step first (de Saxcé's correction) leaves Coulomb's law as the fixed point.
 fn project_on_cone(
-    pressing: f64,
-    rubbing: Vec3,
+    normal_force: f64,
+    tangential_force: Vec3,
     slip: Vec3,
     [along, across]: [f64; 2],
     friction: f64,
 ) -> (f64, Vec3) {
-    let (pressing, rubbing) = (pressing - friction * slip.norm() / along, rubbing - slip / across);
-    if rubbing.norm() <= friction * pressing {
-        return (pressing, rubbing);
+    let (normal_force, tangential_force) =
+        (normal_force - friction * slip.norm() / along, tangential_force - slip / across);
+    if tangential_force.norm() <= friction * normal_force {
+        return (normal_force, tangential_force);
     }
-    let on_surface = (along * pressing + friction * across * rubbing.norm())
+    let on_surface = (along * normal_force + friction * across * tangential_force.norm())
         / (along + friction.powi(2) * across);
-    (on_surface, rubbing)
+    (on_surface, tangential_force)
 }

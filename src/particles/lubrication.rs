@@ -9,6 +9,28 @@
 //!
 //! At a wall s₁ = −a₁ ω₁ × n and s₂ = −v_t. The forces are half the gradient of Φ, so they are
 //! symmetric, never add energy, and vanish when the pair moves as one body.
+//!
+//! Near contact, with the gap g, the reduced radius R = a₁a₂/(a₁ + a₂) and unit viscosity, the
+//! exact coefficients tend to
+//!
+//! ```text
+//! squeeze = 6π (R²/g + k R ln(1/g))      k = 1/5 + R/(a₁ + a₂), or 1/5 at a wall
+//! c₁₁ = c₂₂ = (16/5) π R ln(1/g)         c₁₂ = −(4/5) π R ln(1/g)
+//! ```
+//!
+//! These are Jeffrey and Onishi's (1984) leading terms for two spheres. As a₂ grows they become
+//! those of a wall: Cox and Brenner's (1967) for squeezing, and Goldman, Cox and Brenner's (1967)
+//! for sliding and rolling.
+//!
+//! The mesh alone gives the same terms with g replaced by G = √(g² + δ²), where δ is a fraction of
+//! a cell. So the `deficit` model adds only the difference:
+//!
+//! ```text
+//! squeeze = 6π (R² (1/g − 1/G) + k R ln(G/g))      c = (16/5, −4/5, 16/5) π R ln(G/g)
+//! ```
+//!
+//! The `full` model is the paper's, with its misprints corrected (docs/method.md). It adds the
+//! exact terms whole, up to those in ε ln ε with ε = g/a.
 
 use std::f64::consts::PI;
 
@@ -16,13 +38,39 @@ use super::{PairForce, Relative};
 use crate::case::{Lubrication, LubricationModel, Vec3};
 
 /// The gaps, in cells, at which the mesh's own resistance levels off: to squeezing, and to
-/// sliding between spheres and at a wall. Fixed by matching the exact asymptotes on the mesh.
+/// sliding between spheres and at a wall. They were fixed on the exact resistances of
+/// `verify sphere-wall` and `sphere-pair`.
 const UNRESOLVED_SQUEEZE: f64 = 0.22;
 const UNRESOLVED_SLIDE: f64 = 0.08;
 const UNRESOLVED_WALL_SLIDE: f64 = 0.17;
 /// Between two spheres the cut cells stiffen as they touch, and the first falls to this, plus half
 /// the gap. Measured on the mesh alone, with no lubrication, at six cells a diameter.
 const UNRESOLVED_AT_CONTACT: f64 = 0.15;
+/// c₁₁, c₁₂ and c₂₂ over πR ln(1/g).
+const SLIDING: [f64; 3] = [3.2, -0.8, 3.2];
+
+/// The terms in ε ln(1/ε) of the full model, and the torque against twisting at contact.
+struct HigherOrder {
+    squeeze: f64,
+    sliding: [f64; 3],
+    /// Over 8πa³ and less a lone sphere's 1: the constant, and the factor of −ε ln(1/ε).
+    twist: [f64; 2],
+}
+
+/// Equal spheres (Jeffrey and Onishi 1984). The sliding terms are 16 times the torques from a
+/// sphere's own spin, 47/250, and from its partner's, 31/500. The constant is 7ζ(3)/8 − 1.
+const BETWEEN_SPHERES: HigherOrder = HigherOrder {
+    squeeze: 3.0 / 112.0,
+    sliding: [3.008, -0.992, 3.008],
+    twist: [0.0518, 1.0 / 8.0],
+};
+/// The same source's limit of a wall. The sliding terms are the torque from spin, the force from
+/// spin and the force from sliding. The constant is ζ(3) − 1.
+const AT_A_WALL: HigherOrder = HigherOrder {
+    squeeze: 1.0 / 21.0,
+    sliding: [8.0 * 66.0 / 125.0, -6.0 * 86.0 / 375.0, 6.0 * 64.0 / 375.0],
+    twist: [0.2021, 1.0 / 2.0],
+};
 /// The full model acts on gaps under this many radii.
 pub(super) const FULL_RANGE: f64 = 0.5;
 
@@ -61,7 +109,7 @@ pub struct Resistance {
     radii: [f64; 2],
 }
 
-/// Vinogradova's factor for surfaces that slip.
+/// Vinogradova's (1995) factor for surfaces that slip.
 fn slip_factor(gap: f64, slip_length: f64) -> f64 {
     let x = 6.0 * slip_length / gap;
     if x < 1e-4 { 1.0 - x / 3.0 } else { 2.0 / x * ((1.0 + 1.0 / x) * x.ln_1p() - 1.0) }
@@ -95,7 +143,7 @@ impl Resistance {
                 let [normal, tangential] = [squeezed, slide].map(|s| width.hypot(s * gap.cell));
                 let squeeze =
                     area * (1.0 / width - 1.0 / normal) + reduced * k * (normal / width).ln();
-                (squeeze, [3.2, -0.8, 3.2].map(|c| c * (tangential / width).ln()), 0.0)
+                (squeeze, SLIDING.map(|c| c * (tangential / width).ln()), 0.0)
             }
             LubricationModel::Full => {
                 let scale = if is_wall { reduced } else { 2.0 * reduced };
@@ -104,17 +152,12 @@ impl Resistance {
                 }
                 let epsilon = (width / scale).min(1.0);
                 let log = -epsilon.ln();
-                // Twisting counts what the gap adds to the torque of a lone sphere.
-                let (squeeze, sliding, twist) = if is_wall {
-                    let higher = [8.0 * 66.0 / 125.0, -6.0 * 86.0 / 375.0, 6.0 * 64.0 / 375.0];
-                    (1.0 / 21.0, higher, 0.2021 - epsilon * log / 2.0)
-                } else {
-                    (3.0 / 112.0, [3.008, -0.992, 3.008], 0.0518 - epsilon * log / 8.0)
-                };
+                let HigherOrder { squeeze, sliding, twist } =
+                    if is_wall { AT_A_WALL } else { BETWEEN_SPHERES };
                 (
                     area / width + (reduced * k + scale * squeeze * epsilon) * log,
-                    [0, 1, 2].map(|c| ([3.2, -0.8, 3.2][c] + sliding[c] * epsilon) * log),
-                    8.0 * scale.powi(3) * twist,
+                    [0, 1, 2].map(|c| (SLIDING[c] + sliding[c] * epsilon) * log),
+                    8.0 * scale.powi(3) * (twist[0] - epsilon * log * twist[1]),
                 )
             }
             LubricationModel::Deficit | LubricationModel::None => return Self::default(),

@@ -112,8 +112,10 @@ impl Pair {
         let same =
             |touch: &&Touch| touch.partner == partner && touch.normal.dot(&self.normal) > 0.7;
         if let Some(Touch { normal, force, .. }) = swarm.touches_of(id).iter().find(same) {
-            let (pressing, rubbing) = (force.dot(normal), force - normal * force.dot(normal));
-            self.contact = rubbing + self.normal * (pressing - rubbing.dot(&self.normal));
+            let (normal_force, tangential_force) =
+                (force.dot(normal), force - normal * force.dot(normal));
+            self.contact = tangential_force
+                + self.normal * (normal_force - tangential_force.dot(&self.normal));
         }
     }
 }

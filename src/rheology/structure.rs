@@ -17,7 +17,7 @@ pub fn is_ordered(order: f64, spheres: usize) -> bool {
 
 /// Steinhardt's Q₆ over all bonds: near zero for a liquid, and 0.575 for a close-packed crystal.
 pub(super) fn bond_order(simulation: &Simulation) -> f64 {
-    let pairs = simulation.geometry().pairs.iter();
+    let pairs = simulation.pairs().iter();
     let bonds = pairs.filter(|pair| pair.wall.is_none() && pair.gap < BOND_GAP * pair.radius);
     order_of(simulation.world().sum(harmonic_sums(bonds.map(|pair| pair.normal))))
 }

@@ -93,8 +93,7 @@ impl Simulation {
             .space
             .world
             .sum_in_place(bytemuck::cast_slice_mut(&mut self.obstacle_forces));
-        self.system
-            .geometry
+        self.scene()
             .swarm
             .own_mut()
             .iter_mut()
@@ -178,7 +177,7 @@ impl Simulation {
 
     fn measure_pairs(&self, balance: &mut Balance) {
         let domain = self.domain();
-        for pair in &self.geometry().pairs {
+        for pair in self.pairs() {
             let motion = pair.motion(&self.state.bodies);
             let wall = pair.wall.and_then(|index| wall_of(domain, index));
             for (part, force) in

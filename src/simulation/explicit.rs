@@ -40,7 +40,7 @@ impl Simulation {
         };
         let weight = twist(self.case.forces.gravity * self.case.excess_density(), Vec3::zeros());
         let mut loads = self.indicator_forces();
-        let (swarm, pairs) = (self.swarm(), &self.geometry().pairs);
+        let (swarm, pairs) = (self.swarm(), self.pairs());
         pairs.iter().for_each(|pair| pair.apply(&pair.at_contact(pair.contact), &mut loads));
         swarm.collect(&mut loads);
         let mobility = swarm

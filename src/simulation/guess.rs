@@ -1,7 +1,7 @@
 //! The start vector of a substep.
 
 use super::Simulation;
-use super::carrier::Carrier;
+use super::advected_guess::AdvectedGuess;
 use super::clock::Substep;
 
 impl Simulation {
@@ -10,13 +10,13 @@ impl Simulation {
         // An impulsive start is nothing to extrapolate from.
         let growth =
             if self.clock.substeps > 1 { substep.length / self.clock.last_substep } else { 0.0 };
-        let is_carried = self.is_carried();
+        let is_advected = self.is_advected();
         let (last, coming) = (&self.state, &mut self.earlier);
-        if is_carried {
+        if is_advected {
             let ages = [substep.length, substep.length + self.clock.last_substep];
-            let carrier = Carrier::new(&self.system.geometry.space, growth, ages);
-            carrier.extrapolate_velocity(&last.velocity, &mut coming.velocity);
-            carrier.extrapolate_pressure(&last.pressure, &mut coming.pressure);
+            let guess = AdvectedGuess::new(&self.system.geometry.space, growth, ages);
+            guess.extrapolate_velocity(&last.velocity, &mut coming.velocity);
+            guess.extrapolate_pressure(&last.pressure, &mut coming.pressure);
         } else {
             coming.velocity.combine([&last.velocity], move |old, [new]| new + growth * (new - old));
             coming.pressure.combine([&last.pressure], move |old, [new]| {
@@ -25,14 +25,10 @@ impl Simulation {
             });
         }
         std::mem::swap(&mut self.state, &mut self.earlier);
-        self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);
-        if self.solves_for_spheres() {
-            for (guess, sphere) in
-                self.state.bodies.iter_mut().zip(&self.system.geometry.swarm.spheres)
-            {
-                *guess += (sphere.velocity - sphere.earlier_velocity) * growth;
-            }
-        }
+        let growth = if self.solves_for_spheres() { growth } else { 0.0 };
+        self.state.bodies = self.swarm().per_slot(|sphere| {
+            sphere.velocity + (sphere.velocity - sphere.earlier_velocity) * growth
+        });
         self.level_pressure();
     }
 
@@ -69,7 +65,7 @@ impl Simulation {
     }
 
     /// Whether all that disturbs the Couette flow travels with it.
-    fn is_carried(&self) -> bool {
+    fn is_advected(&self) -> bool {
         self.case.is_sheared()
             && self.case.has_free_spheres()
             && self.domain().obstacles.is_empty()

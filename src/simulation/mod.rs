@@ -1,12 +1,13 @@
 //! The state of a run and its time step, in the solver's units.
 
+mod advected_guess;
 mod balance;
-mod carrier;
 mod clock;
 mod explicit;
 mod guess;
 mod integrals;
 mod loads;
+mod solve;
 mod start;
 mod step;
 
@@ -20,7 +21,7 @@ use crate::coupling::{Geometry, System, Vector};
 use crate::fem::Space;
 use crate::mesh::Domain;
 use crate::parallel::{Field, World};
-use crate::particles::{Sphere, Swarm};
+use crate::particles::{Pair, Sphere, Swarm};
 
 /// A known flow, which gives a run its start, its boundary values and a body force.
 /// Positions and values are in the solver's units.
@@ -48,6 +49,13 @@ pub struct Simulation {
     /// The velocity that convection is linearised about.
     wind: Field<f64>,
     exact: Option<Box<dyn ExactFlow>>,
+}
+
+/// The spheres, their near pairs and the space that they move in: all that their physics needs.
+pub(crate) struct Scene<'a> {
+    pub space: &'a mut Space,
+    pub swarm: &'a mut Swarm,
+    pub pairs: &'a mut [Pair],
 }
 
 fn tidy(value: f64) -> f64 {
@@ -82,6 +90,15 @@ impl Simulation {
 
     pub fn swarm(&self) -> &Swarm {
         &self.system.geometry.swarm
+    }
+
+    pub(crate) fn pairs(&self) -> &[Pair] {
+        &self.system.geometry.pairs
+    }
+
+    pub(crate) fn scene(&mut self) -> Scene<'_> {
+        let Geometry { space, swarm, pairs, .. } = &mut self.system.geometry;
+        Scene { space, swarm, pairs }
     }
 
     /// This rank's spheres as the user sees them: in SI units, and in the frame of the wall at rest.

@@ -1,7 +1,7 @@
 //! Builds a simulation: its spheres, and the flow that it starts from.
 
 use super::clock::Substep;
-use super::{Balance, Clock, ExactFlow, Simulation};
+use super::{Balance, Clock, ExactFlow, Scene, Simulation};
 use crate::Result;
 use crate::case::{
     Case, Face, Geometry, Motion, Placement, Scales, Scheme, Start, Vec3, krieger_dougherty,
@@ -107,8 +107,8 @@ impl Simulation {
             self.clock.power = self.power_for_tolerance(viscosity * self.clock.reference_power);
         }
         let (_, reach) = pair_range(&self.case, &self.space().grid);
-        let geometry = &mut self.system.geometry;
-        geometry.swarm.redistribute(&geometry.space, 0.0, reach);
+        let Scene { space, swarm, .. } = self.scene();
+        swarm.redistribute(space, 0.0, reach);
         self.system.timings.lap(Phase::SetUp);
 
         let next = self.clock.first_substep(&self.case.time);
@@ -119,12 +119,7 @@ impl Simulation {
             self.prepare(Substep { length: next, ..standing })?;
             self.avoid_first_overlaps(standing);
         }
-        self.system
-            .geometry
-            .swarm
-            .own_mut()
-            .iter_mut()
-            .for_each(|s| s.earlier_velocity = s.velocity);
+        self.scene().swarm.own_mut().iter_mut().for_each(|s| s.earlier_velocity = s.velocity);
         self.earlier.assign(&self.state);
         Ok(())
     }
@@ -185,23 +180,25 @@ impl Simulation {
     /// A free sphere moves with the fluid, unless its file says otherwise.
     fn set_first_velocities(&mut self) {
         let Some(particles) = &self.case.particles else { return };
-        let geometry = &mut self.system.geometry;
-        let frame = Vec3::x() * geometry.space.grid.domain.frame_speed;
-        for sphere in geometry.swarm.own_mut() {
+        let frame = Vec3::x() * self.domain().frame_speed;
+        let first_velocity = |sphere: &Sphere| {
             let given = match &particles.placement {
                 Placement::Listed(spheres) => spheres[sphere.id as usize].motion,
                 Placement::Random { .. } => None,
             };
-            sphere.velocity = match (particles.motion, given) {
+            match (particles.motion, given) {
                 (Motion::Fixed, _) | (Motion::Prescribed, None) => Twist::zeros(),
                 (_, Some((velocity, spin))) => twist(velocity - frame, spin),
                 (Motion::Free, None) => {
                     let (velocity, spin) =
-                        geometry.space.sample(&self.state.velocity, sphere.position);
+                        self.space().sample(&self.state.velocity, sphere.position);
                     twist(velocity, spin)
                 }
-            };
-            sphere.earlier_velocity = sphere.velocity;
+            }
+        };
+        let velocities: Vec<Twist> = self.swarm().own().iter().map(first_velocity).collect();
+        for (sphere, velocity) in self.scene().swarm.own_mut().iter_mut().zip(velocities) {
+            (sphere.velocity, sphere.earlier_velocity) = (velocity, velocity);
         }
     }
 }

@@ -1,16 +1,12 @@
-//! From runs to results: one run, sweeps, comparisons, closures and reports.
+//! From a case to its results: one run in its folder, and sweeps of many.
 
-pub mod closure;
-mod closure_text;
-pub mod compare;
-pub mod data;
-pub mod export;
-mod expression;
-pub mod fit;
-pub mod fit_plots;
-mod least_squares;
+mod plan;
 pub mod points;
-pub mod report;
+pub(crate) mod recorder;
 pub mod run;
+pub(crate) mod stepping;
 pub mod sweep;
 pub mod sweep_table;
+
+#[cfg(not(test))]
+pub use crate::compat::study::*;

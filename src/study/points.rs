@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use crate::case::keys::{self, KEYS, Kind};
-use crate::case::table::Table;
-use crate::case::text::{self, excerpt, rounded, suggestion};
-use crate::case::units;
+use crate::case::entries::{self, KEYS, Kind};
+use crate::input::encoding;
+use crate::input::table::Table;
+use crate::input::units;
+use crate::text::{excerpt, rounded, suggestion};
 use crate::{Error, Result};
 
 const MOST_POINTS: usize = 100_000;
@@ -59,7 +60,7 @@ fn list(argument: &str) -> Result<Vec<Setting>> {
         c == ',' && depth == 0
     };
     for item in list.split(is_separator).map(str::trim) {
-        match (keys::find(key).map(|key| key.kind), &item.split(':').collect::<Vec<_>>()[..]) {
+        match (entries::find(key).map(|key| key.kind), &item.split(':').collect::<Vec<_>>()[..]) {
             (_, [""]) => return Err(fail("a value is empty".into())),
             (None | Some(Kind::Text), _) | (_, [_]) => values.push(item.to_owned()),
             (_, &[start, stop, step]) => values.extend(range([start, stop, step]).map_err(fail)?),
@@ -120,7 +121,7 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
         .filter(|name| !["format", "title"].contains(name))
         .collect();
     let source = path.display().to_string();
-    let text = text::read_table(path)?;
+    let text = encoding::read_table(path)?;
     let table = Table::parse(&text, &source, &[&names]).map_err(|error| match error.to_string().contains("no header") {
         true => Error::input(format!("{source}: no header names a case key; head each column with one, such as particles.volume_fraction")),
         false => error,
@@ -173,7 +174,7 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
                 (None, _) => cell.clone(),
                 (Some(_), unit) => {
                     let number = units::number(&table.with_decimal_point(row, index, marks)?)
-                        .map_or(cell.clone(), text::in_full);
+                        .map_or(cell.clone(), crate::text::in_full);
                     unit.as_ref()
                         .filter(|unit| *unit != "-")
                         .map_or(number.clone(), |unit| format!("{number} {unit}"))

@@ -3,15 +3,14 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::case::{Case, Method};
-use crate::output::{Checkpoint, Folder, Recorder, Status, Summary, file};
+use super::recorder::Recorder;
+use super::stepping;
+use crate::case::Case;
+use crate::output::{Checkpoint, Folder, Status, Summary, file};
 use crate::parallel::{Timings, World};
-use crate::rheology::{History, column};
+use crate::rheology::column;
 use crate::simulation::Simulation;
 use crate::{Error, Result};
-
-/// `time.precision` trusts an error bar only from a landing zone of this much strain.
-const STRAIN_FOR_PRECISION: f64 = 5.0;
 
 /// What ends a run early, with a checkpoint.
 #[derive(Clone, Copy, Debug, Default)]
@@ -86,7 +85,7 @@ fn advance(
     report: &mut impl FnMut(Progress),
 ) -> Result<Status> {
     if recorder.saved_step.is_none() {
-        simulation.begin().map_err(|error| diagnose(simulation, error))?;
+        stepping::begin(simulation)?;
         if simulation.is_finished() {
             recorder.record_step(simulation)?;
         }
@@ -102,7 +101,7 @@ fn advance(
             fraction,
             viscosity: history.steps.last(column::VISCOSITY),
         });
-        if simulation.is_finished() || is_precise(&simulation.case, history) {
+        if stepping::is_finished(simulation, history) {
             break Status::Finished;
         }
         // There must be time for one more step, which may be slow, and for writing everything.
@@ -123,52 +122,10 @@ fn advance(
             (saved, saving) = (Instant::now(), before.elapsed());
         }
         let before = Instant::now();
-        simulation.step().map_err(|error| diagnose(simulation, error))?;
+        stepping::step(simulation)?;
         recorder.record_step(simulation)?;
         longest_step = longest_step.max(before.elapsed());
     };
     recorder.save(simulation)?;
     Ok(status)
-}
-
-fn is_precise(case: &Case, history: &History) -> bool {
-    let reached = |precision: f64| {
-        let (zone, strain) = (history.landing_zone(case)?, history.steps.last(column::STRAIN)?);
-        let needed = if case.has_free_spheres() { STRAIN_FOR_PRECISION } else { 0.5 };
-        Some(
-            zone.steady
-                && strain - zone.from_strain >= needed
-                && zone.viscosity.error <= precision * zone.viscosity.mean,
-        )
-    };
-    case.time.precision.and_then(reached).unwrap_or(false)
-}
-
-/// Adds the step, and what most likely went wrong.
-fn diagnose(simulation: &Simulation, error: Error) -> Error {
-    let case = &simulation.case;
-    let step = if case.is_sheared() { "time.strain_step" } else { "time.step" };
-    let cause = if case.solver.max_iterations < 50 || case.solver.tolerance < 1e-5 {
-        "the solver is asked for too much; raise solver.max_iterations or solver.tolerance"
-            .to_owned()
-    } else if case.coupling.method == Method::Explicit && case.has_free_spheres() {
-        format!("explicit coupling went unstable; lower {step}")
-    } else if case.particles.is_some()
-        && !case.has_free_spheres()
-        && simulation.clock.smallest_gap < Some(0.0)
-    {
-        "spheres with a given motion ran into each other or a wall; shorten the run".to_owned()
-    } else if case.volume_fraction() > if case.contact.friction > 0.0 { 0.48 } else { 0.52 } {
-        format!(
-            "the spheres have jammed; lower particles.volume_fraction, contact.friction or {step}"
-        )
-    } else {
-        format!(
-            "the step or the cells are too large for this flow; lower {step}, or refine the mesh"
-        )
-    };
-    Error::failed(format!(
-        "the run failed in step {}: {error}. The likely cause: {cause}",
-        simulation.clock.step + 1
-    ))
 }

@@ -2,10 +2,10 @@
 
 use std::fs::File;
 
-use super::sweep::{Job, Sweep};
-use crate::case::text::in_full;
+use super::plan::{Job, Sweep};
 use crate::output::{Status, Summary, csv_text, file, replace};
 use crate::rheology::Estimate;
+use crate::text::in_full;
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
@@ -109,5 +109,5 @@ pub fn overview(sweep: &Sweep) -> String {
         });
         rows.push(point.iter().map(|setting| setting.value.clone()).chain(shown).collect());
     }
-    super::compare::aligned(&rows)
+    crate::text::aligned(&rows)
 }

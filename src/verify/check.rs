@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use crate::Result;
-use crate::case::text::rounded;
-use crate::output::chart::{Chart, Mark, Trace, draw};
 use crate::parallel::World;
-use crate::study::compare::aligned;
+use crate::report::chart::{Chart, Mark, Trace, draw};
+use crate::text::aligned;
+use crate::text::rounded;
 
 pub struct Validation {
     pub name: &'static str,

@@ -15,8 +15,8 @@ pub use check::{Check, Tolerance, Validation};
 pub use motion::ball_on_floor;
 pub use setup::{Setup, Trial};
 
-use crate::case::text::{excerpt, suggestion};
 use crate::parallel::World;
+use crate::text::{excerpt, suggestion};
 use crate::{Error, Result};
 
 const fn case(

@@ -7,7 +7,7 @@ use fbm_dns::case::{Lubrication, LubricationModel, Vec3};
 use fbm_dns::particles::{Gap, Partner, Relative, Resistance};
 use proptest::prelude::*;
 
-use crate::properties::seeded;
+use crate::seeded::seeded;
 
 fn resistance(
     model: LubricationModel,

@@ -1,10 +1,14 @@
 //! The integration tests, as one program, so that they link once.
 
+// It reaches behind the front door.
+#![allow(deprecated)]
+
 mod assembled;
 mod bad_input;
 mod closures;
 mod contacts;
 mod flows;
+mod front_door;
 mod kernels;
 mod lubrication;
 mod manual;
@@ -18,8 +22,11 @@ mod ranks;
 mod readers;
 mod restart;
 mod runs;
+#[path = "../common/seeded.rs"]
+mod seeded;
 mod sliding;
 mod snapshots;
 mod stored_formats;
+mod stresses;
 mod support;
 mod sweeps;

@@ -2,6 +2,8 @@
 
 use fbm_dns::case::Document;
 use fbm_dns::case::keys::{FACE, KEYS, OBSTACLE};
+use fbm_dns::case::schema::json_schema;
+use fbm_dns::case::text::in_full;
 
 use crate::support::{Scratch, project};
 
@@ -39,6 +41,35 @@ fn every_key_is_documented_and_in_the_schema() {
             "{}",
             key.path
         );
+    }
+}
+
+/// What the manual's row for a key must say: its default, and the ends of its range.
+fn stated(key: &serde_json::Value) -> Vec<String> {
+    let number = |value: &serde_json::Value| value.as_f64().map(in_full);
+    let default =
+        key["default"].as_str().map(|word| format!("`{word}`")).or(number(&key["default"]));
+    let range = number(&key["minimum"]).zip(number(&key["maximum"]));
+    default
+        .map(|text| format!("| {text} |"))
+        .into_iter()
+        .chain(range.map(|(low, high)| format!("{low} to {high}")))
+        .collect()
+}
+
+#[test]
+fn the_manual_gives_the_defaults_and_ranges_of_the_reader() {
+    let (manual, schema) = (page("docs/case-file.md"), json_schema());
+    for key in KEYS.iter().filter(|key| key.path.contains('.')) {
+        let pointer = format!("/properties/{}", key.path.replace('.', "/properties/"));
+        let row = manual.lines().find(|line| line.starts_with(&format!("| `{}` |", key.path)));
+        for text in stated(schema.pointer(&pointer).unwrap()) {
+            assert!(
+                row.is_some_and(|row| row.contains(&text)),
+                "{}: no {text} in {row:?}",
+                key.path
+            );
+        }
     }
 }
 

@@ -1,0 +1,141 @@
+//! Tables of results, and the laws that are fitted to them.
+
+use std::fmt;
+use std::path::Path;
+
+use clap::ValueEnum;
+
+use super::Estimate;
+use crate::closure::data::{Data, Quantity};
+use crate::closure::export::export;
+use crate::closure::fit::{Request, fit};
+use crate::closure::law;
+use crate::output::replace;
+use crate::text::excerpt;
+use crate::{Error, Result};
+
+/// One quantity against the volume fraction: a sweep's table, or any CSV with those columns.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub(crate) data: Data,
+}
+
+/// Which law to fit. Its words are those of `fbm-dns fit`.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub(crate) request: Request,
+}
+
+/// A fitted law, such as the viscosity against the volume fraction, for use in another CFD program.
+#[derive(Clone, Debug)]
+pub struct Closure {
+    pub(crate) law: law::Closure,
+}
+
+/// The choice that the command line spells as `word`.
+fn choice<T: ValueEnum>(word: &str) -> Result<T> {
+    T::from_str(word, true).map_err(|_| {
+        let known = T::value_variants().iter().filter_map(T::to_possible_value);
+        let known: Vec<_> = known.map(|value| value.get_name().to_owned()).collect();
+        Error::input(format!("{} is none of {}", excerpt(word), known.join(", ")))
+    })
+}
+
+impl Table {
+    /// Reads the relative viscosity from a table, or from a sweep's folder.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read(path.as_ref(), Quantity::RelativeViscosity)
+    }
+
+    /// Reads another `quantity`: `n1`, `n2` or `particle-pressure`.
+    pub fn of_quantity(path: impl AsRef<Path>, quantity: &str) -> Result<Self> {
+        Self::read(path.as_ref(), choice(quantity)?)
+    }
+
+    pub(crate) fn read(path: &Path, quantity: Quantity) -> Result<Self> {
+        Ok(Self { data: Data::read(path, quantity)?.usable()? })
+    }
+
+    /// Each row's volume fraction and value. The error is zero where the table has none.
+    pub fn rows(&self) -> impl Iterator<Item = (f64, Estimate)> {
+        self.data.samples.iter().map(|sample| {
+            (
+                sample.volume_fraction,
+                Estimate { mean: sample.value, error: sample.error.unwrap_or(0.0) },
+            )
+        })
+    }
+
+    /// Fits a law to the rows, weighted by their errors.
+    pub fn fit(&self, what: &Fit) -> Result<Closure> {
+        Ok(Closure { law: fit(&self.data, what.request)? })
+    }
+}
+
+impl Fit {
+    /// A `model` such as `krieger-dougherty` or `polynomial`.
+    pub fn new(model: &str) -> Result<Self> {
+        Ok(Self { request: Request { model: choice(model)?, degree: None, variable: None } })
+    }
+
+    /// The degrees in the volume fraction and in the second variable.
+    pub fn degree(mut self, volume_fraction: usize, second: usize) -> Result<Self> {
+        const HIGHEST: usize = law::Closure::HIGHEST_DEGREE;
+        if volume_fraction.max(second) > HIGHEST {
+            return Err(Error::input(format!("the highest degree is {HIGHEST}")));
+        }
+        self.request.degree = Some([volume_fraction, second]);
+        Ok(self)
+    }
+
+    /// The second `variable`, such as `shear-rate` or `log-reynolds`.
+    pub fn variable(mut self, variable: &str) -> Result<Self> {
+        self.request.variable = Some(choice(variable)?);
+        Ok(self)
+    }
+}
+
+impl Closure {
+    /// Reads a file from `fbm-dns fit` or [`Self::save`].
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { law: law::Closure::read(path.as_ref())? })
+    }
+
+    /// Writes it as JSON.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        replace(path.as_ref(), &self.law.to_json())
+    }
+
+    /// Its value. `x` is the second variable itself, not its logarithm, and is ignored by a law
+    /// that has none.
+    pub fn value(&self, volume_fraction: f64, x: f64) -> f64 {
+        self.law.value(volume_fraction, x)
+    }
+
+    /// Whether a point lies within the range of the table that it was fitted to.
+    pub fn covers(&self, volume_fraction: f64, x: f64) -> bool {
+        self.law.covers(volume_fraction, x)
+    }
+
+    /// A fitted parameter, such as `max_packing`. The error is zero where the rows cannot tell it.
+    pub fn parameter(&self, name: &str) -> Option<Estimate> {
+        let parameter = self.law.parameters.iter().find(|parameter| parameter.name == name)?;
+        Some(Estimate { mean: parameter.value, error: parameter.error.unwrap_or(0.0) })
+    }
+
+    /// What is unphysical about it.
+    pub fn warnings(&self) -> Vec<String> {
+        self.law.warnings()
+    }
+
+    /// Source text in a `format` of `fbm-dns export`, such as `c`, `fortran` or `python`.
+    pub fn export(&self, format: &str) -> Result<String> {
+        Ok(export(&self.law, choice(format)?))
+    }
+}
+
+impl fmt::Display for Closure {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.law.fmt(out)
+    }
+}

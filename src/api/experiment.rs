@@ -1,0 +1,123 @@
+//! A case, and the ways to run it.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use super::{Results, Run, Sweep};
+use crate::Result;
+use crate::case::templates::Template;
+use crate::case::{Case, Document};
+use crate::output::Folder;
+use crate::parallel::{Timings, World, available_threads, with_threads};
+use crate::study::run::{Limits, Progress, run};
+
+/// The keys of a case, and the threads to run it on.
+///
+/// Every setting is a key, as in a case file, so new ones need no new method. The keys are checked
+/// together when the case is run, and may be set in any order.
+#[derive(Clone, Debug)]
+pub struct Experiment {
+    pub(crate) document: Document,
+    threads: Option<usize>,
+}
+
+impl Experiment {
+    /// Reads a case file. The paths in it are relative to that file.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { document: Document::read(path.as_ref())?, threads: None })
+    }
+
+    /// Reads the text of a case file. The paths in it are relative to the working folder.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Ok(Self { document: Document::parse(text, "case")?, threads: None })
+    }
+
+    /// One of the cases that `fbm-dns init` lists, such as `viscometer` or `bulk-cell`.
+    pub fn from_template(name: &str) -> Result<Self> {
+        let template = Template::named(name)?;
+        Ok(Self { document: Document::parse(template.text, template.name)?, threads: None })
+    }
+
+    /// Sets a key as `--set` does: to a number in SI units, a word, or a value with its unit.
+    ///
+    /// ```
+    /// let experiment = fbm_dns::Experiment::from_template("viscometer")?;
+    /// let error = experiment.set("fluid.viscosity", "5 mm")?.check().unwrap_err();
+    /// assert!(error.to_string().contains("measures a length"));
+    /// # Ok::<(), fbm_dns::Error>(())
+    /// ```
+    pub fn set(mut self, key: &str, value: impl Display) -> Result<Self> {
+        self.document.set_from(key, &value.to_string(), "set").map(|()| self)
+    }
+
+    /// Uses this many threads, in place of one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads.max(1)), ..self }
+    }
+
+    /// Checks the case without running it, and returns its warnings.
+    pub fn check(&self) -> Result<Vec<String>> {
+        Ok(self.case()?.warnings())
+    }
+
+    /// Runs the case in memory, and writes no file.
+    pub fn run(&self) -> Result<Results> {
+        self.start()?.finish()
+    }
+
+    /// Runs the case as `fbm-dns run` does. A folder that holds results already is refused.
+    pub fn run_in(&self, folder: impl AsRef<Path>) -> Result<Results> {
+        self.run_alone(folder.as_ref(), false)
+    }
+
+    /// Goes on from the checkpoint in `folder`, or starts if there is none yet.
+    pub fn resume_in(&self, folder: impl AsRef<Path>) -> Result<Results> {
+        self.run_alone(folder.as_ref(), true)
+    }
+
+    /// Packs the spheres and sets the first flow, for a run that is taken a step at a time.
+    pub fn start(&self) -> Result<Run> {
+        Run::start(self.case()?, self.thread_count()).map_err(|error| self.document.locate(error))
+    }
+
+    /// Starts to describe a sweep of this case.
+    pub fn sweep(&self) -> Sweep {
+        Sweep::of(self.clone())
+    }
+
+    pub(crate) fn case(&self) -> Result<Case> {
+        self.document.check()
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(available_threads)
+    }
+
+    fn run_alone(&self, folder: &Path, resume: bool) -> Result<Results> {
+        let folder = Folder(folder.into());
+        let outcome = self.run_on(
+            &self.case()?,
+            &World::single(),
+            &folder,
+            resume,
+            Limits::default(),
+            |_| (),
+        );
+        outcome.map(|(results, _)| results)
+    }
+
+    pub(crate) fn run_on(
+        &self,
+        case: &Case,
+        world: &World,
+        folder: &Folder,
+        resume: bool,
+        limits: Limits,
+        report: impl FnMut(Progress) + Send,
+    ) -> Result<(Results, Timings)> {
+        let outcome =
+            with_threads(self.thread_count(), || run(case, world, folder, resume, limits, report));
+        let outcome = outcome.map_err(|error| self.document.locate(error))?;
+        Ok((Results::new(outcome.summary), outcome.timings))
+    }
+}

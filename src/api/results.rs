@@ -1,0 +1,106 @@
+//! What a run has measured.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::output::{Status, Summary, file};
+use crate::{Result, rheology};
+
+/// A mean with its standard error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The value.
+    pub mean: f64,
+    /// Its standard error, in the same unit.
+    pub error: f64,
+}
+
+impl Estimate {
+    pub(super) fn of(rheology::Estimate { mean, error }: rheology::Estimate) -> Self {
+        Self { mean, error }
+    }
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        rheology::Estimate { mean: self.mean, error: self.error }.fmt(out)
+    }
+}
+
+/// The result of a run. It prints as `fbm-dns run` prints it.
+///
+/// What does not apply to a case is `None`: a viscosity where nothing is sheared, for example.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) summary: Summary,
+}
+
+impl Results {
+    pub(super) fn new(summary: Summary) -> Self {
+        Self { summary }
+    }
+
+    /// Reads the results in a run's folder.
+    pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
+        Summary::read(&folder.as_ref().join(file::SUMMARY)).map(Self::new)
+    }
+
+    /// The suspension's viscosity over the fluid's.
+    pub fn relative_viscosity(&self) -> Option<Estimate> {
+        Some(Estimate::of(self.summary.relative_viscosity.as_ref()?.estimate))
+    }
+
+    /// The suspension's viscosity in Pa s.
+    pub fn viscosity(&self) -> Option<Estimate> {
+        let (Estimate { mean, error }, fluid) =
+            (self.relative_viscosity()?, self.summary.fluid_viscosity);
+        Some(Estimate { mean: mean * fluid, error: error * fluid })
+    }
+
+    /// The first normal stress difference, over the fluid's shear stress.
+    pub fn n1(&self) -> Option<Estimate> {
+        Some(Estimate::of(self.summary.normal_stress.as_ref()?.n1.estimate))
+    }
+
+    /// The second normal stress difference, over the fluid's shear stress.
+    pub fn n2(&self) -> Option<Estimate> {
+        Some(Estimate::of(self.summary.normal_stress.as_ref()?.n2.estimate))
+    }
+
+    /// The particle pressure, over the fluid's shear stress.
+    pub fn particle_pressure(&self) -> Option<Estimate> {
+        Some(Estimate::of(self.summary.normal_stress.as_ref()?.particle_pressure.estimate))
+    }
+
+    /// The volume fraction that a whole number of spheres gave.
+    pub fn volume_fraction(&self) -> f64 {
+        self.summary.volume_fraction
+    }
+
+    /// Whether the run reached its end.
+    pub fn is_finished(&self) -> bool {
+        self.summary.status == Status::Finished
+    }
+
+    /// Whether the viscosity had settled.
+    pub fn is_steady(&self) -> bool {
+        self.summary.relative_viscosity.as_ref().is_some_and(|viscosity| viscosity.steady)
+    }
+
+    /// What makes the result doubtful.
+    pub fn warnings(&self) -> Vec<String> {
+        self.summary.warnings()
+    }
+
+    /// Everything, as the text of `summary.json`.
+    pub fn to_json(&self) -> String {
+        self.summary.to_json()
+    }
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.summary.fmt(out)
+    }
+}

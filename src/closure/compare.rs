@@ -1,0 +1,181 @@
+//! A table of viscosities against a law, the paper's values or another table.
+
+use std::fmt;
+
+use super::data::{Data, Sample};
+use crate::case::krieger_dougherty;
+use crate::text::aligned;
+
+/// Table 1 of Münster, Mierka, Kuzmin and Turek: a shear cell 25 diameters wide.
+pub const PAPER: [(f64, f64); 4] = [(0.28, 2.70), (0.34, 3.80), (0.43, 6.08), (0.50, 10.50)];
+/// A whole number of spheres misses the volume fraction that was asked for, so a table of
+/// references reaches this far past its ends.
+const OVERHANG: f64 = 0.005;
+
+#[derive(Clone, Debug)]
+pub enum Reference {
+    KriegerDougherty {
+        max_packing: f64,
+    },
+    /// Volume fractions in rising order. Between them the viscosity's logarithm is linear.
+    Table {
+        name: String,
+        rows: Vec<(f64, f64)>,
+        samples: Vec<Sample>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    pub reference: Reference,
+    pub tolerance: f64,
+    /// Each sample, with the reference where that covers it.
+    pub rows: Vec<(Sample, Option<f64>)>,
+    /// Rows of the table with no result, which cannot pass.
+    pub missing: usize,
+}
+
+impl Reference {
+    pub fn paper() -> Self {
+        Self::Table { name: "the paper".into(), rows: PAPER.to_vec(), samples: Vec::new() }
+    }
+
+    pub fn from_data(data: Data) -> Self {
+        Self::Table {
+            name: data.source,
+            rows: mean_by_fraction(data.samples.iter()),
+            samples: data.samples,
+        }
+    }
+
+    pub fn name(&self) -> String {
+        match self {
+            Self::KriegerDougherty { max_packing } => {
+                format!("Krieger–Dougherty, φm = {max_packing}")
+            }
+            Self::Table { name, .. } => name.clone(),
+        }
+    }
+
+    /// A table that also has shear rates or Reynolds numbers is read at the sample's, if it has it.
+    pub fn at(&self, sample: &Sample) -> Option<f64> {
+        let fraction = sample.volume_fraction;
+        match self {
+            Self::KriegerDougherty { max_packing } => {
+                (fraction < *max_packing).then(|| krieger_dougherty(fraction, *max_packing))
+            }
+            Self::Table { rows, samples, .. } => {
+                let near = |a: Option<f64>, b: Option<f64>| {
+                    a.zip(b).map(|(a, b)| (a - b).abs() <= 0.02 * a)
+                };
+                let is_alike = |other: &&Sample| {
+                    near(other.reynolds, sample.reynolds)
+                        .or(near(other.shear_rate, sample.shear_rate))
+                        == Some(true)
+                };
+                interpolate(&mean_by_fraction(samples.iter().filter(is_alike)), fraction)
+                    .or_else(|| interpolate(rows, fraction))
+            }
+        }
+    }
+}
+
+fn mean_by_fraction<'a>(samples: impl Iterator<Item = &'a Sample>) -> Vec<(f64, f64)> {
+    let mut rows: Vec<_> = samples.map(|sample| (sample.volume_fraction, sample.value)).collect();
+    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+    rows.chunk_by(|a, b| b.0 - a.0 < 1e-9)
+        .map(|same| (same[0].0, same.iter().map(|row| row.1).sum::<f64>() / same.len() as f64))
+        .collect()
+}
+
+fn interpolate(rows: &[(f64, f64)], fraction: f64) -> Option<f64> {
+    let (first, last) = (rows.first()?, rows.last()?);
+    if !(first.0 - OVERHANG..=last.0 + OVERHANG).contains(&fraction) {
+        return None;
+    }
+    let upper = rows.partition_point(|row| row.0 <= fraction).max(1).min(rows.len() - 1);
+    let ((x0, y0), (x1, y1)) = (rows[upper.saturating_sub(1)], rows[upper]);
+    Some(if x1 == fraction || upper == 0 {
+        y1
+    } else {
+        y0 * (y1 / y0).powf((fraction - x0) / (x1 - x0))
+    })
+}
+
+impl Comparison {
+    pub fn new(data: &Data, reference: Reference, tolerance: f64) -> Self {
+        let rows = data.samples.iter().map(|sample| (*sample, reference.at(sample))).collect();
+        Self { reference, tolerance, rows, missing: data.empty_lines.len() }
+    }
+
+    fn deviations(&self) -> impl Iterator<Item = f64> {
+        self.rows.iter().filter_map(|(sample, reference)| Some(sample.value / (*reference)? - 1.0))
+    }
+
+    fn is_within(&self, deviation: f64) -> bool {
+        deviation.abs() <= self.tolerance + 1e-12
+    }
+
+    /// Whether at least one row was compared, all that were are within the tolerance, and none is missing.
+    pub fn passes(&self) -> bool {
+        self.deviations().next().is_some()
+            && self.deviations().all(|deviation| self.is_within(deviation))
+            && self.missing == 0
+    }
+
+    /// The headings, and a row of cells for each sample.
+    pub fn cells(&self) -> Vec<Vec<String>> {
+        let row = |(sample, reference): &(Sample, Option<f64>)| {
+            let deviation = reference.map(|reference| sample.value / reference - 1.0);
+            let shown =
+                |value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.3}"));
+            let verdict = deviation.map_or("no reference", |deviation| {
+                if self.is_within(deviation) { "ok" } else { "OUTSIDE" }
+            });
+            let deviation =
+                deviation.map_or("-".into(), |deviation| format!("{:+.1}%", 100.0 * deviation));
+            vec![
+                format!("{:.4}", sample.volume_fraction),
+                shown(Some(sample.value)),
+                shown(sample.error),
+                shown(*reference),
+                deviation,
+                verdict.into(),
+            ]
+        };
+        let headings =
+            ["volume_fraction", "relative_viscosity", "error", "reference", "deviation", "verdict"];
+        std::iter::once(headings.map(String::from).to_vec())
+            .chain(self.rows.iter().map(row))
+            .collect()
+    }
+
+    pub fn verdict(&self) -> String {
+        let (compared, within) = (
+            self.deviations().count(),
+            self.deviations().filter(|&deviation| self.is_within(deviation)).count(),
+        );
+        let missing = if self.missing > 0 {
+            format!("; {} more have no result", self.missing)
+        } else {
+            String::new()
+        };
+        let (word, percent) = (
+            if self.passes() { "passed" } else { "failed" },
+            crate::text::rounded(100.0 * self.tolerance, 4),
+        );
+        match compared {
+            0 => format!("failed: no usable row lies in the range of {}", self.reference.name()),
+            _ => format!(
+                "{word}: {within} of {compared} rows are within {percent}% of {}{missing}",
+                self.reference.name()
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(out, "{}{}", aligned(&self.cells()), self.verdict())
+    }
+}

@@ -1,0 +1,253 @@
+//! Fits a closure to a table, weighted by its error bars.
+
+use nalgebra::DVector;
+
+use super::data::{Data, Quantity, Sample};
+use super::law::{Closure, FORMAT, FittedPoint, Model, Parameter, Quality, Range, Variable};
+use super::least_squares::{Solution, minimise};
+use crate::{Error, Result};
+
+/// Leaving out each row in turn is done for at most this many of them.
+const MOST_LEFT_OUT: usize = 200;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Request {
+    pub model: Model,
+    /// None takes 3,1, or the highest below it that the data determine.
+    pub degree: Option<[usize; 2]>,
+    pub variable: Option<Variable>,
+}
+
+/// A row with its weight.
+type Row = (FittedPoint, f64);
+
+fn second_value(sample: &Sample, variable: Variable) -> Option<f64> {
+    match variable {
+        Variable::ShearRate => sample.shear_rate,
+        Variable::Reynolds => sample.reynolds,
+        Variable::LogReynolds => sample.reynolds.filter(|&reynolds| reynolds > 0.0),
+    }
+}
+
+fn bounds(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
+        [low.min(value), high.max(value)]
+    })
+}
+
+fn distinct(values: impl Iterator<Item = f64>) -> usize {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.chunk_by(|a, b| b - a <= 1e-6 * b.abs()).count()
+}
+
+pub fn fit(data: &Data, request: Request) -> Result<Closure> {
+    let fail = |cause: String| Error::input(format!("{}: {cause}", data.source));
+    if request.model == Model::KriegerDougherty && data.quantity != Quantity::RelativeViscosity {
+        return Err(fail(
+            "Krieger–Dougherty is a law for the viscosity; fit a stress with --model polynomial"
+                .into(),
+        ));
+    }
+    let variable = choose_variable(data, request).map_err(fail)?;
+    let lowest = usize::from(request.model == Model::Piecewise);
+    let degrees = match (request.model, request.degree) {
+        (Model::KriegerDougherty, _) => vec![[0, 0]],
+        (_, Some(degree)) => vec![degree],
+        _ => (0..=3)
+            .rev()
+            .flat_map(|p| (lowest..=usize::from(variable.is_some())).rev().map(move |q| [p, q]))
+            .collect(),
+    };
+    let mut fitted = degrees.iter().filter(|degree| degree[1] >= lowest).filter_map(|&degree| {
+        let variable = variable.filter(|_| degree[1] > 0 || request.model == Model::MildInertia);
+        fit_degree(data, request.model, degree, variable)
+    });
+    let fractions = distinct(data.samples.iter().map(|sample| sample.volume_fraction));
+    fitted.next().filter(|_| data.samples.len() > 1).ok_or_else(|| {
+        let second = variable.map_or(String::new(), |variable| {
+            format!(" and {} of the {}", distinct(data.samples.iter().filter_map(|sample| second_value(sample, variable))), variable.label())
+        });
+        let (asked, remedy) = match (request.model, request.degree) {
+            (Model::KriegerDougherty, _) => ("both parameters".into(), "add volume fractions, and check that the viscosity steepens with them"),
+            (Model::Piecewise, _) => ("a plateau and a rise of that degree".into(), "lower --degree, or add rows on both sides of the transition"),
+            (_, Some([p, q])) => (format!("degree {p},{q}"), "lower --degree, or add rows"),
+            (_, None) => ("this model".into(), "add rows"),
+        };
+        fail(format!("the data cannot determine {asked}: {} rows, with {fractions} values of the volume fraction{second}; {remedy}", data.samples.len()))
+    })
+}
+
+fn choose_variable(data: &Data, request: Request) -> std::result::Result<Option<Variable>, String> {
+    let is_given = |variable: Variable| {
+        data.samples.iter().all(|sample| second_value(sample, variable).is_some())
+    };
+    let varies = |&variable: &Variable| {
+        is_given(variable)
+            && distinct(data.samples.iter().filter_map(|s| second_value(s, variable))) > 1
+    };
+    let variable = match (request.model, request.degree) {
+        (Model::KriegerDougherty, _) | (Model::Polynomial, Some([_, 0])) => None,
+        (Model::MildInertia, _) => Some(Variable::Reynolds),
+        (Model::Polynomial, None) => {
+            request
+                .variable
+                .or([Variable::ShearRate, Variable::LogReynolds].into_iter().find(varies))
+        }
+        (Model::Polynomial, _) => request
+            .variable
+            .or([Variable::ShearRate, Variable::LogReynolds].into_iter().find(varies))
+            .or(Some(Variable::ShearRate)),
+        (Model::Piecewise, _) => request
+            .variable
+            .or([Variable::LogReynolds, Variable::ShearRate].into_iter().find(varies))
+            .or(Some(Variable::LogReynolds)),
+    };
+    match variable.filter(|&variable| !is_given(variable)) {
+        Some(Variable::ShearRate) => Err("this fit needs a shear_rate in every row; add it, or fit a polynomial of --degree P,0".into()),
+        Some(_) => Err("this fit needs a particle_reynolds in every row, above zero for its logarithm; add it, or fit a polynomial of --degree P,0".into()),
+        None => Ok(variable),
+    }
+}
+
+/// With no error bars all rows count alike. A row that lacks one gets the smallest of the others.
+fn weighted_rows(data: &Data, variable: Option<Variable>) -> Vec<Row> {
+    let smallest = data.samples.iter().filter_map(|sample| sample.error).reduce(f64::min);
+    let row = |sample: &Sample| {
+        let (x, Sample { volume_fraction, value, error, .. }) =
+            (variable.and_then(|variable| second_value(sample, variable)), *sample);
+        (
+            FittedPoint { volume_fraction, x, value, error, residual: 0.0 },
+            error.or(smallest).map_or(1.0, f64::recip),
+        )
+    };
+    data.samples.iter().map(row).collect()
+}
+
+fn residuals<'a>(
+    closure: &Closure,
+    parameters: &[f64],
+    rows: &'a [Row],
+) -> impl Iterator<Item = f64> + use<'a> {
+    let program = closure.program(parameters);
+    rows.iter().map(move |(point, _)| {
+        point.value - program.run([point.volume_fraction, point.x.unwrap_or(0.0)])
+    })
+}
+
+/// Minimises over as many parameters as `start` has; `fixed` are the rest.
+fn solve(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Option<Solution> {
+    let weighted = |free: &[f64]| {
+        let residuals = residuals(closure, &[free, fixed].concat(), rows)
+            .zip(rows)
+            .map(|(residual, (_, weight))| residual * weight);
+        DVector::from_iterator(rows.len(), residuals)
+    };
+    minimise(&weighted, start, matches!(closure.model, Model::Polynomial | Model::MildInertia))
+}
+
+fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
+    let mut start = vec![0.0; closure.parameter_names().len()];
+    let least = |a: &Solution, b: &Solution| a.sum_of_squares.total_cmp(&b.sum_of_squares);
+    match closure.model {
+        Model::Polynomial | Model::MildInertia => solve(closure, rows, start, &[]),
+        Model::KriegerDougherty => {
+            let densest = closure.range.volume_fraction[1];
+            [0.03, 0.15, 0.4]
+                .into_iter()
+                .filter_map(|room| solve(closure, rows, vec![densest + room, 2.5], &[]))
+                .min_by(least)
+        }
+        // The sum of squares has a kink wherever the transition passes a row, so scan it first.
+        Model::Piecewise => {
+            start.pop();
+            start[0] = rows.iter().map(|(point, _)| point.value).sum::<f64>() / rows.len() as f64;
+            let at = |transition: f64| {
+                let mut solution = solve(closure, rows, start.clone(), &[transition])?;
+                solution.parameters.push(transition);
+                solution.covariance =
+                    solution.covariance.resize(start.len() + 1, start.len() + 1, 0.0);
+                Some(solution)
+            };
+            let scanned = (0..38).filter_map(|n| at(-1.0 + 0.05 * f64::from(n))).min_by(least)?;
+            Some(solve(closure, rows, scanned.parameters.clone(), &[]).unwrap_or(scanned))
+        }
+    }
+}
+
+fn fit_degree(
+    data: &Data,
+    model: Model,
+    degree: [usize; 2],
+    variable: Option<Variable>,
+) -> Option<Closure> {
+    let rows = weighted_rows(data, variable);
+    let range = Range {
+        volume_fraction: bounds(rows.iter().map(|(point, _)| point.volume_fraction)),
+        x: variable.map(|_| bounds(rows.iter().filter_map(|(point, _)| point.x))),
+    };
+    let (quantity, source) = (data.quantity, data.source.clone());
+    let (parameters, covariance, quality, points) = Default::default();
+    let mut closure = Closure {
+        format: FORMAT,
+        model,
+        quantity,
+        variable,
+        degree,
+        range,
+        parameters,
+        covariance,
+        quality,
+        source,
+        points,
+    };
+    if variable.is_some() && distinct(rows.iter().filter_map(|(point, _)| point.x)) < 2 {
+        return None;
+    }
+    let Solution { parameters, covariance, sum_of_squares } = best_solution(&closure, &rows)?;
+
+    // Error bars set the scale of the uncertainty, and a worse scatter than they allow raises it.
+    let has_errors = rows.iter().any(|(point, _)| point.error.is_some());
+    let scatter = (rows.len() > parameters.len())
+        .then(|| sum_of_squares / (rows.len() - parameters.len()) as f64);
+    let covariance = if has_errors { Some(scatter.unwrap_or(1.0).max(1.0)) } else { scatter }
+        .map(|scale| covariance * scale);
+    let error = |n: usize| {
+        covariance
+            .as_ref()
+            .map(|covariance| covariance[(n, n)].sqrt())
+            .filter(|&error| error > 0.0 || sum_of_squares == 0.0)
+    };
+    let named = closure.parameter_names().into_iter().zip(&parameters).enumerate();
+    closure.parameters =
+        named.map(|(n, (name, &value))| Parameter { name, value, error: error(n) }).collect();
+    closure.covariance = covariance.map(|covariance| covariance.as_slice().to_vec());
+    closure.points = residuals(&closure, &parameters, &rows)
+        .zip(&rows)
+        .map(|(residual, (point, _))| FittedPoint { residual, ..*point })
+        .collect();
+
+    let left_out = |n: usize| {
+        let others = [&rows[..n], &rows[n + 1..]].concat();
+        residuals(
+            &closure,
+            &solve(&closure, &others, parameters.clone(), &[])?.parameters,
+            &rows[n..],
+        )
+        .next()
+        .filter(|r| r.is_finite())
+    };
+    let misses: Vec<f64> =
+        (0..rows.len()).step_by(rows.len().div_ceil(MOST_LEFT_OUT)).filter_map(left_out).collect();
+    let rms = |values: &[f64]| {
+        (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
+    };
+    let own: Vec<f64> = closure.points.iter().map(|point| point.residual.abs()).collect();
+    closure.quality = Quality {
+        rms_residual: rms(&own),
+        largest_residual: bounds(own.iter().copied())[1],
+        leave_one_out_error: (!misses.is_empty()).then(|| rms(&misses)),
+        reduced_chi_square: scatter.filter(|_| has_errors),
+    };
+    closure.quality.rms_residual.is_finite().then_some(closure)
+}

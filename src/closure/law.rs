@@ -1,0 +1,261 @@
+//! A fitted law, its file, and its value. docs/closures.md gives the formulas.
+
+use std::fmt;
+use std::path::Path;
+
+use clap::ValueEnum;
+use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
+
+use super::data::Quantity;
+use super::expression::{Expression, Operation, Program};
+use crate::input::encoding;
+use crate::{Error, Result};
+
+pub(super) const FORMAT: u32 = 1;
+/// The piecewise model rounds its corner over this much of the scaled variable, which spans 2.
+const CORNER: f64 = 0.2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Model {
+    /// In volume fraction and a second variable
+    Polynomial,
+    /// A plateau, joined smoothly to a polynomial in the inertial range
+    Piecewise,
+    /// With its maximum packing and intrinsic viscosity free
+    KriegerDougherty,
+    /// A plateau plus C(volume fraction) times the particle Reynolds number
+    MildInertia,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Variable {
+    ShearRate,
+    LogReynolds,
+    Reynolds,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Closure {
+    pub format: u32,
+    pub model: Model,
+    pub quantity: Quantity,
+    /// None where the closure depends on the volume fraction alone.
+    pub variable: Option<Variable>,
+    /// In the volume fraction, and in the second variable or, for mild inertia, of C.
+    pub degree: [usize; 2],
+    pub range: Range,
+    pub parameters: Vec<Parameter>,
+    /// Row after row. None where the data leave no way to tell.
+    pub covariance: Option<Vec<f64>>,
+    pub quality: Quality,
+    pub source: String,
+    pub points: Vec<FittedPoint>,
+}
+
+/// What the data covered. x is the shear rate or the Reynolds number itself.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Range {
+    pub volume_fraction: [f64; 2],
+    pub x: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Parameter {
+    pub name: String,
+    pub value: f64,
+    pub error: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Quality {
+    pub rms_residual: f64,
+    pub largest_residual: f64,
+    /// The root mean square over the points that the others determine.
+    pub leave_one_out_error: Option<f64>,
+    pub reduced_chi_square: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct FittedPoint {
+    pub volume_fraction: f64,
+    pub x: Option<f64>,
+    pub value: f64,
+    pub error: Option<f64>,
+    /// The value less the closure's.
+    pub residual: f64,
+}
+
+impl Variable {
+    pub fn label(self) -> &'static str {
+        if self == Self::ShearRate { "shear rate [1/s]" } else { "particle Reynolds number" }
+    }
+}
+
+/// The map of `range` onto [−1, 1].
+fn scaled(value: Expression, [low, high]: [f64; 2]) -> Expression {
+    (value - (low + high) / 2.0) / if high > low { (high - low) / 2.0 } else { 1.0 }
+}
+
+impl Closure {
+    pub const HIGHEST_DEGREE: usize = 12;
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let not_one = |cause: &dyn fmt::Display| {
+            Error::reading(path, format!("it is not a closure from `fbm-dns fit`: {cause}"))
+        };
+        let json: serde_json::Value =
+            serde_json::from_str(&encoding::read_table(path)?).map_err(|cause| not_one(&cause))?;
+        if let Some(format) = json["format"].as_u64().filter(|&format| format > FORMAT.into()) {
+            return Err(Error::reading(
+                path,
+                format!("its format {format} needs a newer fbm-dns; this one reads up to {FORMAT}"),
+            ));
+        }
+        let closure: Self = serde_json::from_value(json).map_err(|cause| not_one(&cause))?;
+        let Range { volume_fraction, x } = closure.range;
+        let is_whole = closure.degree.iter().all(|&degree| degree <= Self::HIGHEST_DEGREE)
+            && closure.parameters.len() == closure.parameter_names().len()
+            && closure
+                .covariance
+                .as_ref()
+                .is_none_or(|all| all.len() == closure.parameters.len().pow(2))
+            && closure.variable.is_some() == x.is_some()
+            && x.into_iter().chain([volume_fraction]).all(|[low, high]| {
+                low <= high
+                    && closure.value(low, low).is_finite()
+                    && closure.value(high, high).is_finite()
+            });
+        if is_whole {
+            Ok(closure)
+        } else {
+            Err(not_one(&"its parameters or its range do not fit its model"))
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        format!("{:#}\n", serde_json::json!(self))
+    }
+
+    pub(super) fn parameter_names(&self) -> Vec<String> {
+        let [p, q] = self.degree;
+        let series =
+            |name: &'static str, degree: usize| (0..=degree).map(move |k| format!("{name}_{k}"));
+        let product = (0..=p).flat_map(|k| (0..=q).map(move |l| format!("c_{k}_{l}")));
+        match self.model {
+            Model::Polynomial => product.collect(),
+            Model::Piecewise => series("plateau", p)
+                .chain(series("growth", q).skip(1))
+                .chain(["transition".into()])
+                .collect(),
+            Model::KriegerDougherty => vec!["max_packing".into(), "intrinsic_viscosity".into()],
+            Model::MildInertia => series("plateau", p).chain(series("inertia", q)).collect(),
+        }
+    }
+
+    pub(crate) fn values(&self) -> Vec<f64> {
+        self.parameters.iter().map(|parameter| parameter.value).collect()
+    }
+
+    /// The formula, with these `parameters`.
+    pub(crate) fn program(&self, parameters: &[f64]) -> Program {
+        let ([p, q], mut program) = (self.degree, Program::new());
+        let numbers =
+            |values: &[f64]| values.iter().map(|&value| value.into()).collect::<Vec<Expression>>();
+        let phi = program.set("phi", Expression::Name(0).clamp(self.range.volume_fraction));
+        if let (Model::KriegerDougherty, &[max_packing, intrinsic]) = (self.model, parameters) {
+            program.set(
+                "total",
+                (Expression::from(1.0) - phi / max_packing)
+                    .with(Operation::Power, -intrinsic * max_packing),
+            );
+            return program;
+        }
+        let s = program.set("s", scaled(phi, self.range.volume_fraction));
+        let t = self.range.x.map_or(0.0.into(), |range| {
+            let x = program.set("t", Expression::Name(1).clamp(range));
+            match (self.model, self.variable) {
+                (Model::MildInertia, _) => x,
+                (_, Some(Variable::LogReynolds)) => {
+                    program.set("t", scaled(Expression::Log10(x.into()), range.map(f64::log10)))
+                }
+                _ => program.set("t", scaled(x, range)),
+            }
+        });
+        let (plateau, rest) = parameters.split_at(p + 1);
+        let total = match self.model {
+            Model::Piecewise => {
+                let past = program.set("past", t - rest[q]);
+                let corner = program.set("corner", past.clone().clamp([0.0, CORNER]));
+                let ramp = program.set(
+                    "ramp",
+                    corner.clone() * corner / (2.0 * CORNER)
+                        + (past - CORNER).with(Operation::Max, 0.0),
+                );
+                let growth =
+                    program.horner("growth", &ramp, numbers(&[&[1.0], &rest[..q]].concat()));
+                program.horner("plateau", &s, numbers(plateau)) * growth
+            }
+            Model::MildInertia => {
+                program.horner("inertia", &s, numbers(rest)) * t
+                    + program.horner("plateau", &s, numbers(plateau))
+            }
+            _ => {
+                let rows = parameters
+                    .chunks(q + 1)
+                    .enumerate()
+                    .map(|(k, row)| program.horner(&format!("p{k}"), &t, numbers(row)))
+                    .collect();
+                program.horner("total", &s, rows)
+            }
+        };
+        if !matches!(total, Expression::Name(_)) {
+            program.set("total", total);
+        }
+        program
+    }
+
+    /// Outside its range, the value at the nearest edge.
+    pub fn value(&self, volume_fraction: f64, x: f64) -> f64 {
+        self.program(&self.values()).run([volume_fraction, x])
+    }
+
+    pub fn covers(&self, volume_fraction: f64, x: f64) -> bool {
+        let within = |value: f64, [low, high]: [f64; 2]| {
+            (low * (1.0 - 1e-12)..=high * (1.0 + 1e-12)).contains(&value)
+        };
+        within(volume_fraction, self.range.volume_fraction)
+            && self.range.x.is_none_or(|range| within(x, range))
+    }
+
+    /// `count` values of the volume fraction or of x across the range, evenly in the closure's variable.
+    pub(crate) fn across(&self, axis: usize, count: usize) -> Vec<f64> {
+        let Some([low, high]) = [Some(self.range.volume_fraction), self.range.x][axis] else {
+            return vec![0.0];
+        };
+        let is_logarithmic = axis == 1 && self.variable == Some(Variable::LogReynolds);
+        let at = |share: f64| {
+            if is_logarithmic { low * (high / low).powf(share) } else { low + (high - low) * share }
+        };
+        (0..count).map(|n| at(n as f64 / (count - 1) as f64)).collect()
+    }
+
+    /// C(φ) of the mild-inertia law, with its standard error.
+    pub fn inertia_coefficient(&self, volume_fraction: f64) -> Option<(f64, Option<f64>)> {
+        let (count, first) = (self.parameters.len(), self.degree[0] + 1);
+        let s = Program {
+            lines: vec![scaled(Expression::Name(0), self.range.volume_fraction)],
+            ..Program::new()
+        }
+        .run([volume_fraction, 0.0]);
+        let powers =
+            DVector::from_fn(count, |n, _| n.checked_sub(first).map_or(0.0, |k| s.powi(k as i32)));
+        let error = self.covariance.as_ref().map(|all| {
+            (DMatrix::from_row_slice(count, count, all) * &powers).dot(&powers).max(0.0).sqrt()
+        });
+        (self.model == Model::MildInertia)
+            .then(|| (powers.dot(&DVector::from_vec(self.values())), error))
+    }
+}

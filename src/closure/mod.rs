@@ -1,0 +1,10 @@
+//! Laws for a table of results: comparing it with one, fitting one, and exporting that.
+
+pub(crate) mod compare;
+pub(crate) mod data;
+pub(crate) mod export;
+mod expression;
+pub(crate) mod fit;
+pub(crate) mod law;
+mod law_text;
+mod least_squares;

@@ -1,0 +1,50 @@
+//! What `fbm_dns::case` held.
+
+pub use crate::text::format_bytes;
+
+pub mod table {
+    pub use crate::input::table::{Column, Required, Row, Table};
+}
+
+pub mod text {
+    pub use crate::input::encoding::{LARGEST_CASE, LARGEST_TABLE, decode, read, read_table};
+    pub use crate::text::{checksum, excerpt, in_full, rounded, suggestion};
+}
+
+pub mod units {
+    pub use crate::input::units::{
+        ACCELERATION, DENSITY, Dimension, LENGTH, NUMBER, PRESSURE_GRADIENT, RATE, SPEED, TIME,
+        VISCOSITY, could_group_thousands, factor, number, quantity, split,
+    };
+}
+
+pub mod keys {
+    use crate::case::entries::{self, Entry};
+    pub use crate::case::entries::{ALTERNATIVES, Kind};
+
+    #[derive(Clone, Copy, Debug)]
+    pub struct Key {
+        pub path: &'static str,
+        pub kind: Kind,
+        pub meaning: &'static str,
+    }
+
+    const fn keys<const N: usize>(entries: &[Entry]) -> [Key; N] {
+        let (mut keys, mut n) = ([Key { path: "", kind: Kind::Text, meaning: "" }; N], 0);
+        while n < N {
+            let Entry { path, kind, meaning, .. } = entries[n];
+            keys[n] = Key { path, kind, meaning };
+            n += 1;
+        }
+        keys
+    }
+
+    pub const KEYS: &[Key] = &keys::<{ entries::KEYS.len() }>(entries::KEYS);
+    pub const FACES: &[Key] = &keys::<{ entries::FACES.len() }>(entries::FACES);
+    pub const FACE: &[Key] = &keys::<{ entries::FACE.len() }>(entries::FACE);
+    pub const OBSTACLE: &[Key] = &keys::<{ entries::OBSTACLE.len() }>(entries::OBSTACLE);
+
+    pub fn find(path: &str) -> Option<&'static Key> {
+        KEYS.iter().find(|key| key.path == path)
+    }
+}

@@ -1,0 +1,8 @@
+//! The names of release b885d73 for code that has since moved or been replaced.
+//!
+//! Each is a re-export or a thin adapter. The module that once held it mounts it again, and
+//! nothing else may use it: unit tests are built without this folder, which proves that.
+
+pub mod case;
+pub mod output;
+pub mod study;

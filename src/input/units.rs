@@ -1,0 +1,238 @@
+//! Numbers and units as people type them.
+
+use std::f64::consts::TAU;
+
+use crate::text::excerpt;
+
+/// Powers of metre, kilogram and second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dimension {
+    powers: [i32; 3],
+    pub name: &'static str,
+    /// The SI unit.
+    pub unit: &'static str,
+}
+
+const fn dimension(powers: [i32; 3], name: &'static str, unit: &'static str) -> Dimension {
+    Dimension { powers, name, unit }
+}
+
+pub const NUMBER: Dimension = dimension([0, 0, 0], "a pure number", "");
+pub const LENGTH: Dimension = dimension([1, 0, 0], "a length", "m");
+pub const TIME: Dimension = dimension([0, 0, 1], "a time", "s");
+pub const RATE: Dimension = dimension([0, 0, -1], "a rate", "1/s");
+pub const SPEED: Dimension = dimension([1, 0, -1], "a velocity", "m/s");
+pub const ACCELERATION: Dimension = dimension([1, 0, -2], "an acceleration", "m/s2");
+pub const DENSITY: Dimension = dimension([-3, 1, 0], "a density", "kg/m3");
+pub const VISCOSITY: Dimension = dimension([-1, 1, -1], "a dynamic viscosity", "Pa s");
+pub const PRESSURE_GRADIENT: Dimension = dimension([-2, 1, -2], "a pressure gradient", "Pa/m");
+const KINEMATIC: Dimension = dimension([2, 0, -1], "a kinematic viscosity", "m2/s");
+const PRESSURE: Dimension = dimension([-1, 1, -2], "a pressure", "Pa");
+const KNOWN: [Dimension; 11] = [
+    NUMBER,
+    LENGTH,
+    TIME,
+    RATE,
+    SPEED,
+    ACCELERATION,
+    DENSITY,
+    VISCOSITY,
+    PRESSURE_GRADIENT,
+    KINEMATIC,
+    PRESSURE,
+];
+
+/// Symbols that take a prefix. Their case matters: mPa is not MPa.
+const SYMBOLS: [(&str, f64, [i32; 3]); 11] = [
+    ("m", 1.0, LENGTH.powers),
+    ("g", 1e-3, [0, 1, 0]),
+    ("s", 1.0, TIME.powers),
+    ("Pa", 1.0, PRESSURE.powers),
+    ("Pas", 1.0, VISCOSITY.powers),
+    ("P", 0.1, VISCOSITY.powers),
+    ("St", 1e-4, KINEMATIC.powers),
+    ("N", 1.0, [1, 1, -2]),
+    ("bar", 1e5, PRESSURE.powers),
+    ("l", 1e-3, [3, 0, 0]),
+    ("L", 1e-3, [3, 0, 0]),
+];
+const PREFIXES: [(&str, f64); 11] = [
+    ("", 1.0),
+    ("n", 1e-9),
+    ("u", 1e-6),
+    ("µ", 1e-6),
+    ("μ", 1e-6),
+    ("m", 1e-3),
+    ("c", 1e-2),
+    ("d", 0.1),
+    ("h", 1e2),
+    ("k", 1e3),
+    ("M", 1e6),
+];
+
+/// A finite number, with a decimal point or comma, and `E` or Fortran's `D`.
+pub fn number(text: &str) -> Option<f64> {
+    let text = text.trim();
+    let plain = |c: char| match c {
+        ',' => '.',
+        'd' | 'D' => 'e',
+        '−' | '–' => '-',
+        _ => c,
+    };
+    let value =
+        text.parse().ok().or_else(|| text.chars().map(plain).collect::<String>().parse().ok());
+    value.filter(|value: &f64| value.is_finite())
+}
+
+/// Whether a comma in `number` could group thousands as well as mark decimals, as in 1,234.
+pub fn could_group_thousands(number: &str, mark: char) -> bool {
+    let digits = |part: &str| part.bytes().all(|b| b.is_ascii_digit());
+    number.trim().trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(whole, rest)| {
+        (1..=3).contains(&whole.len())
+            && !whole.starts_with('0')
+            && rest.len() == 3
+            && digits(whole)
+            && digits(rest)
+    })
+}
+
+/// The number that `text` starts with, and the rest.
+pub fn split(text: &str) -> Option<(f64, &str)> {
+    let is_numeric = |c: char| c.is_ascii_digit() || "+-−.,eEdD".contains(c);
+    let longest = text.find(|c| !is_numeric(c)).unwrap_or(text.len());
+    let mut ends = (1..=longest.min(64)).rev().filter(|&end| text.is_char_boundary(end));
+    ends.find_map(|end| Some((number(&text[..end])?, &text[end..])))
+}
+
+/// The SI value of a number with or without a unit. `diameter` is what "diameters" means.
+pub fn quantity(text: &str, expected: Dimension, diameter: Option<f64>) -> Result<f64, String> {
+    let text = text.trim();
+    let (value, unit) = split(text)
+        .ok_or_else(|| format!("{} does not start with a finite number", excerpt(text)))?;
+    let digits = &text[..text.len() - unit.len()];
+    if could_group_thousands(digits, ',') {
+        return Err(format!(
+            "the comma in {} could mark decimals or thousands; write a decimal point, or no mark",
+            excerpt(text)
+        ));
+    }
+    if unit.starts_with('/') && digits.len() > 1 && digits.ends_with('1') {
+        return Err(format!(
+            "{} could end in \"1/s\" or in \"/s\"; put a space before the unit",
+            excerpt(text)
+        ));
+    }
+    let value =
+        if unit.trim().is_empty() { value } else { value * factor(unit, expected, diameter)? };
+    if value.is_finite() { Ok(value) } else { Err(format!("{} is too large", excerpt(text))) }
+}
+
+/// The SI value of one `unit`.
+pub fn factor(unit: &str, expected: Dimension, diameter: Option<f64>) -> Result<f64, String> {
+    let unit = unit.trim();
+    let example = match expected.unit {
+        "" => "a plain number or %".to_owned(),
+        unit => format!("a unit such as \"{unit}\""),
+    };
+    let of_spheres = |share: f64| {
+        diameter
+            .map(|d| (share * d, LENGTH.powers))
+            .ok_or("there is no particles.diameter to measure in")
+    };
+    let (factor, powers) = match unit.to_lowercase().as_str() {
+        "diameter" | "diameters" | "d" => of_spheres(1.0)?,
+        "radius" | "radii" => of_spheres(0.5)?,
+        "-" | "1" => (1.0, NUMBER.powers),
+        _ => {
+            product(unit).ok_or_else(|| format!("unknown unit {}; use {example}", excerpt(unit)))?
+        }
+    };
+    if powers != expected.powers {
+        let found = KNOWN
+            .iter()
+            .find(|known| known.powers == powers)
+            .map_or("something else", |known| known.name);
+        return Err(format!(
+            "{} measures {found}, but this is {}; use {example}",
+            excerpt(unit),
+            expected.name
+        ));
+    }
+    if factor.is_normal() {
+        Ok(factor)
+    } else {
+        Err(format!("the unit {} is out of range", excerpt(unit)))
+    }
+}
+
+/// Terms with powers, joined by spaces, dots or stars. All that follows a slash divides.
+fn product(unit: &str) -> Option<(f64, [i32; 3])> {
+    let plain = |c: char| match c {
+        '¹' => '1',
+        '²' => '2',
+        '³' => '3',
+        '⁻' | '−' => '-',
+        '·' | '⋅' | '•' | '.' | '*' | '(' | ')' => ' ',
+        _ => c,
+    };
+    let unit: String = unit
+        .replace("**", "")
+        .replace(['^', '{', '}'], "")
+        .replace("a-s", "a s")
+        .chars()
+        .map(plain)
+        .collect();
+    let (mut factor, mut powers) = (1.0, [0; 3]);
+    for (position, group) in unit.split('/').enumerate().filter(|_| unit.len() < 64) {
+        if group.trim().is_empty() && (position > 0 || !unit.contains('/')) {
+            return None;
+        }
+        for term in group.split_whitespace().filter(|&term| term != "1" || position > 0) {
+            let (name, power) = term.split_at(
+                term.find(|c: char| c == '-' || c.is_ascii_digit()).unwrap_or(term.len()),
+            );
+            let power = if power.is_empty() { 1 } else { i32::from(power.parse::<i8>().ok()?) };
+            let power = if position > 0 { -power } else { power };
+            let (size, base) = named(name)?;
+            factor *= size.powi(power);
+            (0..3).for_each(|n| powers[n] += power * base[n]);
+        }
+    }
+    (unit.len() < 64).then_some((factor, powers))
+}
+
+fn named(name: &str) -> Option<(f64, [i32; 3])> {
+    let mut symbols = PREFIXES.iter().flat_map(|(prefix, scale)| {
+        let rest = name.strip_prefix(prefix);
+        SYMBOLS
+            .iter()
+            .filter(move |(symbol, ..)| rest == Some(symbol))
+            .map(move |&(_, size, powers)| (scale * size, powers))
+    });
+    // "Mm" and "Ms" are far more likely shouted millis than megas.
+    symbols.next().filter(|_| !matches!(name, "Mm" | "Ms")).or_else(|| {
+        Some(match name.to_lowercase().as_str() {
+            "%" | "percent" => (0.01, NUMBER.powers),
+            "rad" => (1.0, NUMBER.powers),
+            "deg" | "°" => (TAU / 360.0, NUMBER.powers),
+            "rev" => (TAU, NUMBER.powers),
+            "rpm" => (TAU / 60.0, RATE.powers),
+            "rps" => (TAU, RATE.powers),
+            "sec" | "second" | "seconds" => (1.0, TIME.powers),
+            "min" | "minute" | "minutes" => (60.0, TIME.powers),
+            "h" | "hour" | "hours" => (3600.0, TIME.powers),
+            "m" => (1.0, LENGTH.powers),
+            "cm" => (1e-2, LENGTH.powers),
+            "mm" => (1e-3, LENGTH.powers),
+            "s" => (1.0, TIME.powers),
+            "um" | "μm" | "µm" | "micron" | "microns" => (1e-6, LENGTH.powers),
+            "in" | "inch" => (0.0254, LENGTH.powers),
+            "cc" | "ml" => (1e-6, [3, 0, 0]),
+            "kg" => (1.0, [0, 1, 0]),
+            "pa" => (1.0, PRESSURE.powers),
+            "cp" | "cps" | "centipoise" => (1e-3, VISCOSITY.powers),
+            "poise" => (0.1, VISCOSITY.powers),
+            _ => return None,
+        })
+    })
+}

@@ -1,0 +1,102 @@
+//! A summary in words.
+
+use std::fmt;
+
+use super::summary::{NormalStress, Status, Structure, Summary, Viscosity, Wall};
+use crate::text::rounded;
+
+impl Summary {
+    /// What makes the result doubtful.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.relative_viscosity.as_ref().is_some_and(|viscosity| !viscosity.steady)
+            && self.status == Status::Finished
+        {
+            warnings.push("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and a larger time.strain".into());
+        }
+        if let Some(Structure { order, crystallised: true }) = self.structure {
+            warnings.push(format!("the spheres have crystallised (Q6 = {order:.2}), so this is not the viscosity of a random suspension; mix sizes, or add friction"));
+        }
+        if let Some(gap) = self.min_gap.filter(|&gap| gap < -0.01) {
+            warnings.push(format!("spheres overlapped by {:.3} radii; lower the step", -gap));
+        }
+        warnings
+    }
+
+    /// The result as pairs of a label and a value, for people.
+    pub fn lines(&self) -> Vec<(String, String)> {
+        let mut lines = Vec::new();
+        let mut add = |label: &str, value: String| lines.push((label.to_owned(), value));
+        let vector = |values: [f64; 3]| values.map(|value| rounded(value, 4)).join(", ");
+        if let Some(Viscosity { estimate, steady, from_strain, wall, dissipation, core }) =
+            &self.relative_viscosity
+        {
+            let span = format!(
+                "strain {} to {}",
+                rounded(*from_strain, 3),
+                rounded(self.strain.unwrap_or(0.0), 3)
+            );
+            let zone = if self.steps == 0 {
+                "one solve".into()
+            } else {
+                format!("{}, {span}", if *steady { "steady" } else { "not steady" })
+            };
+            add("relative viscosity", format!("{estimate}  ({zone})"));
+            if let Some(Wall { estimate, fluid, lubrication, contact }) = wall {
+                // Without friction it is round-off, of either sign.
+                let contact = (contact * 1e3).round() / 1e3 + 0.0;
+                add(
+                    "  by wall force",
+                    format!(
+                        "{estimate}  (fluid {fluid:.3}, lubrication {lubrication:.3}, contact {contact:.3})"
+                    ),
+                );
+            }
+            add("  by dissipation", dissipation.to_string());
+            core.iter().for_each(|core| {
+                add(
+                    "  in the core",
+                    format!("{}  (at volume fraction {:.3})", core.estimate, core.volume_fraction),
+                )
+            });
+        } else if let Some(mean) = self.mean_velocity {
+            add("mean velocity", format!("{} m/s", vector(mean)));
+        }
+        if let Some(NormalStress { n1, n2, particle_pressure }) =
+            self.normal_stress.as_ref().filter(|_| self.particles > 0)
+        {
+            add("N1, N2 over μγ̇", format!("{}, {}", n1.estimate, n2.estimate));
+            add("particle pressure", particle_pressure.estimate.to_string());
+        }
+        self.torque.iter().for_each(|torque| add("torque", format!("{} N m", rounded(*torque, 4))));
+        for (index, obstacle) in self.obstacles.iter().flatten().enumerate() {
+            add(&format!("force on obstacle {index}"), format!("{} N", vector(obstacle.force)));
+        }
+        if self.particles > 0 {
+            let gap =
+                self.min_gap.map_or(String::new(), |gap| format!(", smallest gap {gap:.4} radii"));
+            add(
+                "spheres",
+                format!("{} at volume fraction {:.4}{gap}", self.particles, self.volume_fraction),
+            );
+        }
+        let ([x, y, z], iterations) = (self.cells, self.solver.iterations_per_solve);
+        add(
+            "work",
+            format!(
+                "{} steps on {x} × {y} × {z} cells, {iterations:.1} iterations a solve, {:.1} s",
+                self.steps, self.wall_seconds
+            ),
+        );
+        lines
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        // The dot over γ takes no room.
+        self.lines().iter().try_for_each(|(label, value)| {
+            writeln!(out, "{label:width$}{value}", width = 21 + label.matches('\u{307}').count())
+        })
+    }
+}

@@ -1,0 +1,8 @@
+//! What people look at: charts, and the page that gathers them.
+
+mod axis;
+pub(crate) mod chart;
+mod comparison_plot;
+pub(crate) mod fit_plots;
+pub(crate) mod page;
+pub(crate) mod run_plots;

@@ -1,0 +1,79 @@
+//! Numbers, names and tables as text for people.
+
+/// A short piece of a user's text, safe to quote in a message.
+pub fn excerpt(text: &str) -> String {
+    let short: String =
+        text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("\"{short}{}\"", if text.chars().nth(60).is_some() { "…" } else { "" })
+}
+
+/// `; did you mean "…"?` if one of `known` is close to `typed`.
+pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let typed: String = typed.to_lowercase().chars().take(80).collect();
+    let likeness = |word: &str| strsim::normalized_damerau_levenshtein(&typed, word);
+    let best = known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
+    (likeness(best) >= 0.55).then(|| format!("; did you mean \"{best}\"?"))
+}
+
+/// A number to `digits` significant digits, without trailing zeros.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    in_full(value)
+}
+
+/// The shortest text that reads back as the same number.
+pub fn in_full(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
+        format!("{}", value + 0.0)
+    } else {
+        format!("{value:e}")
+    }
+}
+
+/// FNV-1a. Unlike the standard library's hash, it will be the same in every release.
+pub fn checksum(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
+}
+
+pub fn format_bytes(bytes: f64) -> String {
+    let power = (bytes.log10() / 3.0).clamp(1.0, 5.0) as usize;
+    format!(
+        "{} {}B",
+        rounded(bytes / 1000f64.powi(power as i32), 3),
+        ["", "k", "M", "G", "T", "P"][power]
+    )
+}
+
+/// A time as people say it, to about two digits.
+pub(crate) fn spoken(seconds: f64) -> String {
+    match seconds {
+        ..100.0 => format!("{:.0} s", seconds.ceil()),
+        ..5400.0 => format!("{:.0} min", seconds / 60.0),
+        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
+        _ => format!("{:.0} days", seconds / 86400.0),
+    }
+}
+
+/// Rows of cells as text, each column as wide as its widest cell.
+pub fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, &width)| format!("{cell:width$}  "))
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+            + "\n"
+    };
+    rows.iter().map(line).collect()
+}
