@@ -6,12 +6,12 @@ jobs:
   regression:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           submodules: true
       - run: make -C fbm-dns build
       - run: PATH="$PWD/fbm-dns/target/release:$PATH" fbm-dns/examples/regression.sh shear-cell results
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: comparison

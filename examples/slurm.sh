@@ -17,6 +17,7 @@ mpirun -n "$SLURM_NTASKS" fbm-dns run "$@" --resume --max-wall-time "${WALL_TIME
 status=$?
 
 if [ $status -eq 3 ]; then
-  scontrol requeue "$SLURM_JOB_ID"
+  # One task of an array has the whole array's id as its own, so name the task.
+  scontrol requeue "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}"
 fi
 exit $status

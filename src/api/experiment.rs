@@ -8,8 +8,10 @@ use crate::Result;
 use crate::case::templates::Template;
 use crate::case::{Case, Document};
 use crate::output::Folder;
-use crate::parallel::{Timings, World, available_threads, with_threads};
-use crate::study::run::{Limits, Progress, run};
+use crate::parallel::job::Memory;
+use crate::parallel::{Launch, World, with_threads};
+use crate::study::holdings::Leave;
+use crate::study::runner::{Ending, Limits, Progress, Runner};
 
 /// The keys of a case, and the threads to run it on.
 ///
@@ -50,7 +52,7 @@ impl Experiment {
         self.document.set_from(key, &value.to_string(), "set").map(|()| self)
     }
 
-    /// Uses this many threads, in place of one for each core.
+    /// Uses this many threads, in place of one for each core of the job.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads.max(1)), ..self }
     }
@@ -77,7 +79,8 @@ impl Experiment {
 
     /// Packs the spheres and sets the first flow, for a run that is taken a step at a time.
     pub fn start(&self) -> Result<Run> {
-        Run::start(self.case()?, self.thread_count()).map_err(|error| self.document.locate(error))
+        Run::start(self.case_for_one_process()?, self.thread_count())
+            .map_err(|error| self.document.locate(error))
     }
 
     /// Starts to describe a sweep of this case.
@@ -90,20 +93,24 @@ impl Experiment {
     }
 
     pub(crate) fn thread_count(&self) -> usize {
-        self.threads.unwrap_or_else(available_threads)
+        self.threads.unwrap_or_else(|| Launch::alone().default_threads())
     }
 
     fn run_alone(&self, folder: &Path, resume: bool) -> Result<Results> {
-        let folder = Folder(folder.into());
-        let outcome = self.run_on(
-            &self.case()?,
+        let (case, leave) = (self.case_for_one_process()?, Leave { resume, force: false });
+        let ending = self.run_on(
+            &case,
             &World::single(),
-            &folder,
-            resume,
-            Limits::default(),
+            &Folder(folder.into()),
+            (leave, Limits::default()),
             |_| (),
-        );
-        outcome.map(|(results, _)| results)
+        )?;
+        ending.faults.map(|()| Results::new(ending.summary))
+    }
+
+    fn case_for_one_process(&self) -> Result<Case> {
+        let case = self.case()?;
+        Memory::of_job().admits(&case, 1, 1).map(|()| case)
     }
 
     pub(crate) fn run_on(
@@ -111,13 +118,11 @@ impl Experiment {
         case: &Case,
         world: &World,
         folder: &Folder,
-        resume: bool,
-        limits: Limits,
+        (leave, limits): (Leave, Limits),
         report: impl FnMut(Progress) + Send,
-    ) -> Result<(Results, Timings)> {
-        let outcome =
-            with_threads(self.thread_count(), || run(case, world, folder, resume, limits, report));
-        let outcome = outcome.map_err(|error| self.document.locate(error))?;
-        Ok((Results::new(outcome.summary), outcome.timings))
+    ) -> Result<Ending> {
+        let runner = Runner { world, folder, inputs: &self.document.inputs(), leave, limits };
+        with_threads(self.thread_count(), || runner.run(case, report))
+            .map_err(|error| self.document.locate(error))
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::output::{Status, Summary, file};
+use crate::output::{FullSummary, Status, file};
 use crate::{Result, rheology};
 
 /// A mean with its standard error.
@@ -33,17 +33,17 @@ impl fmt::Display for Estimate {
 /// What does not apply to a case is `None`: a viscosity where nothing is sheared, for example.
 #[derive(Clone, Debug)]
 pub struct Results {
-    pub(crate) summary: Summary,
+    pub(crate) summary: FullSummary,
 }
 
 impl Results {
-    pub(super) fn new(summary: Summary) -> Self {
+    pub(super) fn new(summary: FullSummary) -> Self {
         Self { summary }
     }
 
     /// Reads the results in a run's folder.
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
-        Summary::read(&folder.as_ref().join(file::SUMMARY)).map(Self::new)
+        FullSummary::read(&folder.as_ref().join(file::SUMMARY)).map(Self::new)
     }
 
     /// The suspension's viscosity over the fluid's.

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::Results;
 use crate::Result;
 use crate::case::Case;
-use crate::output::{Record, Status, Summary};
+use crate::output::{FullSummary, Record, Status};
 use crate::parallel::{World, with_threads};
 use crate::particles::{angular, linear};
 use crate::rheology::column;
@@ -123,8 +123,8 @@ impl Run {
     /// The results so far.
     pub fn results(&self) -> Results {
         let status = if self.is_finished() { Status::Finished } else { Status::Stopped };
-        let mut summary = Summary::new(&self.case, &self.simulation, &self.record, status);
-        summary.threads = self.threads;
+        let mut summary = FullSummary::new(&self.case, &self.simulation, &self.record, status);
+        summary.first.threads = self.threads;
         Results::new(summary)
     }
 

@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 use super::{Experiment, Table};
 use crate::output::{Folder, Status};
 use crate::parallel::World;
+use crate::parallel::job::Memory;
+use crate::study::plan::{self, Job};
 use crate::study::points::points;
-use crate::study::run::Limits;
-use crate::study::sweep::{self, Schedule};
+use crate::study::runner::Limits;
+use crate::study::shard::{Notice, Schedule, Shard};
 use crate::{Error, Result};
 
 /// A case over a grid of values, as `fbm-dns sweep` runs it.
@@ -65,7 +67,7 @@ impl Sweep {
             force: false,
             limits: Limits::default(),
         };
-        let statuses = plan.run(&World::single(), schedule, |_, _| ())?;
+        let statuses = self.run_on(&plan, &World::single(), schedule, &|_, _| ())?;
         match statuses.iter().filter(|&&status| status != Status::Finished).count() {
             0 => Table::from_file(folder),
             failed => Err(Error::failed(format!(
@@ -75,9 +77,27 @@ impl Sweep {
         }
     }
 
-    pub(crate) fn plan(&self, folder: Folder) -> Result<sweep::Sweep> {
+    pub(crate) fn run_on(
+        &self,
+        plan: &plan::Sweep,
+        world: &World,
+        schedule: Schedule,
+        watch: &(dyn Fn(&Job, Notice) + Sync),
+    ) -> Result<Vec<Status>> {
+        let (memory, jobs) = (Memory::of_job(), plan.jobs(schedule.shard));
+        let largest = jobs.iter().map(|job| job.case.memory_bytes()).fold(1.0, f64::max);
+        let schedule = Schedule {
+            jobs: schedule.jobs.min((memory.for_one_process() / largest) as usize),
+            ..schedule
+        };
+        let inputs =
+            &[self.experiment.document.inputs(), self.cases.iter().cloned().collect()].concat();
+        Shard { sweep: plan, schedule, inputs, watch }.run(world)
+    }
+
+    pub(crate) fn plan(&self, folder: Folder) -> Result<plan::Sweep> {
         folder.check_writable()?;
         let points = points(&self.varied, self.cases.as_deref())?;
-        sweep::Sweep::plan(&self.experiment.document, points, self.seeds, folder)
+        plan::Sweep::plan(&self.experiment.document, points, self.seeds, folder)
     }
 }

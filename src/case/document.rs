@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::entries::ALTERNATIVES;
+use super::entries;
 use crate::input::encoding;
 use crate::text::excerpt;
 use crate::{Error, Result};
@@ -18,6 +18,8 @@ pub struct Document {
     pub(super) source: String,
     /// What paths in the case are relative to.
     pub(super) folder: PathBuf,
+    /// The file that it was read from.
+    path: Option<PathBuf>,
     /// The case's name: its file's, without the ending.
     pub name: String,
     /// Where each key was given, such as `case.toml:12`.
@@ -33,6 +35,7 @@ impl Document {
             &path.display().to_string(),
         )?;
         document.folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        document.path = Some(path.to_owned());
         Ok(document)
     }
 
@@ -64,6 +67,7 @@ impl Document {
             table: text.parse().map_err(syntax)?,
             source: source.to_owned(),
             folder: PathBuf::new(),
+            path: None,
             files: BTreeMap::new(),
             name: Path::new(source)
                 .file_stem()
@@ -99,8 +103,8 @@ impl Document {
                 .as_table_mut()
                 .ok_or_else(not_a_key)?;
         }
-        for other in ALTERNATIVES.iter().filter(|group| group.contains(&path)).copied().flatten() {
-            table.remove(other.rsplit('.').next().unwrap_or(other));
+        for other in entries::alternatives(path) {
+            table.remove(other);
         }
         table.insert(parts[parts.len() - 1].to_owned(), loose_value(value.trim()));
         self.origins.retain(|known, _| !known.starts_with(&format!("{path}.")));
@@ -111,6 +115,13 @@ impl Document {
     pub fn get(&self, path: &str) -> Option<&Value> {
         let (section, key) = path.split_once('.')?;
         self.table.get(section)?.get(key)
+    }
+
+    /// The files that this case is read from, which nothing may overwrite.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        let named = ["particles.file", "particles.sieve"]
+            .map(|key| Some(self.folder.join(self.get(key)?.as_str()?)));
+        named.into_iter().chain([self.path.clone()]).flatten().collect()
     }
 
     /// Where `path` was given, or else what holds it.
@@ -128,7 +139,7 @@ impl Document {
     pub fn locate(&self, error: Error) -> Error {
         match &error {
             Error::Input(message) => {
-                match message.split_once(": ").and_then(|(path, _)| super::entries::find(path)) {
+                match message.split_once(": ").and_then(|(path, _)| entries::find(path)) {
                     Some(key) => error.within(self.origin(key.path)),
                     None => error,
                 }

@@ -181,3 +181,9 @@ pub const ALTERNATIVES: &[&[&str]] = &[
 pub(crate) fn find(path: &str) -> Option<&'static Entry> {
     KEYS.iter().find(|key| key.path == path)
 }
+
+/// The names, within their section, of `path` and the keys that say the same.
+pub(crate) fn alternatives(path: &str) -> impl Iterator<Item = &'static str> {
+    let group = ALTERNATIVES.iter().filter(move |group| group.contains(&path)).copied().flatten();
+    group.filter_map(|other| other.rsplit('.').next())
+}

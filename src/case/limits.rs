@@ -12,7 +12,8 @@ const MOST_STEPS: f64 = 1e9;
 const MOST_BYTES: f64 = 1e15;
 
 pub(super) fn check(document: &Document, case: &Case) -> Result<()> {
-    case.fits_in(MOST_BYTES, 1).map_err(|error| error.within(&document.source))?;
+    case.fits_under(MOST_BYTES, "no cluster has more than", 1.0)
+        .map_err(|error| error.within(&document.source))?;
     check_spheres(document, case)?;
     check_forces(document, case)?;
     if matches!(case.geometry, Geometry::Couette { .. }) && case.cells[1] < 8 {
@@ -123,35 +124,18 @@ impl Case {
         Some(2.0 * self.particles.as_ref()?.smallest_radius() / self.cell_size().max())
     }
 
-    /// Refuses the case if a machine with `bytes` of memory cannot hold one part in `parts` of it.
-    pub fn fits_in(&self, bytes: f64, parts: usize) -> Result<()> {
-        let (needed, [x, y, z]) = (self.memory_bytes() / parts as f64, self.cells);
+    /// Refuses the case if one part in `parts` of it needs more than the `bytes` that `limit` names.
+    pub(crate) fn fits_under(&self, bytes: f64, limit: &str, parts: f64) -> Result<()> {
+        let (needed, [x, y, z]) = (self.memory_bytes() / parts, self.cells);
         if needed <= bytes {
             return Ok(());
         }
         Err(Error::input(format!(
-            "mesh: {x} × {y} × {z} cells and {} spheres need about {} of memory, but this machine has {}; check the units of the \
-             geometry and the diameter, lower mesh.cells_per_diameter, or use more machines",
+            "mesh: {x} × {y} × {z} cells and {} spheres need about {} of memory, but {limit} {}; check the units of the \
+         geometry and the diameter, lower mesh.cells_per_diameter, or ask for more memory or more ranks",
             self.particle_count(),
             format_bytes(needed),
-            format_bytes(bytes.min(available_memory())),
+            format_bytes(bytes),
         )))
     }
-}
-
-/// The memory that this process may use: the machine's, a container's or its own limit.
-pub fn available_memory() -> f64 {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let container = system.cgroup_limits().map(|limits| limits.total_memory);
-    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
-    let own = limits.lines().find_map(|line| {
-        line.strip_prefix("Max address space")?.split_whitespace().next()?.parse().ok()
-    });
-    [Some(system.total_memory()), container, own]
-        .into_iter()
-        .flatten()
-        .filter(|&bytes| bytes > 0)
-        .min()
-        .map_or(MOST_BYTES, |bytes| bytes as f64)
 }

@@ -7,6 +7,7 @@ mod document;
 pub(crate) mod entries;
 mod estimates;
 mod fields;
+pub(crate) mod fingerprint;
 mod geometry;
 mod limits;
 mod model;
@@ -21,7 +22,7 @@ pub mod templates;
 
 pub use document::Document;
 pub use estimates::krieger_dougherty;
-pub use limits::available_memory;
+
 pub use model::*;
 pub use scales::Scales;
 

@@ -4,8 +4,9 @@ use clap::Args;
 
 use super::{CaseArguments, Exit, print, warn};
 use crate::Result;
-use crate::case::{Case, Choice, Scales, available_memory, krieger_dougherty};
-use crate::parallel::{available_threads, simd};
+use crate::case::{Case, Choice, Scales, krieger_dougherty};
+use crate::parallel::job::Memory;
+use crate::parallel::{Launch, simd};
 use crate::simulation::initial_spheres;
 use crate::text::aligned;
 use crate::text::rounded;
@@ -27,13 +28,16 @@ impl Check {
     pub(super) fn execute(self) -> Result<Exit> {
         let experiment = self.case.experiment()?;
         let case = experiment.case()?;
-        case.fits_in(available_memory(), self.machines as usize)?;
+        Memory::of_job().admits(&case, self.machines as usize, 1)?;
         if case.particle_count() <= MOST_SPHERES_TO_PACK {
             initial_spheres(&case.in_units(&Scales::of(&case)))
                 .map_err(|error| experiment.document.locate(error))?;
         }
         warn(case.warnings());
-        print(aligned(&derived(&case, self.machines as usize * available_threads())))?;
+        print(aligned(&derived(
+            &case,
+            self.machines as usize * Launch::alone().default_threads(),
+        )))?;
         Ok(Exit::Finished)
     }
 }

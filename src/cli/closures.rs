@@ -11,7 +11,7 @@ use crate::closure::export::{Format, export};
 use crate::closure::fit::Request;
 use crate::closure::law::{self, Model, Variable};
 use crate::input::units;
-use crate::output::{Folder, replace};
+use crate::output::{Folder, replace, spare_inputs};
 use crate::report::fit_plots;
 use crate::text::in_full;
 use crate::{Closure, Error, Result, Table};
@@ -86,6 +86,7 @@ impl Fit {
                 self.out.display()
             )));
         }
+        spare_inputs(&self.out.with_extension("svg"), std::slice::from_ref(&self.table))?;
         folder.check_writable()?;
         let table = Table::read(&self.table, self.quantity)?;
         let request = Request { model: self.model, degree: self.degree, variable: self.variable };

@@ -8,7 +8,7 @@ use super::{Exit, print, warn};
 use crate::closure::compare::{Comparison, Reference};
 use crate::closure::data::{Data, Quantity};
 use crate::input::units;
-use crate::output::replace;
+use crate::output::{replace, spare_inputs};
 use crate::text::{excerpt, suggestion};
 use crate::{Error, Result};
 
@@ -60,6 +60,8 @@ impl Compare {
                 )));
             }
         };
+        let inputs = [PathBuf::from(&data.source), against.to_owned()];
+        self.out.iter().try_for_each(|plot| spare_inputs(plot, &inputs))?;
         warn(data.warnings());
         let comparison = Comparison::new(&data, reference, self.tolerance);
         print(&comparison)?;

@@ -44,6 +44,7 @@ fn man_page(text: &mut Vec<u8>) -> std::io::Result<()> {
     page.render_name_section(text)?;
     page.render_synopsis_section(text)?;
     page.render_description_section(text)?;
+    page.render_options_section(text)?;
     for command in program.get_subcommands() {
         let mut options = Vec::new();
         clap_mangen::Man::new(command.clone()).render_options_section(&mut options)?;

@@ -9,7 +9,9 @@ mod generate;
 mod init;
 mod progress;
 mod report;
+mod resources;
 mod run;
+mod signals;
 mod sweep;
 mod verify;
 
@@ -31,6 +33,9 @@ use crate::{Experiment, Result};
 pub struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// Run by itself and without MPI, even if a launcher or a Slurm step started several copies
+    #[arg(long, global = true)]
+    alone: bool,
 }
 
 const EXIT_CODES: &str = "Exit codes: 0 finished; 1 the run failed, or a comparison is outside its tolerance; \
@@ -113,9 +118,14 @@ fn start_logging(level: &str) {
 }
 
 impl Command {
-    /// Whether every rank takes part. Other commands run on the first copy alone.
-    fn is_collective(&self) -> bool {
-        matches!(self, Self::Run(_) | Self::Sweep(_) | Self::Verify(_))
+    /// The name of a command in which every rank takes part. Each copy runs the others by itself.
+    fn collective_name(&self) -> Option<&'static str> {
+        match self {
+            Self::Run(_) => Some("run"),
+            Self::Sweep(_) => Some("sweep"),
+            Self::Verify(_) => Some("verify"),
+            _ => None,
+        }
     }
 
     fn is_quiet(&self) -> bool {
@@ -127,6 +137,13 @@ impl Command {
     }
 
     fn execute(self, launch: &Launch) -> Result<Exit> {
+        let command = [
+            ("the command", self.collective_name().unwrap_or("")),
+            ("the version", env!("CARGO_PKG_VERSION")),
+        ];
+        launch.world.agree_on(
+            command.into_iter().map(|(name, value)| (name.into(), value.into())).collect(),
+        )?;
         match self {
             Self::Run(command) => command.execute(launch),
             Self::Check(command) => command.execute(),
@@ -143,30 +160,21 @@ impl Command {
     }
 }
 
-/// A copy that has no MPI to wait on lets the first speak before the launcher ends them all.
-fn leave_the_word_to_the_first() {
-    std::thread::sleep(std::time::Duration::from_millis(500));
-}
-
 pub fn main() -> ExitCode {
-    let speaks = Launch::is_first_copy();
-    let command = match Arguments::try_parse() {
-        Ok(arguments) => arguments.command,
+    let Arguments { command, alone } = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
         Err(error) => {
-            if speaks {
-                error.print().unwrap_or(())
-            } else {
-                leave_the_word_to_the_first()
-            }
+            let_the_first_copy_speak();
+            error.print().ok();
             return ExitCode::from(error.exit_code() as u8);
         }
     };
-    let launch = match command.is_collective() {
-        true => Launch::start(),
-        false if speaks => Ok(Launch::alone()),
-        false => return ExitCode::SUCCESS,
+    let launch = if alone || command.collective_name().is_none() {
+        Ok(Launch::alone())
+    } else {
+        Launch::start()
     };
-    let speaks = launch.as_ref().map_or(speaks, |launch| launch.world.is_root());
+    let speaks = launch.as_ref().map_or(true, |launch| launch.world.is_root());
     start_logging(if !speaks {
         "off"
     } else if command.is_quiet() {
@@ -177,12 +185,20 @@ pub fn main() -> ExitCode {
     match launch.as_ref().map_err(Clone::clone).and_then(|launch| command.execute(launch)) {
         Ok(exit) => ExitCode::from(exit as u8),
         Err(error) => {
+            if launch.is_err() {
+                let_the_first_copy_speak();
+            }
             if speaks {
                 writeln!(std::io::stderr(), "error: {error}").ok();
-            } else if launch.is_err() {
-                leave_the_word_to_the_first();
             }
             ExitCode::from(error.exit_code())
         }
+    }
+}
+
+/// Where all copies meet one error, the launcher mostly ends the others before they repeat it.
+fn let_the_first_copy_speak() {
+    if !Launch::is_first_copy() {
+        std::thread::sleep(std::time::Duration::from_secs(1));
     }
 }

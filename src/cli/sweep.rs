@@ -7,13 +7,14 @@ use std::sync::{Mutex, PoisonError};
 use clap::Args;
 
 use super::progress::Bar;
-use super::run::{Resources, check_memory};
+use super::resources::{Resources, check_memory};
 use super::{CaseArguments, Exit, print, warn};
-use crate::case::available_memory;
 use crate::output::{Status, file};
 use crate::parallel::Launch;
+use crate::parallel::job::Memory;
 
-use crate::study::sweep::{Event, Job, Schedule, Sweep};
+use crate::study::plan::{Job, Sweep};
+use crate::study::shard::{Notice, Schedule};
 use crate::study::sweep_table::overview;
 use crate::{Error, Result};
 
@@ -60,17 +61,16 @@ fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
 impl SweepCommand {
     pub(super) fn execute(self, launch: &Launch) -> Result<Exit> {
         let (world, limits) = (&launch.world, self.resources.limits()?);
-        let sweep = world.agree(self.plan(launch))?;
+        let (request, sweep) = world.agree(self.plan(launch))?;
+        self.agree_on(launch, &sweep)?;
         let jobs = sweep.jobs(self.shard);
         let mut warnings: Vec<_> = jobs.iter().flat_map(|job| job.case.warnings()).collect();
         warnings.sort();
         warnings.dedup();
         warn(warnings);
 
-        let largest = jobs.iter().map(|job| job.case.memory_bytes()).fold(1.0, f64::max);
         let threads = self.resources.threads(launch);
-        let side_by_side =
-            self.jobs.map_or(threads, usize::from).min((available_memory() / largest) as usize);
+        let side_by_side = self.jobs.map_or(threads, usize::from);
         let schedule =
             Schedule { shard: self.shard, jobs: side_by_side, threads, force: self.force, limits };
         log::info!("{} points, {} runs in this call", sweep.points.len(), jobs.len());
@@ -79,7 +79,10 @@ impl SweepCommand {
             total: jobs.iter().map(|job| job.case.core_seconds()).sum(),
             done: Mutex::default(),
         };
-        let statuses = sweep.run(world, schedule, |job, event| watcher.hear(job, event));
+        let statuses = request.run_on(&sweep, world, schedule, &|job, notice| {
+            self.resources.signals.work_has_begun();
+            watcher.hear(job, notice);
+        });
         watcher.bar.clear();
         let statuses = statuses?;
 
@@ -107,16 +110,29 @@ impl SweepCommand {
         }
     }
 
-    fn plan(&self, launch: &Launch) -> Result<Sweep> {
+    fn agree_on(&self, launch: &Launch, sweep: &Sweep) -> Result<()> {
+        let arguments = [
+            ("--shard", format!("{}/{}", self.shard.0 + 1, self.shard.1)),
+            ("--vary", self.vary.join(" ")),
+            ("--seeds", self.seeds.unwrap_or(1).to_string()),
+            ("--force", self.force.to_string()),
+            ("the number of runs", sweep.jobs((0, 1)).len().to_string()),
+        ];
+        self.resources.agree_on(launch, &sweep.folder, &arguments)?;
+        sweep.settings().try_for_each(|settings| launch.world.agree_on(settings))
+    }
+
+    fn plan(&self, launch: &Launch) -> Result<(crate::Sweep, Sweep)> {
         let experiment = self.case.experiment()?;
         let mut request = experiment.sweep().seeds(self.seeds.map_or(1, usize::from));
         (request.varied, request.cases) = (self.vary.clone(), self.cases.clone());
         let sweep = request.plan(self.resources.folder(&experiment.document))?;
+        let memory = Memory::of_job();
         sweep.jobs((0, 1)).iter().try_for_each(|job| {
-            check_memory(&job.case, launch)
+            check_memory(&job.case, memory, launch)
                 .map_err(|error| error.within(format!("point {}", job.name)))
         })?;
-        Ok(sweep)
+        Ok((request, sweep))
     }
 }
 
@@ -128,19 +144,19 @@ struct Watcher {
 }
 
 impl Watcher {
-    fn hear(&self, job: &Job, event: Event) {
+    fn hear(&self, job: &Job, notice: Notice) {
         let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
-        let fraction = if let Event::Step(progress) = event { progress.fraction } else { 1.0 };
+        let fraction = if let Notice::Step(progress) = notice { progress.fraction } else { 1.0 };
         done.insert(job.name.clone(), fraction * job.case.core_seconds());
         let name = &job.name;
-        match event {
-            Event::Step(_) => self.bar.show(
+        match notice {
+            Notice::Step(_) => self.bar.show(
                 done.values().sum::<f64>() / self.total,
                 format!("{} runs begun", done.len()),
             ),
-            Event::Skipped => self.bar.suspend(|| log::info!("{name}: skipped, already finished")),
-            Event::Ended(Err(error)) => self.bar.suspend(|| log::warn!("{name}: {error}")),
-            Event::Ended(Ok(summary)) => self.bar.suspend(|| {
+            Notice::Skipped => self.bar.suspend(|| log::info!("{name}: skipped, already finished")),
+            Notice::Ended(Err(error)) => self.bar.suspend(|| log::warn!("{name}: {error}")),
+            Notice::Ended(Ok(summary)) => self.bar.suspend(|| {
                 let result = summary
                     .relative_viscosity
                     .as_ref()

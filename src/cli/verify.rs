@@ -31,6 +31,9 @@ impl Verify {
     pub(super) fn execute(self, launch: &Launch) -> Result<Exit> {
         let world = &launch.world;
         let say = |text: String| if world.is_root() { print(text) } else { Ok(()) };
+        let arguments = format!("{:?}", (&self.names, self.list, self.out.is_some()));
+        world
+            .agree_on([("the list of cases".to_owned(), arguments.into())].into_iter().collect())?;
         if self.list {
             let row = |case: &Validation| {
                 vec![

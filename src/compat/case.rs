@@ -1,6 +1,21 @@
 //! What `fbm_dns::case` held.
 
+use crate::Result;
+use crate::case::Case;
+use crate::parallel::job::Memory;
 pub use crate::text::format_bytes;
+
+/// The memory that this process may use.
+pub fn available_memory() -> f64 {
+    Memory::of_job().for_one_process()
+}
+
+impl Case {
+    /// Refuses the case if a machine with `bytes` of memory cannot hold one part in `parts` of it.
+    pub fn fits_in(&self, bytes: f64, parts: usize) -> Result<()> {
+        self.fits_under(bytes, "this machine has", parts as f64)
+    }
+}
 
 pub mod table {
     pub use crate::input::table::{Column, Required, Row, Table};

@@ -1,6 +1,90 @@
 //! What `fbm_dns::output` held.
 
+use std::fmt;
+use std::path::Path;
+use std::time::Instant;
+
+use crate::Result;
+use crate::case::Case;
+use crate::case::fingerprint::{Difference, Role};
+use crate::output::{Folder, FullSummary, Record, Status, Summary, checkpoint};
+use crate::parallel::World;
+use crate::simulation::Simulation;
 pub use crate::study::recorder::Recorder;
+
+pub struct Checkpoint(());
+
+impl Checkpoint {
+    pub fn write(path: &Path, case: &Case, simulation: &Simulation, record: &Record) -> Result<()> {
+        checkpoint::save(path, case, simulation, record, &[])
+    }
+
+    pub fn resume(path: &Path, case: &Case, world: &World) -> Result<(Simulation, Record)> {
+        checkpoint::restore(path, case, world)
+            .map(|restored| (restored.simulation, restored.record))
+    }
+}
+
+pub fn changed_physics(before: &Case, after: &Case) -> Option<String> {
+    Difference::listed(&before.fingerprint().differences(&after.fingerprint(), Role::Physics))
+}
+
+impl Folder {
+    pub fn write_case(&self, case: &Case) -> Result<()> {
+        self.record_case(case, &[])
+    }
+}
+
+impl Summary {
+    pub fn read(path: &Path) -> Result<Self> {
+        FullSummary::read(path).map(|summary| summary.first)
+    }
+
+    pub fn to_json(&self) -> String {
+        FullSummary::from(self.clone()).to_json()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        FullSummary::from(self.clone()).warnings()
+    }
+
+    pub fn lines(&self) -> Vec<(String, String)> {
+        FullSummary::from(self.clone()).lines()
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        FullSummary::from(self.clone()).fmt(out)
+    }
+}
+
+/// These return a fault in writing at once, where the recorder itself keeps it for the end.
+impl<'a> Recorder<'a> {
+    pub fn new(
+        case: &'a Case,
+        folder: &'a Folder,
+        simulation: &Simulation,
+        resumed: Option<Record>,
+        started: Instant,
+    ) -> Result<Self> {
+        Self::open(case, folder, simulation, resumed.map(|record| (record, Vec::new())), started)
+    }
+
+    pub fn record_step(&mut self, simulation: &mut Simulation) -> Result<()> {
+        self.add_step(simulation).and_then(|()| self.take_faults())
+    }
+
+    pub fn save(&mut self, simulation: &mut Simulation) -> Result<()> {
+        self.write_checkpoint(simulation);
+        self.take_faults()
+    }
+
+    pub fn finish(&mut self, simulation: &Simulation, status: Status) -> Result<Summary> {
+        let summary = self.write_results(simulation, status);
+        self.take_faults().map(|()| summary.first)
+    }
+}
 
 pub mod chart {
     pub use crate::report::chart::{Chart, Mark, Trace, draw};

@@ -30,3 +30,73 @@ pub mod fit_plots {
 pub mod report {
     pub use crate::report::page::page;
 }
+
+pub mod run {
+    use crate::Result;
+    use crate::case::Case;
+    use crate::output::{Folder, Summary};
+    use crate::parallel::{Timings, World};
+    use crate::study::holdings::Leave;
+    use crate::study::runner::{Ending, Runner};
+    pub use crate::study::runner::{Limits, Progress};
+
+    pub struct Outcome {
+        pub summary: Summary,
+        pub timings: Timings,
+    }
+
+    /// Runs `case` in `folder`, replacing the results there, or going on from its checkpoint.
+    pub fn run(
+        case: &Case,
+        world: &World,
+        folder: &Folder,
+        resume: bool,
+        limits: Limits,
+        report: impl FnMut(Progress),
+    ) -> Result<Outcome> {
+        let runner =
+            Runner { world, folder, inputs: &[], leave: Leave { resume, force: !resume }, limits };
+        let Ending { summary, timings, faults } = runner.run(case, report)?;
+        faults.map(|()| Outcome { summary: summary.first, timings })
+    }
+}
+
+pub mod sweep {
+    use crate::Result;
+    use crate::output::{Status, Summary};
+    use crate::parallel::World;
+    pub use crate::study::plan::{Job, Sweep};
+    use crate::study::runner::Progress;
+    pub use crate::study::shard::Schedule;
+    use crate::study::shard::{Notice, Shard};
+
+    pub enum Event<'a> {
+        Step(Progress),
+        Skipped,
+        Ended(&'a Result<Summary>),
+    }
+
+    impl Sweep {
+        pub fn run(
+            &self,
+            world: &World,
+            schedule: Schedule,
+            watch: impl Fn(&Job, Event) + Sync,
+        ) -> Result<Vec<Status>> {
+            let watch = &|job: &Job, notice: Notice| match notice {
+                Notice::Step(progress) => watch(job, Event::Step(progress)),
+                Notice::Skipped => watch(job, Event::Skipped),
+                Notice::Ended(ended) => {
+                    watch(job, Event::Ended(&ended.clone().map(|full| full.first)))
+                }
+            };
+            Shard { sweep: self, schedule, inputs: &[], watch }.run(world)
+        }
+    }
+
+    impl Job {
+        pub fn summary(&self) -> Option<Summary> {
+            self.full_summary().map(|summary| summary.first)
+        }
+    }
+}

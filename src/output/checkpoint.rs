@@ -1,14 +1,17 @@
 //! The restart state: one HDF5 file, whatever the number of ranks. docs/outputs.md has its layout.
 
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::Path;
 
-use bytemuck::Pod;
 use hdf5::File;
 use ndarray::{Array4, ArrayView4, s};
 use serde::{Deserialize, Serialize};
 
-use super::hdf::{SharedFile, reason};
-use crate::case::Case;
+use super::columns::{self, Layout, Stored};
+use super::hdf::{SharedFile, reason, without_locks};
+use crate::case::fingerprint::{Difference, Fingerprint, Role};
+use crate::case::{Case, Scales};
 use crate::fem::Space;
 use crate::parallel::{Block, Field, Placement, World};
 use crate::particles::{Sphere, Swarm, Touch};
@@ -16,23 +19,8 @@ use crate::rheology::{History, Series};
 use crate::simulation::{Clock, Simulation};
 use crate::{Error, Result};
 
-const FORMAT: u32 = 1;
-/// Records are read this many at a time, so that no rank holds them all.
-const BATCH: usize = 1 << 16;
-/// Keys that a resumed run may change: how long it runs, how finely in time, and what it writes.
-const NOT_PHYSICS: [&str; 11] = [
-    "format",
-    "title",
-    "output.",
-    "time.strain",
-    "time.duration",
-    "time.precision",
-    "time.step",
-    "time.courant",
-    "solver.tolerance",
-    "solver.max_iterations",
-    "mesh.cells_per_diameter",
-];
+const FORMAT: u32 = 2;
+const SERIES: [&str; 3] = ["history", "profiles", "particle_history"];
 
 /// What a run has written so far, besides its state.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -48,82 +36,127 @@ pub struct Record {
     pub wall_seconds: f64,
 }
 
+/// A setting that was changed when a run was resumed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Change {
+    /// The last step with the old value.
+    pub after_step: usize,
+    #[serde(flatten)]
+    pub difference: Difference,
+}
+
+/// A run as its checkpoint has it.
+pub(crate) struct Restored {
+    pub simulation: Simulation,
+    pub record: Record,
+    /// Format 1 has only the keys of the physics.
+    pub settings: Fingerprint,
+    pub changes: Vec<Change>,
+}
+
 #[derive(Serialize, Deserialize)]
 struct Header {
-    /// See [`physics`].
-    physics: toml::Table,
+    #[serde(alias = "physics")]
+    settings: Fingerprint,
+    #[serde(default)]
+    changes: Vec<Change>,
+    /// None in format 1, whose units follow from the case.
+    units: Option<Units>,
     clock: Clock,
     record: Record,
     columns: [Vec<String>; 3],
+    #[serde(default)]
+    layouts: BTreeMap<String, Layout>,
 }
 
-const SERIES: [&str; 3] = ["history", "profiles", "particle_history"];
+/// The SI values of the units that fields and spheres are stored in, and the speed of their frame.
+#[derive(Serialize, Deserialize)]
+struct Units {
+    length: f64,
+    time: f64,
+    viscosity: f64,
+    frame_speed: f64,
+}
 
-pub struct Checkpoint {
-    path: PathBuf,
+struct Checkpoint {
     file: File,
     header: Header,
 }
 
-/// The keys that fix a run's physics, by their paths. A file stands for its content.
-fn physics(case: &Case) -> toml::Table {
-    let mut keys = toml::Table::new();
-    for (section, table) in
-        case.resolved.iter().filter_map(|(name, value)| Some((name, value.as_table()?)))
-    {
-        keys.extend(table.iter().map(|(key, value)| (format!("{section}.{key}"), value.clone())));
-    }
-    for attachment in &case.attachments {
-        let hash = crate::text::checksum(&attachment.text);
-        keys.insert(attachment.key.into(), format!("a file with checksum {hash:016x}").into());
-    }
-    if let Some(radius) = keys.remove("particles.radius").and_then(|radius| radius.as_float()) {
-        keys.insert("particles.diameter".into(), (2.0 * radius).into());
-    }
-    // The count of cells comes last, so that a change of size is named as that.
-    let cells = case.cells.map(|count| count as i64).to_vec();
-    keys.retain(|path, _| {
-        path != "mesh.cells" && !NOT_PHYSICS.iter().any(|free| path.starts_with(free))
-    });
-    keys.insert("mesh.cells".into(), cells.into());
-    keys
-}
-
-/// Equal, but for the round-off of writing a value in other units.
-fn same(a: &toml::Value, b: &toml::Value) -> bool {
-    use toml::Value::{Array, Float, Table};
-    match (a, b) {
-        (Float(a), Float(b)) => (a - b).abs() <= 1e-14 * a.abs(),
-        (Array(a), Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
-        (Table(a), Table(b)) => {
-            a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| same(a, b)))
-        }
-        _ => a == b,
+impl std::fmt::Display for Change {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let [name, from, to] = self.difference.in_words();
+        write!(out, "{name} was {from} up to step {}, and {to} after it", self.after_step)
     }
 }
 
-fn differences(before: &toml::Table, case: &Case) -> Option<String> {
-    let now = physics(case);
-    let shown = |value: Option<&toml::Value>| value.map_or("not set".into(), ToString::to_string);
-    // A key that a later release adds is missing from older files, and is no change.
-    let has_spheres = |keys: &toml::Table| keys.contains_key("particles.motion");
-    let added = now.keys().filter(|path| path.starts_with("particles.") && !has_spheres(before));
-    let changed = before
-        .iter()
-        .filter(|(path, value)| !now.get(*path).is_some_and(|new| same(value, new)))
-        .map(|(path, _)| path);
-    let describe = |path: &String| {
-        let name =
-            if path == "mesh.cells" { "mesh.cells (or mesh.cells_per_diameter)" } else { path };
-        format!("{name} was {} and is now {}", shown(before.get(path)), shown(now.get(path)))
+pub(crate) fn save(
+    path: &Path,
+    case: &Case,
+    simulation: &Simulation,
+    record: &Record,
+    changes: &[Change],
+) -> Result<()> {
+    let mut file = SharedFile::create(simulation.world(), path);
+    let series = [&record.history.steps, &record.history.profiles, &record.particle_history];
+    let Scales { length, time, viscosity } = simulation.scales;
+    let header = Header {
+        settings: case.fingerprint(),
+        changes: changes.to_vec(),
+        units: Some(Units {
+            length,
+            time,
+            viscosity,
+            frame_speed: simulation.domain().frame_speed,
+        }),
+        clock: simulation.clock.clone(),
+        record: Record {
+            snapshot_times: record.snapshot_times.clone(),
+            history: History::default(),
+            particle_history: Series::default(),
+            ..*record
+        },
+        columns: series.map(|series| series.names.clone()),
+        layouts: [(Sphere::NAME.into(), Sphere::layout()), (Touch::NAME.into(), Touch::layout())]
+            .into(),
     };
-    let changes: Vec<String> = changed.chain(added).take(4).map(describe).collect();
-    (!changes.is_empty()).then(|| changes.join("; "))
+    file.with(|file| file.new_attr::<u32>().create("format")?.write_scalar(&FORMAT));
+    file.put("header", &serde_json::to_vec(&header).map_err(|cause| Error::writing(path, cause))?);
+    SERIES.iter().zip(series).for_each(|(name, series)| file.put(name, &series.values));
+    let Simulation { state, earlier, acceleration, .. } = simulation;
+    let fields =
+        [&state.velocity, &state.pressure, &earlier.velocity, &earlier.pressure, acceleration];
+    for (name, field) in field_names(case).iter().zip(fields) {
+        write_field(&mut file, simulation.space(), name, field);
+    }
+    columns::write(&mut file, simulation.swarm().own());
+    columns::write(&mut file, &simulation.swarm().touches);
+    file.finish()
 }
 
-/// How the physics of `after` differs from that of `before`, if it does.
-pub fn changed_physics(before: &Case, after: &Case) -> Option<String> {
-    differences(&physics(before), after)
+/// The run in the file at `path`, to go on as `case` on this many ranks.
+pub(crate) fn restore(path: &Path, case: &Case, world: &World) -> Result<Restored> {
+    let checkpoint = world.agree(Checkpoint::open(path))?;
+    let Header { settings, changes, units, .. } = &checkpoint.header;
+    if let Some(changed) =
+        Difference::listed(&settings.differences(&case.fingerprint(), Role::Physics))
+    {
+        return Err(Error::input(format!(
+            "cannot resume {}: the physics has changed: {changed}; undo that, or run in another folder",
+            path.display()
+        )));
+    }
+    let scales = units.as_ref().map_or_else(
+        || Scales::of(case),
+        |&Units { length, time, viscosity, .. }| Scales { length, time, viscosity },
+    );
+    let damaged = |error: hdf5::Error| damaged(path, reason(&error));
+    let mut simulation =
+        Simulation::assemble(case.in_units(&scales), scales, world, |_, space| {
+            checkpoint.read_swarm(space).map_err(damaged)
+        })?;
+    let record = world.agree(checkpoint.read_state(&mut simulation).map_err(damaged))?;
+    Ok(Restored { simulation, record, settings: settings.clone(), changes: changes.clone() })
 }
 
 /// The global index of a block's first point, and its count of points. Cells have no halo here.
@@ -155,68 +188,19 @@ fn write_field(file: &mut SharedFile, space: &Space, name: &str, field: &Field<f
     });
 }
 
-/// Records are words of eight bytes: `integers` of them first, and then floats.
-fn write_records<T: Pod>(file: &mut SharedFile, name: &str, records: &[T], integers: usize) {
-    let rows = || bytemuck::cast_slice::<T, u64>(records).chunks(size_of::<T>() / 8);
-    let ids: Vec<u64> = rows().flat_map(|row| &row[..integers]).copied().collect();
-    let values: Vec<f64> =
-        rows().flat_map(|row| &row[integers..]).map(|&bits| f64::from_bits(bits)).collect();
-    file.concatenate(&format!("{name}_ids"), &ids, 1);
-    file.concatenate(name, &values, size_of::<T>() / 8 - integers);
-}
-
 impl Checkpoint {
-    pub fn write(path: &Path, case: &Case, simulation: &Simulation, record: &Record) -> Result<()> {
-        let mut file = SharedFile::create(simulation.world(), path);
-        let series = [&record.history.steps, &record.history.profiles, &record.particle_history];
-        let header = Header {
-            physics: physics(case),
-            clock: simulation.clock.clone(),
-            record: Record {
-                snapshot_times: record.snapshot_times.clone(),
-                history: History::default(),
-                particle_history: Series::default(),
-                ..*record
-            },
-            columns: series.map(|series| series.names.clone()),
-        };
-        file.with(|file| file.new_attr::<u32>().create("format")?.write_scalar(&FORMAT));
-        file.put(
-            "header",
-            &serde_json::to_vec(&header).map_err(|cause| Error::writing(path, cause))?,
-        );
-        SERIES.iter().zip(series).for_each(|(name, series)| file.put(name, &series.values));
-        let Simulation { state, earlier, acceleration, .. } = simulation;
-        let fields =
-            [&state.velocity, &state.pressure, &earlier.velocity, &earlier.pressure, acceleration];
-        for (name, field) in field_names(case).iter().zip(fields) {
-            write_field(&mut file, simulation.space(), name, field);
-        }
-        write_records(&mut file, "spheres", simulation.swarm().own(), 1);
-        write_records(&mut file, "contacts", &simulation.swarm().touches, 2);
-        file.finish()
-    }
-
-    /// The simulation and record in the file at `path`, for `case` on this many ranks.
-    pub fn resume(path: &Path, case: &Case, world: &World) -> Result<(Simulation, Record)> {
-        let checkpoint = world.agree(Self::open(path))?;
-        if let Some(changes) = differences(&checkpoint.header.physics, case) {
-            return Err(Error::input(format!(
-                "cannot resume {}: the physics has changed: {changes}; undo that, or run in another folder",
-                path.display()
-            )));
-        }
-        let damaged = |error: hdf5::Error| damaged(&checkpoint.path, reason(&error));
-        let mut simulation = Simulation::with_spheres(case, world, |_, space| {
-            checkpoint.read_swarm(space).map_err(damaged)
-        })?;
-        let record = world.agree(checkpoint.read_state(&mut simulation).map_err(damaged))?;
-        Ok((simulation, record))
-    }
-
     fn open(path: &Path) -> Result<Self> {
-        let damaged_by = |error: hdf5::Error| damaged(path, reason(&error));
-        let file = File::open(path).map_err(damaged_by)?;
+        // What the system will not let us read says nothing about the file.
+        let readable = std::fs::File::open(path).and_then(|mut file| file.read(&mut [0]));
+        readable.map_err(|cause| Error::reading(path, cause))?;
+        let damaged_by = |error: hdf5::Error| match error.to_string().contains("lock file") {
+            true => Error::reading(
+                path,
+                "it is in use, or its file system has no locks; set HDF5_USE_FILE_LOCKING=FALSE",
+            ),
+            false => damaged(path, reason(&error)),
+        };
+        let file = without_locks().open(path).map_err(damaged_by)?;
         let format: u32 =
             file.attr("format").and_then(|format| format.read_scalar()).map_err(damaged_by)?;
         if format > FORMAT {
@@ -228,39 +212,18 @@ impl Checkpoint {
         let header: Vec<u8> =
             file.dataset("header").and_then(|header| header.read_raw()).map_err(damaged_by)?;
         let header = serde_json::from_slice(&header).map_err(|cause| damaged(path, cause))?;
-        Ok(Self { path: path.to_owned(), file, header })
+        Ok(Self { file, header })
+    }
+
+    fn read_rows<T: Stored>(&self, take: impl FnMut(&[T])) -> hdf5::Result<()> {
+        columns::read(&self.file, self.header.layouts.get(T::NAME), take)
     }
 
     fn read_swarm(&self, space: &Space) -> hdf5::Result<Swarm> {
         let mut swarm = Swarm::new(space);
-        self.read_records("spheres", 1, |spheres: &[Sphere]| swarm.adopt(space, spheres))?;
-        self.read_records("contacts", 2, |touches: &[Touch]| swarm.adopt_touches(touches))?;
+        self.read_rows(|spheres| swarm.adopt(space, spheres))?;
+        self.read_rows(|touches| swarm.adopt_touches(touches))?;
         Ok(swarm)
-    }
-
-    fn read_records<T: Pod>(
-        &self,
-        name: &str,
-        integers: usize,
-        mut take: impl FnMut(&[T]),
-    ) -> hdf5::Result<()> {
-        let (ids, values) = (self.file.dataset(&format!("{name}_ids"))?, self.file.dataset(name)?);
-        let count = ids.size() / integers;
-        if values.shape() != [count, size_of::<T>() / 8 - integers] {
-            return Err(format!("{name} has the wrong shape").into());
-        }
-        for first in (0..count).step_by(BATCH) {
-            let end = count.min(first + BATCH);
-            let ids = ids.read_slice_1d::<u64, _>(s![first * integers..end * integers])?.to_vec();
-            let mut words = Vec::new();
-            for (ids, row) in
-                ids.chunks(integers).zip(values.read_slice_2d::<f64, _>(s![first..end, ..])?.rows())
-            {
-                words.extend(ids.iter().copied().chain(row.iter().map(|value| value.to_bits())));
-            }
-            take(bytemuck::cast_slice(&words));
-        }
-        Ok(())
     }
 
     fn read_state(&self, simulation: &mut Simulation) -> hdf5::Result<Record> {
@@ -305,7 +268,7 @@ fn field_names(case: &Case) -> &'static [&'static str] {
 
 fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::input(format!(
-        "the checkpoint {} is truncated or damaged ({cause}); restore it from a copy, or start again with --force in place of --resume",
+        "the checkpoint {} seems truncated or damaged ({cause}). Nothing was changed; try again, restore it from a copy, or run in another folder",
         path.display()
     ))
 }

@@ -4,28 +4,71 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::process::unique_name;
 use crate::text::in_full;
 use crate::{Error, Result};
 
-/// Where a file is built before it takes the place of `path`.
-pub(super) fn draft_of(path: &Path) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(".part");
-    name.into()
+const DRAFT_ENDING: &str = "part";
+
+/// A file that is built under a name of its own, and then takes the place of another.
+pub(super) struct Draft {
+    pub path: PathBuf,
+    target: PathBuf,
 }
 
-/// Puts a finished draft on disk and in its place. If anything failed, removes it.
-pub(super) fn commit(path: &Path, written: std::result::Result<(), String>) -> Result<()> {
-    let draft = draft_of(path);
-    let settle = || File::open(&draft)?.sync_all().and_then(|()| std::fs::rename(&draft, path));
-    written.and_then(|()| settle().map_err(|cause| cause.to_string())).map_err(|cause| {
-        std::fs::remove_file(&draft).ok();
-        Error::writing(path, cause)
-    })
+impl Draft {
+    pub fn of(target: &Path) -> Self {
+        let path = target.with_file_name(format!(".{}.{DRAFT_ENDING}", unique_name()));
+        Self { path, target: target.to_owned() }
+    }
+
+    pub fn is_one(path: &Path) -> bool {
+        let stem = path.file_stem().and_then(|stem| stem.to_str()?.strip_prefix('.'));
+        path.extension().is_some_and(|ending| ending == DRAFT_ENDING)
+            && stem.is_some_and(|name| {
+                name.len() == 16 && name.bytes().all(|byte| byte.is_ascii_hexdigit())
+            })
+    }
+
+    /// Puts it on disk and in its place. If anything failed, removes it.
+    pub fn commit(self, written: std::result::Result<(), String>) -> Result<()> {
+        let settle = || {
+            File::open(&self.path)?
+                .sync_all()
+                .and_then(|()| std::fs::rename(&self.path, &self.target))
+        };
+        if let Err(cause) = written.and_then(|()| settle().map_err(|cause| cause.to_string())) {
+            std::fs::remove_file(&self.path).ok();
+            return Err(Error::writing(&self.target, cause));
+        }
+        // The new name lasts only once the folder is on disk too. Some file systems refuse that.
+        File::open(self.target.with_file_name(".")).and_then(|folder| folder.sync_all()).ok();
+        Ok(())
+    }
 }
 
 pub fn replace(path: &Path, text: &str) -> Result<()> {
-    commit(path, std::fs::write(draft_of(path), text).map_err(|cause| cause.to_string()))
+    let draft = Draft::of(path);
+    let written = std::fs::write(&draft.path, text).map_err(|cause| cause.to_string());
+    draft.commit(written)
+}
+
+/// Whether both names lead to one file that exists.
+pub(crate) fn is_same_file(first: &Path, second: &Path) -> bool {
+    first
+        .canonicalize()
+        .is_ok_and(|first| second.canonicalize().is_ok_and(|second| first == second))
+}
+
+/// Refuses to write `output` over any of `inputs`.
+pub(crate) fn spare_inputs(output: &Path, inputs: &[PathBuf]) -> Result<()> {
+    match inputs.iter().find(|input| is_same_file(input, output)) {
+        Some(input) => Err(Error::input(format!(
+            "{} is an input, and would be lost; choose another --out",
+            input.display()
+        ))),
+        None => Ok(()),
+    }
 }
 
 pub(crate) fn append(path: &Path, text: &str) -> Result<()> {

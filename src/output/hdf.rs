@@ -2,19 +2,19 @@
 //!
 //! After an error the root still takes every piece, so that no rank is left waiting.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use bytemuck::Pod;
 use hdf5::{File, H5Type};
 use ndarray::{ArrayView2, s};
 
-use super::files::{commit, draft_of};
+use super::files::Draft;
 use crate::Result;
 use crate::parallel::World;
 
 pub(super) struct SharedFile {
     pub world: World,
-    path: PathBuf,
+    draft: Draft,
     /// None on all ranks but the root.
     file: Option<hdf5::Result<File>>,
 }
@@ -26,13 +26,28 @@ pub(super) fn reason(error: &hdf5::Error) -> String {
     system.unwrap_or(&text).to_owned()
 }
 
+/// HDF5 before 1.10.7 cannot be asked to take no lock. Where it can, its own method wins over this.
+#[allow(dead_code)]
+trait OptionalLocking {
+    fn file_locking(&mut self, _: bool) -> &mut Self {
+        self
+    }
+}
+
+impl OptionalLocking for hdf5::plist::FileAccessBuilder {}
+
+/// Many clusters' file systems have no locks. None is needed, since no file changes in place.
+pub(super) fn without_locks() -> hdf5::FileBuilder {
+    let mut builder = File::with_options();
+    builder.fapl().file_locking(false);
+    builder
+}
+
 impl SharedFile {
     pub fn create(world: &World, path: &Path) -> Self {
-        Self {
-            world: world.clone(),
-            path: path.to_owned(),
-            file: world.is_root().then(|| File::create(draft_of(path))),
-        }
+        let draft = Draft::of(path);
+        let file = world.is_root().then(|| without_locks().create(&draft.path));
+        Self { world: world.clone(), draft, file }
     }
 
     /// Runs `write` on the root, unless something has failed already.
@@ -76,7 +91,7 @@ impl SharedFile {
         };
         let outcome = self
             .file
-            .map_or(Ok(()), |file| commit(&self.path, close(file).map_err(|error| reason(&error))));
+            .map_or(Ok(()), |file| self.draft.commit(close(file).map_err(|error| reason(&error))));
         self.world.agree(outcome)
     }
 }

@@ -2,19 +2,26 @@
 //!
 //! Only the root rank writes. Other ranks stream their parts to it, one at a time.
 
-mod checkpoint;
+pub(crate) mod checkpoint;
+mod claim;
+mod columns;
 mod files;
 mod folder;
+mod full_summary;
 mod hdf;
+mod process;
 pub(crate) mod snapshot;
 pub(crate) mod spheres;
 mod summary;
 mod summary_text;
 
-pub use checkpoint::{Checkpoint, Record, changed_physics};
-pub(crate) use files::{append, csv_line, remove};
+pub(crate) use checkpoint::Change;
+pub use checkpoint::Record;
+pub(crate) use claim::Claim;
+pub(crate) use files::{append, csv_line, is_same_file, remove, spare_inputs};
 pub use files::{csv_text, markup_text, replace};
 pub use folder::{Folder, file};
+pub(crate) use full_summary::FullSummary;
 pub use summary::{Status, Summary};
 
 #[cfg(not(test))]

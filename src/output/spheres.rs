@@ -6,10 +6,10 @@ use crate::particles::Sphere;
 use crate::simulation::Simulation;
 use crate::text::in_full;
 
-pub(crate) const COLUMNS: [&str; 14] =
+const COLUMNS: [&str; 14] =
     ["id", "x", "y", "z", "radius", "vx", "vy", "vz", "wx", "wy", "wz", "fx", "fy", "fz"];
 
-pub(crate) fn values(sphere: &Sphere) -> Vec<f64> {
+fn values(sphere: &Sphere) -> Vec<f64> {
     let parts = [
         &[sphere.id as f64],
         sphere.position.as_slice(),
@@ -30,8 +30,14 @@ pub(crate) fn gather(simulation: &Simulation) -> Vec<Sphere> {
     all
 }
 
-pub(crate) fn table(spheres: &[Sphere]) -> String {
-    let rows = spheres.iter().map(|sphere| csv_line(&values(sphere)));
+/// On the root, each sphere's columns with their names.
+pub(crate) fn rows(simulation: &Simulation) -> impl Iterator<Item = Vec<(String, f64)>> {
+    let row = |sphere: Sphere| COLUMNS.map(String::from).into_iter().zip(values(&sphere)).collect();
+    gather(simulation).into_iter().map(row)
+}
+
+pub(crate) fn table(simulation: &Simulation) -> String {
+    let rows = gather(simulation).into_iter().map(|sphere| csv_line(&values(&sphere)));
     std::iter::once(COLUMNS.join(",") + "\n").chain(rows).collect()
 }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Record;
 use crate::case::{Case, Geometry};
-use crate::input::encoding;
+
 use crate::rheology::{Estimate, History, LandingZone, Profiles, column, is_ordered};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
@@ -180,9 +180,9 @@ impl Summary {
         }
     }
 
-    pub fn read(path: &Path) -> Result<Self> {
-        let summary: Self = serde_json::from_str(&encoding::read(path, encoding::LARGEST_CASE)?)
-            .map_err(|cause| Error::reading(path, cause))?;
+    pub(super) fn parse(text: &str, path: &Path) -> Result<Self> {
+        let summary: Self =
+            serde_json::from_str(text).map_err(|cause| Error::reading(path, cause))?;
         if summary.format > FORMAT {
             return Err(Error::reading(
                 path,
@@ -190,18 +190,6 @@ impl Summary {
             ));
         }
         Ok(summary)
-    }
-
-    pub fn to_json(&self) -> String {
-        fn drop_nulls(value: &mut serde_json::Value) {
-            if let Some(object) = value.as_object_mut() {
-                object.retain(|_, value| !value.is_null());
-                object.values_mut().for_each(drop_nulls);
-            }
-        }
-        let mut json = serde_json::json!(self);
-        drop_nulls(&mut json);
-        format!("{json:#}\n")
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use super::summary::{NormalStress, Status, Structure, Summary, Viscosity, Wall};
+use super::FullSummary;
+use super::summary::{NormalStress, Status, Structure, Viscosity, Wall};
 use crate::text::rounded;
 
-impl Summary {
+impl FullSummary {
     /// What makes the result doubtful.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
@@ -80,6 +81,7 @@ impl Summary {
                 format!("{} at volume fraction {:.4}{gap}", self.particles, self.volume_fraction),
             );
         }
+        self.later.changes.iter().for_each(|change| add("changed", change.to_string()));
         let ([x, y, z], iterations) = (self.cells, self.solver.iterations_per_solve);
         add(
             "work",
@@ -92,7 +94,7 @@ impl Summary {
     }
 }
 
-impl fmt::Display for Summary {
+impl fmt::Display for FullSummary {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         // The dot over γ takes no room.
         self.lines().iter().try_for_each(|(label, value)| {

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 pub struct Message {
     pub(super) peer: usize,
     pub(super) bytes: Vec<u8>,
-    read: usize,
+    pub(super) read: usize,
 }
 
 impl Message {

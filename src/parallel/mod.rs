@@ -3,8 +3,10 @@
 //! Code above this folder sees a [`Field`] on its own block and a [`Halo`] that keeps the
 //! block's edges current. It does not know whether a neighbour is another rank or a periodic image.
 
+mod cgroups;
 mod field;
 mod halo;
+pub(crate) mod job;
 mod launch;
 mod margins;
 mod message;

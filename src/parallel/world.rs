@@ -8,7 +8,8 @@ use bytemuck::Pod;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::message::{Message, Reduction};
-use crate::Result;
+use crate::case::fingerprint::differences;
+use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub struct World {
@@ -164,6 +165,20 @@ impl World {
         } else {
             Err(self.share(self.size - first as usize, result.err()))
         }
+    }
+
+    /// Refuses to go on unless all ranks were given the same `settings`.
+    pub(crate) fn agree_on(&self, settings: toml::Table) -> Result<()> {
+        let first: toml::Table = self.share(0, Some(settings.clone()));
+        let refusal = differences(&first, &settings).first().map(|difference| {
+        let [name, first, own] = difference.in_words();
+        Error::input(format!(
+            "the ranks were not given the same job: {name} is {first} on rank 0 and {own} on rank {}; \
+             give all the same arguments and files, or pass --alone to run each by itself",
+            self.rank
+        ))
+    });
+        self.agree(refusal.map_or(Ok(()), Err))
     }
 
     /// Runs `work` on the root alone, and gives its outcome to every rank.

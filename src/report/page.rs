@@ -11,7 +11,7 @@ use crate::closure::law::{Closure, Model};
 use crate::input::encoding;
 use crate::input::table::Table;
 use crate::input::units::{self, NUMBER};
-use crate::output::{Folder, Summary, file, markup_text};
+use crate::output::{Folder, FullSummary, file, markup_text};
 use crate::rheology::column;
 use crate::text::rounded;
 use crate::{Error, Result};
@@ -85,7 +85,7 @@ impl Page {
     }
 
     fn run(&mut self, folder: &Folder) -> Result<String> {
-        let summary = Summary::read(&folder.path(file::SUMMARY))?;
+        let summary = FullSummary::read(&folder.path(file::SUMMARY))?;
         self.element("h2", "Result");
         let status = ("status".to_owned(), format!("{:?}", summary.status).to_lowercase());
         self.table(
@@ -129,7 +129,7 @@ impl Page {
             self.comparison(&Data::single(summary.volume_fraction, viscosity.estimate))?;
         }
         self.set_up("Set-up", &folder.0);
-        Ok(summary.title)
+        Ok(summary.first.title)
     }
 
     fn sweep(&mut self, folder: &Folder) -> Result<String> {

@@ -62,7 +62,7 @@ impl Simulation {
         Self::assemble(case.in_units(&scales), scales, world, spheres)
     }
 
-    fn assemble(
+    pub(crate) fn assemble(
         case: Case,
         scales: Scales,
         world: &World,

@@ -1,9 +1,15 @@
 //! The runs that make up a sweep, and what their folders hold so far.
 
+use super::holdings::Holdings;
 use super::points::Point;
 use crate::case::{Case, Document, Placement};
-use crate::output::{Folder, Status, Summary, changed_physics, file};
+use crate::output::{Folder, FullSummary, Status};
+use crate::parallel::job::Memory;
 use crate::{Error, Result};
+
+const MOST_RUNS: usize = 1_000_000;
+/// What a checked case holds, besides its files.
+const BYTES_PER_RUN: f64 = 10_000.0;
 
 pub struct Sweep {
     pub folder: Folder,
@@ -41,6 +47,7 @@ impl Sweep {
         seeds: usize,
         folder: Folder,
     ) -> Result<Self> {
+        check_size(document, points.len().saturating_mul(seeds))?;
         let mut names = std::collections::HashSet::new();
         let mut plan = |point: Point| {
             let mut document = document.clone();
@@ -79,6 +86,16 @@ impl Sweep {
         Ok(Self { folder, points })
     }
 
+    /// What all ranks must have in common: every run's name and keys.
+    pub(crate) fn settings(&self) -> impl Iterator<Item = toml::Table> {
+        self.points.iter().flat_map(|(_, jobs)| jobs).map(|job| {
+            [("a point".to_owned(), job.name.clone().into())]
+                .into_iter()
+                .chain(job.case.all_keys())
+                .collect()
+        })
+    }
+
     /// The runs of one shard, the costliest first, so that the cores finish together.
     pub fn jobs(&self, (shard, shards): (usize, usize)) -> Vec<&Job> {
         let mut jobs: Vec<_> =
@@ -90,26 +107,29 @@ impl Sweep {
 }
 
 impl Job {
-    /// The case that the folder's results belong to.
-    fn earlier_case(&self) -> Option<Case> {
-        Document::read(&self.folder.path(file::CASE)).and_then(|document| document.check()).ok()
-    }
-
-    pub(super) fn changes(&self) -> Option<String> {
-        changed_physics(&self.earlier_case()?, &self.case)
-    }
-
     /// The folder's summary, if it is this run's. One that ended sooner than is now asked has stopped.
-    pub fn summary(&self) -> Option<Summary> {
-        let earlier =
-            self.earlier_case().filter(|earlier| changed_physics(earlier, &self.case).is_none())?;
-        let mut summary = Summary::read(&self.folder.path(file::SUMMARY)).ok()?;
-        let is_longer = self.case.time.duration > summary.time * (1.0 + 1e-9);
-        let asks_more = self.case.time.duration > earlier.time.duration
-            || self.case.time.precision < earlier.time.precision;
-        if summary.status == Status::Finished && is_longer && asks_more {
-            summary.status = Status::Stopped;
+    pub(crate) fn full_summary(&self) -> Option<FullSummary> {
+        match Holdings::of(&self.folder, &self.case) {
+            Holdings::Finished(summary) => Some(summary),
+            Holdings::Shorter(mut summary) => {
+                summary.first.status = Status::Stopped;
+                Some(summary)
+            }
+            Holdings::Unfinished(summary) => summary,
+            Holdings::Nothing | Holdings::Foreign(_) => None,
         }
-        Some(summary)
+    }
+}
+
+/// Refuses a sweep whose list of runs would not fit in memory.
+fn check_size(document: &Document, runs: usize) -> Result<()> {
+    let files: u64 =
+        document.inputs().iter().filter_map(|path| Some(path.metadata().ok()?.len())).sum();
+    let room = Memory::of_job().for_one_process() / 2.0 / (BYTES_PER_RUN + 3.0 * files as f64);
+    match MOST_RUNS.min(room as usize).max(1) {
+        most if runs > most => Err(Error::input(format!(
+            "the sweep has {runs} runs, and there is room to plan {most}; vary less, take fewer --seeds, or split it"
+        ))),
+        _ => Ok(()),
     }
 }

@@ -2,16 +2,20 @@
 //!
 //! The checkpoint holds the whole history. Resuming rewrites the tables from it and cuts off later
 //! snapshots, so no row is lost or repeated, wherever the run was killed.
+//!
+//! A file that cannot be written is a *fault*. The run goes on, and all other files are kept.
 
-use std::time::Instant;
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
+use super::stepping;
 use crate::case::Case;
 use crate::output::{
-    Checkpoint, Folder, Record, Status, Summary, append, csv_line, file, remove, replace, snapshot,
-    spheres,
+    Change, Folder, FullSummary, Record, Status, append, checkpoint, csv_line, file, remove,
+    replace, snapshot, spheres,
 };
-use crate::parallel::Phase;
-use crate::report::run_plots as plots;
+use crate::parallel::{Phase, World};
+use crate::report::run_plots;
 use crate::rheology::{Profiles, Series, column};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
@@ -24,10 +28,13 @@ pub struct Recorder<'a> {
     case: &'a Case,
     folder: &'a Folder,
     pub record: Record,
+    changes: Vec<Change>,
     /// When the time since then was last added to the record.
     counted: Instant,
     /// The step of the checkpoint on disk.
     pub saved_step: Option<usize>,
+    /// By the file's name. All ranks have the same.
+    faults: BTreeMap<&'static str, Error>,
 }
 
 fn text_of(series: &Series, first_row: usize) -> String {
@@ -36,126 +43,182 @@ fn text_of(series: &Series, first_row: usize) -> String {
     header.into_iter().chain(series.rows().skip(first_row).map(csv_line)).collect()
 }
 
+/// The tables that grow by a row a step.
+fn tables(record: &Record) -> [(&'static str, &Series); 2] {
+    [(file::HISTORY, &record.history.steps), (file::PARTICLE_HISTORY, &record.particle_history)]
+}
+
 impl<'a> Recorder<'a> {
     /// Brings the folder to the state of `resumed`, or empties it of results.
-    pub fn new(
+    pub(crate) fn open(
         case: &'a Case,
         folder: &'a Folder,
         simulation: &Simulation,
-        resumed: Option<Record>,
+        resumed: Option<(Record, Vec<Change>)>,
         started: Instant,
     ) -> Result<Self> {
+        let saved_step = resumed.is_some().then_some(simulation.clock.step);
+        let (record, changes) = resumed.unwrap_or_default();
         simulation.world().on_root(|| {
             folder.create()?;
-            match &resumed {
-                Some(record) => rewind(folder, record)?,
-                None => folder.clear()?,
+            folder.remove_drafts(Duration::ZERO);
+            if saved_step.is_some() {
+                rewind(folder, &record)?
+            } else {
+                folder.clear()?
             }
-            folder.write_case(case)
+            folder.record_case(case, &changes.iter().map(Change::to_string).collect::<Vec<_>>())
         })?;
-        let saved_step = resumed.is_some().then_some(simulation.clock.step);
-        Ok(Self { case, folder, record: resumed.unwrap_or_default(), counted: started, saved_step })
+        Ok(Self {
+            case,
+            folder,
+            record,
+            changes,
+            counted: started,
+            saved_step,
+            faults: BTreeMap::new(),
+        })
     }
 
     /// Measures the step that has just ended, and writes what is due.
-    pub fn record_step(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let Record { history, particle_history, .. } = &mut self.record;
-        let before = history.steps.last(column::TIME).unwrap_or(0.0);
-        let known = [history.steps.rows().len(), particle_history.rows().len()];
-        super::stepping::measure(simulation, history)?;
-        let time = history.steps.last(column::TIME).unwrap_or(0.0);
+    pub(crate) fn add_step(&mut self, simulation: &mut Simulation) -> Result<()> {
+        let before = self.record.history.steps.last(column::TIME).unwrap_or(0.0);
+        let known = tables(&self.record).map(|(_, series)| series.rows().len());
+        stepping::measure(simulation, &mut self.record.history)?;
         if self.case.particle_count() <= FEW_SPHERES {
-            for sphere in spheres::gather(simulation) {
-                let columns = spheres::COLUMNS
-                    .iter()
-                    .map(|name| name.to_string())
-                    .zip(spheres::values(&sphere));
-                particle_history.push(
-                    std::iter::once((column::TIME.to_owned(), time)).chain(columns).collect(),
-                );
+            for row in spheres::rows(simulation) {
+                let time = (column::TIME.to_owned(), simulation.seconds());
+                self.record.particle_history.push([time].into_iter().chain(row).collect());
             }
         }
-        let tables = [(file::HISTORY, &history.steps), (file::PARTICLE_HISTORY, particle_history)];
-        let mut grown = tables.iter().zip(known).filter(|((_, series), known)| {
-            simulation.world().is_root() && series.rows().len() > *known
-        });
-        simulation.world().agree(grown.try_for_each(|((name, series), known)| {
-            append(&self.folder.path(name), &text_of(series, known))
-        }))?;
+        for (n, known) in known.into_iter().enumerate() {
+            let (name, series) = tables(&self.record)[n];
+            let is_due = simulation.world().is_root() && series.rows().len() > known;
+            let written = if is_due {
+                append(&self.folder.path(name), &text_of(series, known))
+            } else {
+                Ok(())
+            };
+            self.note(name, simulation.world().agree(written));
+        }
+        self.write_frames(simulation, before);
+        simulation.system.timings.lap(Phase::Output);
+        Ok(())
+    }
 
-        let passed = |count: usize, time: f64| {
-            (count as f64 * time / self.case.time.duration + 1e-6).floor()
-        };
+    /// The snapshot and the frame of the trajectory that fall in the step from the time `before`.
+    fn write_frames(&mut self, simulation: &Simulation, before: f64) {
+        let (time, Case { output, time: span, .. }) = (simulation.seconds(), self.case);
+        let passed = |count: usize, time: f64| (count as f64 * time / span.duration + 1e-6).floor();
         let is_due = |count: usize| {
             count > 0 && (simulation.is_finished() || passed(count, time) > passed(count, before))
         };
-        if is_due(self.case.output.snapshots) {
+        if is_due(output.snapshots) {
             self.record.snapshot_times.push(time);
-            snapshot::write(
+            let written = snapshot::write(
                 &self.folder.path(file::SNAPSHOTS),
                 simulation,
                 &self.record.snapshot_times,
-            )?;
+            );
+            if written.is_err() {
+                self.record.snapshot_times.pop();
+            }
+            self.note(file::SNAPSHOTS, written);
         }
-        if is_due(self.case.output.trajectory) {
+        // A frame after one that was cut short could not be read.
+        if is_due(output.trajectory) && !self.faults.contains_key(file::TRAJECTORY) {
             let frame = spheres::xyz_frame(self.case, simulation, &spheres::gather(simulation));
-            self.record.trajectory_bytes += frame.len() as u64;
-            simulation.world().on_root(|| append(&self.folder.path(file::TRAJECTORY), &frame))?;
+            let written =
+                simulation.world().on_root(|| append(&self.folder.path(file::TRAJECTORY), &frame));
+            self.record.trajectory_bytes += written.as_ref().map_or(0, |()| frame.len() as u64);
+            self.note(file::TRAJECTORY, written);
         }
-        simulation.system.timings.lap(Phase::Output);
-        Ok(())
     }
 
-    pub fn save(&mut self, simulation: &mut Simulation) -> Result<()> {
+    pub(crate) fn write_checkpoint(&mut self, simulation: &mut Simulation) {
         self.count_time();
         if self.saved_step != Some(simulation.clock.step) {
-            Checkpoint::write(
-                &self.folder.path(file::CHECKPOINT),
-                self.case,
-                simulation,
-                &self.record,
-            )?;
-            self.saved_step = Some(simulation.clock.step);
+            let path = self.folder.path(file::CHECKPOINT);
+            let written =
+                checkpoint::save(&path, self.case, simulation, &self.record, &self.changes);
+            if written.is_ok() {
+                self.saved_step = Some(simulation.clock.step);
+                self.faults.remove(file::CHECKPOINT);
+            }
+            self.note(file::CHECKPOINT, written);
         }
         simulation.system.timings.lap(Phase::Output);
-        Ok(())
     }
 
-    /// Writes the results. The summary comes last: it says that the rest is there.
-    pub fn finish(&mut self, simulation: &Simulation, status: Status) -> Result<Summary> {
+    /// The summary comes last: it says that the rest is there.
+    pub(crate) fn write_results(&mut self, simulation: &Simulation, status: Status) -> FullSummary {
         self.count_time();
-        let (case, history) = (self.case, &self.record.history);
-        let summary = Summary::new(case, simulation, &self.record, status);
-        let last_spheres = (status != Status::Failed && case.particles.is_some())
-            .then(|| spheres::gather(simulation));
-        let write = |name: &str, text: &str| replace(&self.folder.path(name), text);
-        simulation.world().on_root(|| {
-            last_spheres
-                .iter()
-                .try_for_each(|last| write(file::PARTICLES, &spheres::table(last)))?;
-            if let Some(zone) = history.landing_zone(case).filter(|_| status != Status::Failed) {
-                write(
-                    file::VISCOSITY_PLOT,
-                    &plots::viscosity(&case.title, &history.steps, &zone)?,
-                )?;
-                if let Some(profiles) = Profiles::of(case, history, &zone) {
-                    let rows = (0..profiles.position.len()).map(|n| {
-                        csv_line(&[
-                            profiles.position[n],
-                            profiles.volume_fraction[n],
-                            profiles.velocity[n],
-                        ])
-                    });
-                    write(
-                        file::PROFILES,
-                        &format!("position,volume_fraction,velocity\n{}", rows.collect::<String>()),
-                    )?;
-                    write(file::PROFILES_PLOT, &plots::profiles(case, &profiles)?)?;
-                }
+        let world = simulation.world();
+        let mut summary = FullSummary::new(self.case, simulation, &self.record, status);
+        summary.later.changes.clone_from(&self.changes);
+        for n in 0..2 {
+            let (name, _) = tables(&self.record)[n];
+            if self.faults.contains_key(name) {
+                self.write(world, name, |recorder| Ok(text_of(tables(&recorder.record)[n].1, 0)));
             }
-            write(file::SUMMARY, &summary.to_json())
-        })?;
-        Ok(summary)
+        }
+        if status != Status::Failed {
+            if self.case.particles.is_some() {
+                let table = spheres::table(simulation);
+                self.write(world, file::PARTICLES, |_| Ok(table));
+            }
+            self.write_plots(world);
+        }
+        self.write(world, file::SUMMARY, |_| Ok(summary.to_json()));
+        summary
+    }
+
+    fn write_plots(&mut self, world: &World) {
+        let case = self.case;
+        let Some(zone) = self.record.history.landing_zone(case) else { return };
+        self.write(world, file::VISCOSITY_PLOT, |recorder| {
+            run_plots::viscosity(&case.title, &recorder.record.history.steps, &zone)
+        });
+        if let Some(profiles) = Profiles::of(case, &self.record.history, &zone) {
+            let Profiles { position, volume_fraction, velocity, .. } = &profiles;
+            let rows = (0..position.len())
+                .map(|n| csv_line(&[position[n], volume_fraction[n], velocity[n]]));
+            let table = format!("position,volume_fraction,velocity\n{}", rows.collect::<String>());
+            self.write(world, file::PROFILES, |_| Ok(table));
+            self.write(world, file::PROFILES_PLOT, |_| run_plots::profiles(case, &profiles));
+        }
+    }
+
+    /// Fails with the files that could not be written since the last call, if there are any.
+    pub(crate) fn take_faults(&mut self) -> Result<()> {
+        let faults: Vec<_> =
+            std::mem::take(&mut self.faults).values().map(Error::to_string).collect();
+        if faults.is_empty() { Ok(()) } else { Err(Error::failed(faults.join("; "))) }
+    }
+
+    /// Replaces a whole file, on the root.
+    fn write(
+        &mut self,
+        world: &World,
+        name: &'static str,
+        text: impl FnOnce(&Self) -> Result<String>,
+    ) {
+        let written = world.on_root(|| replace(&self.folder.path(name), &text(self)?));
+        if written.is_ok() {
+            self.faults.remove(name);
+        }
+        self.note(name, written);
+    }
+
+    fn note(&mut self, name: &'static str, written: Result<()>) {
+        if let Err(fault) = written
+            && self.faults.insert(name, fault).is_none()
+        {
+            log::warn!(
+                "{} could not be written; going on without it",
+                self.folder.path(name).display()
+            );
+        }
     }
 
     fn count_time(&mut self) {
@@ -166,10 +229,8 @@ impl<'a> Recorder<'a> {
 
 /// Takes the folder back to what it held when `record` was saved.
 fn rewind(folder: &Folder, record: &Record) -> Result<()> {
-    remove(&folder.path(file::SUMMARY))?;
-    for (name, series) in
-        [(file::HISTORY, &record.history.steps), (file::PARTICLE_HISTORY, &record.particle_history)]
-    {
+    [file::SUMMARY, file::REPORT].iter().try_for_each(|name| remove(&folder.path(name)))?;
+    for (name, series) in tables(record) {
         match text_of(series, 0) {
             text if text.is_empty() => remove(&folder.path(name))?,
             text => replace(&folder.path(name), &text)?,

@@ -1,16 +1,14 @@
 //! A sweep's `table.csv`, made afresh from the folders of all its runs, whoever ran them.
 
-use std::fs::File;
-
 use super::plan::{Job, Sweep};
-use crate::output::{Status, Summary, csv_text, file, replace};
+use crate::Result;
+use crate::output::{FullSummary, Status, csv_text, file, replace};
 use crate::rheology::Estimate;
 use crate::text::in_full;
-use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
 
-type Measure = fn(&Summary) -> Option<Estimate>;
+type Measure = fn(&FullSummary) -> Option<Estimate>;
 
 /// The columns after the status, each followed by its error.
 const MEASURES: [(&str, Measure); 5] = [
@@ -25,13 +23,20 @@ const MEASURES: [(&str, Measure); 5] = [
     }),
 ];
 
+/// Shards write with no lock. One that has put an older table over a newer one finds, when it looks
+/// again, that runs have ended since. So the last table to be written has seen them all.
 pub(super) fn write(sweep: &Sweep) -> Result<()> {
-    // Shards read and write under one lock, so the last to end has seen every run. A file system
-    // without locks still gets a whole table, from the next call.
-    let path = sweep.folder.path(".table.lock");
-    let lock = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
-    lock.lock().ok();
+    let mut written = None;
+    loop {
+        let text = text(sweep);
+        if written.as_ref() == Some(&text) {
+            return Ok(());
+        }
+        replace(&sweep.folder.path(file::TABLE), written.insert(text))?;
+    }
+}
 
+fn text(sweep: &Sweep) -> String {
     let keys: Vec<String> =
         sweep.points[0].0.iter().map(|setting| csv_text(&setting.key) + ",").collect();
     let measures = MEASURES.map(|(name, _)| format!("{name},{name}_error")).join(",");
@@ -44,13 +49,13 @@ pub(super) fn write(sweep: &Sweep) -> Result<()> {
             point.iter().map(|setting| csv_text(&setting.value)).chain(results(jobs)).collect();
         text += &(cells.join(",") + "\n");
     }
-    replace(&sweep.folder.path(file::TABLE), &text)
+    text
 }
 
 /// One point's cells. Its results stay empty until all its seeds have finished.
 fn results(jobs: &[Job]) -> Vec<String> {
     let case = &jobs[0].case;
-    let found: Vec<Summary> = jobs.iter().filter_map(Job::summary).collect();
+    let found: Vec<FullSummary> = jobs.iter().filter_map(Job::full_summary).collect();
     let count = |status| found.iter().filter(|summary| summary.status == status).count();
     let status = match (count(Status::Failed), count(Status::Finished)) {
         (1.., _) => "failed",

@@ -8,8 +8,12 @@ mod bad_input;
 mod closures;
 mod contacts;
 mod flows;
+mod folders;
 mod front_door;
+mod jobs;
 mod kernels;
+#[cfg(feature = "mpi")]
+mod launchers;
 mod lubrication;
 mod manual;
 #[cfg(feature = "mpi")]
@@ -24,6 +28,7 @@ mod restart;
 mod runs;
 #[path = "../common/seeded.rs"]
 mod seeded;
+mod shards;
 mod sliding;
 mod snapshots;
 mod stored_formats;

@@ -2,7 +2,7 @@
 
 use approx::assert_relative_eq;
 
-use crate::support::{SMALL, Scratch};
+use crate::support::{SMALL, Scratch, finish};
 
 /// Long enough for spheres to cross ranks and periodic faces.
 fn agrees_on(case: &str, ranks: &[usize], results: &[&str]) {
@@ -114,16 +114,8 @@ fn an_error_ends_all_ranks_with_one_message() {
         1
     );
     // Only the root meets this one, in the middle of the run.
-    std::fs::create_dir_all(scratch.path("o/checkpoint.h5.part")).unwrap();
-    assert_eq!(
-        scratch
-            .mpi(3, "run case.toml --out o --set output.checkpoint_every=0")
-            .exits(1)
-            .err
-            .matches("cannot write")
-            .count(),
-        1
-    );
+    let run = "-x LD_PRELOAD=STAND_IN -x UNWRITABLE=checkpoint.h5 FBM run case.toml --out o --set output.checkpoint_every=0";
+    assert_eq!(finish(&mut scratch.launch(3, run)).exits(1).err.matches("cannot write").count(), 1);
 }
 
 #[test]

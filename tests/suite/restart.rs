@@ -1,6 +1,5 @@
 //! Checkpoints: a stopped run goes on as if it had not stopped.
 
-use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use crate::support::{BINARY, Scratch, finish};
@@ -59,30 +58,17 @@ fn a_finished_run_can_be_extended_but_its_physics_not_changed() {
     assert_same_files(&scratch, &TABLES);
 }
 
-/// Starts a run, and returns once its history has grown by two rows or it has ended.
-fn started(scratch: &Scratch, arguments: &str) -> Child {
-    let rows = || {
-        std::fs::read_to_string(scratch.path("parts/history.csv"))
-            .map_or(0, |text| text.lines().count())
-    };
-    let (before, mut command) = (rows(), scratch.command(BINARY, arguments));
-    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-    while rows() < before + 2 && child.try_wait().unwrap().is_none() {
-        std::thread::sleep(Duration::from_millis(1));
-    }
-    child
-}
-
 #[test]
 fn a_signal_stops_a_run_with_a_checkpoint() {
     let scratch = Scratch::new();
-    for signal in ["TERM", "INT", "USR1"] {
-        let mut child = started(
-            &scratch,
-            "run case.toml --out parts --resume --threads 1 --set time.strain=1e4",
+    for signal in ["TERM", "INT", "USR1", "HUP"] {
+        // `env` undoes a nohup that the tests may run under.
+        let run = format!(
+            "--default-signal=HUP {BINARY} run case.toml --out parts --resume --threads 1 --set time.strain=1e4"
         );
-        scratch.tool("sh", &format!("-c kill~-{signal}~{}", child.id())).exits(0);
-        assert_eq!(child.wait().unwrap().code(), Some(3));
+        let child = scratch.running(&mut scratch.command("env", &run), "parts");
+        child.signal(signal);
+        assert_eq!(child.code(), Some(3));
     }
     let steps = scratch.column("parts/history.csv", "step");
     assert!(
@@ -98,9 +84,9 @@ fn no_row_or_snapshot_is_lost_or_repeated_after_sigkill() {
                --set output.trajectory=25 --set output.checkpoint_every=0.02 --resume --out";
     scratch.fbm(&format!("{run} whole")).exits(0);
     for delay in 0..10 {
-        let mut child = started(&scratch, &format!("{run} parts"));
+        let child = scratch.running(&mut scratch.command(BINARY, &format!("{run} parts")), "parts");
         std::thread::sleep(Duration::from_millis(3 * delay));
-        child.kill().and_then(|()| child.wait()).unwrap();
+        drop(child);
     }
     scratch.fbm(&format!("{run} parts")).exits(0);
     assert_same_files(&scratch, &TABLES);
@@ -124,13 +110,18 @@ fn a_failed_write_or_a_truncated_checkpoint_leaves_the_last_good_state() {
         .says("at step 2");
     assert!(
         std::fs::read(scratch.path("parts/checkpoint.h5")).unwrap() == good
-            && !scratch.path("parts/checkpoint.h5.part").exists()
+            && scratch
+                .files("parts")
+                .iter()
+                .all(|(path, _)| path.extension().is_none_or(|ending| ending != "part"))
     );
 
     let history = scratch.read("parts/history.csv");
     for length in [0, 100, good.len() / 2, good.len() - 1] {
         scratch.write("parts/checkpoint.h5", &good[..length]);
-        scratch.fbm("run case.toml --out parts --resume").exits(2).says("truncated or damaged");
+        let ending =
+            scratch.fbm("run case.toml --out parts --resume").exits(2).says("truncated or damaged");
+        assert!(!ending.err.contains("--force"));
     }
     assert_eq!(scratch.read("parts/history.csv"), history);
 }

@@ -14,8 +14,11 @@ fn copy_of(version: &str) -> Scratch {
 }
 
 #[test]
-fn a_run_of_format_1_is_reported_and_extended() {
-    let scratch = copy_of("format-1");
+fn a_run_of_each_format_is_reported_and_extended() {
+    ["format-1", "format-2"].into_iter().map(copy_of).for_each(report_and_extend);
+}
+
+fn report_and_extend(scratch: Scratch) {
     scratch.fbm("report stored/run").exits(0);
     let [history, spheres] =
         ["history", "particles"].map(|name| scratch.read(&format!("stored/run/{name}.csv")));

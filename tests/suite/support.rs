@@ -1,7 +1,9 @@
 //! A scratch folder in which the real binary runs.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
+use std::time::Duration;
 
 use fbm_dns::case::table::Table;
 use fbm_dns::case::units::NUMBER;
@@ -61,6 +63,52 @@ pub fn run(setup: &Setup) -> Trial {
     with_threads(1, || setup.run(&World::single())).unwrap()
 }
 
+/// tests/stand_in.c, compiled.
+pub static STAND_IN: LazyLock<PathBuf> = LazyLock::new(|| {
+    let library =
+        Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("stand-in-{}.so", std::process::id()));
+    finish(
+        Command::new("cc")
+            .args(["-std=gnu11", "-shared", "-fPIC", "-o"])
+            .arg(&library)
+            .arg(project("tests/stand_in.c"))
+            .arg("-ldl"),
+    )
+    .exits(0);
+    library
+});
+
+/// A program in the background. It is killed when this is dropped.
+pub struct Background(pub Child);
+
+impl Background {
+    pub fn start(command: &mut Command) -> Self {
+        Self(command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap())
+    }
+
+    /// Returns once `condition` holds or the program has ended.
+    pub fn until(mut self, condition: impl Fn() -> bool) -> Self {
+        while !condition() && self.0.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        self
+    }
+
+    pub fn signal(&self, name: &str) {
+        finish(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.0.id())])).exits(0);
+    }
+
+    pub fn code(mut self) -> Option<i32> {
+        self.0.wait().unwrap().code()
+    }
+}
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).ok();
+    }
+}
+
 impl Scratch {
     /// With [`SMALL`] as `case.toml`.
     pub fn new() -> Self {
@@ -116,10 +164,57 @@ impl Scratch {
         self.tool(BINARY, arguments)
     }
 
+    /// The binary with the stand-in preloaded, and with `variables` such as `A=1 B=2`.
+    pub fn under(&self, variables: &str, arguments: &str) -> Command {
+        let mut command = self.command(BINARY, arguments);
+        command
+            .env("LD_PRELOAD", &*STAND_IN)
+            .envs(variables.split_whitespace().filter_map(|pair| pair.split_once('=')));
+        command
+    }
+
+    pub fn fbm_under(&self, variables: &str, arguments: &str) -> Ending {
+        finish(&mut self.under(variables, arguments))
+    }
+
+    /// Runs a line of shell, in which `$0` is the binary.
+    pub fn shell(&self, line: &str) -> Ending {
+        finish(self.command("sh", "-c").args([line, BINARY]))
+    }
+
+    /// Starts a run, and returns once the history in `folder` has grown by two rows.
+    pub fn running(&self, command: &mut Command, folder: &str) -> Background {
+        let rows = || {
+            std::fs::read_to_string(self.path(folder).join("history.csv"))
+                .map_or(0, |text| text.lines().count())
+        };
+        let before = rows();
+        Background::start(command).until(|| rows() >= before + 2)
+    }
+
+    /// Every file in a folder, with its content.
+    pub fn files(&self, folder: &str) -> Vec<(PathBuf, Vec<u8>)> {
+        let paths =
+            std::fs::read_dir(self.path(folder)).unwrap().map(|entry| entry.unwrap().path());
+        let mut files: Vec<_> =
+            paths.map(|path| (path.clone(), std::fs::read(path).unwrap_or_default())).collect();
+        files.sort();
+        files
+    }
+
+    /// `mpirun` with these `options`, in which `FBM` stands for the binary.
+    #[cfg(feature = "mpi")]
+    pub fn launch(&self, ranks: usize, options: &str) -> Command {
+        let (mut launcher, options) =
+            (crate::mpirun::mpirun(ranks), options.replace("STAND_IN", STAND_IN.to_str().unwrap()));
+        launcher
+            .current_dir(self.0.path())
+            .args(self.command("", &options.replace("FBM", BINARY)).get_args());
+        launcher
+    }
+
     #[cfg(feature = "mpi")]
     pub fn mpi(&self, ranks: usize, arguments: &str) -> Ending {
-        let mut launcher = crate::mpirun::mpirun(ranks);
-        launcher.current_dir(self.0.path()).arg(BINARY);
-        finish(launcher.args(self.command(BINARY, arguments).get_args()))
+        finish(&mut self.launch(ranks, &format!("FBM {arguments}")))
     }
 }

@@ -1,0 +1,128 @@
+//! Spheres and contacts in a checkpoint: a row each, in columns that the file names.
+//!
+//! So a stored row does not depend on how a later release lays the same values out in memory.
+
+use hdf5::File;
+use ndarray::s;
+
+use super::hdf::SharedFile;
+use crate::particles::{Sphere, Touch};
+
+/// Rows are read this many at a time, so that no rank holds them all.
+const BATCH: usize = 1 << 16;
+
+/// Each column's name and width.
+pub(super) type Layout = Vec<(String, usize)>;
+
+pub(super) trait Stored: Copy + bytemuck::Zeroable {
+    const NAME: &str;
+    /// The columns of format 1, which did not name them.
+    const FIRST_LAYOUT: &[(&str, usize)];
+
+    fn ids(&mut self) -> Vec<&mut u64>;
+    fn columns(&mut self) -> Vec<(&'static str, &mut [f64])>;
+
+    fn layout() -> Layout {
+        Self::zeroed()
+            .columns()
+            .iter()
+            .map(|(name, values)| (name.to_string(), values.len()))
+            .collect()
+    }
+}
+
+impl Stored for Sphere {
+    const NAME: &str = "spheres";
+    const FIRST_LAYOUT: &[(&str, usize)] = &[
+        ("radius", 1),
+        ("position", 3),
+        ("orientation", 4),
+        ("velocity", 6),
+        ("earlier_velocity", 6),
+        ("acceleration", 6),
+        ("force", 6),
+    ];
+
+    fn ids(&mut self) -> Vec<&mut u64> {
+        vec![&mut self.id]
+    }
+
+    fn columns(&mut self) -> Vec<(&'static str, &mut [f64])> {
+        vec![
+            ("radius", std::slice::from_mut(&mut self.radius)),
+            ("position", self.position.as_mut_slice()),
+            ("orientation", &mut self.orientation),
+            ("velocity", self.velocity.as_mut_slice()),
+            ("earlier_velocity", self.earlier_velocity.as_mut_slice()),
+            ("acceleration", self.acceleration.as_mut_slice()),
+            ("force", self.force.as_mut_slice()),
+        ]
+    }
+}
+
+impl Stored for Touch {
+    const NAME: &str = "contacts";
+    const FIRST_LAYOUT: &[(&str, usize)] = &[("normal", 3), ("force", 3)];
+
+    fn ids(&mut self) -> Vec<&mut u64> {
+        vec![&mut self.sphere, &mut self.partner]
+    }
+
+    fn columns(&mut self) -> Vec<(&'static str, &mut [f64])> {
+        vec![("normal", self.normal.as_mut_slice()), ("force", self.force.as_mut_slice())]
+    }
+}
+
+fn width(layout: &Layout) -> usize {
+    layout.iter().map(|(_, width)| width).sum()
+}
+
+pub(super) fn write<T: Stored>(file: &mut SharedFile, records: &[T]) {
+    let (mut ids, mut values) = (Vec::new(), Vec::new());
+    for mut record in records.iter().copied() {
+        ids.extend(record.ids().into_iter().map(|id| *id));
+        record.columns().iter().for_each(|(_, column)| values.extend_from_slice(column));
+    }
+    file.concatenate(&format!("{}_ids", T::NAME), &ids, 1);
+    file.concatenate(T::NAME, &values, width(&T::layout()));
+}
+
+/// Hands the rows to `take` in batches. A column that the file lacks is zero.
+pub(super) fn read<T: Stored>(
+    file: &File,
+    layout: Option<&Layout>,
+    mut take: impl FnMut(&[T]),
+) -> hdf5::Result<()> {
+    let first_layout = T::FIRST_LAYOUT.iter().map(|&(name, width)| (name.into(), width)).collect();
+    let (layout, id_count) = (layout.unwrap_or(&first_layout), T::zeroed().ids().len());
+    let (ids, values) = (file.dataset(&format!("{}_ids", T::NAME))?, file.dataset(T::NAME)?);
+    let count = ids.size() / id_count;
+    if values.shape() != [count, width(layout)] {
+        return Err(format!("{} has the wrong shape", T::NAME).into());
+    }
+    for first in (0..count).step_by(BATCH) {
+        let end = count.min(first + BATCH);
+        let ids = ids.read_slice_1d::<u64, _>(s![first * id_count..end * id_count])?.to_vec();
+        let values = values.read_slice_2d::<f64, _>(s![first..end, ..])?;
+        let rows = ids.chunks(id_count).zip(values.rows());
+        take(&rows.map(|(ids, row)| record(layout, ids, row.iter())).collect::<Vec<T>>());
+    }
+    Ok(())
+}
+
+fn record<'a, T: Stored>(
+    layout: &Layout,
+    ids: &[u64],
+    mut row: impl Iterator<Item = &'a f64>,
+) -> T {
+    let mut record = T::zeroed();
+    record.ids().into_iter().zip(ids).for_each(|(own, id)| *own = *id);
+    let mut columns = record.columns();
+    for (name, width) in layout {
+        let stored: Vec<f64> = row.by_ref().take(*width).copied().collect();
+        if let Some((_, own)) = columns.iter_mut().find(|(own, _)| own == name) {
+            own.iter_mut().zip(stored).for_each(|(own, stored)| *own = stored);
+        }
+    }
+    record
+}

@@ -1,0 +1,85 @@
+//! All of `summary.json`. [`Summary`] is public and cannot grow, so later fields stand beside it.
+
+use std::ops::Deref;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{Change, Record, Status, Summary};
+use crate::case::Case;
+use crate::input::encoding;
+use crate::simulation::Simulation;
+use crate::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub(crate) struct FullSummary {
+    pub first: Summary,
+    pub later: LaterFields,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct LaterFields {
+    pub fingerprint: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<Change>,
+}
+
+impl FullSummary {
+    /// `case` is in SI units.
+    pub fn new(case: &Case, simulation: &Simulation, record: &Record, status: Status) -> Self {
+        let first = Summary::new(case, simulation, record, status);
+        let later =
+            LaterFields { fingerprint: Some(case.fingerprint().digest()), changes: Vec::new() };
+        Self { first, later }
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = encoding::read(path, encoding::LARGEST_CASE)?;
+        let later = serde_json::from_str(&text).map_err(|cause| Error::reading(path, cause))?;
+        Ok(Self { first: Summary::parse(&text, path)?, later })
+    }
+
+    pub fn to_json(&self) -> String {
+        let mut json = json!(self.first);
+        merge(&mut json, json!(self.later));
+        drop_nulls(&mut json);
+        format!("{json:#}\n")
+    }
+}
+
+impl From<Summary> for FullSummary {
+    fn from(first: Summary) -> Self {
+        Self { first, later: LaterFields::default() }
+    }
+}
+
+impl Deref for FullSummary {
+    type Target = Summary;
+
+    fn deref(&self) -> &Summary {
+        &self.first
+    }
+}
+
+fn merge(json: &mut Value, later: Value) {
+    match (json, later) {
+        (Value::Object(own), Value::Object(later)) => later
+            .into_iter()
+            .for_each(|(name, value)| merge(own.entry(name).or_insert(Value::Null), value)),
+        (_, Value::Null) => {}
+        (own, later) => *own = later,
+    }
+}
+
+fn drop_nulls(json: &mut Value) {
+    match json {
+        Value::Object(object) => {
+            object.retain(|_, value| !value.is_null());
+            object.values_mut().for_each(drop_nulls);
+        }
+        Value::Array(items) => items.iter_mut().for_each(drop_nulls),
+        _ => {}
+    }
+}

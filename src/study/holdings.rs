@@ -1,0 +1,120 @@
+//! What a folder holds already, and so whether a run may start there, go on, or be skipped.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::case::fingerprint::{Difference, Fingerprint, Role};
+use crate::case::{Case, Document};
+use crate::output::{Folder, FullSummary, Status, file};
+use crate::{Error, Result};
+
+/// What the user allows in a folder that holds results.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Leave {
+    pub resume: bool,
+    pub force: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) enum Beginning {
+    Afresh,
+    FromCheckpoint,
+    /// It has finished, and its checkpoint is gone.
+    NotAtAll,
+}
+
+/// How a folder's results stand to a case.
+pub(super) enum Holdings {
+    Nothing,
+    /// Of this case's physics, with more to run.
+    Unfinished(Option<FullSummary>),
+    /// Finished, but sooner than the case now asks.
+    Shorter(FullSummary),
+    Finished(FullSummary),
+    /// Of other settings, in the way that this text says.
+    Foreign(String),
+}
+
+/// The settings that the folder's `case.toml` records.
+pub(super) fn recorded_settings(folder: &Folder) -> Result<Fingerprint> {
+    Ok(Document::read(&folder.path(file::CASE))?.check()?.fingerprint())
+}
+
+impl Holdings {
+    pub fn of(folder: &Folder, case: &Case) -> Self {
+        if !folder.holds_a_run() {
+            return Self::Nothing;
+        }
+        let (earlier, now) = match recorded_settings(folder) {
+            Ok(earlier) => (earlier, case.fingerprint()),
+            Err(error) => return Self::Foreign(format!("unknown settings: {error}")),
+        };
+        if let Some(changed) = Difference::listed(&earlier.differences(&now, Role::Physics)) {
+            return Self::Foreign(format!("other physics: {changed}"));
+        }
+        let path = folder.path(file::SUMMARY);
+        let summary = match FullSummary::read(&path) {
+            Ok(summary) if summary.status == Status::Finished => summary,
+            Err(error) if path.exists() && !folder.path(file::CHECKPOINT).exists() => {
+                return Self::Foreign(format!("unknown settings: {error}"));
+            }
+            other => return Self::Unfinished(other.ok()),
+        };
+        let has_more_to_run = case.time.duration > summary.time * (1.0 + 1e-9);
+        if has_more_to_run && earlier.is_extended_by(&now) {
+            return Self::Shorter(summary);
+        }
+        let changed = [Role::Accuracy, Role::Length].map(|role| earlier.differences(&now, role));
+        match Difference::listed(&changed.concat()) {
+            Some(changed) => Self::Foreign(format!("other settings: {changed}")),
+            None => Self::Finished(summary),
+        }
+    }
+
+    /// Refuses to go on where that would replace a result.
+    pub fn beginning(&self, folder: &Folder) -> Result<Beginning> {
+        let refuse = |what: &str| {
+            Err(Error::input(format!(
+                "{} holds results of {what}; use another --out, or --force to replace them",
+                folder.0.display()
+            )))
+        };
+        match (self, folder.path(file::CHECKPOINT).exists()) {
+            (Self::Foreign(what), _) => refuse(what),
+            (_, true) => Ok(Beginning::FromCheckpoint),
+            (Self::Shorter(_), false) => refuse("a shorter run, and no checkpoint to go on from"),
+            (Self::Finished(_), false) => Ok(Beginning::NotAtAll),
+            (Self::Nothing | Self::Unfinished(_), false) => Ok(Beginning::Afresh),
+        }
+    }
+}
+
+/// Refuses a folder that no run of `case` may use, whatever the user allows.
+pub(super) fn check_place(folder: &Folder, case: &Case, inputs: &[PathBuf]) -> Result<()> {
+    if folder.holds_a_sweep() {
+        return Err(Error::input(format!(
+            "{} is the folder of a sweep; choose another --out for a single run",
+            folder.0.display()
+        )));
+    }
+    folder.spare_inputs(case, inputs)
+}
+
+/// How a run of `case` is to begin in a folder that it has claimed.
+pub(super) fn admit(folder: &Folder, case: &Case, leave: Leave) -> Result<Beginning> {
+    match leave {
+        // The checkpoint knows its own settings.
+        Leave { resume: true, .. } if folder.path(file::CHECKPOINT).exists() => {
+            Ok(Beginning::FromCheckpoint)
+        }
+        Leave { force, .. } if force || !folder.holds_results() => Ok(Beginning::Afresh),
+        Leave { resume: true, .. } if folder.holds_a_run() || folder.has_case_record() => {
+            Holdings::of(folder, case).beginning(folder)
+        }
+        _ => Err(Error::input(format!(
+            "{} holds results; pass --force to replace them, --resume to go on, or --out for another folder",
+            folder.0.display()
+        ))),
+    }
+}

@@ -1,0 +1,154 @@
+//! Runs one share of a sweep. Each run has its own folder, so shares can run side by side on any
+//! machines, and stop and go on at any time.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::holdings::{self, Beginning, Holdings, Leave};
+use super::plan::{Job, Sweep};
+use super::runner::{Limits, Progress, Runner, Tenure};
+use super::sweep_table;
+use crate::case::Scales;
+use crate::output::{Claim, FullSummary, Status, file, spare_inputs};
+use crate::parallel::{Partition, World, with_threads};
+use crate::simulation::initial_spheres;
+use crate::{Error, Result};
+
+/// Another shard may be writing a draft of the table that is younger than this.
+const STALE_DRAFT: Duration = Duration::from_secs(3600);
+/// While runs are ending, writing the table may take one part in this many of the time.
+const TABLE_SHARE: u32 = 20;
+
+/// What to tell whoever watches.
+pub(crate) enum Notice<'a> {
+    Step(Progress),
+    Skipped,
+    Ended(&'a Result<FullSummary>),
+}
+
+/// How a share of the sweep is run.
+#[derive(Clone, Copy)]
+pub struct Schedule<'a> {
+    /// This share's number from zero, and the count of shares.
+    pub shard: (usize, usize),
+    /// Runs side by side. With several ranks there is one at a time.
+    pub jobs: usize,
+    pub threads: usize,
+    /// Whether to replace the results that there are.
+    pub force: bool,
+    pub limits: Limits<'a>,
+}
+
+pub(crate) struct Shard<'a> {
+    pub sweep: &'a Sweep,
+    pub schedule: Schedule<'a>,
+    /// The files that the sweep was read from.
+    pub inputs: &'a [PathBuf],
+    /// It hears from all threads.
+    pub watch: &'a (dyn Fn(&Job, Notice) + Sync),
+}
+
+impl Shard<'_> {
+    /// Runs what is not finished, and returns each run's status.
+    pub fn run(&self, world: &World) -> Result<Vec<Status>> {
+        let (Self { sweep, schedule, .. }, jobs) = (self, self.sweep.jobs(self.schedule.shard));
+        world.on_root(|| self.prepare(&jobs, world.size()))?;
+        let (next, statuses) = (AtomicUsize::new(0), Mutex::new(vec![Status::Stopped; jobs.len()]));
+        let workers = if world.size() > 1 { 1 } else { schedule.jobs.clamp(1, jobs.len().max(1)) };
+        let work = || {
+            let world = if world.size() > 1 { world.clone() } else { World::single() };
+            let mut table_due = Instant::now();
+            loop {
+                let index = next.fetch_add(1, Ordering::Relaxed);
+                if index >= jobs.len()
+                    || world.max([f64::from(schedule.limits.forbid(Duration::ZERO))]) != [0.0]
+                {
+                    return Ok(());
+                }
+                let status = self.run_job(jobs[index], &world)?;
+                statuses.lock().unwrap_or_else(PoisonError::into_inner)[index] = status;
+                let now = Instant::now();
+                // A fault that lasts is told at the end.
+                if world.is_root() && now >= table_due && sweep_table::write(sweep).is_ok() {
+                    table_due = now + TABLE_SHARE * now.elapsed();
+                }
+            }
+        };
+        let worked = std::thread::scope(|scope| {
+            let worker = || with_threads((schedule.threads / workers).max(1), work);
+            let threads: Vec<_> = (0..workers).map(|_| scope.spawn(worker)).collect();
+            threads.into_iter().try_for_each(|thread| {
+                thread.join().unwrap_or_else(|_| Err(Error::failed("a run ended in a panic")))
+            })
+        });
+        worked.and(world.on_root(|| sweep_table::write(sweep)))?;
+        Ok(statuses.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Checks the folder and every run before any starts, and writes the first table.
+    fn prepare(&self, jobs: &[&Job], ranks: usize) -> Result<()> {
+        let (folder, table) = (&self.sweep.folder, self.sweep.folder.path(file::TABLE));
+        Claim::check_free(folder)?;
+        if folder.holds_a_run() {
+            return Err(Error::input(format!(
+                "{} is the folder of a single run; choose another --out for a sweep",
+                folder.0.display()
+            )));
+        }
+        spare_inputs(&table, self.inputs)?;
+        if table.exists() && !folder.holds_a_sweep() && !self.schedule.force {
+            return Err(Error::input(format!(
+                "{} is not a sweep's table; choose another --out, or pass --force to replace it",
+                table.display()
+            )));
+        }
+        for job in jobs {
+            self.check(job, ranks).map_err(|error| error.within(format!("point {}", job.name)))?;
+        }
+        folder.create()?;
+        folder.remove_drafts(STALE_DRAFT);
+        sweep_table::write(self.sweep)
+    }
+
+    /// What a case's own check cannot know: the folder, the ranks, and whether it packs.
+    fn check(&self, Job { folder, case, .. }: &Job, ranks: usize) -> Result<()> {
+        Claim::check_free(folder)?;
+        holdings::check_place(folder, case, self.inputs)?;
+        let grid = crate::mesh::Grid::of(case);
+        Partition::new(grid.cells, ranks, grid.domain.slides())?;
+        if self.schedule.force || Holdings::of(folder, case).beginning(folder)? == Beginning::Afresh
+        {
+            initial_spheres(&case.in_units(&Scales::of(case)))?;
+        }
+        Ok(())
+    }
+
+    fn run_job(&self, job: &Job, world: &World) -> Result<Status> {
+        let (Schedule { force, limits, .. }, Job { folder, case, .. }) = (self.schedule, job);
+        let is_finished =
+            || Ok(!force && matches!(Holdings::of(folder, case), Holdings::Finished(_)));
+        if world.on_root(is_finished)? {
+            (self.watch)(job, Notice::Skipped);
+            return Ok(Status::Finished);
+        }
+        let runner = Runner {
+            world,
+            folder,
+            inputs: self.inputs,
+            leave: Leave { resume: !force, force },
+            limits,
+        };
+        let ending = Tenure::take(world, folder).and_then(|tenure| {
+            // Another sweep may have run here since this one was checked.
+            world.on_root(|| {
+                if force { Ok(()) } else { Holdings::of(folder, case).beginning(folder).map(drop) }
+            })?;
+            runner.run_with(&tenure, case, |progress| (self.watch)(job, Notice::Step(progress)))
+        });
+        let summary = ending.and_then(|ending| ending.faults.map(|()| ending.summary));
+        (self.watch)(job, Notice::Ended(&summary));
+        Ok(summary.map_or(Status::Failed, |summary| summary.status))
+    }
+}
