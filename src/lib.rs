@@ -34,6 +34,7 @@ mod compat;
 mod error;
 mod input;
 mod report;
+mod template;
 mod text;
 
 pub use api::{Closure, Estimate, Experiment, Fit, Results, Run, Sphere, Sweep, Table};

@@ -82,3 +82,22 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+/// Lengths in the unit that suits the largest, as in "3 × 0.5 × 3 mm".
+pub(crate) fn lengths(metres: &[f64]) -> String {
+    let (unit, size) = length_unit(metres.iter().copied().fold(0.0, f64::max));
+    format!(
+        "{} {unit}",
+        metres.iter().map(|length| rounded(length / size, 4)).collect::<Vec<_>>().join(" × ")
+    )
+}
+
+pub(crate) fn length(metres: f64) -> String {
+    lengths(&[metres])
+}
+
+/// The unit that people would give this length in, and its size in metres.
+pub(crate) fn length_unit(metres: f64) -> (&'static str, f64) {
+    let units = [("m", 1.0), ("mm", 1e-3), ("µm", 1e-6)];
+    units.into_iter().find(|(_, size)| metres >= 0.9999 * size).unwrap_or(("nm", 1e-9))
+}

@@ -35,13 +35,16 @@ const HEADERS: &[&str] = &[
     "1\nProperties=pos:R:3\n",
     "size,passing\n",
     "size retained\n",
+    "sieve,opening [mm],retained [g],cumulative [%]\n",
+    "mesh,% passing\n",
+    "1\nLattice = \"1 0 0 0 1 0 0 0 1\" units=",
     "ITEM: NUMBER OF ATOMS\n1\nITEM: BOX BOUNDS\n0 1\nITEM: ATOMS id xs y z\n",
     "1 atoms\nAtoms\n",
 ];
 #[rustfmt::skip]
 const TABLE_PIECES: &[&str] = &[
     "1", "0", "1e-4", "1,000", "100", "\n", "\n", ",", ",", ";", " ", " ", "\t", "\"",
-    "#", "[", "(", "mm", "x", "-", "nan", "1e308", ":", "Velocities", "ITEM: ATOMS", "ITEM: NUMBER OF ATOMS", "Properties=", "18446744073709551615",
+    "#", "[", "(", "mm", "x", "-", "nan", "1e308", ":", "Velocities", "pan", "total", "%", "ITEM: ATOMS", "ITEM: NUMBER OF ATOMS", "Properties=", "18446744073709551615",
 ];
 
 proptest! {

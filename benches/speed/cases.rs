@@ -8,7 +8,7 @@ use fbm_dns::parallel::{Timings, World, with_threads};
 use fbm_dns::simulation::Simulation;
 use fbm_dns::verify::{Setup, Trial};
 
-/// φ = 0.43 at four cells a diameter, on about `cells` cells. The cup has twice the bob's radius.
+/// φ = 0.43 at four cells per diameter, on about `cells` cells. The cup has twice the bob's radius.
 pub fn suspension(kind: &str, cells: f64) -> Setup {
     let setup = Setup::new(kind)
         .set("particles.diameter", 4)

@@ -1,65 +1,56 @@
 //! The figures of docs/bulk-rheology.md.
 
-use std::path::Path;
-
 use fbm_dns::Result;
 use fbm_dns::output::chart::{Chart, Mark, Trace};
 
-use crate::{VISCOSITY, curve, papers_table_1, rows, table_of, viscosity_chart};
+use crate::manual::Table;
+use crate::{BLACK, FRACTION, VISCOSITY, curve, dots, paper, viscosity_chart};
 
-const CONTACTS: [(&str, &str); 2] = [("smooth", "friction 0"), ("rough", "friction 0.5")];
+const PAGE: &str = "bulk-rheology.md";
 const FRACTIONS: [f64; 2] = [0.1, 0.55];
 
-pub fn viscosity(results: &Path) -> Result<Vec<Chart>> {
-    let mut chart = viscosity_chart("Bulk viscosity", FRACTIONS);
+/// Boyer, Guazzelli and Pouliquen (2011).
+fn boyer(fraction: f64) -> f64 {
+    let normal = (fraction / (0.585 - fraction)).powi(2);
+    1.0 + 2.5 * fraction / (1.0 - fraction / 0.585) + (0.32 + 0.38 / (1.0 + 0.005 * normal)) * normal
+}
+
+pub fn viscosity() -> Result<Vec<Chart>> {
+    let (mut chart, table) = (viscosity_chart("Bulk viscosity", FRACTIONS), Table::find(PAGE, "## Viscosity")?);
     chart.logarithmic[1] = true;
-    chart.traces.push(papers_table_1());
-    let mixture = (3, ("mixture", "two sizes, friction 0"));
-    for (colour, (part, label)) in CONTACTS.into_iter().enumerate().chain([mixture]) {
-        let points = rows(&table_of(results, part), VISCOSITY)?;
-        chart.traces.push(Trace::new(label, Mark::Dots, colour, points));
-    }
+    chart.traces.extend([
+        Trace { mark: Mark::Line, ..curve("Boyer's measurements", 1, FRACTIONS, boyer) },
+        dots("the paper", 2, paper::first_table()?.points(0, 3)),
+        dots("friction 0", 0, table.points(0, 1)),
+        dots("friction 0.5", 1, table.points(0, 2)),
+    ]);
     Ok(vec![chart])
 }
 
 /// Dai, Bertevas, Qi and Tanner (2013) measured N1 and N2 as these factors times φ³.
-pub fn stresses(results: &Path) -> Result<Vec<Chart>> {
-    let chart = |(column, title, dai): (&str, &str, Option<f64>)| {
-        let mut chart = Chart::new(title, "volume fraction", "over the shear stress");
-        let law =
-            |factor: f64| curve("Dai's measurements", 6, FRACTIONS, move |x| factor * x.powi(3));
-        chart.traces.extend(dai.map(law));
-        for (colour, (part, label)) in CONTACTS.into_iter().enumerate() {
-            let names = [VISCOSITY[0], VISCOSITY[1], column, &format!("{column}_error")];
-            let points = rows(&table_of(results, part), names)?.into_iter();
-            let points = points.map(|[x, shear, value, error]| [x, value / shear, error / shear]);
-            chart.traces.push(Trace::new(label, Mark::Dots, colour, points));
-        }
-        Ok(chart)
-    };
-    let charts = [
-        ("n1", "N1", Some(-0.8)),
-        ("n2", "N2", Some(-4.4)),
-        ("particle_pressure", "Particle pressure", None),
+pub fn stresses() -> Result<Vec<Chart>> {
+    let viscosities = Table::find(PAGE, "## Viscosity")?;
+    let tables = [
+        ("friction 0", Table::find(PAGE, "Without friction:")?),
+        ("friction 0.5", Table::find(PAGE, "With a friction of 0.5:")?),
     ];
-    charts.into_iter().map(chart).collect()
+    let chart = |(column, title, dai): (usize, &str, Option<f64>)| {
+        let mut chart = Chart::new(title, FRACTION, "share of the shear stress");
+        let law = |factor: f64| curve("Dai's measurements", BLACK, FRACTIONS, move |x| factor * x.powi(3));
+        chart.traces.extend(dai.map(law));
+        for (index, (label, table)) in tables.iter().enumerate() {
+            let rows = table.points(0, column).into_iter().zip(viscosities.points(0, index + 1));
+            let shares = rows.map(|([x, value, error], [_, shear, _])| [x, value / shear, error / shear]);
+            chart.traces.push(dots(label, index, shares));
+        }
+        chart
+    };
+    Ok([(1, "First normal stress difference", Some(-0.8)), (2, "Second normal stress difference", Some(-4.4)), (3, "Particle pressure", None)].map(chart).into())
 }
 
-pub fn widths(results: &Path) -> Result<Vec<Chart>> {
-    let mut chart =
-        Chart::new("φ = 0.43 as the cell widens", "1 / width in diameters", "relative viscosity");
-    let table = rows(&table_of(results, "widths"), VISCOSITY)?;
-    let (walled, sliding) = table.split_at(table.len() / 2);
-    let widest = rows(&table_of(results, "table-1"), VISCOSITY)?.into_iter();
-    let widest = widest.filter(|row| (row[0] - 0.43).abs() < 0.01);
-    let sets = [
-        ("shear cell", walled.iter().copied().chain(widest).collect()),
-        ("Lees–Edwards cell", sliding.to_vec()),
-    ];
-    for (colour, (label, rows)) in sets.into_iter().enumerate() {
-        let points = rows.into_iter().zip([5.0, 8.0, 16.0]);
-        let points = points.map(|([_, value, error], width)| [1.0 / width, value, error]);
-        chart.traces.push(Trace::new(label, Mark::Dots, colour, points));
-    }
+pub fn widths() -> Result<Vec<Chart>> {
+    let mut chart = Chart::new("φ = 0.43 as the cell widens", "width in diameters", VISCOSITY);
+    let table = Table::find(PAGE, "## Walls")?;
+    chart.traces.extend([dots("shear cell", 0, table.points(0, 1)), dots("Lees–Edwards cell", 1, table.points(0, 3))]);
     Ok(vec![chart])
 }

@@ -2,80 +2,66 @@
 
 use std::path::Path;
 
-use fbm_dns::Result;
+use fbm_dns::case::units::NUMBER;
 use fbm_dns::output::chart::{Chart, Mark, Trace};
+use fbm_dns::{Error, Result};
 
-use crate::{VISCOSITY, curve, papers_table_1, rows, table_of, viscosity_chart};
+use crate::manual::Table;
+use crate::{VISCOSITY, curve, dots, viscosity_chart};
 
-fn history(run: &Path, column: &str) -> Result<Vec<[f64; 3]>> {
-    let rows = rows(&run.join("history.csv"), ["strain", column])?;
-    Ok(rows.into_iter().map(|[strain, value]| [strain, value, 0.0]).collect())
+const PAGE: &str = "paper-study.md";
+
+pub fn first_table() -> Result<Table> {
+    Table::find(PAGE, "## Table 1")
 }
 
-pub fn table_1(results: &Path) -> Result<Vec<Chart>> {
-    let mut chart = viscosity_chart("Table 1, in a shear cell of 16 diameters", [0.26, 0.51]);
-    let ours = rows(&table_of(results, "table-1"), VISCOSITY)?;
-    chart.traces.extend([papers_table_1(), Trace::new("fbm-dns", Mark::Dots, 0, ours)]);
+pub fn table_1() -> Result<Vec<Chart>> {
+    let (mut chart, table) = (viscosity_chart("Table 1, in a shear cell of 16 diameters", [0.26, 0.51]), first_table()?);
+    chart.traces.extend([dots("the paper", 2, table.points(0, 3)), dots("fbm-dns", 0, table.points(0, 1))]);
     Ok(vec![chart])
 }
 
-pub fn from_rest(results: &Path) -> Result<Vec<Chart>> {
-    let mut chart = Chart::new("From rest, at φ = 0.34", "strain", "relative viscosity");
+pub fn from_rest(run: &Path) -> Result<Vec<Chart>> {
+    let path = run.join("history.csv");
+    let history = fbm_dns::case::table::Table::read(&path, &[&["strain"]])?;
+    let column = |name: &str| match history.find(&[name])? {
+        Some(index) => history.numbers(index, NUMBER, None),
+        None => Err(Error::reading(&path, format!("it has no column {name}"))),
+    };
+    let mut chart = Chart::new("From rest, at φ = 0.34", "strain", VISCOSITY);
     let walls = [("wall_moving", "on the moving wall"), ("wall_at_rest", "on the wall at rest")];
-    for (colour, (column, label)) in walls.into_iter().enumerate() {
-        let points = history(&results.join("from-rest"), column)?;
-        chart.traces.push(Trace::new(label, Mark::Line, colour, points));
+    for (colour, (name, label)) in walls.into_iter().enumerate() {
+        chart.traces.push(Trace::line(label, colour, &column("strain")?, &column(name)?));
     }
     chart.logarithmic[0] = true;
     Ok(vec![chart])
 }
 
-pub fn viscometer(results: &Path) -> Result<Vec<Chart>> {
-    let mut means = viscosity_chart("The viscometer", [0.0, 0.4]);
-    means.traces.push(curve("Einstein", 2, [0.0, 0.4], |fraction| 1.0 + 2.5 * fraction));
-    let table = rows(&table_of(results, "viscometer"), VISCOSITY)?;
-    let radii = ["radius 0.5 mm", "radius 0.35 mm"].into_iter().zip(table.chunks(table.len() / 2));
-    for (colour, (label, points)) in radii.enumerate() {
-        means.traces.push(Trace::new(label, Mark::Dots, colour, points.to_vec()));
-    }
-
-    let mut torques = Chart::new("Torque on the cup, radius 0.35 mm", "strain", "torque, µN m");
-    for (colour, fraction) in [0.3, 0.35, 0.4].into_iter().enumerate() {
-        let run = format!("particles.radius=0.35mm+particles.volume_fraction={fraction}+seed=1");
-        let points = history(&results.join("viscometer").join(run), "torque")?;
-        let points = points.into_iter().map(|[strain, torque, _]| [strain, 1e6 * torque, 0.0]);
-        torques.traces.push(Trace::new(format!("φ = {fraction:.2}"), Mark::Line, colour, points));
-    }
-    Ok(vec![means, torques])
+pub fn viscometer() -> Result<Vec<Chart>> {
+    let (mut chart, table) = (viscosity_chart("The viscometer", [0.0, 0.4]), Table::find(PAGE, "## The viscometer")?);
+    chart.traces.extend([
+        Trace { mark: Mark::Line, ..curve("Einstein", 2, [0.0, 0.4], |fraction| 1.0 + 2.5 * fraction) },
+        dots("radius 0.5 mm", 0, table.points(0, 1)),
+        dots("radius 0.35 mm", 1, table.points(0, 2)),
+    ]);
+    Ok(vec![chart])
 }
 
-pub fn table_2(results: &Path) -> Result<Vec<Chart>> {
-    let [fraction, viscosity, error] = VISCOSITY;
-    let ours =
-        |part| rows(&table_of(results, part), [fraction, "particle_reynolds", viscosity, error]);
-    let printed = Path::new(env!("CARGO_MANIFEST_DIR")).join("configs/study/table-2-paper.csv");
-    let printed = rows(&printed, [fraction, "particle_reynolds", viscosity])?;
-    let printed =
-        printed.into_iter().map(|[fraction, reynolds, value]| [fraction, reynolds, value, 0.0]);
+pub fn table_2() -> Result<Vec<Chart>> {
+    let table = Table::find(PAGE, "## Table 2")?;
     let sets = [
-        ("the paper", 2, printed.collect()),
-        ("fbm-dns", 0, [ours("table-2")?, ours("inertia")?].concat()),
+        dots("the paper", 2, table.points(3, 5)),
+        dots("fbm-dns", 0, table.points(3, 4)),
     ];
-
-    let mut all = Chart::new(
-        "Table 2: φ = 0.30, 0.40, 0.45 and 0.50",
-        "particle Reynolds number",
-        "relative viscosity",
-    );
+    let mut all = Chart::new("Table 2: φ = 0.30, 0.40, 0.45 and 0.50", "particle Reynolds number", VISCOSITY);
     all.logarithmic = [true; 2];
-    let mut one = Chart { title: "φ = 0.40".into(), logarithmic: [false; 2], ..all.clone() };
-    for (label, colour, rows) in sets {
-        let trace = |keeps: fn(f64) -> bool| {
-            let kept = rows.iter().filter(|row| keeps(row[0]));
-            Trace::new(label, Mark::Dots, colour, kept.map(|&[_, x, y, error]| [x, y, error]))
-        };
-        all.traces.push(trace(|_| true));
-        one.traces.push(trace(|fraction| (fraction - 0.4).abs() < 0.01));
+    let mut one = Chart { title: "φ = 0.40".into(), logarithmic: [true, false], ..all.clone() };
+    let fractions = table.points(2, 3);
+    for set in &sets {
+        let rows = set.points.iter().zip(&fractions).filter(|(_, row)| (row[0] - 0.4).abs() < 0.01);
+        one.traces.push(dots(&set.label, set.colour, rows.map(|(point, _)| *point)));
     }
+    one.traces[1].points.extend(Table::find(PAGE, "Part `inertia`")?.points(0, 1));
+    all.traces.extend(sets);
     Ok(vec![all, one])
 }

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 
 use super::Estimate;
 use crate::closure::data::{Data, Quantity};
-use crate::closure::export::export;
+use crate::closure::export::{Material, export};
 use crate::closure::fit::{Request, fit};
 use crate::closure::law;
 use crate::output::replace;
@@ -18,6 +18,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 pub struct Table {
     pub(crate) data: Data,
+    warnings: Vec<String>,
 }
 
 /// Which law to fit. Its words are those of `fbm-dns fit`.
@@ -53,7 +54,13 @@ impl Table {
     }
 
     pub(crate) fn read(path: &Path, quantity: Quantity) -> Result<Self> {
-        Ok(Self { data: Data::read(path, quantity)?.usable()? })
+        let (data, warnings) = Data::read_with_warnings(path, quantity)?;
+        Ok(Self { data: data.usable()?, warnings })
+    }
+
+    /// Which rows were left out, or had not settled.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
     }
 
     /// Each row's volume fraction and value. The error is zero where the table has none.
@@ -106,7 +113,8 @@ impl Closure {
         replace(path.as_ref(), &self.law.to_json())
     }
 
-    /// Its value. `x` is the second variable itself, not its logarithm, and is ignored by a law
+    /// Its value, which below the table's volume fractions goes smoothly to that of pure fluid, and
+    /// elsewhere outside the table is that at its nearest edge. `x` is the second variable itself, not its logarithm, and is ignored by a law
     /// that has none.
     pub fn value(&self, volume_fraction: f64, x: f64) -> f64 {
         self.law.value(volume_fraction, x)
@@ -130,7 +138,7 @@ impl Closure {
 
     /// Source text in a `format` of `fbm-dns export`, such as `c`, `fortran` or `python`.
     pub fn export(&self, format: &str) -> Result<String> {
-        Ok(export(&self.law, choice(format)?))
+        Ok(export(&self.law, choice(format)?, &Material::default()))
     }
 }
 

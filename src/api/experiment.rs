@@ -7,6 +7,7 @@ use super::{Results, Run, Sweep};
 use crate::Result;
 use crate::case::templates::Template;
 use crate::case::{Case, Document};
+use crate::input::Understood;
 use crate::output::Folder;
 use crate::parallel::job::Memory;
 use crate::parallel::{Launch, World, with_threads};
@@ -59,7 +60,7 @@ impl Experiment {
 
     /// Checks the case without running it, and returns its warnings.
     pub fn check(&self) -> Result<Vec<String>> {
-        Ok(self.case()?.warnings())
+        self.understand().map(|(_, understood)| understood.warnings)
     }
 
     /// Runs the case in memory, and writes no file.
@@ -90,6 +91,13 @@ impl Experiment {
 
     pub(crate) fn case(&self) -> Result<Case> {
         self.document.check()
+    }
+
+    /// The case, how its files were read, and all warnings.
+    pub(crate) fn understand(&self) -> Result<(Case, Understood)> {
+        let (case, mut understood) = self.document.understand()?;
+        understood.warnings.extend(case.warnings());
+        Ok((case, understood))
     }
 
     pub(crate) fn thread_count(&self) -> usize {

@@ -53,9 +53,7 @@ impl Results {
 
     /// The suspension's viscosity in Pa s.
     pub fn viscosity(&self) -> Option<Estimate> {
-        let (Estimate { mean, error }, fluid) =
-            (self.relative_viscosity()?, self.summary.fluid_viscosity);
-        Some(Estimate { mean: mean * fluid, error: error * fluid })
+        self.summary.viscosity().map(Estimate::of)
     }
 
     /// The first normal stress difference, over the fluid's shear stress.

@@ -1,5 +1,6 @@
 //! Many runs of one case.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -58,7 +59,7 @@ impl Sweep {
 
     /// Runs what `folder` does not hold yet, and returns the table of all points.
     pub fn run_in(&self, folder: impl AsRef<Path>) -> Result<Table> {
-        let (plan, threads) =
+        let ((plan, _), threads) =
             (self.plan(Folder(folder.as_ref().into()))?, self.experiment.thread_count());
         let schedule = Schedule {
             shard: (0, 1),
@@ -95,9 +96,9 @@ impl Sweep {
         Shard { sweep: plan, schedule, inputs, watch }.run(world)
     }
 
-    pub(crate) fn plan(&self, folder: Folder) -> Result<plan::Sweep> {
+    pub(crate) fn plan(&self, folder: Folder) -> Result<(plan::Sweep, BTreeSet<String>)> {
         folder.check_writable()?;
         let points = points(&self.varied, self.cases.as_deref())?;
-        plan::Sweep::plan(&self.experiment.document, points, self.seeds, folder)
+        plan::Sweep::plan_with_warnings(&self.experiment.document, points, self.seeds, folder)
     }
 }

@@ -1,12 +1,17 @@
 //! Warnings for a case that will run but may mislead.
 
+use std::f64::consts::PI;
+
 use super::model::*;
-use crate::text::rounded;
+use crate::text::{length, rounded};
 
 /// Spheres with more inertia than this leave the creeping plateau.
 const LARGE_STOKES: f64 = 0.5;
-/// The critical Taylor number of a narrow gap.
-const CRITICAL_TAYLOR: f64 = 1708.0;
+/// kT at 25 °C, in joules.
+const THERMAL_ENERGY: f64 = 4.116e-21;
+/// Under this Péclet number, or without shear under this radius in metres, Brownian motion shows.
+const LEAST_PECLET: f64 = 1000.0;
+const LEAST_RADIUS: f64 = 1e-6;
 
 impl Case {
     pub fn warnings(&self) -> Vec<String> {
@@ -18,7 +23,7 @@ impl Case {
         let mut warnings = Vec::new();
 
         if let Some(cells) = self.cells_per_diameter().filter(|&cells| cells < 2.99) {
-            warnings.push(format!("the mesh is coarse: {} cells a diameter; raise mesh.cells_per_diameter to 3 or more", short(cells)));
+            warnings.push(format!("the mesh is coarse: {} cells per diameter; raise mesh.cells_per_diameter to 3 or more", short(cells)));
         }
         let sheared = substep * self.geometry.shear_rate();
         let crossed = substep * self.driven_speed(self.time.duration) / self.cell_size().min();
@@ -33,12 +38,9 @@ impl Case {
         if moves && self.is_sheared() && self.particle_count() > 2 && strain < 4.999 {
             warnings.push(format!("the strain is short: {}; a suspension needs time.strain = 5 or more to settle and give an error bar", short(strain)));
         }
-        if let Some(taylor) = self.taylor_number().filter(|&taylor| taylor > CRITICAL_TAYLOR) {
-            warnings.push(format!(
-                "the Taylor number is {}: above {CRITICAL_TAYLOR} a real gap can hold Taylor vortices or other secondary flow, and the torque no longer measures viscosity; lower geometry.angular_velocity",
-                short(taylor)
-            ));
-        }
+        warnings.extend(
+            self.brownian_warning().into_iter().chain(self.crystal_warning().filter(|_| moves)),
+        );
         if let (Some(stokes), Some(reynolds), true) =
             (self.stokes_number(), self.particle_reynolds(), moves)
         {
@@ -63,19 +65,33 @@ impl Case {
         warnings
     }
 
-    /// Ω²r d³/ν², with the suspension's viscosity and density.
-    pub fn taylor_number(&self) -> Option<f64> {
-        let Geometry::Couette { inner_radius, outer_radius, angular_velocity, .. } = self.geometry
-        else {
-            return None;
+    fn brownian_warning(&self) -> Option<String> {
+        let radius = self.particles.as_ref().filter(|_| self.has_free_spheres())?.smallest_radius();
+        let peclet = 6.0 * PI * self.fluid.viscosity * radius.powi(3) * self.geometry.shear_rate()
+            / THERMAL_ENERGY;
+        let cause = match self.is_sheared() {
+            true => (peclet < LEAST_PECLET).then(|| {
+                format!(
+                    "their Péclet number at 25 °C is {}, under {LEAST_PECLET}",
+                    rounded(peclet, 2)
+                )
+            }),
+            false => (radius < LEAST_RADIUS).then(|| "they are colloidal".into()),
         };
-        let fraction = self.volume_fraction();
-        let viscosity = self.fluid.viscosity * super::krieger_dougherty(fraction.min(0.6), 0.64);
-        let rate =
-            angular_velocity * (self.fluid.density + fraction * self.excess_density()) / viscosity;
-        Some(
-            rate.powi(2) * (inner_radius + outer_radius) / 2.0
-                * (outer_radius - inner_radius).powi(3),
-        )
+        Some(format!(
+            "spheres of {} are Brownian: {}, and this program has no thermal motion",
+            length(2.0 * radius),
+            cause?
+        ))
+    }
+
+    /// Friction puts the layers off to a higher volume fraction.
+    fn crystal_warning(&self) -> Option<String> {
+        let particles = self.particles.as_ref().filter(|_| self.is_sheared())?;
+        let is_equal = particles.diameter_at(0.9) < 1.1 * particles.diameter_at(0.1);
+        let onset = if self.contact.friction < 0.2 { 0.495 } else { 0.545 };
+        (is_equal && self.volume_fraction() > onset).then(|| {
+        "equal spheres this dense crystallise into layers in shear, which a real powder does not; mix sizes with particles.spread = 0.1 or particles.diameters".into()
+    })
     }
 }

@@ -40,6 +40,13 @@ impl Document {
     }
 
     pub fn parse(text: &str, source: &str) -> Result<Self> {
+        // Text from a web page or a word processor has spaces that TOML does not know.
+        let is_odd_space = |c: char| (c.is_whitespace() && !c.is_ascii()) || c == '\u{200b}';
+        Self::parse_exactly(text, source)
+            .or_else(|_| Self::parse_exactly(&text.replace(is_odd_space, " "), source))
+    }
+
+    fn parse_exactly(text: &str, source: &str) -> Result<Self> {
         let line_at =
             |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
         let syntax = |error: toml::de::Error| {

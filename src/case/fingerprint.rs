@@ -133,6 +133,7 @@ impl Fingerprint {
 /// A key that a later release adds is missing from older files, where it had its default.
 fn default_of(path: &str) -> Option<Value> {
     match entries::find(path)?.default {
+        _ if path == "geometry.offset" => Some(0.0.into()),
         Fallback::Number(number) => Some(number.into()),
         Fallback::Word(word) => Some(word.into()),
         Fallback::None | Fallback::Chosen(_) => None,

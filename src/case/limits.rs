@@ -84,7 +84,7 @@ fn check_spheres(document: &Document, case: &Case) -> Result<()> {
         } else {
             "mesh.cells_per_diameter"
         };
-        return Err(document.error(key, "a sphere is smaller than a cell, so the mesh cannot see it; use 3 cells a diameter or more"));
+        return Err(document.error(key, "a sphere is smaller than a cell, so the mesh cannot see it; use 3 cells per diameter or more"));
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 //! A case is checked once, here. Everything above gets values that are valid.
 
 mod advice;
+mod description;
 mod document;
 pub(crate) mod entries;
 mod estimates;
@@ -11,6 +12,7 @@ pub(crate) mod fingerprint;
 mod geometry;
 mod limits;
 mod model;
+mod placing;
 mod read;
 mod scales;
 pub mod schema;

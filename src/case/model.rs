@@ -265,6 +265,21 @@ impl Geometry {
     pub fn volume(&self) -> f64 {
         self.lengths().product()
     }
+
+    /// The lower corner and the size of the upright box round the domain.
+    pub(crate) fn bounds(&self) -> (Vec3, Vec3) {
+        match *self {
+            Self::Couette { outer_radius: r, height, .. } => {
+                (Vec3::new(-r, -r, 0.0), Vec3::new(2.0 * r, 2.0 * r, height))
+            }
+            _ => (Vec3::zeros(), self.lengths()),
+        }
+    }
+
+    /// Whether it is a Lees–Edwards cell, whose periodic images slide.
+    pub(crate) fn slides(&self) -> bool {
+        matches!(self, Self::PeriodicCell { .. }) && self.shear_rate() > 0.0
+    }
 }
 
 impl Particles {
@@ -292,6 +307,17 @@ impl Particles {
         self.classes().map(|(radius, _)| radius).fold(0.0, f64::max)
     }
 
+    /// The diameter below which this `share` of the solid volume lies.
+    pub(crate) fn diameter_at(&self, share: f64) -> f64 {
+        let (mut classes, mut left) = (self.classes().collect::<Vec<_>>(), share * self.volume());
+        classes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let reached = classes.into_iter().find(|&(radius, count)| {
+            left -= count as f64 * sphere_volume(radius);
+            left <= 0.0
+        });
+        2.0 * reached.map_or(self.largest_radius(), |(radius, _)| radius)
+    }
+
     /// The radius of the sphere of mean volume.
     pub fn mean_radius(&self) -> f64 {
         let (smallest, largest) = (self.smallest_radius(), self.largest_radius());
@@ -300,6 +326,12 @@ impl Particles {
 }
 
 impl Case {
+    /// The value, in SI units, of a key that came after this struct could no longer grow.
+    pub(crate) fn later(&self, path: &str) -> Option<f64> {
+        let (section, key) = path.split_once('.')?;
+        self.resolved.get(section)?.get(key)?.as_float()
+    }
+
     pub fn particle_count(&self) -> usize {
         self.particles.as_ref().map_or(0, Particles::count)
     }

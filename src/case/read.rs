@@ -9,6 +9,7 @@ use super::spheres::{Spheres, place};
 use super::stepping::{choose_step, span};
 use super::{Document, FORMAT, geometry, limits, sections};
 use crate::Result;
+use crate::input::Understood;
 
 /// Opens a document's sections, and keeps what was read from each.
 struct Reader<'a> {
@@ -16,16 +17,27 @@ struct Reader<'a> {
     /// What "diameters" means, once the spheres are known.
     diameter: Option<f64>,
     resolved: Table,
+    understood: Understood,
 }
 
 impl Document {
     pub fn check(&self) -> Result<Case> {
-        let mut reader = Reader { document: self, diameter: None, resolved: Table::new() };
+        self.understand().map(|(case, _)| case)
+    }
+
+    /// The checked case, and how its files were read.
+    pub(crate) fn understand(&self) -> Result<(Case, Understood)> {
+        let mut reader = Reader {
+            document: self,
+            diameter: None,
+            resolved: Table::new(),
+            understood: Understood::default(),
+        };
         let title = reader.heading()?;
         let (mut sphere_keys, mut attachments) = (reader.open("particles.")?, Vec::new());
-        let spheres = self.spheres(&mut sphere_keys, &mut attachments)?;
+        let spheres = self.spheres(&mut sphere_keys, &mut attachments, &mut reader.understood)?;
         reader.diameter = sphere_keys.diameter;
-        let geometry = reader.geometry()?;
+        let geometry = reader.geometry(&spheres)?;
         let fluid = reader.read("fluid.", sections::fluid)?;
         let (particles, smallest) = reader.particles(sphere_keys, spheres, &geometry, fluid)?;
 
@@ -55,7 +67,7 @@ impl Document {
 
         case.resolved = reader.in_order();
         limits::check(self, &case)?;
-        Ok(case)
+        Ok((case, reader.understood))
     }
 }
 
@@ -98,9 +110,16 @@ impl<'a> Reader<'a> {
         Ok(title)
     }
 
-    fn geometry(&mut self) -> Result<Geometry> {
+    fn geometry(&mut self, spheres: &Spheres) -> Result<Geometry> {
         let mut fields = self.open("geometry.")?;
         let (geometry, kind) = geometry::read(&mut fields)?;
+        if geometry.slides() {
+            let listed = if let Spheres::Listed(file) = spheres { file.offset } else { None };
+            fields.number_or(
+                "offset",
+                (listed.unwrap_or(0.0) / geometry.lengths().x).rem_euclid(1.0),
+            )?;
+        }
         self.keep("geometry.", fields, &format!("to geometry.kind = \"{}\"", kind.word()))?;
         Ok(geometry)
     }
@@ -117,7 +136,8 @@ impl<'a> Reader<'a> {
             Spheres::Sized(sizes) => Some(sizes.bounds().0),
             _ => None,
         };
-        let particles = place(&mut fields, spheres, geometry, fluid)?;
+        let particles =
+            place(&mut fields, spheres, geometry, fluid, &mut self.understood.warnings)?;
         if fields.is_given() {
             self.keep("particles.", fields, "to spheres that are given in this way")?;
         }
@@ -126,7 +146,7 @@ impl<'a> Reader<'a> {
     }
 
     /// What was read, with the sections in the order of the keys' table.
-    fn in_order(mut self) -> Table {
+    fn in_order(&mut self) -> Table {
         let names = KEYS.iter().filter_map(|key| key.path.split('.').next());
         names.filter_map(|name| Some((name.to_owned(), self.resolved.remove(name)?))).collect()
     }

@@ -1,10 +1,11 @@
 //! Distributions of the spheres' size, and whole numbers of spheres that follow them.
 
 use super::model::sphere_volume;
-use crate::input::table::Table;
-use crate::input::units::{LENGTH, NUMBER};
-use crate::{Error, Result};
+use crate::input::sieve::Band;
+use crate::text::rounded;
 
+/// The share of a sieve sheet's solid that may be left out.
+const MOST_TRIMMED: f64 = 0.05;
 /// The largest sphere may be this many times the smallest.
 pub(super) const WIDEST_RATIO: f64 = 4.0;
 /// A continuous distribution is cut into this many classes.
@@ -34,72 +35,53 @@ impl Sizes {
         )
     }
 
-    /// Between two sieves the volume is spread evenly over the logarithm of the size.
-    /// A table with `fraction` in place of `passing` or `retained` lists single sizes.
-    pub fn from_sieve(text: &str, source: &str) -> Result<Self> {
-        const SIZE: &[&str] =
-            &["size", "sieve_size", "opening", "aperture", "diameter", "sieve", "radius"];
-        const SHARE: &[&str] = &[
-            "passing",
-            "cumulative",
-            "percent_passing",
-            "retained",
-            "fraction",
-            "share",
-            "mass_fraction",
-            "volume_fraction",
-        ];
-        let table = Table::parse(text, source, &[SIZE, SHARE])?;
-        let fail = |cause: &str| Error::input(format!("{source}: {cause}"));
-        let (size, share) = (table.find(SIZE)?.unwrap_or(0), table.find(SHARE)?.unwrap_or(0));
-        let to_radius = if table.columns[size].name == "radius" { 1.0 } else { 0.5 };
-        let mut rows: Vec<(f64, f64)> = table
-            .numbers(size, LENGTH, None)?
-            .iter()
-            .map(|size| size * to_radius)
-            .zip(table.numbers(share, NUMBER, None)?)
-            .collect();
-        if let Some(row) = rows.iter().position(|&(radius, share)| radius < 0.0 || share < 0.0) {
-            return Err(table.error(row, size, "sizes and shares cannot be negative"));
+    /// The sizes of a sieve sheet, and a warning if its tails had to be trimmed.
+    pub fn of_sieve(bands: &[Band]) -> std::result::Result<(Self, Option<String>), String> {
+        let volume = |bands: &[Band]| bands.iter().map(|band| band.share).sum::<f64>();
+        let loss = |kept: &[Band]| 1.0 - volume(kept) / volume(bands);
+        let mut kept: Vec<Band> =
+            bands.iter().copied().filter(|band| band.is_bounded() || band.share == 0.0).collect();
+        if volume(&kept) > 0.0 && !Self::of_bands(&kept).is_within_ratio() {
+            // Whole bands are kept if that is enough, since the smallest sphere sets the mesh.
+            let best = |cuts: bool| {
+                let starts = kept.iter().flat_map(|band| [band.low, band.high / WIDEST_RATIO]);
+                starts
+                    .map(|low| window(&kept, low, cuts))
+                    .max_by(|a, b| volume(a).total_cmp(&volume(b)))
+                    .unwrap_or_default()
+            };
+            kept = Some(best(false))
+                .filter(|whole| loss(whole) <= MOST_TRIMMED + 1e-9)
+                .unwrap_or_else(|| best(true));
         }
-        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let between = |share: fn(f64, f64) -> f64| {
-            rows.windows(2).map(|w| (w[0].0, w[1].0, share(w[0].1, w[1].1))).collect()
-        };
-        let bands: Vec<(f64, f64, f64)> = match &*table.columns[share].name {
-            "passing" | "cumulative" | "percent_passing" => {
-                let ends =
-                    rows.first().zip(rows.last()).map(|(finest, coarsest)| (finest.1, coarsest.1));
-                if !ends.is_some_and(|(none, all)| {
-                    none == 0.0
-                        && [1.0, 100.0].iter().any(|whole| (all / whole - 1.0).abs() < 0.005)
-                }) {
-                    return Err(fail(
-                        "passing must run from 0 to 100 %; add the sieves that nothing and that everything passes",
-                    ));
-                }
-                between(|finer, coarser| coarser - finer)
-            }
-            "retained" if rows.last().is_some_and(|coarsest| coarsest.1 > 0.0) => {
-                return Err(fail(
-                    "what lies on the coarsest sieve has no upper size; add a sieve that retains nothing",
-                ));
-            }
-            "retained" => between(|finer, _| finer),
-            _ => rows.iter().map(|&(radius, share)| (radius, radius, share)).collect(),
-        };
-        if bands.iter().any(|&(low, _, share)| share < 0.0 || (share > 0.0 && low == 0.0))
-            || bands.iter().all(|band| band.2 == 0.0)
-        {
-            return Err(fail(
-                "each share must lie between two sizes above zero, and passing must rise with the size",
+        let (lost, shown) = (loss(&kept), rounded(100.0 * loss(&kept), 2));
+        let why = format!(
+            "lies in the pan, on the coarsest sieve, or beyond a ratio of {WIDEST_RATIO} between the sizes"
+        );
+        if lost > MOST_TRIMMED + 1e-9 {
+            return Err(format!(
+                "{shown}% of the solid {why}, and the limit for trimming is {}%; add finer and coarser sieves, or list a narrower cut",
+                100.0 * MOST_TRIMMED
             ));
         }
+        Ok((
+            Self::of_bands(&kept),
+            (lost > 1e-9).then(|| format!("{shown}% of the solid is trimmed off, since it {why}")),
+        ))
+    }
+
+    /// Within a band the volume is spread evenly over the logarithm of the size.
+    fn of_bands(bands: &[Band]) -> Self {
         let parts = CLASSES.div_ceil(bands.len());
-        let class = |(low, high, share): (f64, f64, f64), n: usize| {
-            (low * (high / low).powf((n as f64 + 0.5) / parts as f64), share)
+        let class = |Band { low, high, share }: Band, n: usize| {
+            (low / 2.0 * (high / low).powf((n as f64 + 0.5) / parts as f64), share)
         };
-        Ok(Self::new(bands.into_iter().flat_map(|band| (0..parts).map(move |n| class(band, n)))))
+        Self::new(bands.iter().flat_map(|&band| (0..parts).map(move |n| class(band, n))))
+    }
+
+    fn is_within_ratio(&self) -> bool {
+        let (smallest, largest) = self.bounds();
+        largest <= WIDEST_RATIO * smallest * (1.0 + 1e-9)
     }
 
     /// The smallest and the largest radius.
@@ -119,4 +101,21 @@ impl Sizes {
         };
         self.0.iter().rev().map(count).filter(|&(_, count)| count > 0).collect()
     }
+}
+
+/// What `bands` hold from the size `low` to the widest ratio above it. If it `cuts`, also in parts.
+fn window(bands: &[Band], low: f64, cuts: bool) -> Vec<Band> {
+    let (low, high) = (low * (1.0 - 1e-12), WIDEST_RATIO * low * (1.0 + 1e-12));
+    let part = |band: &Band| {
+        let (from, to) = (band.low.max(low), band.high.min(high));
+        match (from, to) == (band.low, band.high) {
+            true => Some(*band),
+            false => (cuts && from < to).then(|| Band {
+                low: from,
+                high: to,
+                share: band.share * (to / from).ln() / (band.high / band.low).ln(),
+            }),
+        }
+    };
+    bands.iter().filter(|band| band.share > 0.0).filter_map(part).collect()
 }

@@ -3,15 +3,17 @@
 use super::fields::Fields;
 use super::model::*;
 use super::sizes::{Sizes, WIDEST_RATIO};
-use super::{Document, geometry};
+use super::{Document, geometry, placing};
 use crate::Result;
-use crate::input::{encoding, sphere_file};
+use crate::input::sphere_file::{self, SphereFile};
+use crate::input::{Understood, encoding, sieve};
+use crate::text::rounded;
 
 /// What `[particles]` says before the domain is known.
 pub(super) enum Spheres {
     None,
     Sized(Sizes),
-    Listed(Vec<ListedSphere>),
+    Listed(Box<SphereFile>),
 }
 
 impl Document {
@@ -20,6 +22,7 @@ impl Document {
         &self,
         fields: &mut Fields,
         attachments: &mut Vec<Attachment>,
+        understood: &mut Understood,
     ) -> Result<Spheres> {
         let mut attach = |fields: &mut Fields,
                           key: &'static str,
@@ -42,16 +45,24 @@ impl Document {
             if fields.one_of(&["volume_fraction", "file"])? == Some("file") {
                 let (text, source) = attach(fields, "particles.file", "input-spheres.txt")?;
                 let listed = sphere_file::parse(&text, &source, fields.diameter)?;
-                let bounds = listed.iter().fold((f64::INFINITY, 0.0), |(low, high), s| {
+                understood.clone_from(&listed.understood);
+                let bounds = listed.spheres.iter().fold((f64::INFINITY, 0.0), |(low, high), s| {
                     (s.radius.min(low), s.radius.max(high))
                 });
-                (Spheres::Listed(listed), bounds)
+                (Spheres::Listed(listed.into()), bounds)
             } else {
                 let sizes = match (way, radius) {
                     (_, Some(radius)) => Sizes::log_normal(radius, fields.number("spread")?),
                     (Some("sieve"), _) => {
                         let (text, source) = attach(fields, "particles.sieve", "input-sieve.txt")?;
-                        Sizes::from_sieve(&text, &source)?
+                        let sheet = sieve::parse(&text, &source)?;
+                        let (sizes, trimmed) = Sizes::of_sieve(&sheet.bands)
+                            .map_err(|cause| fields.error("sieve", format!("{source}: {cause}")))?;
+                        *understood = sheet.understood;
+                        understood
+                            .warnings
+                            .extend(trimmed.map(|warning| format!("{source}: {warning}")));
+                        sizes
                     }
                     (Some(_), _) => mixture(fields)?,
                     (None, _) if fields.is_given() => return Err(fields.missing("diameter")),
@@ -92,13 +103,17 @@ pub(super) fn place(
     spheres: Spheres,
     geometry: &Geometry,
     fluid: Fluid,
+    warnings: &mut Vec<String>,
 ) -> Result<Option<Particles>> {
+    let mut listed_density = None;
     let (placement, motion) = match spheres {
         Spheres::None => return Ok(None),
-        Spheres::Listed(listed) => {
+        Spheres::Listed(mut file) => {
+            warnings.extend(placing::fit_to(&mut file, geometry));
+            listed_density = placing::density_of(&file).map(|found| (found, file.source.clone()));
             fields.integer("seed")?;
             let motion = fields.choice("motion")?;
-            (Some(Placement::Listed(listed)), motion)
+            (Some(Placement::Listed(file.spheres)), motion)
         }
         Spheres::Sized(sizes) => {
             let fraction = fields.number("volume_fraction")?;
@@ -121,6 +136,16 @@ pub(super) fn place(
             "prescribed motion needs a particles.file with the columns vx, vy, vz or wx, wy, wz",
         ));
     }
-    let density = fields.number_or("density", fluid.density)?;
+    let density = fields.number_or(
+        "density",
+        listed_density.as_ref().map_or(fluid.density, |((own, _), _)| *own),
+    )?;
+    if let Some(((own, varies), source)) = listed_density {
+        let overruled = format!(
+            "{source}: its density of {} kg/m³ is left out, since the case gives particles.density",
+            rounded(own, 4)
+        );
+        warnings.extend(if (own / density - 1.0).abs() > 1e-4 { Some(overruled) } else { varies });
+    }
     Ok(placement.map(|placement| Particles { placement, density, motion }))
 }

@@ -27,54 +27,52 @@ pub struct Check {
 impl Check {
     pub(super) fn execute(self) -> Result<Exit> {
         let experiment = self.case.experiment()?;
-        let case = experiment.case()?;
+        let (case, understood) = experiment.understand()?;
+        warn(understood.warnings);
         Memory::of_job().admits(&case, self.machines as usize, 1)?;
         if case.particle_count() <= MOST_SPHERES_TO_PACK {
             initial_spheres(&case.in_units(&Scales::of(&case)))
                 .map_err(|error| experiment.document.locate(error))?;
         }
-        warn(case.warnings());
-        print(aligned(&derived(
-            &case,
-            self.machines as usize * Launch::alone().default_threads(),
-        )))?;
+
+        let mut rows = case.description();
+        rows.extend(
+            understood.sources.iter().map(|(file, units)| ("file", format!("{file}: {units}"))),
+        );
+        rows.extend(derived(&case, self.machines as usize * Launch::alone().default_threads()));
+        print(aligned(
+            &rows.into_iter().map(|(label, value)| vec![label.into(), value]).collect::<Vec<_>>(),
+        ))?;
         Ok(Exit::Finished)
     }
 }
 
-fn derived(case: &Case, cores: usize) -> Vec<Vec<String>> {
+fn derived(case: &Case, cores: usize) -> Vec<(&'static str, String)> {
     let mut rows = Vec::new();
-    let mut add = |label: &str, value: Option<String>| {
-        rows.extend(value.map(|value| vec![label.to_owned(), value]))
-    };
-    let short = |value: f64| rounded(value, 4);
-    let ([x, y, z], fraction, shear_rate) =
-        (case.cells, case.volume_fraction(), case.geometry.shear_rate());
+    let mut add = |label, value: Option<String>| rows.extend(value.map(|value| (label, value)));
+    let (short, fraction) = (|value: f64| rounded(value, 4), case.volume_fraction());
     let step = case.longest_step(case.expected_speed(case.time.duration));
 
-    add("spheres", Some(format!("{} at volume fraction {fraction:.4}", case.particle_count())));
-    add("cells", Some(format!("{x} × {y} × {z} = {}", case.cell_count())));
-    add("cells a diameter", case.cells_per_diameter().map(short));
-    add("shear rate", case.is_sheared().then(|| format!("{} 1/s", short(shear_rate))));
     add("particle Reynolds number", case.particle_reynolds().map(short));
     add("Stokes number", case.stokes_number().map(short));
     add(
         "cell Reynolds number",
         case.time.scheme.has_inertia().then(|| short(case.cell_reynolds())),
     );
-    add("Taylor number", case.taylor_number().map(short));
+
     add(
         "Krieger–Dougherty",
-        (case.is_sheared() && fraction < 0.64).then(|| short(krieger_dougherty(fraction, 0.64))),
+        (case.is_sheared() && fraction < 0.64).then(|| {
+            format!("a relative viscosity of {}", short(krieger_dougherty(fraction, 0.64)))
+        }),
     );
     add(
         "steps",
-        Some(format!(
-            "{} of {} s, {}",
-            case.expected_steps(),
-            short(step),
-            case.time.scheme.word()
-        )),
+        Some(if case.time.duration == 0.0 {
+            "none, one Stokes solve".into()
+        } else {
+            format!("{} of {} s, {}", case.expected_steps(), short(step), case.time.scheme.word())
+        }),
     );
     add(
         "longest stable explicit step",

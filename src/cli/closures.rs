@@ -7,7 +7,7 @@ use clap::Args;
 use super::compare::{fraction, not_negative};
 use super::{Exit, print, warn};
 use crate::closure::data::Quantity;
-use crate::closure::export::{Format, export};
+use crate::closure::export::{Format, Material, export};
 use crate::closure::fit::Request;
 use crate::closure::law::{self, Model, Variable};
 use crate::input::units;
@@ -56,6 +56,31 @@ pub struct Export {
     closure: PathBuf,
     #[arg(long)]
     format: Format,
+    /// For openfoam: the suspension's volume fraction [default: the middle of the closure's range]
+    #[arg(long, value_name = "X", value_parser = fraction)]
+    volume_fraction: Option<f64>,
+    /// For openfoam: the fluid's viscosity [default: 1 mPa s]
+    #[arg(long, value_name = "X", value_parser = positive(units::VISCOSITY))]
+    fluid_viscosity: Option<f64>,
+    /// For openfoam: the fluid's density [default: 1000 kg/m3]
+    #[arg(long, value_name = "X", value_parser = positive(units::DENSITY))]
+    fluid_density: Option<f64>,
+    /// For openfoam: the spheres' density [default: the fluid's]
+    #[arg(long, value_name = "X", value_parser = positive(units::DENSITY))]
+    particle_density: Option<f64>,
+    /// For openfoam: the spheres' radius [default: 0.1 mm]
+    #[arg(long, value_name = "X", value_parser = positive(units::LENGTH))]
+    radius: Option<f64>,
+}
+
+fn positive(
+    dimension: units::Dimension,
+) -> impl Fn(&str) -> std::result::Result<f64, String> + Clone {
+    move |text| {
+        Some(units::quantity(text, dimension, None)?)
+            .filter(|&value| value > 0.0)
+            .ok_or_else(|| "it must be positive".into())
+    }
 }
 
 fn degrees(text: &str) -> std::result::Result<[usize; 2], String> {
@@ -91,7 +116,7 @@ impl Fit {
         let table = Table::read(&self.table, self.quantity)?;
         let request = Request { model: self.model, degree: self.degree, variable: self.variable };
         let closure = table.fit(&crate::Fit { request })?;
-        warn(table.data.warnings().into_iter().chain(closure.warnings()));
+        warn(table.warnings().into_iter().chain(closure.warnings()));
         let plot = self.out.with_extension("svg");
         folder.create()?;
         closure.save(&self.out)?;
@@ -118,7 +143,7 @@ impl Eval {
         })?;
         if !closure.covers(self.volume_fraction, x) {
             log::warn!(
-                "this point is outside the closure's range ({}); the value is that at the nearest edge",
+                "this point is outside the closure's range ({}); below its volume fractions the value is led to that of pure fluid, and elsewhere it is that at the nearest edge",
                 closure.law.range_text()
             );
         }
@@ -129,6 +154,19 @@ impl Eval {
 
 impl Export {
     pub(super) fn execute(self) -> Result<Exit> {
-        print(export(&Closure::from_file(&self.closure)?.law, self.format)).map(|()| Exit::Finished)
+        let Self {
+            volume_fraction, fluid_viscosity, fluid_density, particle_density, radius, ..
+        } = self;
+        let material =
+            Material { volume_fraction, fluid_viscosity, fluid_density, particle_density, radius };
+        if self.format == Format::Openfoam
+            && (volume_fraction.is_none() || fluid_viscosity.is_none())
+        {
+            log::warn!(
+                "the numbers are for the material that the file's first lines name; give yours with --volume-fraction, --fluid-viscosity and the like"
+            );
+        }
+        print(export(&Closure::from_file(&self.closure)?.law, self.format, &material))
+            .map(|()| Exit::Finished)
     }
 }

@@ -44,26 +44,49 @@ const EXIT_CODES: &str = "Exit codes: 0 finished; 1 the run failed, or a compari
 #[derive(Subcommand)]
 enum Command {
     /// Run a case
+    #[command(
+        after_help = "Example:\n  fbm-dns run viscometer.toml --set particles.volume_fraction=0.4 --out results/dense"
+    )]
     Run(run::Run),
     /// Check a case, and show its derived numbers, memory and run time
+    #[command(
+        after_help = "Example:\n  fbm-dns check viscometer.toml --set mesh.cells_per_diameter=6"
+    )]
     Check(check::Check),
     /// Write a case from a template, or list the templates
+    #[command(after_help = "Example:\n  fbm-dns init bulk-cell")]
     Init(init::Init),
     /// Run a case over lists of values, and gather a table
+    #[command(
+        after_help = "Example:\n  fbm-dns sweep bulk-cell.toml --vary particles.volume_fraction=0.1:0.4:0.1 --seeds 2"
+    )]
     Sweep(sweep::SweepCommand),
     /// Compare a table of viscosities with a reference
+    #[command(
+        after_help = "Example:\n  fbm-dns compare results/bulk-cell --against krieger-dougherty --tolerance 15%"
+    )]
     Compare(compare::Compare),
     /// Fit a closure to a table
+    #[command(
+        after_help = "Example:\n  fbm-dns fit results/bulk-cell --model krieger-dougherty --out closure.json"
+    )]
     Fit(closures::Fit),
     /// Print a closure's value at one point
+    #[command(after_help = "Example:\n  fbm-dns eval closure.json --volume-fraction 0.35")]
     Eval(closures::Eval),
     /// Print a closure as source text for another program
+    #[command(
+        after_help = "Example:\n  fbm-dns export closure.json --format fortran > viscosity.f90"
+    )]
     Export(closures::Export),
     /// Write one self-contained report.html for a run or a sweep
+    #[command(after_help = "Example:\n  fbm-dns report results/bulk-cell")]
     Report(report::Report),
     /// Run the validation cases against their references
+    #[command(after_help = "Example:\n  fbm-dns verify sphere-wall --out plots")]
     Verify(verify::Verify),
     /// Print shell completions, the man page, or a JSON schema of the case file
+    #[command(after_help = "Example:\n  fbm-dns generate completions bash")]
     Generate(generate::Generate),
 }
 

@@ -35,13 +35,13 @@ impl Run {
         let (world, limits, threads) =
             (&launch.world, self.resources.limits()?, self.resources.threads(launch));
         let experiment = world.agree(self.case.experiment())?.threads(threads);
-        let (case, folder) =
-            (world.agree(experiment.case())?, self.resources.folder(&experiment.document));
+        let ((case, understood), folder) =
+            (world.agree(experiment.understand())?, self.resources.folder(&experiment.document));
         world.agree_on(case.all_keys())?;
         let flags = [("--resume", self.resume.to_string()), ("--force", self.force.to_string())];
         self.resources.agree_on(launch, &folder, &flags)?;
         world.agree(check_memory(&case, Memory::of_job(), launch))?;
-        warn(case.warnings());
+        warn(understood.warnings);
 
         let [x, y, z] = case.cells;
         log::info!(

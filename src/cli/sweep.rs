@@ -64,11 +64,6 @@ impl SweepCommand {
         let (request, sweep) = world.agree(self.plan(launch))?;
         self.agree_on(launch, &sweep)?;
         let jobs = sweep.jobs(self.shard);
-        let mut warnings: Vec<_> = jobs.iter().flat_map(|job| job.case.warnings()).collect();
-        warnings.sort();
-        warnings.dedup();
-        warn(warnings);
-
         let threads = self.resources.threads(launch);
         let side_by_side = self.jobs.map_or(threads, usize::from);
         let schedule =
@@ -126,12 +121,13 @@ impl SweepCommand {
         let experiment = self.case.experiment()?;
         let mut request = experiment.sweep().seeds(self.seeds.map_or(1, usize::from));
         (request.varied, request.cases) = (self.vary.clone(), self.cases.clone());
-        let sweep = request.plan(self.resources.folder(&experiment.document))?;
+        let (sweep, warnings) = request.plan(self.resources.folder(&experiment.document))?;
         let memory = Memory::of_job();
         sweep.jobs((0, 1)).iter().try_for_each(|job| {
             check_memory(&job.case, memory, launch)
                 .map_err(|error| error.within(format!("point {}", job.name)))
         })?;
+        warn(warnings);
         Ok((request, sweep))
     }
 }

@@ -25,9 +25,44 @@ pub enum Reference {
     },
 }
 
+/// What a table can be compared with.
+pub trait Baseline {
+    fn title(&self) -> String;
+    /// None outside its range.
+    fn viscosity(&self, sample: &Sample) -> Option<f64>;
+}
+
+/// The law that Boyer, Guazzelli and Pouliquen (2011) fitted to their measurements.
+pub(crate) struct Boyer;
+
+impl Baseline for Boyer {
+    fn title(&self) -> String {
+        "Boyer's measured law".into()
+    }
+
+    fn viscosity(&self, &Sample { volume_fraction: phi, .. }: &Sample) -> Option<f64> {
+        const JAMMING: f64 = 0.585;
+        let normal = (phi / (JAMMING - phi)).powi(2);
+        (phi < JAMMING).then(|| {
+            1.0 + 2.5 * phi / (1.0 - phi / JAMMING)
+                + (0.32 + 0.38 / (1.0 + 0.005 * normal)) * normal
+        })
+    }
+}
+
+impl Baseline for Reference {
+    fn title(&self) -> String {
+        self.name()
+    }
+
+    fn viscosity(&self, sample: &Sample) -> Option<f64> {
+        self.at(sample)
+    }
+}
+
 #[derive(Clone, Debug)]
-pub struct Comparison {
-    pub reference: Reference,
+pub struct Comparison<R = Reference> {
+    pub reference: R,
     pub tolerance: f64,
     /// Each sample, with the reference where that covers it.
     pub rows: Vec<(Sample, Option<f64>)>,
@@ -102,9 +137,10 @@ fn interpolate(rows: &[(f64, f64)], fraction: f64) -> Option<f64> {
     })
 }
 
-impl Comparison {
-    pub fn new(data: &Data, reference: Reference, tolerance: f64) -> Self {
-        let rows = data.samples.iter().map(|sample| (*sample, reference.at(sample))).collect();
+impl<R: Baseline> Comparison<R> {
+    pub fn new(data: &Data, reference: R, tolerance: f64) -> Self {
+        let rows =
+            data.samples.iter().map(|sample| (*sample, reference.viscosity(sample))).collect();
         Self { reference, tolerance, rows, missing: data.empty_lines.len() }
     }
 
@@ -165,16 +201,16 @@ impl Comparison {
             crate::text::rounded(100.0 * self.tolerance, 4),
         );
         match compared {
-            0 => format!("failed: no usable row lies in the range of {}", self.reference.name()),
+            0 => format!("failed: no usable row lies in the range of {}", self.reference.title()),
             _ => format!(
                 "{word}: {within} of {compared} rows are within {percent}% of {}{missing}",
-                self.reference.name()
+                self.reference.title()
             ),
         }
     }
 }
 
-impl fmt::Display for Comparison {
+impl<R: Baseline> fmt::Display for Comparison<R> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "{}{}", aligned(&self.cells()), self.verdict())
     }

@@ -7,10 +7,48 @@ use serde::{Deserialize, Serialize};
 use crate::input::table::Table;
 use crate::input::units::{Dimension, NUMBER, RATE};
 use crate::output::file;
-use crate::rheology::Estimate;
+
 use crate::{Error, Result};
 
-const VOLUME_FRACTION: &[&str] = &["volume_fraction", "phi", "φ", "particles.volume_fraction"];
+const VOLUME_FRACTION: &[&str] = &[
+    "volume_fraction",
+    "phi",
+    "φ",
+    "ϕ",
+    "particles.volume_fraction",
+    "solid_fraction",
+    "solids_fraction",
+];
+const VISCOSITY: &[&str] = &[
+    "relative_viscosity",
+    "eta_r",
+    "mu_r",
+    "η_r",
+    "μ_r",
+    "µ_r",
+    "ηr",
+    "μr",
+    "µr",
+    "eta_rel",
+    "mu_rel",
+];
+const ERROR: &[&str] = &[
+    "error",
+    "relative_viscosity_error",
+    "standard_error",
+    "std_error",
+    "stderr",
+    "err",
+    "sem",
+    "uncertainty",
+    "std",
+    "std_dev",
+    "stdev",
+    "sd",
+    "standard_deviation",
+    "sigma",
+    "±",
+];
 
 /// What a closure gives. Stresses are over μγ̇.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -57,6 +95,15 @@ impl Quantity {
         }
     }
 
+    fn headings(self) -> &'static [&'static str] {
+        match self {
+            Self::RelativeViscosity => VISCOSITY,
+            Self::N1 => &["n1"],
+            Self::N2 => &["n2"],
+            Self::ParticlePressure => &["particle_pressure"],
+        }
+    }
+
     pub fn label(self) -> &'static str {
         match self {
             Self::RelativeViscosity => "relative viscosity",
@@ -69,27 +116,15 @@ impl Quantity {
 
 impl Data {
     /// `path` is a table, or a sweep's folder.
-    pub fn read(path: &Path, quantity: Quantity) -> Result<Self> {
+    pub(crate) fn read_with_warnings(
+        path: &Path,
+        quantity: Quantity,
+    ) -> Result<(Self, Vec<String>)> {
         let path = if path.is_dir() { path.join(file::TABLE) } else { path.to_owned() };
-        Self::of(&Table::read(&path, &[VOLUME_FRACTION, &[quantity.name()]])?, quantity)
-    }
-
-    /// One run's viscosity.
-    pub fn single(volume_fraction: f64, Estimate { mean, error }: Estimate) -> Self {
-        let sample = Sample {
-            volume_fraction,
-            shear_rate: None,
-            reynolds: None,
-            value: mean,
-            error: Some(error),
-        };
-        Self {
-            source: String::new(),
-            quantity: Quantity::RelativeViscosity,
-            samples: vec![sample],
-            empty_lines: Vec::new(),
-            unsteady_rows: 0,
-        }
+        let table = Table::read(&path, &[VOLUME_FRACTION, quantity.headings()])?;
+        let data = Self::of(&table, quantity)?;
+        let warnings = data.warnings_of(&table)?;
+        Ok((data, warnings))
     }
 
     fn of(table: &Table, quantity: Quantity) -> Result<Self> {
@@ -120,16 +155,17 @@ impl Data {
             |value| (0.0..1.0).contains(&value),
             "from 0 to 1; for percent, head the column \"volume_fraction [%]\"",
         )?;
-        let (values, errors) = match quantity {
-            Quantity::RelativeViscosity => (
-                column(&[quantity.name()], NUMBER, |value| value > 0.0, "positive")?,
-                not_negative(&["error", "relative_viscosity_error", "standard_error"], NUMBER)?,
-            ),
+        let own_error = format!("{}_error", quantity.name());
+        let (values, error_names) = match quantity {
+            Quantity::RelativeViscosity => {
+                (column(VISCOSITY, NUMBER, |value| value > 0.0, "positive")?, ERROR)
+            }
             _ => (
-                column(&[quantity.name()], NUMBER, |_| true, "under 1e30")?,
-                not_negative(&[&format!("{}_error", quantity.name())], NUMBER)?,
+                column(quantity.headings(), NUMBER, |_| true, "under 1e30")?,
+                &[own_error.as_str()][..],
             ),
         };
+        let (errors, error_column) = (not_negative(error_names, NUMBER)?, table.find(error_names)?);
         let (rates, reynolds) = (
             not_negative(&["shear_rate"], RATE)?,
             not_negative(&["particle_reynolds", "reynolds", "re_p"], NUMBER)?,
@@ -148,8 +184,14 @@ impl Data {
                 data.empty_lines.push(row.line);
                 continue;
             };
-            // An error at round-off, as pure fluid has, is no error bar to weigh by.
-            let error = errors[n].filter(|&error| error > 1e-9 * value.abs());
+            // An error in per cent is of the value. One at round-off, as pure fluid has, is none.
+            let scale = if error_column.is_some_and(|column| table.is_percent(n, column)) {
+                value.abs()
+            } else {
+                1.0
+            };
+            let error =
+                errors[n].map(|error| scale * error).filter(|&error| error > 1e-9 * value.abs());
             data.samples.push(Sample {
                 volume_fraction,
                 shear_rate: rates[n],
@@ -176,20 +218,40 @@ impl Data {
         }
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        let lines: Vec<String> =
-            self.empty_lines.iter().take(10).map(ToString::to_string).collect();
-        let empty = (!lines.is_empty()).then(|| {
-            format!(
-                "{}: rows with no {} are left out: line {}",
-                self.source,
-                self.quantity.name(),
-                lines.join(", ")
-            )
-        });
-        let unsteady = (self.unsteady_rows > 0).then(|| {
-            format!("{}: {} of the rows had not settled", self.source, self.unsteady_rows)
-        });
-        empty.into_iter().chain(unsteady).collect()
+    /// The rows that are left out, by the column that is empty in them.
+    fn warnings_of(&self, table: &Table) -> Result<Vec<String>> {
+        let fractions =
+            table.optional_numbers(table.find(VOLUME_FRACTION)?.unwrap_or(0), NUMBER, None)?;
+        let unplaced: Vec<usize> = table
+            .rows
+            .iter()
+            .zip(fractions)
+            .filter(|(_, value)| value.is_none())
+            .map(|(row, _)| row.line)
+            .collect();
+        Ok(self.warnings_with(&unplaced))
+    }
+
+    /// `unplaced` are the lines that have no volume fraction.
+    pub(crate) fn warnings_with(&self, unplaced: &[usize]) -> Vec<String> {
+        let empty = [(true, "volume_fraction"), (false, self.quantity.name())].map(
+            |(is_unplaced, name)| {
+                let lines = self
+                    .empty_lines
+                    .iter()
+                    .filter(|line| unplaced.binary_search(line).is_ok() == is_unplaced);
+                let lines: Vec<_> = lines.take(10).map(ToString::to_string).collect();
+                (!lines.is_empty())
+                    .then(|| format!("rows with no {name} are left out: line {}", lines.join(", ")))
+            },
+        );
+        let unsteady = (self.unsteady_rows > 0)
+            .then(|| format!("{} of the rows had not settled", self.unsteady_rows));
+        empty
+            .into_iter()
+            .chain([unsteady])
+            .flatten()
+            .map(|warning| format!("{}: {warning}", self.source))
+            .collect()
     }
 }

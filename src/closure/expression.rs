@@ -140,6 +140,11 @@ impl Program {
     pub fn set(&mut self, name: &str, expression: Expression) -> Expression {
         self.names.push(name.to_owned());
         self.lines.push(expression);
+        self.last()
+    }
+
+    /// The last line's value.
+    pub fn last(&self) -> Expression {
         Expression::Name(self.names.len() - 1)
     }
 

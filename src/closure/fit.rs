@@ -80,7 +80,9 @@ pub fn fit(data: &Data, request: Request) -> Result<Closure> {
 
 fn choose_variable(data: &Data, request: Request) -> std::result::Result<Option<Variable>, String> {
     let is_given = |variable: Variable| {
-        data.samples.iter().all(|sample| second_value(sample, variable).is_some())
+        data.samples
+            .iter()
+            .all(|sample| sample.volume_fraction == 0.0 || second_value(sample, variable).is_some())
     };
     let varies = |&variable: &Variable| {
         is_given(variable)
@@ -121,7 +123,12 @@ fn weighted_rows(data: &Data, variable: Option<Variable>) -> Vec<Row> {
             error.or(smallest).map_or(1.0, f64::recip),
         )
     };
-    data.samples.iter().map(row).collect()
+    // Pure fluid has no Reynolds number, and every closure meets it by itself.
+    data.samples
+        .iter()
+        .map(row)
+        .filter(|(point, _)| point.x.is_some() == variable.is_some())
+        .collect()
 }
 
 fn residuals<'a>(

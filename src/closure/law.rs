@@ -159,12 +159,42 @@ impl Closure {
         self.parameters.iter().map(|parameter| parameter.value).collect()
     }
 
-    /// The formula, with these `parameters`.
+    /// The formula, with these `parameters`, for any arguments.
+    ///
+    /// Below the fitted volume fractions, with u = φ over the lowest, a stress falls as u². The
+    /// viscosity's logarithm is the parabola in u that starts from zero with Einstein's slope.
     pub(crate) fn program(&self, parameters: &[f64]) -> Program {
+        let (mut program, lowest) =
+            (self.program_in_range(parameters), self.range.volume_fraction[0]);
+        if lowest > 0.0 && self.model != Model::KriegerDougherty {
+            let edge = program.last();
+            let u = program.set("u", (Expression::Name(0) / lowest).clamp([0.0, 1.0]));
+            let square = u.clone() * u.clone();
+            let total = if self.quantity == Quantity::RelativeViscosity {
+                let einstein = Expression::from((2.5 * lowest).exp())
+                    .with(Operation::Power, u - square.clone());
+                let einstein = program.set("einstein", einstein);
+                let fading = program.set(
+                    "fading",
+                    edge.clone().with(Operation::Max, 1e-30).with(Operation::Power, square - 1.0),
+                );
+                edge * fading * einstein
+            } else {
+                edge * square
+            };
+            program.set("total", total);
+        }
+        program
+    }
+
+    fn program_in_range(&self, parameters: &[f64]) -> Program {
         let ([p, q], mut program) = (self.degree, Program::new());
         let numbers =
             |values: &[f64]| values.iter().map(|&value| value.into()).collect::<Vec<Expression>>();
-        let phi = program.set("phi", Expression::Name(0).clamp(self.range.volume_fraction));
+        let [lowest, highest] = self.range.volume_fraction;
+        // Krieger and Dougherty's law goes to one by itself.
+        let lowest = if self.model == Model::KriegerDougherty { 0.0 } else { lowest };
+        let phi = program.set("phi", Expression::Name(0).clamp([lowest, highest]));
         if let (Model::KriegerDougherty, &[max_packing, intrinsic]) = (self.model, parameters) {
             program.set(
                 "total",
@@ -217,7 +247,7 @@ impl Closure {
         program
     }
 
-    /// Outside its range, the value at the nearest edge.
+    /// Below its volume fractions it goes to the value of pure fluid; past any other edge it stays level.
     pub fn value(&self, volume_fraction: f64, x: f64) -> f64 {
         self.program(&self.values()).run([volume_fraction, x])
     }

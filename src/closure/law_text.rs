@@ -11,7 +11,13 @@ use crate::text::rounded;
 
 impl Closure {
     pub fn range_text(&self) -> String {
-        let span = |[low, high]: [f64; 2]| format!("{} to {}", rounded(low, 6), rounded(high, 6));
+        self.range_text_to(6)
+    }
+
+    pub(crate) fn range_text_to(&self, digits: usize) -> String {
+        let span = |[low, high]: [f64; 2]| {
+            format!("{} to {}", rounded(low, digits), rounded(high, digits))
+        };
         let second = self.variable.zip(self.range.x).map_or(String::new(), |(variable, range)| {
             format!(", {} {}", variable.label(), span(range))
         });
@@ -45,6 +51,17 @@ impl Closure {
                 format!("the fit goes below 1 near a volume fraction of {phi:.3}, {remedy}")
             }))
             .collect()
+    }
+
+    /// For a plot or a page.
+    pub(crate) fn title(&self) -> String {
+        let law = match self.model {
+            Model::Polynomial => "Polynomial",
+            Model::Piecewise => "Piecewise",
+            Model::KriegerDougherty => "Krieger–Dougherty",
+            Model::MildInertia => "Mild-inertia",
+        };
+        format!("{law} closure for the {}", self.quantity.label())
     }
 
     pub fn heading(&self) -> String {

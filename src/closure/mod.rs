@@ -5,6 +5,7 @@ pub(crate) mod data;
 pub(crate) mod export;
 mod expression;
 pub(crate) mod fit;
+mod formula;
 pub(crate) mod law;
 mod law_text;
 mod least_squares;

@@ -1,7 +1,7 @@
 //! What `fbm_dns::case` held.
 
 use crate::Result;
-use crate::case::Case;
+use crate::case::{Case, Geometry, krieger_dougherty};
 use crate::parallel::job::Memory;
 pub use crate::text::format_bytes;
 
@@ -61,5 +61,23 @@ pub mod keys {
 
     pub fn find(path: &str) -> Option<&'static Key> {
         KEYS.iter().find(|key| key.path == path)
+    }
+}
+
+impl Case {
+    /// Ω²r d³/ν², with the suspension's viscosity and density.
+    pub fn taylor_number(&self) -> Option<f64> {
+        let Geometry::Couette { inner_radius, outer_radius, angular_velocity, .. } = self.geometry
+        else {
+            return None;
+        };
+        let fraction = self.volume_fraction();
+        let viscosity = self.fluid.viscosity * krieger_dougherty(fraction.min(0.6), 0.64);
+        let rate =
+            angular_velocity * (self.fluid.density + fraction * self.excess_density()) / viscosity;
+        Some(
+            rate.powi(2) * (inner_radius + outer_radius) / 2.0
+                * (outer_radius - inner_radius).powi(3),
+        )
     }
 }

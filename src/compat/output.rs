@@ -12,6 +12,12 @@ use crate::parallel::World;
 use crate::simulation::Simulation;
 pub use crate::study::recorder::Recorder;
 
+/// Text for HTML or SVG.
+pub fn markup_text(text: &str) -> String {
+    let text = text.replace(|c: char| c.is_control() && c != '\n', " ");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
 pub struct Checkpoint(());
 
 impl Checkpoint {
@@ -87,7 +93,14 @@ impl<'a> Recorder<'a> {
 }
 
 pub mod chart {
-    pub use crate::report::chart::{Chart, Mark, Trace, draw};
+    use crate::report::chart::Panel;
+    pub use crate::report::chart::{Chart, Mark, Trace};
+
+    pub fn draw(charts: &[Chart]) -> crate::Result<String> {
+        Ok(crate::report::drawing::figure(
+            &charts.iter().cloned().map(Panel::from).collect::<Vec<_>>(),
+        ))
+    }
 }
 
 pub mod plots {

@@ -12,11 +12,48 @@ pub mod compare {
 }
 
 pub mod data {
+    use std::path::Path;
+
+    use crate::Result;
     pub use crate::closure::data::{Data, Quantity, Sample};
+    use crate::rheology::Estimate;
+
+    impl Data {
+        pub fn read(path: &Path, quantity: Quantity) -> Result<Self> {
+            Self::read_with_warnings(path, quantity).map(|(data, _)| data)
+        }
+
+        /// One run's viscosity.
+        pub fn single(volume_fraction: f64, Estimate { mean, error }: Estimate) -> Self {
+            let sample = Sample {
+                volume_fraction,
+                shear_rate: None,
+                reynolds: None,
+                value: mean,
+                error: Some(error),
+            };
+            Self {
+                source: String::new(),
+                quantity: Quantity::RelativeViscosity,
+                samples: vec![sample],
+                empty_lines: Vec::new(),
+                unsteady_rows: 0,
+            }
+        }
+
+        pub fn warnings(&self) -> Vec<String> {
+            self.warnings_with(&[])
+        }
+    }
 }
 
 pub mod export {
-    pub use crate::closure::export::{Format, export};
+    pub use crate::closure::export::Format;
+    use crate::closure::export::Material;
+
+    pub fn export(closure: &super::closure::Closure, format: Format) -> String {
+        crate::closure::export::export(closure, format, &Material::default())
+    }
 }
 
 pub mod fit {
@@ -63,9 +100,11 @@ pub mod run {
 
 pub mod sweep {
     use crate::Result;
-    use crate::output::{Status, Summary};
+    use crate::case::Document;
+    use crate::output::{Folder, Status, Summary};
     use crate::parallel::World;
     pub use crate::study::plan::{Job, Sweep};
+    use crate::study::points::Point;
     use crate::study::runner::Progress;
     pub use crate::study::shard::Schedule;
     use crate::study::shard::{Notice, Shard};
@@ -77,6 +116,14 @@ pub mod sweep {
     }
 
     impl Sweep {
+        pub fn plan(
+            document: &Document,
+            points: Vec<Point>,
+            seeds: usize,
+            folder: Folder,
+        ) -> Result<Self> {
+            Self::plan_with_warnings(document, points, seeds, folder).map(|(sweep, _)| sweep)
+        }
         pub fn run(
             &self,
             world: &World,

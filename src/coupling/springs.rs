@@ -12,8 +12,8 @@ use crate::fem::{Coefficients, Diagonal, Space};
 use crate::mesh::Shape;
 use crate::parallel::simd::*;
 
-/// The factor s on a fine mesh, and at four cells a diameter or fewer; in between it follows h³.
-/// They make the stresslet of a lone sphere exact, at 4, 8 and 16 cells a diameter.
+/// The factor s on a fine mesh, and at four cells per diameter or fewer; in between it follows h³.
+/// They make the stresslet of a lone sphere exact, at 4, 8 and 16 cells per diameter.
 const SPRING: [f32; 2] = [0.145, 0.175];
 /// The stiffest spring, over the node's diagonal: as good as a constraint.
 const STIFFEST: f32 = 50.0;

@@ -32,7 +32,7 @@ impl Space {
     pub fn finest(world: &World, grid: &Grid) -> crate::Result<Self> {
         let partition = Partition::new(grid.cells, world.size(), grid.domain.slides())?;
         let mut space = Self::new(world, grid, &partition).expect("every rank has a fine block");
-        space.set_time(0.0);
+        space.set_time(grid.domain.time_to_slide(grid.domain.offset));
         Ok(space)
     }
 

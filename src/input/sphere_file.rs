@@ -1,22 +1,41 @@
-//! Spheres from a table, a LAMMPS data or dump file, or extended XYZ.
+//! Spheres from a table, a LAMMPS data or dump file, extended XYZ, or Yade's text.
 //!
-//! The last three are turned into a [`Table`] first. Of a trajectory the last frame counts.
+//! Each is turned into a [`Table`] first. A column that is not used is named in a warning.
 
-use super::table::{Column, Row, Table};
-use super::units::{self, Dimension, LENGTH, RATE, SPEED};
+use std::collections::BTreeSet;
+
+pub(crate) use super::columns::FileBox;
+use super::columns::{Frame, Vec3};
+use super::table::Table;
+use super::units::{DENSITY, Dimension, LENGTH, MASS, NUMBER, RATE, SPEED};
+use super::{Understood, lammps, origin_of_unit, xyz};
 use crate::{Error, Result};
 
-const POSITION: [&[&str]; 3] =
-    [&["x", "xu", "pos_x"], &["y", "yu", "pos_y"], &["z", "zu", "pos_z"]];
-const VELOCITY: [&[&str]; 3] =
-    [&["vx", "velo_x", "vel_x"], &["vy", "velo_y", "vel_y"], &["vz", "velo_z", "vel_z"]];
-const SPIN: [&[&str]; 3] =
-    [&["wx", "omegax", "omega_x"], &["wy", "omegay", "omega_y"], &["wz", "omegaz", "omega_z"]];
-
-/// Of extended XYZ. Later ones are ignored, like any extra column.
-const MOST_PROPERTIES: usize = 1000;
-
-type Vec3 = nalgebra::Vector3<f64>;
+/// The names of a vector's columns, with `@` for the axis.
+const POSITION: &[&str] = &["@", "@u", "pos_@", "position_@", "positions_@"];
+const VELOCITY: &[&str] = &["v@", "v_@", "u@", "velo_@", "vel_@", "velocity_@", "velocities_@"];
+const SPIN: &[&str] = &["w@", "omega@", "omega_@", "spin_@", "angular_velocity_@"];
+const MOMENTUM: &[&str] = &["momenta_@", "momentum_@"];
+/// Columns that say nothing of where a run starts.
+const HARMLESS: &[&str] = &[
+    "",
+    "id",
+    "index",
+    "type",
+    "species",
+    "element",
+    "note",
+    "ix",
+    "iy",
+    "iz",
+    "fx",
+    "fy",
+    "fz",
+    "tx",
+    "ty",
+    "tz",
+    "orientation",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ListedSphere {
@@ -26,238 +45,206 @@ pub struct ListedSphere {
     pub motion: Option<(Vec3, Vec3)>,
 }
 
-type Lines<'a> = [(usize, &'a str)];
-
-/// `diameter` serves a file that gives no sizes.
-pub fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<Vec<ListedSphere>> {
-    let lines: Vec<(usize, &str)> = (1..).zip(text.lines().map(str::trim)).collect();
-    let start = lines.iter().position(|(_, line)| !line.is_empty()).unwrap_or(0);
-    let table = if lines.iter().any(|(_, line)| line.starts_with("ITEM: ATOMS")) {
-        lammps_dump(&lines, source)?
-    } else if lines.iter().any(
-        |(_, line)| matches!(words(line)[..], [count, "atoms"] if count.parse::<usize>().is_ok()),
-    ) && lines.iter().any(|(_, line)| words(line) == ["Atoms"])
-    {
-        lammps_data(&lines, source)?
-    } else if lines.get(start).is_some_and(|(_, line)| line.parse::<usize>().is_ok()) {
-        extended_xyz(&lines[start..], source)?
-    } else {
-        Table::parse(text, source, &POSITION)?
-    };
-    spheres(&table, diameter)
+/// All in SI units.
+pub(crate) struct SphereFile {
+    pub source: String,
+    pub spheres: Vec<ListedSphere>,
+    pub densities: Option<Vec<f64>>,
+    pub cell: Option<FileBox>,
+    /// How far along x the periodic image above lies.
+    pub offset: Option<f64>,
+    /// Whether its positions were followed across periodic faces, and so may lie far outside.
+    pub is_unwrapped: bool,
+    pub understood: Understood,
 }
 
-fn spheres(table: &Table, diameter: Option<f64>) -> Result<Vec<ListedSphere>> {
-    let fail = |cause: &str| Error::input(format!("{}: {cause}", table.source));
-    let vectors = |names: [&[&str]; 3], dimension: Dimension| -> Result<Option<Vec<Vec3>>> {
+/// `diameter` serves a file that gives no sizes.
+pub(crate) fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<SphereFile> {
+    let Frame { table, cell, units, mut warnings } = frame(text, source)?;
+    if table.rows.is_empty() {
+        return Err(Error::input(format!(
+            "{source}: it lists no sphere; for pure fluid leave out [particles]"
+        )));
+    }
+    let mut columns = Columns { table: &table, diameter, used: BTreeSet::new() };
+    let first = columns.position_column()?;
+    let (positions, radii) =
+        (columns.vectors(POSITION, LENGTH)?.unwrap_or_default(), columns.radii()?);
+    let mut motions = columns.motions()?.into_iter().flatten();
+    let spheres = positions
+        .into_iter()
+        .zip(&radii)
+        .map(|(position, &radius)| ListedSphere { position, radius, motion: motions.next() })
+        .collect();
+    let densities = columns.densities(&radii)?;
+    let offset = columns.numbers(&["image_offset"], LENGTH)?.map(|offsets| offsets[0]);
+    warnings.extend(columns.unused());
+    let sources = vec![(source.into(), units.unwrap_or_else(|| origin_of_unit(&table, first)))];
+    Ok(SphereFile {
+        source: source.into(),
+        offset: offset.or(cell.map(|cell| cell.edges[1].x)),
+        is_unwrapped: table.columns[first].name == "xu",
+        understood: Understood { sources, warnings },
+        spheres,
+        densities,
+        cell,
+    })
+}
+
+/// Finds the file's form from its content.
+fn frame(text: &str, source: &str) -> Result<Frame> {
+    let lines: Vec<(usize, &str)> = (1..).zip(text.lines().map(str::trim)).collect();
+    let start = lines.iter().position(|(_, line)| !line.is_empty()).unwrap_or(0);
+    if lammps::is_dump(&lines) {
+        lammps::dump(&lines, source)
+    } else if lammps::is_data(&lines) {
+        lammps::data(&lines, source)
+    } else if lines.get(start).is_some_and(|(_, line)| line.parse::<usize>().is_ok()) {
+        xyz::last_frame(&lines[start..], source)
+    } else {
+        // Yade names its columns as in "#format x_y_z_r".
+        let yade = lines.iter().find_map(|(_, line)| line.strip_prefix("#format "));
+        let text = yade.map_or(text.into(), |names| {
+            text.replacen(&format!("#format {names}"), &names.replace('_', " "), 1)
+        });
+        let names = ["x", "y", "z"].map(|axis| along(POSITION, axis));
+        let names =
+            names.each_ref().map(|names| names.iter().map(String::as_str).collect::<Vec<_>>());
+        let table = Table::parse(&text, source, &names.each_ref().map(Vec::as_slice))?;
+        Ok(Frame { table, cell: None, units: None, warnings: Vec::new() })
+    }
+}
+
+fn along(names: &[&str], axis: &str) -> Vec<String> {
+    names.iter().map(|name| name.replace('@', axis)).collect()
+}
+
+/// Reads columns, and remembers which.
+struct Columns<'a> {
+    table: &'a Table,
+    diameter: Option<f64>,
+    used: BTreeSet<usize>,
+}
+
+impl Columns<'_> {
+    fn fail(&self, cause: &str) -> Error {
+        Error::input(format!("{}: {cause}", self.table.source))
+    }
+
+    fn find(&self, names: &[impl AsRef<str>]) -> Result<Option<usize>> {
+        self.table.find(&names.iter().map(AsRef::as_ref).collect::<Vec<_>>())
+    }
+
+    /// The column of x, if there are all three.
+    fn position_column(&self) -> Result<usize> {
+        let [x, y, z] = ["x", "y", "z"].map(|axis| self.find(&along(POSITION, axis)));
+        z?.and(y?)
+            .and(x?)
+            .ok_or_else(|| self.fail("it has no positions; give the columns x, y and z"))
+    }
+
+    fn numbers(
+        &mut self,
+        names: &[impl AsRef<str>],
+        dimension: Dimension,
+    ) -> Result<Option<Vec<f64>>> {
+        let column = self.find(names)?;
+        self.used.extend(column);
+        column.map(|column| self.table.numbers(column, dimension, self.diameter)).transpose()
+    }
+
+    fn positive(&mut self, names: &[&str], dimension: Dimension) -> Result<Option<Vec<f64>>> {
+        let values = self.numbers(names, dimension)?;
+        match values.iter().flatten().position(|&value| value <= 0.0).zip(self.find(names)?) {
+            Some((row, column)) => Err(self.table.error(row, column, "it must be positive")),
+            None => Ok(values),
+        }
+    }
+
+    /// A component that has no column is zero.
+    fn vectors(&mut self, names: &[&str], dimension: Dimension) -> Result<Option<Vec<Vec3>>> {
         let mut vectors = None;
-        for (axis, names) in names.into_iter().enumerate() {
-            let Some(column) = table.find(names)? else { continue };
-            let vectors = vectors.get_or_insert_with(|| vec![Vec3::zeros(); table.rows.len()]);
-            vectors
-                .iter_mut()
-                .zip(table.numbers(column, dimension, diameter)?)
-                .for_each(|(v, value)| v[axis] = value);
+        for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
+            let Some(values) = self.numbers(&along(names, name), dimension)? else { continue };
+            let vectors = vectors.get_or_insert_with(|| vec![Vec3::zeros(); values.len()]);
+            vectors.iter_mut().zip(values).for_each(|(vector, value)| vector[axis] = value);
         }
         Ok(vectors)
-    };
-    if table.rows.is_empty() {
-        return Err(fail("it lists no sphere; for pure fluid leave out [particles]"));
     }
-    if POSITION.iter().any(|names| !matches!(table.find(names), Ok(Some(_)) | Err(_))) {
-        return Err(fail("it has no positions; give the columns x, y and z"));
-    }
-    let sizes = [
-        (table.find(&["radius", "radii", "r", "a"])?, 1.0),
-        (table.find(&["diameter", "d"])?, 0.5),
-    ];
-    let mut radii: Option<Vec<f64>> = None;
-    for (column, share) in sizes.into_iter().filter_map(|(column, share)| Some((column?, share))) {
-        let values: Vec<f64> =
-            table.numbers(column, LENGTH, diameter)?.iter().map(|size| size * share).collect();
-        if let Some(row) = values.iter().position(|&radius| radius <= 0.0) {
-            return Err(table.error(row, column, "the size must be positive"));
-        }
-        if let Some(row) =
-            radii.iter().flatten().zip(&values).position(|(a, b)| (a / b - 1.0).abs() > 1e-3)
-        {
-            return Err(table.error(
+
+    fn radii(&mut self) -> Result<Vec<f64>> {
+        const DIAMETER: &[&str] = &["diameter", "diameters", "d"];
+        let radii = self.positive(&["radius", "radii", "r", "a"], LENGTH)?;
+        let halves: Option<Vec<f64>> = self
+            .positive(DIAMETER, LENGTH)?
+            .map(|all| all.iter().map(|diameter| diameter / 2.0).collect());
+        let differs = radii
+            .iter()
+            .flatten()
+            .zip(halves.iter().flatten())
+            .position(|(a, b)| (a / b - 1.0).abs() > 1e-3);
+        if let Some((row, column)) = differs.zip(self.find(DIAMETER)?) {
+            return Err(self.table.error(
                 row,
                 column,
                 "it is not twice the radius; keep one of the two columns",
             ));
         }
-        radii.get_or_insert(values);
+        let given = self.diameter.map(|diameter| vec![diameter / 2.0; self.table.rows.len()]);
+        radii.or(halves).or(given).ok_or_else(|| {
+            self.fail("it has no radius or diameter; add that column, or set particles.diameter")
+        })
     }
-    let radii = radii.or(diameter.map(|diameter| vec![diameter / 2.0; table.rows.len()]));
-    let radii = radii.ok_or_else(|| {
-        fail("it has no radius or diameter; add that column, or set particles.diameter")
-    })?;
-    let (positions, velocities, spins) = (
-        vectors(POSITION, LENGTH)?.unwrap_or_default(),
-        vectors(VELOCITY, SPEED)?,
-        vectors(SPIN, RATE)?,
-    );
-    let at = |vectors: &Option<Vec<Vec3>>, row: usize| {
-        vectors.as_ref().map_or_else(Vec3::zeros, |vectors| vectors[row])
-    };
-    let sphere = |(row, (position, radius))| {
-        let motion = (velocities.is_some() || spins.is_some())
-            .then(|| (at(&velocities, row), at(&spins, row)));
-        ListedSphere { position, radius, motion }
-    };
-    Ok(positions.into_iter().zip(radii).enumerate().map(sphere).collect())
-}
 
-/// The words of a line, without its comment.
-fn words(line: &str) -> Vec<&str> {
-    line.split('#').next().unwrap_or("").split_whitespace().collect()
-}
-
-/// The first `count` of `lines`, which must each have a value for all of `names`.
-fn table_of(source: &str, names: &[impl AsRef<str>], lines: &Lines, count: usize) -> Result<Table> {
-    let columns: Vec<_> = names
-        .iter()
-        .map(|name| Column { name: name.as_ref().to_lowercase(), unit: None })
-        .collect();
-    let mut rows = Vec::new();
-    for &(line, text) in lines.iter().filter(|(_, text)| !words(text).is_empty()).take(count) {
-        let cells: Vec<String> = words(text).into_iter().map(str::to_owned).collect();
-        if cells.len() < columns.len() {
-            return Err(Error::input(format!(
-                "{source}:{line}: {} values, where {} are declared; the file may be cut short",
-                cells.len(),
-                columns.len()
-            )));
+    fn motions(&mut self) -> Result<Option<Vec<(Vec3, Vec3)>>> {
+        let mut velocities = self.vectors(VELOCITY, SPEED)?;
+        if velocities.is_none()
+            && self.find(&along(MOMENTUM, "x"))?.is_some()
+            && let Some(masses) = self.positive(&["masses", "mass"], MASS)?
+        {
+            let momenta = self.vectors(MOMENTUM, NUMBER)?.into_iter().flatten();
+            velocities =
+                Some(momenta.zip(masses).map(|(momentum, mass)| momentum / mass).collect());
         }
-        rows.push(Row { line, cells });
-    }
-    if rows.len() < count {
-        return Err(Error::input(format!(
-            "{source}: it declares {count} spheres but holds {}; the file may be cut short",
-            rows.len()
-        )));
-    }
-    Ok(Table { source: source.to_owned(), columns, rows })
-}
-
-/// Orders the atoms by id, and turns positions that are fractions of the box into lengths.
-fn arrange(table: &mut Table, bounds: &[Vec<&str>]) -> Result<()> {
-    if let Some(id) = table.find(&["id"])? {
-        table.rows.sort_by_key(|row| row.cells[id].parse::<u64>().unwrap_or(0));
-    }
-    for (axis, bounds) in ["x", "y", "z"].into_iter().zip(bounds) {
-        let (Some(low), Some(high)) = (
-            bounds.first().and_then(|b| units::number(b)),
-            bounds.get(1).and_then(|b| units::number(b)),
-        ) else {
-            continue;
+        let spins = self.vectors(SPIN, RATE)?;
+        let at = |vectors: &Option<Vec<Vec3>>, row: usize| {
+            vectors.as_ref().map_or_else(Vec3::zeros, |vectors| vectors[row])
         };
-        let scaled = table.find(&[&format!("{axis}s"), &format!("{axis}su")])?;
-        if let (None, Some(column)) = (table.find(&[axis, &format!("{axis}u")])?, scaled) {
-            let fractions = table.numbers(column, units::NUMBER, None)?;
-            for (row, fraction) in table.rows.iter_mut().zip(fractions) {
-                row.cells[column] = format!("{:e}", low + fraction * (high - low));
-            }
-            table.columns[column].name = axis.to_owned();
-        }
+        let motions = (0..self.table.rows.len()).map(|row| (at(&velocities, row), at(&spins, row)));
+        Ok((velocities.is_some() || spins.is_some()).then(|| motions.collect()))
     }
-    Ok(())
-}
 
-fn lammps_dump(lines: &Lines, source: &str) -> Result<Table> {
-    let last = |item: &str| lines.iter().rposition(|(_, line)| line.starts_with(item));
-    let atoms = last("ITEM: ATOMS").unwrap_or(0);
-    let count = last("ITEM: NUMBER OF ATOMS")
-        .filter(|&at| at < atoms)
-        .and_then(|at| lines[at + 1].1.parse().ok());
-    let count = count.ok_or_else(|| {
-        Error::input(format!("{source}: its last frame is not whole; remove that frame"))
-    })?;
-    let mut table = table_of(source, &words(lines[atoms].1)[2..], &lines[atoms + 1..], count)?;
-    let bounds = last("ITEM: BOX BOUNDS").map_or(&[][..], |at| &lines[at + 1..]);
-    arrange(&mut table, &bounds.iter().take(3).map(|(_, line)| words(line)).collect::<Vec<_>>())?;
-    Ok(table)
-}
+    /// ASE's `masses` are mostly those of atoms, and are not taken for the spheres'.
+    fn densities(&mut self, radii: &[f64]) -> Result<Option<Vec<f64>>> {
+        if let Some(densities) = self.positive(&["density"], DENSITY)? {
+            return Ok(Some(densities));
+        }
+        let density = |(mass, radius): (&f64, &f64)| {
+            mass / (4.0 / 3.0 * std::f64::consts::PI * radius.powi(3))
+        };
+        Ok(self
+            .positive(&["mass"], MASS)?
+            .map(|masses| masses.iter().zip(radii).map(density).collect()))
+    }
 
-fn lammps_data(lines: &Lines, source: &str) -> Result<Table> {
-    let section = |name: &str| lines.iter().position(|(_, line)| words(line) == [name]);
-    let count = lines.iter().find_map(|(_, line)| {
-        if let [count, "atoms"] = words(line)[..] { count.parse().ok() } else { None }
-    });
-    let (atoms, count) = (section("Atoms").unwrap_or(0), count.unwrap_or(0));
-    let style = lines[atoms].1.split_once('#').map(|(_, style)| style.trim());
-    let width =
-        lines[atoms + 1..].iter().map(|(_, line)| words(line).len()).find(|&width| width > 0);
-    let names: &[&str] = match (style, width) {
-        (Some("sphere"), _) | (None, Some(7 | 10)) => {
-            &["id", "type", "diameter", "density", "x", "y", "z"]
-        }
-        (Some("atomic"), _) | (None, Some(5 | 8)) => &["id", "type", "x", "y", "z"],
-        _ => {
-            return Err(Error::input(format!(
-                "{source}:{}: only the atom styles sphere and atomic can be read",
-                lines[atoms].0
-            )));
-        }
-    };
-    let mut table = table_of(source, names, &lines[atoms + 1..], count)?;
-    arrange(&mut table, &[])?;
-    if let Some(at) = section("Velocities") {
-        let all = ["id", "vx", "vy", "vz", "wx", "wy", "wz"];
-        let mut motion = table_of(
-            source,
-            &all[..if names.len() == 7 { 7 } else { 4 }],
-            &lines[at + 1..],
-            count,
-        )?;
-        arrange(&mut motion, &[])?;
-        table.columns.extend(motion.columns.drain(1..));
-        for (row, motion) in table.rows.iter_mut().zip(motion.rows) {
-            row.cells.splice(names.len().., motion.cells.into_iter().skip(1));
-        }
+    fn unused(&self) -> Option<String> {
+        let is_harmless = |name: &str| {
+            HARMLESS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_'))
+        };
+        let unused = self
+            .table
+            .columns
+            .iter()
+            .enumerate()
+            .filter(|(index, column)| !self.used.contains(index) && !is_harmless(&column.name));
+        let names: Vec<_> = unused.take(12).map(|(_, column)| column.heading()).collect();
+        let hint = if names.iter().any(|name| name.contains("moment")) {
+            "; momenta need masses to give velocities"
+        } else {
+            ""
+        };
+        (!names.is_empty()).then(|| {
+            format!("{}: these columns are left out: {}{hint}", self.table.source, names.join(", "))
+        })
     }
-    Ok(table)
-}
-
-fn extended_xyz(mut frame: &Lines, source: &str) -> Result<Table> {
-    let count_of = |frame: &Lines| frame.first().and_then(|(_, line)| line.parse::<usize>().ok());
-    let mut count = count_of(frame).unwrap_or(0);
-    while let Some((next, atoms)) =
-        frame.get(count.saturating_add(2)..).and_then(|next| Some((next, count_of(next)?)))
-    {
-        (frame, count) = (next, atoms);
-    }
-    let (line, comment) = frame.get(1).copied().unwrap_or_default();
-    if let Some((line, _)) =
-        frame.iter().skip(count.saturating_add(2)).find(|(_, text)| !text.is_empty())
-    {
-        return Err(Error::input(format!(
-            "{source}:{line}: more spheres follow than the {count} that are declared"
-        )));
-    }
-    let comment = comment.to_lowercase();
-    let declared =
-        comment.split_once("properties=").and_then(|(_, rest)| rest.split_whitespace().next());
-    let mut names = Vec::new();
-    for property in declared
-        .unwrap_or("species:s:1:pos:r:3")
-        .trim_matches('"')
-        .split(':')
-        .take(3 * MOST_PROPERTIES)
-        .collect::<Vec<_>>()
-        .chunks(3)
-    {
-        match (property[0], property.get(2).and_then(|width| width.parse::<u8>().ok())) {
-            (name, Some(1)) => names.push(name.to_owned()),
-            (name, Some(3)) => names.extend(["x", "y", "z"].map(|axis| format!("{name}_{axis}"))),
-            (_, Some(width)) => names.extend(vec![String::new(); width.into()]),
-            (_, None) => {
-                return Err(Error::input(format!(
-                    "{source}:{line}: Properties must list name:type:count"
-                )));
-            }
-        }
-    }
-    table_of(source, &names, frame.get(2..).unwrap_or_default(), count)
 }

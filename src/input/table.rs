@@ -44,13 +44,31 @@ impl Column {
     fn new(heading: &str) -> Self {
         let (name, unit) = heading.split_once(['[', '(', '/']).unwrap_or((heading, ""));
         let unit = unit.trim().strip_suffix([']', ')']).unwrap_or(unit).trim();
-        let name = name
-            .to_lowercase()
-            .split([' ', '-', '_', '\u{a0}'])
-            .filter(|word| !word.is_empty())
-            .collect::<Vec<_>>()
-            .join("_");
-        Self { name, unit: (!unit.is_empty()).then(|| unit.to_owned()) }
+        let name = name.to_lowercase().replace('%', " % ");
+        let mut words: Vec<_> =
+            name.split([' ', '-', '_', '\u{a0}']).filter(|word| !word.is_empty()).collect();
+        let unit = if unit.is_empty() { take_unit(&mut words) } else { Some(unit) };
+        Self { name: words.join("_"), unit: unit.map(String::from) }
+    }
+
+    /// Its heading, for a message.
+    pub(crate) fn heading(&self) -> String {
+        excerpt(
+            &self.unit.as_ref().map_or(self.name.clone(), |unit| format!("{} [{unit}]", self.name)),
+        )
+    }
+}
+
+/// Takes out a unit that stands among the words, as in `size_um` and `% passing`.
+fn take_unit<'a>(words: &mut Vec<&'a str>) -> Option<&'a str> {
+    match words[..] {
+        [] | [_] => None,
+        [_, .., "nm" | "um" | "µm" | "μm" | "micron" | "microns" | "mm" | "cm"]
+        | ["x" | "y" | "z" | "radius" | "diameter" | "size" | "opening", "m"] => words.pop(),
+        _ => {
+            words.remove(words.iter().position(|word| matches!(*word, "%" | "percent" | "pct"))?);
+            Some("%")
+        }
     }
 }
 
@@ -60,6 +78,21 @@ impl Table {
     }
 
     pub fn parse(text: &str, source: &str, required: Required) -> Result<Self> {
+        let is_header = |columns: &[Column]| {
+            required.iter().all(|names| columns.iter().any(|c| names.contains(&&*c.name)))
+        };
+        let names: Vec<_> = required.iter().take(4).map(|names| names[0]).collect();
+        let mut table = Self::parse_ragged(text, source, &is_header, &names.join(", "))?;
+        table.align().map(|()| table)
+    }
+
+    /// The rows under the line that `is_header`, however wide each is. `wanted` goes in a message.
+    pub(super) fn parse_ragged(
+        text: &str,
+        source: &str,
+        is_header: &dyn Fn(&[Column]) -> bool,
+        wanted: &str,
+    ) -> Result<Self> {
         let header_in = |line: &str| {
             let line = line.trim_start_matches(['#', '!', '/', '%', ' ']);
             let candidates = SEPARATORS.iter().rev().map(|&separator| {
@@ -71,11 +104,8 @@ impl Table {
                         .collect::<Vec<_>>(),
                 )
             });
-            let is_whole = |columns: &[Column]| {
-                required.iter().all(|names| columns.iter().any(|c| names.contains(&&*c.name)))
-            };
             // A heading may hold spaces, so they separate only where nothing else does.
-            candidates.filter(|(_, columns)| is_whole(columns)).max_by_key(
+            candidates.filter(|(_, columns)| is_header(columns)).max_by_key(
                 |(separator, columns)| {
                     (*separator != b' ' && columns.len() > 1, columns.len().min(2))
                 },
@@ -104,15 +134,12 @@ impl Table {
             }
         }
         let Some((_, columns, _)) = header else {
-            let names: Vec<_> = required.iter().take(4).map(|names| names[0]).collect();
             return Err(Error::input(format!(
-                "{source}: no header names the columns {}; add such a line",
-                names.join(", ")
+                "{source}: no header names the columns {wanted}; add such a line"
             )));
         };
         let mut table = Self { source: source.to_owned(), columns, rows };
         table.take_row_of_units()?;
-        table.align()?;
         Ok(table)
     }
 
@@ -122,6 +149,7 @@ impl Table {
         let dimensions = [
             units::NUMBER,
             units::LENGTH,
+            units::MASS,
             units::RATE,
             units::VISCOSITY,
             units::SPEED,
@@ -158,7 +186,7 @@ impl Table {
     }
 
     /// Makes every row as wide as the header.
-    fn align(&mut self) -> Result<()> {
+    pub(super) fn align(&mut self) -> Result<()> {
         while self.columns.last().is_some_and(|column| column.name.is_empty()) {
             self.columns.pop();
         }
@@ -243,7 +271,7 @@ impl Table {
     pub fn decimal_marks(&self) -> [bool; 2] {
         ['.', ','].map(|mark| {
             let shows = |cell: &String| {
-                cell.contains(mark)
+                units::without_thousands(cell).contains(mark)
                     && units::number(cell.trim_end_matches(['%', ' '])).is_some()
                     && !units::could_group_thousands(cell, mark)
             };
@@ -282,6 +310,13 @@ impl Table {
             }
         };
         (0..self.rows.len()).map(value).collect()
+    }
+
+    /// Whether a cell is in per cent, by its own sign or by its column's.
+    pub(crate) fn is_percent(&self, row: usize, column: usize) -> bool {
+        let unit = self.columns[column].unit.as_deref().unwrap_or("");
+        self.rows[row].cells[column].ends_with('%')
+            || units::factor(unit, units::NUMBER, None) == Ok(0.01)
     }
 
     /// A column in SI units, which must have a number in every row.

@@ -1,5 +1,6 @@
 //! Numbers and units as people type them.
 
+use std::borrow::Cow;
 use std::f64::consts::TAU;
 
 use crate::text::excerpt;
@@ -26,9 +27,11 @@ pub const ACCELERATION: Dimension = dimension([1, 0, -2], "an acceleration", "m/
 pub const DENSITY: Dimension = dimension([-3, 1, 0], "a density", "kg/m3");
 pub const VISCOSITY: Dimension = dimension([-1, 1, -1], "a dynamic viscosity", "Pa s");
 pub const PRESSURE_GRADIENT: Dimension = dimension([-2, 1, -2], "a pressure gradient", "Pa/m");
+pub(crate) const MASS: Dimension = dimension([0, 1, 0], "a mass", "kg");
 const KINEMATIC: Dimension = dimension([2, 0, -1], "a kinematic viscosity", "m2/s");
 const PRESSURE: Dimension = dimension([-1, 1, -2], "a pressure", "Pa");
-const KNOWN: [Dimension; 11] = [
+const KNOWN: [Dimension; 12] = [
+    MASS,
     NUMBER,
     LENGTH,
     TIME,
@@ -45,7 +48,7 @@ const KNOWN: [Dimension; 11] = [
 /// Symbols that take a prefix. Their case matters: mPa is not MPa.
 const SYMBOLS: [(&str, f64, [i32; 3]); 11] = [
     ("m", 1.0, LENGTH.powers),
-    ("g", 1e-3, [0, 1, 0]),
+    ("g", 1e-3, MASS.powers),
     ("s", 1.0, TIME.powers),
     ("Pa", 1.0, PRESSURE.powers),
     ("Pas", 1.0, VISCOSITY.powers),
@@ -72,7 +75,7 @@ const PREFIXES: [(&str, f64); 11] = [
 
 /// A finite number, with a decimal point or comma, and `E` or Fortran's `D`.
 pub fn number(text: &str) -> Option<f64> {
-    let text = text.trim();
+    let text = &*without_thousands(text.trim());
     let plain = |c: char| match c {
         ',' => '.',
         'd' | 'D' => 'e',
@@ -82,6 +85,27 @@ pub fn number(text: &str) -> Option<f64> {
     let value =
         text.parse().ok().or_else(|| text.chars().map(plain).collect::<String>().parse().ok());
     value.filter(|value: &f64| value.is_finite())
+}
+
+/// Drops the marks between thousands where they cannot be decimal marks: 1,000.5 or 1.000.000.
+pub(super) fn without_thousands(text: &str) -> Cow<'_, str> {
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    for (mark, decimal) in [(',', '.'), ('.', ',')] {
+        let (whole, fraction) =
+            text.split_once(decimal).map_or((text, None), |(a, b)| (a, Some(b)));
+        let Some((first, rest)) = whole.trim_start_matches(['-', '+', '−']).split_once(mark)
+        else {
+            continue;
+        };
+        let is_grouped = is_digits(first)
+            && first.len() <= 3
+            && !first.starts_with('0')
+            && rest.split(mark).all(|group| group.len() == 3 && is_digits(group));
+        if is_grouped && fraction.map_or(rest.contains(mark), is_digits) {
+            return text.replace(mark, "").into();
+        }
+    }
+    text.into()
 }
 
 /// Whether a comma in `number` could group thousands as well as mark decimals, as in 1,234.
@@ -212,7 +236,7 @@ fn named(name: &str) -> Option<(f64, [i32; 3])> {
     // "Mm" and "Ms" are far more likely shouted millis than megas.
     symbols.next().filter(|_| !matches!(name, "Mm" | "Ms")).or_else(|| {
         Some(match name.to_lowercase().as_str() {
-            "%" | "percent" => (0.01, NUMBER.powers),
+            "%" | "percent" | "wt%" | "vol%" => (0.01, NUMBER.powers),
             "rad" => (1.0, NUMBER.powers),
             "deg" | "°" => (TAU / 360.0, NUMBER.powers),
             "rev" => (TAU, NUMBER.powers),
@@ -226,11 +250,19 @@ fn named(name: &str) -> Option<(f64, [i32; 3])> {
             "mm" => (1e-3, LENGTH.powers),
             "s" => (1.0, TIME.powers),
             "um" | "μm" | "µm" | "micron" | "microns" => (1e-6, LENGTH.powers),
-            "in" | "inch" => (0.0254, LENGTH.powers),
+            "in" | "inch" | "inches" => (0.0254, LENGTH.powers),
+            "å" | "angstrom" => (1e-10, LENGTH.powers),
+            "ps" => (1e-12, TIME.powers),
+            "fs" => (1e-15, TIME.powers),
+            "pg" => (1e-15, MASS.powers),
+            "ag" => (1e-21, MASS.powers),
+            "da" => (1.660_539_07e-27, MASS.powers),
             "cc" | "ml" => (1e-6, [3, 0, 0]),
-            "kg" => (1.0, [0, 1, 0]),
+            "g" => (1e-3, MASS.powers),
+            "kg" => (1.0, MASS.powers),
             "pa" => (1.0, PRESSURE.powers),
             "cp" | "cps" | "centipoise" => (1e-3, VISCOSITY.powers),
+            "pas" => (1.0, VISCOSITY.powers),
             "poise" => (0.1, VISCOSITY.powers),
             _ => return None,
         })

@@ -87,7 +87,9 @@ impl Domain {
                     |speed| Face::Wall { velocity: Vec3::x() * (speed - domain.frame_speed) };
                 domain.faces[1] = [wall(0.0), wall(top)];
             }
-            Geometry::PeriodicCell { .. } => {}
+            Geometry::PeriodicCell { size, .. } => {
+                domain.offset = case.later("geometry.offset").unwrap_or(0.0) * size.x
+            }
             Geometry::Box { ref faces, ref obstacles, .. } => {
                 (domain.faces, domain.obstacles) = (**faces, obstacles.clone());
             }
@@ -118,6 +120,11 @@ impl Domain {
 
     pub fn slides(&self) -> bool {
         self.sliding_speed() != 0.0
+    }
+
+    /// How long the image above takes to slide by `offset`.
+    pub(crate) fn time_to_slide(&self, offset: f64) -> f64 {
+        if self.slides() { offset / self.sliding_speed() } else { 0.0 }
     }
 
     pub fn set_time(&mut self, time: f64) {

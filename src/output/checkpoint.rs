@@ -246,7 +246,8 @@ impl Checkpoint {
                 .for_each(|((k, j, i, c), &value)| field[layout.index(c, [i, j, k])] = value);
         }
         simulation.clock = self.header.clock.clone();
-        simulation.scene().space.set_time(self.header.clock.time);
+        let time = simulation.sliding_time();
+        simulation.scene().space.set_time(time);
 
         let series = |n: usize| -> hdf5::Result<Series> {
             Ok(Series {

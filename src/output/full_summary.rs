@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::{Change, Record, Status, Summary};
 use crate::case::Case;
 use crate::input::encoding;
+use crate::rheology::Estimate;
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
@@ -21,6 +22,10 @@ pub(crate) struct FullSummary {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct LaterFields {
+    /// In Pa s.
+    pub viscosity: Option<Estimate>,
+    /// The spheres that have left through an outflow.
+    pub departed_particles: Option<usize>,
     pub fingerprint: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub changes: Vec<Change>,
@@ -30,8 +35,15 @@ impl FullSummary {
     /// `case` is in SI units.
     pub fn new(case: &Case, simulation: &Simulation, record: &Record, status: Status) -> Self {
         let first = Summary::new(case, simulation, record, status);
-        let later =
-            LaterFields { fingerprint: Some(case.fingerprint().digest()), changes: Vec::new() };
+        let later = LaterFields {
+            viscosity: first.viscosity(),
+            departed_particles: simulation
+                .domain()
+                .has_outflow()
+                .then(|| case.particle_count() - first.particles),
+            fingerprint: Some(case.fingerprint().digest()),
+            changes: Vec::new(),
+        };
         Self { first, later }
     }
 

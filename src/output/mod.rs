@@ -19,7 +19,7 @@ pub(crate) use checkpoint::Change;
 pub use checkpoint::Record;
 pub(crate) use claim::Claim;
 pub(crate) use files::{append, csv_line, is_same_file, remove, spare_inputs};
-pub use files::{csv_text, markup_text, replace};
+pub use files::{csv_text, replace};
 pub use folder::{Folder, file};
 pub(crate) use full_summary::FullSummary;
 pub use summary::{Status, Summary};

@@ -1,7 +1,7 @@
 //! Spheres as text: rows of `particles.csv`, and frames of extended XYZ.
 
 use super::files::csv_line;
-use crate::case::{Case, Geometry, Vec3};
+use crate::case::Case;
 use crate::particles::Sphere;
 use crate::simulation::Simulation;
 use crate::text::in_full;
@@ -36,18 +36,19 @@ pub(crate) fn rows(simulation: &Simulation) -> impl Iterator<Item = Vec<(String,
     gather(simulation).into_iter().map(row)
 }
 
+/// In a Lees–Edwards cell every row also says how far the image above has slid.
 pub(crate) fn table(simulation: &Simulation) -> String {
-    let rows = gather(simulation).into_iter().map(|sphere| csv_line(&values(&sphere)));
-    std::iter::once(COLUMNS.join(",") + "\n").chain(rows).collect()
+    let offset =
+        simulation.domain().slides().then(|| simulation.domain().offset * simulation.scales.length);
+    let rows = gather(simulation)
+        .into_iter()
+        .map(|sphere| csv_line(&[&values(&sphere), offset.as_slice()].concat()));
+    let header = COLUMNS.join(",") + offset.map_or("\n", |_| ",image_offset\n");
+    std::iter::once(header).chain(rows).collect()
 }
 
 pub(crate) fn xyz_frame(case: &Case, simulation: &Simulation, spheres: &[Sphere]) -> String {
-    let (origin, size) = match case.geometry {
-        Geometry::Couette { outer_radius: r, height, .. } => {
-            (Vec3::new(-r, -r, 0.0), Vec3::new(2.0 * r, 2.0 * r, height))
-        }
-        _ => (Vec3::zeros(), case.geometry.lengths()),
-    };
+    let (origin, size) = case.geometry.bounds();
     let words =
         |values: &[f64]| values.iter().map(|&value| in_full(value)).collect::<Vec<_>>().join(" ");
     let tilt = simulation.domain().offset * simulation.scales.length;

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::Record;
-use crate::case::{Case, Geometry};
+use crate::case::{Case, Geometry, sphere_volume};
 
 use crate::rheology::{Estimate, History, LandingZone, Profiles, column, is_ordered};
 use crate::simulation::Simulation;
@@ -126,6 +126,10 @@ impl Summary {
         status: Status,
     ) -> Self {
         let (clock, history) = (&simulation.clock, &record.history);
+        let own = simulation.swarm().own();
+        let [count, solid] = simulation
+            .world()
+            .sum([own.len() as f64, own.iter().map(|sphere| sphere_volume(sphere.radius)).sum()]);
         let has_results = status != Status::Failed;
         let zone = history.landing_zone(case).filter(|_| has_results);
         let stress = |n: usize| Stress::new(history, column::STRESSES[n], zone.as_ref()?);
@@ -141,8 +145,12 @@ impl Summary {
             format: FORMAT,
             status,
             title: case.title.clone(),
-            particles: simulation.world().sum([simulation.swarm().owned as f64])[0] as usize,
-            volume_fraction: case.volume_fraction(),
+            particles: count as usize,
+            volume_fraction: if count as usize == case.particle_count() {
+                case.volume_fraction()
+            } else {
+                solid / simulation.domain().volume()
+            },
             cells: case.cells,
             ranks: simulation.world().size(),
             threads: rayon::current_num_threads(),
@@ -178,6 +186,11 @@ impl Summary {
             },
             wall_seconds: record.wall_seconds,
         }
+    }
+
+    /// In Pa s.
+    pub(crate) fn viscosity(&self) -> Option<Estimate> {
+        Some(self.relative_viscosity.as_ref()?.estimate.times(self.fluid_viscosity))
     }
 
     pub(super) fn parse(text: &str, path: &Path) -> Result<Self> {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::FullSummary;
 use super::summary::{NormalStress, Status, Structure, Viscosity, Wall};
-use crate::text::rounded;
+use crate::text::{counted, rounded};
 
 impl FullSummary {
     /// What makes the result doubtful.
@@ -17,6 +17,9 @@ impl FullSummary {
         }
         if let Some(Structure { order, crystallised: true }) = self.structure {
             warnings.push(format!("the spheres have crystallised (Q6 = {order:.2}), so this is not the viscosity of a random suspension; mix sizes, or add friction"));
+        }
+        if let Some(gone @ 1..) = self.later.departed_particles {
+            warnings.push(format!("{} left through the outflow; the count and the volume fraction are those at the end", counted(gone, "sphere")));
         }
         if let Some(gap) = self.min_gap.filter(|&gap| gap < -0.01) {
             warnings.push(format!("spheres overlapped by {:.3} radii; lower the step", -gap));
@@ -60,20 +63,35 @@ impl FullSummary {
                     format!("{}  (at volume fraction {:.3})", core.estimate, core.volume_fraction),
                 )
             });
+            self.viscosity()
+                .iter()
+                .for_each(|viscosity| add("viscosity", format!("{viscosity} Pa s")));
         } else if let Some(mean) = self.mean_velocity {
             add("mean velocity", format!("{} m/s", vector(mean)));
         }
         if let Some(NormalStress { n1, n2, particle_pressure }) =
             self.normal_stress.as_ref().filter(|_| self.particles > 0)
         {
-            add("N1, N2 over μγ̇", format!("{}, {}", n1.estimate, n2.estimate));
-            add("particle pressure", particle_pressure.estimate.to_string());
+            for (label, stress) in
+                [("N1", n1), ("N2", n2), ("particle pressure", particle_pressure)]
+            {
+                let in_pascals =
+                    stress.estimate.mean * self.fluid_viscosity * self.shear_rate.unwrap_or(0.0);
+                add(
+                    label,
+                    format!(
+                        "{} times the fluid's shear stress  ({} Pa)",
+                        stress.estimate,
+                        rounded(in_pascals, 3)
+                    ),
+                );
+            }
         }
         self.torque.iter().for_each(|torque| add("torque", format!("{} N m", rounded(*torque, 4))));
         for (index, obstacle) in self.obstacles.iter().flatten().enumerate() {
             add(&format!("force on obstacle {index}"), format!("{} N", vector(obstacle.force)));
         }
-        if self.particles > 0 {
+        if self.particles > 0 || self.later.departed_particles > Some(0) {
             let gap =
                 self.min_gap.map_or(String::new(), |gap| format!(", smallest gap {gap:.4} radii"));
             add(
@@ -86,7 +104,7 @@ impl FullSummary {
         add(
             "work",
             format!(
-                "{} steps on {x} × {y} × {z} cells, {iterations:.1} iterations a solve, {:.1} s",
+                "{} steps on {x} × {y} × {z} cells, {iterations:.1} iterations per solve, {:.1} s",
                 self.steps, self.wall_seconds
             ),
         );
@@ -96,9 +114,6 @@ impl FullSummary {
 
 impl fmt::Display for FullSummary {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        // The dot over γ takes no room.
-        self.lines().iter().try_for_each(|(label, value)| {
-            writeln!(out, "{label:width$}{value}", width = 21 + label.matches('\u{307}').count())
-        })
+        self.lines().iter().try_for_each(|(label, value)| writeln!(out, "{label:21}{value}"))
     }
 }

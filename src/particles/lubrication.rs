@@ -44,7 +44,7 @@ const UNRESOLVED_SQUEEZE: f64 = 0.22;
 const UNRESOLVED_SLIDE: f64 = 0.08;
 const UNRESOLVED_WALL_SLIDE: f64 = 0.17;
 /// Between two spheres the cut cells stiffen as they touch, and the first falls to this, plus half
-/// the gap. Measured on the mesh alone, with no lubrication, at six cells a diameter.
+/// the gap. Measured on the mesh alone, with no lubrication, at six cells per diameter.
 const UNRESOLVED_AT_CONTACT: f64 = 0.15;
 /// c₁₁, c₁₂ and c₂₂ over πR ln(1/g).
 const SLIDING: [f64; 3] = [3.2, -0.8, 3.2];

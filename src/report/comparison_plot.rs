@@ -1,43 +1,52 @@
-//! A table of viscosities beside its reference.
+//! A table of viscosities beside its reference, with the deviations below.
 
-use super::chart::{Chart, Mark, Trace, draw};
+use super::chart::{BLACK, Chart, Mark, Trace};
+use super::drawing::figure;
 use crate::Result;
-use crate::closure::compare::Comparison;
+use crate::closure::compare::{Baseline, Comparison};
 use crate::closure::data::Sample;
 
-impl Comparison {
+impl<R: Baseline> Comparison<R> {
     pub fn plot(&self) -> Result<String> {
-        let mut chart =
-            Chart::new("Viscosity against the reference", "volume fraction", "relative viscosity");
+        let mut chart = Chart::new("", "volume fraction", "relative viscosity");
         let fractions = || self.rows.iter().map(|(sample, _)| sample.volume_fraction);
-        let (low, high) =
-            (fractions().fold(1.0, f64::min) - 0.01, fractions().fold(0.0, f64::max) + 0.01);
-        let curve = |scale: f64| -> Vec<[f64; 3]> {
-            let sample = |n: i32| Sample {
-                volume_fraction: (low + (high - low) * f64::from(n) / 80.0).max(0.0),
+        let span @ [low, high] = [
+            (fractions().fold(1.0, f64::min) - 0.005).max(0.0),
+            fractions().fold(0.0, f64::max) + 0.005,
+        ];
+        let on_curve = |n: i32| {
+            let volume_fraction = low + (high - low) * f64::from(n) / 160.0;
+            let sample = Sample {
+                volume_fraction,
                 shear_rate: None,
                 reynolds: None,
                 value: 0.0,
                 error: None,
             };
-            (0..=80)
-                .map(sample)
-                .filter_map(|sample| {
-                    Some([sample.volume_fraction, scale * self.reference.at(&sample)?, 0.0])
-                })
-                .collect()
+            Some([volume_fraction, self.reference.viscosity(&sample)?, 0.0])
         };
+        let rows = self
+            .rows
+            .iter()
+            .map(|(row, _)| [row.volume_fraction, row.value, row.error.unwrap_or(0.0)]);
         chart.traces = vec![
-            Trace::new(self.reference.name(), Mark::Line, 6, curve(1.0)),
-            Trace::new("tolerance", Mark::Dashes, 5, curve(1.0 + self.tolerance)),
-            Trace::new("", Mark::Dashes, 5, curve((1.0 - self.tolerance).max(0.0))),
-            Trace::new(
-                "table",
-                Mark::Dots,
-                1,
-                self.rows.iter().map(|(s, _)| [s.volume_fraction, s.value, s.error.unwrap_or(0.0)]),
-            ),
+            Trace::new(self.reference.title(), Mark::Line, BLACK, (0..=160).filter_map(on_curve)),
+            Trace::new("the table", Mark::Dots, 0, rows),
         ];
-        draw(&[chart])
+        chart.traces.push(Trace::new("tolerance", Mark::Dashes, BLACK, []));
+        chart.logarithmic[1] = chart.spans_a_decade();
+
+        let deviations = self.rows.iter().filter_map(|(row, reference)| {
+            Some([
+                row.volume_fraction,
+                100.0 * (row.value / (*reference)? - 1.0),
+                100.0 * row.error.unwrap_or(0.0) / (*reference)?,
+            ])
+        });
+        let mut below =
+            [-100.0, 100.0].map(|side| Trace::level(side * self.tolerance, span)).to_vec();
+        below.push(Trace::new("", Mark::Dots, 0, deviations));
+        let strip = chart.strip("deviation [%]", below);
+        Ok(figure(&[chart.into(), strip]))
     }
 }

@@ -1,30 +1,33 @@
 //! A closure's picture: curves through the data, residuals, and a map over both variables.
 
-use super::chart::{Chart, Mark, Trace, draw};
+use super::chart::{Chart, Mark, Panel, Trace};
+use super::drawing::figure;
 use crate::Result;
 use crate::closure::law::{Closure, FittedPoint, Variable};
 use crate::text::rounded;
 
 const MOST_CURVES: usize = 6;
-const TILES: usize = 30;
+const TILES: usize = 40;
 
 pub fn plot(closure: &Closure) -> Result<String> {
-    let mut charts = vec![curves(closure, 0)];
-    if closure.variable.is_some() {
-        charts.extend([curves(closure, 1), map(closure)]);
-    }
-    let mut residuals = Chart::new("Residuals", "volume fraction", "table less closure");
-    residuals.traces = vec![
-        Trace::new("", Mark::Dashes, 6, closure.range.volume_fraction.map(|phi| [phi, 0.0, 0.0])),
+    let mut main = curves(closure, 0);
+    main.title = closure.title();
+    let dots = main.traces.iter().filter(|trace| trace.mark == Mark::Dots).zip(groups(closure, 1));
+    let mut below = vec![Trace::level(0.0, closure.range.volume_fraction)];
+    below.extend(dots.map(|(trace, (_, rows))| {
         Trace::new(
             "",
             Mark::Dots,
-            0,
-            closure.points.iter().map(|p| [p.volume_fraction, p.residual, p.error.unwrap_or(0.0)]),
-        ),
-    ];
-    charts.push(residuals);
-    draw(&charts)
+            trace.colour,
+            rows.iter().map(|p| [p.volume_fraction, p.residual, p.error.unwrap_or(0.0)]),
+        )
+    }));
+    let residuals = main.strip("Residuals", below);
+    let mut panels = vec![Panel { notes: closure.formula(), ..main.into() }, residuals];
+    if closure.variable.is_some() {
+        panels.extend([curves(closure, 1).into(), map(closure)]);
+    }
+    Ok(figure(&panels))
 }
 
 fn place(point: &FittedPoint) -> [f64; 2] {
@@ -35,46 +38,49 @@ fn labels(closure: &Closure) -> [&'static str; 2] {
     ["volume fraction", closure.variable.map_or("", Variable::label)]
 }
 
+/// A few of the values that one variable has in the table, each with the rows nearest to it.
+fn groups(closure: &Closure, by: usize) -> Vec<(f64, Vec<&FittedPoint>)> {
+    let mut levels: Vec<f64> = closure.points.iter().map(|point| place(point)[by]).collect();
+    levels.sort_by(f64::total_cmp);
+    levels.dedup_by(|a, b| *a - *b <= 1e-6 * *a);
+    let shown = levels.iter().step_by(levels.len().div_ceil(MOST_CURVES).max(1));
+    let mut groups: Vec<_> = shown.map(|&level| (level, Vec::new())).collect();
+    for point in &closure.points {
+        let distance = |level: f64| (level - place(point)[by]).abs();
+        let nearest = groups.iter_mut().min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
+        nearest.into_iter().for_each(|(_, rows)| rows.push(point));
+    }
+    groups
+}
+
+fn is_logarithmic(closure: &Closure) -> bool {
+    closure.variable == Some(Variable::LogReynolds)
+        || closure.range.x.is_some_and(|[low, high]| low > 0.0 && high > 50.0 * low)
+}
+
 /// Curves along one variable, at values of the other that the table has.
 fn curves(closure: &Closure, along: usize) -> Chart {
     let (labels, other) = (labels(closure), 1 - along);
-    let mut chart = Chart::new(closure.heading(), labels[along], closure.quantity.label());
-    chart.logarithmic[0] = along == 1 && closure.variable == Some(Variable::LogReynolds);
-    let mut levels: Vec<f64> = closure.points.iter().map(|point| place(point)[other]).collect();
-    levels.sort_by(f64::total_cmp);
-    levels.dedup_by(|a, b| *a - *b <= 1e-6 * *a);
-    let levels: Vec<f64> =
-        levels.iter().copied().step_by(levels.len().div_ceil(MOST_CURVES).max(1)).collect();
-    let nearest = |point: &FittedPoint| {
-        let distance = |n: &usize| (levels[*n] - place(point)[other]).abs();
-        (0..levels.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))
-    };
-    for (n, &level) in levels.iter().enumerate() {
+    let mut chart = Chart::new("", labels[along], closure.quantity.label());
+    for (n, (level, rows)) in groups(closure, other).into_iter().enumerate() {
         let value =
             |at: f64| if along == 0 { closure.value(at, level) } else { closure.value(level, at) };
-        let label = if closure.variable.is_some() {
-            format!("{} {}", labels[other], rounded(level, 3))
-        } else {
-            "closure".into()
+        let [curve, dots] = match closure.variable {
+            Some(_) => [(); 2].map(|()| format!("{} = {}", labels[other], rounded(level, 3))),
+            None => ["the closure", "the table"].map(String::from),
         };
-        chart.traces.push(Trace::new(
-            label,
-            Mark::Line,
-            n,
-            closure.across(along, 80).into_iter().map(|at| [at, value(at), 0.0]),
-        ));
-        let own = closure.points.iter().filter(|point| nearest(point) == Some(n));
-        chart.traces.push(Trace::new(
-            "",
-            Mark::Dots,
-            n,
-            own.map(|p| [place(p)[along], p.value, p.error.unwrap_or(0.0)]),
-        ));
+        let line = closure.across(along, 200).into_iter().map(|at| [at, value(at), 0.0]);
+        let rows = rows.iter().map(|p| [place(p)[along], p.value, p.error.unwrap_or(0.0)]);
+        chart.traces.extend([
+            Trace::new(curve, Mark::Line, n, line),
+            Trace::new(dots, Mark::Dots, n, rows),
+        ]);
     }
+    chart.logarithmic = [along == 1 && is_logarithmic(closure), chart.spans_a_decade()];
     chart
 }
 
-fn map(closure: &Closure) -> Chart {
+fn map(closure: &Closure) -> Panel {
     let (fractions, xs) = (closure.across(0, TILES + 1), closure.across(1, TILES + 1));
     let tile = |phi: &[f64], x: &[f64]| {
         (
@@ -82,29 +88,11 @@ fn map(closure: &Closure) -> Chart {
             closure.value((phi[0] + phi[1]) / 2.0, (x[0] + x[1]) / 2.0),
         )
     };
-    let tiles: Vec<_> =
-        fractions.windows(2).flat_map(|phi| xs.windows(2).map(move |x| tile(phi, x))).collect();
-    let (low, high) =
-        tiles.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), (_, value)| {
-            (low.min(*value), high.max(*value))
-        });
-    let title = format!(
-        "{}: from {} (light) to {} (dark)",
-        closure.quantity.name(),
-        rounded(low, 3),
-        rounded(high, 3)
-    );
-    let mut chart = Chart::new(title, labels(closure)[0], labels(closure)[1]);
+    let mut chart = Chart::new("", labels(closure)[0], labels(closure)[1]);
     chart.logarithmic[1] = closure.variable == Some(Variable::LogReynolds);
-    chart.tiles = tiles
-        .into_iter()
-        .map(|(corners, value)| (corners, (value - low) / (high - low).max(1e-300)))
-        .collect();
-    chart.traces.push(Trace::new(
-        "rows of the table",
-        Mark::Dots,
-        1,
-        closure.points.iter().map(|p| [place(p)[0], place(p)[1], 0.0]),
-    ));
-    chart
+    chart.tiles =
+        fractions.windows(2).flat_map(|phi| xs.windows(2).map(move |x| tile(phi, x))).collect();
+    let rows = closure.points.iter().map(|p| [place(p)[0], place(p)[1], 0.0]);
+    chart.traces.push(Trace::new("rows of the table", Mark::Dots, 1, rows));
+    Panel { colour_bar: closure.quantity.label().into(), ..chart.into() }
 }

@@ -3,6 +3,10 @@
 mod axis;
 pub(crate) mod chart;
 mod comparison_plot;
+pub(crate) mod drawing;
 pub(crate) mod fit_plots;
 pub(crate) mod page;
+mod pen;
+mod run_page;
 pub(crate) mod run_plots;
+mod sweep_page;

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::text::rounded;
+
 /// A random packing takes this much strain to build its sheared structure.
 const BUILD_UP_STRAIN: f64 = 1.0;
 /// A zone shorter than this, in strain, says nothing about a suspension's fluctuations.
@@ -75,6 +77,10 @@ impl Estimate {
         Self { mean, error: (sum / n as f64 / (n as f64 - window).max(1.0)).sqrt() }
     }
 
+    pub(crate) fn times(self, factor: f64) -> Self {
+        Self { mean: self.mean * factor, error: self.error * factor.abs() }
+    }
+
     /// The ratio of two means, with the error of its linearisation.
     pub fn of_ratio(above: &[f64], below: &[f64]) -> Self {
         let (ratio, scale) = (mean(above) / mean(below), mean(below));
@@ -95,9 +101,12 @@ impl Estimate {
 }
 
 impl std::fmt::Display for Estimate {
-    /// Two digits of the error, and the mean to match.
+    /// Two digits of the error, and the mean to match. An error that is only round-off is left out.
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let decimals = (1.0 - self.error.log10().floor()).clamp(0.0, 5.0) as usize;
+        if self.error <= 1e-7 * self.mean.abs() || self.error < 1e-14 {
+            return out.pad(&rounded(if self.mean.abs() < 1e-14 { 0.0 } else { self.mean }, 5));
+        }
+        let decimals = (1.0 - self.error.log10().floor()).clamp(0.0, 15.0) as usize;
         out.pad(&format!("{:.decimals$} ± {:.decimals$}", self.mean, self.error))
     }
 }

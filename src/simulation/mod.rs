@@ -92,6 +92,12 @@ impl Simulation {
         &self.system.geometry.swarm
     }
 
+    /// The time since the periodic images were in line.
+    pub(crate) fn sliding_time(&self) -> f64 {
+        let offset = self.case.later("geometry.offset").unwrap_or(0.0) * self.domain().lengths.x;
+        self.clock.time + self.domain().time_to_slide(offset)
+    }
+
     pub(crate) fn pairs(&self) -> &[Pair] {
         &self.system.geometry.pairs
     }

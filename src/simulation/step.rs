@@ -39,7 +39,7 @@ impl Simulation {
     fn move_spheres(&mut self, substep: Substep) {
         let stride = self.stride(substep.length, self.clock.last_substep);
         self.clock.time += substep.length;
-        let (time, (_, reach)) = (self.clock.time, pair_range(&self.case, &self.space().grid));
+        let (time, (_, reach)) = (self.sliding_time(), pair_range(&self.case, &self.space().grid));
         let Scene { space, swarm, .. } = self.scene();
         space.set_time(time);
         let (domain, mut travel) = (&space.grid.domain, 0.0f64);
@@ -70,7 +70,7 @@ impl Simulation {
         let inertia = Inertia { fluid: rate * self.case.fluid.density, excess };
         let moves = self.case.particles.as_ref().is_some_and(|p| p.motion != Motion::Fixed)
             || self.domain().slides();
-        self.system.prepare(&self.case, inertia, self.clock.time, moves);
+        self.system.prepare(&self.case, inertia, self.sliding_time(), moves);
         self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);
 
         let least = |gap: f64| -self.world().max([-gap])[0];

@@ -1,5 +1,7 @@
 //! The runs that make up a sweep, and what their folders hold so far.
 
+use std::collections::{BTreeSet, HashSet};
+
 use super::holdings::Holdings;
 use super::points::Point;
 use crate::case::{Case, Document, Placement};
@@ -41,23 +43,27 @@ fn name_of(point: &Point, seed: Option<u64>) -> String {
 
 impl Sweep {
     /// Checks every point as a case. `seeds` runs count up from each point's own seed.
-    pub fn plan(
+    /// Returns the points' warnings too, each once.
+    pub(crate) fn plan_with_warnings(
         document: &Document,
         points: Vec<Point>,
         seeds: usize,
         folder: Folder,
-    ) -> Result<Self> {
+    ) -> Result<(Self, BTreeSet<String>)> {
+        let mut warnings = BTreeSet::new();
         check_size(document, points.len().saturating_mul(seeds))?;
-        let mut names = std::collections::HashSet::new();
+        let mut names = HashSet::new();
         let mut plan = |point: Point| {
             let mut document = document.clone();
             point.iter().try_for_each(|setting| {
                 document.set_from(&setting.key, &setting.value, &setting.origin)
             })?;
-            let check = |document: &Document| {
-                document
-                    .check()
-                    .map_err(|error| error.within(format!("point {}", name_of(&point, None))))
+            let mut check = |document: &Document| {
+                let (case, understood) = document
+                    .understand()
+                    .map_err(|error| error.within(format!("point {}", name_of(&point, None))))?;
+                warnings.extend(understood.warnings.into_iter().chain(case.warnings()));
+                Ok::<_, Error>(case)
             };
             let first = check(&document)?;
             let mut cases = vec![(None, first.clone())];
@@ -83,7 +89,7 @@ impl Sweep {
             Ok((point, jobs))
         };
         let points = points.into_iter().map(&mut plan).collect::<Result<_>>()?;
-        Ok(Self { folder, points })
+        Ok((Self { folder, points }, warnings))
     }
 
     /// What all ranks must have in common: every run's name and keys.

@@ -14,7 +14,7 @@ const DRAG: [(f64, f64); 6] =
 /// μ_r − 1 for shear along the lattice, by the method of fundamental solutions.
 const VISCOSITY: [(f64, f64); 6] =
     [(0.05, 0.1217), (0.1, 0.2414), (0.2, 0.4971), (0.3, 0.8178), (0.4, 1.3124), (0.45, 1.739)];
-/// Cells a diameter, places on the grid, and the tolerance.
+/// Cells per diameter, places on the grid, and the tolerance.
 const MESHES: [(f64, usize, f64); 2] = [(8.0, 6, 0.03), (16.0, 2, 0.015)];
 
 /// The volume fractions with their μ_r − 1.
@@ -67,7 +67,7 @@ fn on_both_meshes(
     let check = |(cells, places, tolerance), &(fraction, reference): &(f64, f64)| {
         let result = measure(world, &mesh(cells), fraction, places)?;
         Ok(Check::new(
-            format!("{cells} cells a diameter"),
+            format!("{cells} cells per diameter"),
             fraction,
             reference,
             result,

@@ -38,7 +38,7 @@ pub(super) fn settling(world: &World) -> Result<Vec<Check>> {
             peak = peak.max(-trial.sphere(0).velocity[2]);
         }
         Ok(Check::new(
-            "4.5 cells a diameter",
+            "4.5 cells per diameter",
             viscosity,
             reference,
             peak,

@@ -1,10 +1,10 @@
-//! A result beside its reference, as text and as a plot.
+//! A result beside its reference, and the table that shows them.
 
 use std::time::Duration;
 
 use crate::Result;
 use crate::parallel::World;
-use crate::report::chart::{Chart, Mark, Trace, draw};
+
 use crate::text::aligned;
 use crate::text::rounded;
 
@@ -102,40 +102,5 @@ impl Validation {
             self.source,
             aligned(&rows)
         )
-    }
-
-    /// Each error as a share of its tolerance.
-    pub fn plot(&self, checks: &[Check]) -> Result<String> {
-        let mut chart = Chart::new(self.summary, self.along, "error over tolerance");
-        chart.logarithmic[0] = self.along.starts_with("gap");
-        let places: Vec<f64> = checks
-            .iter()
-            .enumerate()
-            .map(|(n, check)| check.at.unwrap_or(n as f64 + 1.0))
-            .collect();
-        let ends = [
-            places.iter().copied().fold(f64::INFINITY, f64::min),
-            places.iter().copied().fold(0.0, f64::max),
-        ];
-        for (check, &place) in checks.iter().zip(&places) {
-            let known =
-                chart.traces.iter().position(|trace| trace.label == check.series).unwrap_or_else(
-                    || {
-                        chart.traces.push(Trace::new(
-                            &check.series,
-                            Mark::Dots,
-                            chart.traces.len(),
-                            [],
-                        ));
-                        chart.traces.len() - 1
-                    },
-                );
-            chart.traces[known].points.push([place, check.share(), 0.0]);
-        }
-        chart.traces.extend(
-            [-1.0, 1.0]
-                .map(|limit| Trace::new("", Mark::Dashes, 6, ends.map(|end| [end, limit, 0.0]))),
-        );
-        draw(&[chart])
     }
 }

@@ -134,16 +134,15 @@ pub(super) fn annulus(inner_radius: f64, outer_radius: f64, height: f64) -> Setu
     setup.set("geometry.height", height).set("geometry.angular_velocity", 1)
 }
 
+/// For a bob of unit radius and a height of a half, at unit viscosity and rate.
+pub(super) fn annulus_torque(outer: f64) -> f64 {
+    4.0 * PI * 0.5 * outer * outer / (outer * outer - 1.0)
+}
+
 pub(super) fn couette_torque(world: &World) -> Result<Vec<Check>> {
     let check = |outer: f64| {
         let torque = annulus(1.0, outer, 0.5).run(world)?.last(column::TORQUE);
-        Ok(Check::new(
-            "torque",
-            outer,
-            4.0 * PI * 0.5 * outer * outer / (outer * outer - 1.0),
-            torque,
-            Tolerance::Relative(1e-3),
-        ))
+        Ok(Check::new("torque", outer, annulus_torque(outer), torque, Tolerance::Relative(1e-3)))
     };
     [1.25, 2.0, 4.0].into_iter().map(check).collect()
 }

@@ -6,6 +6,7 @@ mod benchmarks;
 mod check;
 mod exact;
 mod motion;
+mod plot;
 mod resistances;
 mod setup;
 mod suspensions;

@@ -9,7 +9,7 @@ use crate::case::Vec3;
 use crate::parallel::World;
 use crate::particles::linear;
 
-/// Cells a diameter, places on the grid, and the tolerance.
+/// Cells per diameter, places on the grid, and the tolerance.
 const MESHES: [(f64, usize, f64); 2] = [(4.0, 6, 0.10), (8.0, 3, 0.05)];
 /// The gap, X11 − X12 and Y11 − Y12 (Jeffrey and Onishi 1984, as tabulated by A. Townsend).
 const PAIR: [(f64, f64, f64); 5] = [
@@ -20,7 +20,7 @@ const PAIR: [(f64, f64, f64); 5] = [
     (1.0, 1.368 + 0.670, 1.092 + 0.297),
 ];
 
-fn brenner(gap: f64) -> f64 {
+pub(super) fn brenner(gap: f64) -> f64 {
     let alpha = (1.0 + gap).acosh();
     let term = |n: f64| {
         let odd = 2.0 * n + 1.0;
@@ -49,7 +49,7 @@ pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
                 / (6.0 * PI))
         })?;
         Ok(Check::new(
-            format!("{cells} cells a diameter"),
+            format!("{cells} cells per diameter"),
             gap,
             brenner(gap),
             result,
@@ -93,7 +93,7 @@ pub(super) fn pair(world: &World) -> Result<Vec<Check>> {
                 [("squeezed", squeezed, sums[0]), ("sheared", sheared, sums[1])]
             {
                 checks.push(Check::new(
-                    format!("{name}, {cells} cells a diameter"),
+                    format!("{name}, {cells} cells per diameter"),
                     gap,
                     reference,
                     result,

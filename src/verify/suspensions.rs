@@ -30,7 +30,7 @@ pub(super) fn frozen(world: &World) -> Result<Vec<Check>> {
             .set("particles.volume_fraction", fraction)
             .set("contact.roughness", 1e-5);
         Ok(Check::new(
-            "4 cells a diameter",
+            "4 cells per diameter",
             fraction,
             reference,
             over_seeds(world, &setup, 16)?.mean,

@@ -127,9 +127,31 @@ fn a_case_that_would_mislead_gets_a_warning() {
         ("mesh.cells_per_diameter=2", "mesh is coarse"),
         ("time.strain_step=0.5", "step is large"),
         ("time.strain=1", "strain is short"),
-        ("geometry.angular_velocity=1e5~rpm", "Taylor vortices"),
         ("particles.density=2e7", "Stokes number"),
     ] {
         scratch.fbm(&format!("check viscometer.toml --set {setting}")).exits(0).says(message);
     }
+}
+
+#[test]
+fn physics_that_the_program_leaves_out_is_warned_of_and_a_fast_cup_is_not() {
+    let scratch = Scratch::new();
+    scratch.fbm("check case.toml --set particles.diameter=0.5~um").exits(0).says("Brownian");
+    let dense = "check case.toml --set geometry.kind=periodic-cell --set geometry.size=4~diameters --set particles.volume_fraction=0.52";
+    scratch.fbm(dense).exits(0).says("crystallise");
+    assert!(
+        !scratch
+            .fbm(&format!("{dense} --set particles.spread=0.15"))
+            .exits(0)
+            .err
+            .contains("crystallise")
+    );
+    scratch.fbm("init viscometer");
+    assert!(
+        !scratch
+            .fbm("check viscometer.toml --set geometry.angular_velocity=1e5~rpm")
+            .exits(0)
+            .err
+            .contains("Taylor")
+    );
 }

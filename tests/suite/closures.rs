@@ -115,7 +115,8 @@ fn what_the_data_cannot_determine_is_refused_and_what_is_unphysical_is_warned_of
     scratch.fbm("eval t.csv --volume-fraction 0.3").exits(2).says("not a closure");
 }
 
-const POINTS: [(f64, f64); 4] = [(0.17, 0.002), (0.43, 0.06), (0.5, 1.0), (0.9, 1e-6)];
+const POINTS: [(f64, f64); 6] =
+    [(0.17, 0.002), (0.43, 0.06), (0.5, 1.0), (0.9, 1e-6), (0.04, 0.1), (0.0, 0.1)];
 const C_DRIVER: &str = "#include \"law.c\"\nint main(void) { CALLS return 0; }\n";
 /// The little of Fluent's header that the export uses.
 const UDF_HEADER: &str = "#include <stdio.h>\ntypedef double real; typedef int cell_t; typedef struct { real fraction, rate; } Thread;\n\
@@ -193,4 +194,65 @@ fn exported_code_gives_the_values_of_eval_and_clamps() {
             assert_relative_eq!(&values[..], &expected[..], max_relative = 1e-13);
         }
     }
+}
+
+#[test]
+fn below_its_range_a_viscosity_goes_smoothly_to_one_and_a_stress_to_zero() {
+    let scratch = Scratch::new();
+    let law: Law = |phi, _| (1.0 - phi / 0.64).powf(-1.6);
+    scratch.write("t.csv", table(law, &[1.0]));
+    for model in ["polynomial --degree 5,0", "krieger-dougherty"] {
+        scratch.fbm(&format!("fit t.csv --model {model}")).exits(0);
+        assert_relative_eq!(eval(&scratch, "reynolds", 0.0, 1.0), 1.0, max_relative = 1e-14);
+        for phi in [0.01, 0.05, 0.0999] {
+            assert_relative_eq!(
+                eval(&scratch, "reynolds", phi, 1.0),
+                law(phi, 1.0),
+                max_relative = 1e-3
+            );
+        }
+    }
+    scratch.fbm("fit t.csv --quantity n2").exits(0);
+    assert_eq!(eval(&scratch, "reynolds", 0.0, 1.0), 0.0);
+}
+
+#[test]
+fn pure_fluid_needs_no_reynolds_number() {
+    let scratch = Scratch::new();
+    scratch.write("t.csv", table(LAWS[3].0, &XS) + "0,1,,1,0,,\n");
+    for model in ["mild-inertia", "polynomial --variable log-reynolds"] {
+        scratch.fbm(&format!("fit t.csv --model {model}")).exits(0);
+        assert_relative_eq!(eval(&scratch, "reynolds", 0.0, 0.1), 1.0, max_relative = 1e-14);
+    }
+}
+
+#[test]
+fn the_openfoam_table_is_plain_numbers_for_the_material_that_is_given() {
+    let (scratch, (law, options, _)) = (Scratch::new(), LAWS[3]);
+    scratch.write("t.csv", table(law, &XS));
+    scratch.fbm(&format!("fit t.csv --model {options}")).exits(0);
+    let material =
+        "--volume-fraction 0.4 --fluid-viscosity 2cP --particle-density 2500 --radius 1.4um";
+    let text =
+        scratch.fbm(&format!("export closure.json --format openfoam {material}")).exits(0).out;
+    let rows = text
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix('(')?.strip_suffix(')')?.split_once(' '));
+    let rows: Vec<[f64; 2]> =
+        rows.map(|(rate, nu)| [rate, nu].map(|cell| cell.parse().unwrap())).collect();
+    assert!(rows.len() == 41 && !text.contains(['#', '$']));
+    for [rate, nu] in rows {
+        let reynolds = 1000.0 * 1.4e-6 * 1.4e-6 * rate / 2e-3;
+        assert_relative_eq!(nu, 2e-3 * law(0.4, reynolds) / 1600.0, max_relative = 1e-9);
+    }
+}
+
+/// Boyer, Guazzelli and Pouliquen's law has these values.
+#[test]
+fn a_table_is_compared_with_boyers_law_and_a_tolerance_without_its_sign_is_refused() {
+    let scratch = Scratch::new();
+    scratch.write("t.csv", "phi,eta_r\n0.3,3.31\n0.4,7.39\n0.45,13.4\n0.5,31.9\n0.55,145\n");
+    scratch.fbm("compare t.csv --against boyer --tolerance 0.4%").exits(0).says("5 of 5");
+    scratch.fbm("compare t.csv --tolerance 20").exits(2).says("write 20%");
+    scratch.fbm("compare t.csv --tolerance 900%").exits(0);
 }

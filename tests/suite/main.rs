@@ -12,6 +12,7 @@ mod folders;
 mod front_door;
 mod jobs;
 mod kernels;
+mod lab_files;
 #[cfg(feature = "mpi")]
 mod launchers;
 mod lubrication;

@@ -7,6 +7,11 @@ use fbm_dns::case::text::in_full;
 
 use crate::support::{Scratch, project};
 
+const COMMANDS: [&str; 11] = [
+    "run", "check", "init", "sweep", "compare", "fit", "eval", "export", "report", "verify",
+    "generate",
+];
+
 fn page(name: &str) -> String {
     std::fs::read_to_string(project(name)).unwrap()
 }
@@ -114,19 +119,31 @@ fn every_flag_is_in_the_manual_the_man_page_and_the_completions() {
     let [man, completions] = ["man", "completions bash"]
         .map(|what| scratch.fbm(&format!("generate {what}")).exits(0).out.replace("\\-", "-"));
     let manual = page("docs/commands.md");
-    for command in [
-        "run", "check", "init", "sweep", "compare", "fit", "eval", "export", "report", "verify",
-        "generate",
-    ] {
+    for command in COMMANDS {
         assert!(manual.contains(&format!("fbm-dns {command}")));
         let help = scratch.fbm(&format!("{command} --help")).exits(0).out;
-        for flag in
-            help.split([' ', '\n']).filter(|word| word.starts_with("--") && *word != "--help")
+        for flag in help
+            .split("Example:")
+            .next()
+            .unwrap()
+            .split([' ', '\n'])
+            .filter(|word| word.starts_with("--") && *word != "--help")
         {
             assert!(
                 [&manual, &man, &completions].iter().all(|text| text.contains(flag)),
                 "{command} {flag}"
             );
         }
+    }
+}
+
+#[test]
+fn each_command_has_an_example_in_its_help() {
+    let scratch = Scratch::new();
+    for command in COMMANDS {
+        scratch
+            .fbm(&format!("{command} --help"))
+            .exits(0)
+            .says(&format!("Example:\n  fbm-dns {command} "));
     }
 }

@@ -48,10 +48,15 @@ fn a_grid_gives_one_table_whether_run_whole_in_shards_or_in_stages() {
     scratch.fbm("report whole").exits(0);
     let page = scratch.read("whole/report.html");
     assert!(
-        ["Table", "Comparison", "Fit", "Histories", "Set-up"]
+        ["Table", "Fit", "Histories", "Set-up"]
             .iter()
             .all(|heading| page.contains(&format!("<h2>{heading}")))
     );
+    assert!(page.find("class=\"answer\"") < page.find("<h2>") && page.contains("μ<sub>r</sub> ="));
+    assert!(!page.contains("tolerance") && !page.contains("<pre"), "it judges nothing unasked");
+    scratch.fbm("compare whole --tolerance 50%").exits(0);
+    scratch.fbm("report whole").exits(0);
+    assert!(scratch.read("whole/report.html").contains("<h2>Comparison"));
     assert!(!page.contains("src=") && !page.contains("href="));
 }
 
@@ -102,7 +107,7 @@ fn a_bad_point_stops_all_before_any_runs_and_a_failed_one_only_itself() {
         table.lines().nth(1).unwrap().contains(",,,,failed,")
             && table.lines().nth(2).unwrap().contains(",finished,")
     );
-    scratch.fbm("compare s/table.csv --tolerance 10").exits(1).says("no result");
+    scratch.fbm("compare s/table.csv --tolerance 4").exits(1).says("no result");
 }
 
 #[test]

@@ -1,0 +1,93 @@
+//! A closure as a formula with its numbers in, for people. `^{…}` is raised and `_{…}` is lowered.
+
+use super::data::Quantity;
+use super::law::{Closure, Model, Variable};
+use crate::text::rounded;
+
+fn number(value: f64) -> String {
+    rounded(value, 4).replace('-', "−")
+}
+
+/// Σ cₖ variableᵏ.
+fn series(coefficients: &[f64], variable: &str) -> String {
+    let term = |(power, &coefficient): (usize, &f64)| match (
+        power,
+        if coefficient < 0.0 { "−" } else { "+" },
+    ) {
+        (0, _) => number(coefficient),
+        (1, sign) => format!(" {sign} {} {variable}", number(coefficient.abs())),
+        (_, sign) => format!(" {sign} {} {variable}^{{{power}}}", number(coefficient.abs())),
+    };
+    coefficients.iter().enumerate().map(term).collect()
+}
+
+/// The map of `range` onto −1 to 1.
+fn scaled(symbol: &str, [low, high]: [f64; 2]) -> String {
+    let (middle, half) = ((low + high) / 2.0, if high > low { (high - low) / 2.0 } else { 1.0 });
+    format!(
+        "({symbol} {} {})/{}",
+        if middle < 0.0 { "+" } else { "−" },
+        number(middle.abs()),
+        number(half)
+    )
+}
+
+impl Closure {
+    /// The law first, and then what its symbols stand for.
+    pub(crate) fn formula(&self) -> Vec<String> {
+        let (values, [p, q]) = (self.values(), self.degree);
+        let name = match self.quantity {
+            Quantity::RelativeViscosity => "μ_{r}",
+            Quantity::N1 => "N_{1}",
+            Quantity::N2 => "N_{2}",
+            Quantity::ParticlePressure => "Π",
+        };
+        let t = self.variable.zip(self.range.x).map(|(variable, range)| match variable {
+            Variable::ShearRate => format!(", t = {}", scaled("shear rate", range)),
+            Variable::Reynolds => format!(", t = {}", scaled("Re_{p}", range)),
+            Variable::LogReynolds => {
+                format!(", t = {}", scaled("log_{10} Re_{p}", range.map(f64::log10)))
+            }
+        });
+        let s = format!("s = {}", scaled("φ", self.range.volume_fraction));
+        let (both, (plateau, rest)) =
+            (format!("{s}{}", t.unwrap_or_default()), values.split_at(p + 1));
+        match self.model {
+            Model::KriegerDougherty => vec![format!(
+                "{name} = (1 − φ/{0})^{{−{1} × {0}}}",
+                number(values[0]),
+                number(values[1])
+            )],
+            Model::MildInertia => vec![
+                format!("{name} = {} + ({}) Re_{{p}}", series(plateau, "s"), series(rest, "s")),
+                s,
+            ],
+            Model::Piecewise => vec![
+                format!(
+                    "{name} = ({}) ({})",
+                    series(plateau, "s"),
+                    series(&[&[1.0], &rest[..q]].concat(), "r")
+                ),
+                format!(
+                    "r = 0 up to t = {}, and then grows with t after a rounded corner",
+                    number(rest[q])
+                ),
+                both,
+            ],
+            Model::Polynomial => {
+                let row = |l: usize| {
+                    let row = series(
+                        &values.iter().copied().skip(l).step_by(q + 1).collect::<Vec<_>>(),
+                        "s",
+                    );
+                    match l {
+                        0 => format!("{name} = {row}"),
+                        1 => format!("+ ({row}) t"),
+                        _ => format!("+ ({row}) t^{{{l}}}"),
+                    }
+                };
+                (0..=q).map(row).chain([both]).collect()
+            }
+        }
+    }
+}
