@@ -106,7 +106,7 @@ def colour_bar(colours: vtk.vtkScalarsToColors) -> vtk.vtkActor2D:
     bar = vtk.vtkScalarBarActor()
     bar.SetLookupTable(colours)
     bar.SetTitle("speed, mm/s")
-    bar.SetLabelFormat("%.1f")
+    bar.SetLabelFormat(" %.1f")
     bar.SetNumberOfLabels(6)
     bar.SetVerticalTitleSeparation(24)
     bar.UnconstrainedFontSizeOn()
@@ -122,6 +122,7 @@ def label(words: str, point: tuple[float, float, float], offset: tuple[int, int]
     caption.SetCaption(words)
     caption.SetAttachmentPoint(*point)
     caption.SetPosition(*offset)
+    caption.SetPosition2(0.17, 0.05)
     caption.BorderOff()
     caption.ThreeDimensionalLeaderOff()
     caption.GetProperty().SetColor(0.1, 0.1, 0.1)
@@ -163,8 +164,8 @@ def main(folder: str, index: int, picture: str) -> None:
     scene.AddActor(actor(turned((0, 0.15 * bob), (height, 1.4 * height), whole), brass))
     scene.AddActor(spheres(centres, colours))
     scene.AddActor2D(colour_bar(colours))
-    scene.AddActor2D(label("bob, at rest", (-0.5 * bob, 0, height + wall), (-480, 130)))
-    scene.AddActor2D(label("cup, turning", (-cup, -0.35 * cup, 0.4 * height), (-260, -110)))
+    scene.AddActor2D(label("bob, at rest", (-0.5 * bob, 0, height + wall), (-420, 140)))
+    scene.AddActor2D(label("cup, turning", (-cup, -0.35 * cup, 0.4 * height), (-330, -70)))
 
     scene.SetBackground(1, 1, 1)
     vtk.vtkLightKit().AddLightsToRenderer(scene)
@@ -172,6 +173,7 @@ def main(folder: str, index: int, picture: str) -> None:
     scene.GetActiveCamera().SetViewUp(0, 0, 1)
     scene.ResetCamera()
     scene.GetActiveCamera().Zoom(1.25)
+    scene.GetActiveCamera().SetWindowCenter(0, -0.15)
     save(scene, picture)
 
 

@@ -31,6 +31,7 @@ mod api;
 mod closure;
 #[cfg(not(test))]
 mod compat;
+mod converge;
 mod error;
 mod input;
 mod report;

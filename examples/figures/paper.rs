@@ -16,8 +16,11 @@ pub fn first_table() -> Result<Table> {
 }
 
 pub fn table_1() -> Result<Vec<Chart>> {
-    let (mut chart, table) = (viscosity_chart("Table 1, in a shear cell of 16 diameters", [0.26, 0.51]), first_table()?);
-    chart.traces.extend([dots("the paper", 2, table.points(0, 3)), dots("fbm-dns", 0, table.points(0, 1))]);
+    let (mut chart, table) =
+        (viscosity_chart("Table 1, in a shear cell of 16 diameters", [0.26, 0.51]), first_table()?);
+    chart
+        .traces
+        .extend([dots("the paper", 2, table.points(0, 3)), dots("fbm-dns", 0, table.points(0, 1))]);
     Ok(vec![chart])
 }
 
@@ -38,9 +41,13 @@ pub fn from_rest(run: &Path) -> Result<Vec<Chart>> {
 }
 
 pub fn viscometer() -> Result<Vec<Chart>> {
-    let (mut chart, table) = (viscosity_chart("The viscometer", [0.0, 0.4]), Table::find(PAGE, "## The viscometer")?);
+    let (mut chart, table) =
+        (viscosity_chart("The viscometer", [0.0, 0.4]), Table::find(PAGE, "## The viscometer")?);
     chart.traces.extend([
-        Trace { mark: Mark::Line, ..curve("Einstein", 2, [0.0, 0.4], |fraction| 1.0 + 2.5 * fraction) },
+        Trace {
+            mark: Mark::Line,
+            ..curve("Einstein", 2, [0.0, 0.4], |fraction| 1.0 + 2.5 * fraction)
+        },
         dots("radius 0.5 mm", 0, table.points(0, 1)),
         dots("radius 0.35 mm", 1, table.points(0, 2)),
     ]);
@@ -49,11 +56,9 @@ pub fn viscometer() -> Result<Vec<Chart>> {
 
 pub fn table_2() -> Result<Vec<Chart>> {
     let table = Table::find(PAGE, "## Table 2")?;
-    let sets = [
-        dots("the paper", 2, table.points(3, 5)),
-        dots("fbm-dns", 0, table.points(3, 4)),
-    ];
-    let mut all = Chart::new("Table 2: φ = 0.30, 0.40, 0.45 and 0.50", "particle Reynolds number", VISCOSITY);
+    let sets = [dots("the paper", 2, table.points(3, 5)), dots("fbm-dns", 0, table.points(3, 4))];
+    let mut all =
+        Chart::new("Table 2: φ = 0.30, 0.40, 0.45 and 0.50", "particle Reynolds number", VISCOSITY);
     all.logarithmic = [true; 2];
     let mut one = Chart { title: "φ = 0.40".into(), logarithmic: [true, false], ..all.clone() };
     let fractions = table.points(2, 3);

@@ -119,6 +119,16 @@ impl Document {
         Ok(())
     }
 
+    /// Takes a key away, in whichever way it is given.
+    pub(crate) fn unset(&mut self, path: &str) {
+        let Some((section, key)) = path.split_once('.') else { return };
+        if let Some(table) = self.table.get_mut(section).and_then(Value::as_table_mut) {
+            table.retain(|name, _| {
+                name != key && entries::alternatives(path).all(|other| other != name)
+            });
+        }
+    }
+
     pub fn get(&self, path: &str) -> Option<&Value> {
         let (section, key) = path.split_once('.')?;
         self.table.get(section)?.get(key)

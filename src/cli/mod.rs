@@ -5,6 +5,7 @@
 mod check;
 mod closures;
 mod compare;
+mod converge;
 mod generate;
 mod init;
 mod progress;
@@ -48,6 +49,9 @@ enum Command {
         after_help = "Example:\n  fbm-dns run viscometer.toml --set particles.volume_fraction=0.4 --out results/dense"
     )]
     Run(run::Run),
+    /// Find the viscosity on a fine mesh, with a short step and in a wide cell, with its whole error
+    #[command(after_help = "Example:\n  fbm-dns converge bulk-cell.toml --precision 1%")]
+    Converge(converge::Converge),
     /// Check a case, and show its derived numbers, memory and run time
     #[command(
         after_help = "Example:\n  fbm-dns check viscometer.toml --set mesh.cells_per_diameter=6"
@@ -145,6 +149,7 @@ impl Command {
     fn collective_name(&self) -> Option<&'static str> {
         match self {
             Self::Run(_) => Some("run"),
+            Self::Converge(_) => Some("converge"),
             Self::Sweep(_) => Some("sweep"),
             Self::Verify(_) => Some("verify"),
             _ => None,
@@ -154,6 +159,7 @@ impl Command {
     fn is_quiet(&self) -> bool {
         match self {
             Self::Run(run) => run.resources.quiet,
+            Self::Converge(converge) => converge.resources.quiet,
             Self::Sweep(sweep) => sweep.resources.quiet,
             _ => false,
         }
@@ -169,6 +175,7 @@ impl Command {
         )?;
         match self {
             Self::Run(command) => command.execute(launch),
+            Self::Converge(command) => command.execute(launch),
             Self::Check(command) => command.execute(),
             Self::Init(command) => command.execute(),
             Self::Sweep(command) => command.execute(launch),

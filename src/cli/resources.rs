@@ -8,6 +8,7 @@ use clap::Args;
 use super::signals::Signals;
 use crate::Result;
 use crate::case::{Case, Document};
+use crate::converge::Crew;
 use crate::input::units;
 use crate::output::Folder;
 use crate::parallel::Launch;
@@ -83,6 +84,17 @@ impl Resources {
         let deadline =
             self.max_wall_time.map(|time| self.started + time).into_iter().chain(by_slurm).min();
         Ok(Limits { steps: self.max_steps, deadline, interrupted: Some(self.signals.listen()?) })
+    }
+
+    /// The threads and limits for the trials of `converge`.
+    pub fn crew<'a>(&'a self, launch: &'a Launch) -> Result<Crew<'a>> {
+        Ok(Crew {
+            world: &launch.world,
+            threads: self.threads(launch),
+            memory: Memory::of_job().for_one_process() / launch.ranks_on_node as f64,
+            limits: self.limits()?,
+            steps: 0.into(),
+        })
     }
 
     /// Refuses ranks that differ in these arguments, or in the command's `own`.

@@ -6,16 +6,19 @@ use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
 
+use super::converge::{DEFAULT_PRECISION, precision};
 use super::progress::Bar;
 use super::resources::{Resources, check_memory};
 use super::{CaseArguments, Exit, print, warn};
-use crate::output::{Status, file};
+use crate::converge;
+use crate::output::{Folder, Status, file};
 use crate::parallel::Launch;
 use crate::parallel::job::Memory;
+use crate::study::points::points;
 
 use crate::study::plan::{Job, Sweep};
 use crate::study::shard::{Notice, Schedule};
-use crate::study::sweep_table::overview;
+use crate::study::sweep_table::{overview, overview_of};
 use crate::{Error, Result};
 
 #[derive(Args)]
@@ -31,6 +34,12 @@ pub struct SweepCommand {
     /// Average this many packings at each point
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     seeds: Option<u16>,
+    /// Converge each point, so that the table has whole errors
+    #[arg(long, conflicts_with_all = ["seeds", "jobs"])]
+    converge: bool,
+    /// With --converge, the whole standard error to reach [default: 1%]
+    #[arg(long, value_name = "SHARE", value_parser = precision, requires = "converge")]
+    precision: Option<f64>,
     /// Runs side by side [default: one a core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     jobs: Option<u16>,
@@ -60,9 +69,20 @@ fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
 
 impl SweepCommand {
     pub(super) fn execute(self, launch: &Launch) -> Result<Exit> {
+        let (folder, statuses, overview) =
+            if self.converge { self.converge_points(launch)? } else { self.run_points(launch)? };
+        if launch.world.is_root() {
+            print(format_args!("{overview}table: {}\n", folder.path(file::TABLE).display()))?;
+        }
+        exit_of(&statuses)
+    }
+
+    /// Returns the folder, the status of each run, and the table for people.
+    fn run_points(&self, launch: &Launch) -> Result<(Folder, Vec<Status>, String)> {
         let (world, limits) = (&launch.world, self.resources.limits()?);
         let (request, sweep) = world.agree(self.plan(launch))?;
-        self.agree_on(launch, &sweep)?;
+        self.agree_on(launch, &sweep.folder, sweep.jobs((0, 1)).len())?;
+        sweep.settings().try_for_each(|settings| world.agree_on(settings))?;
         let jobs = sweep.jobs(self.shard);
         let threads = self.resources.threads(launch);
         let side_by_side = self.jobs.map_or(threads, usize::from);
@@ -79,42 +99,43 @@ impl SweepCommand {
             watcher.hear(job, notice);
         });
         watcher.bar.clear();
-        let statuses = statuses?;
-
-        if world.is_root() {
-            print(format_args!(
-                "{}table: {}\n",
-                overview(&sweep),
-                sweep.folder.path(file::TABLE).display()
-            ))?;
-        }
-        let count = |status| statuses.iter().filter(|&&other| other == status).count();
-        match (count(Status::Failed), count(Status::Stopped)) {
-            (0, 0) => Ok(Exit::Finished),
-            (0, stopped) => {
-                log::warn!(
-                    "{stopped} of {} runs are not finished; run the same command again to go on",
-                    statuses.len()
-                );
-                Ok(Exit::Stopped)
-            }
-            (failed, _) => Err(Error::failed(format!(
-                "{failed} of {} runs failed; the table marks their points",
-                statuses.len()
-            ))),
-        }
+        Ok((
+            sweep.folder.clone(),
+            statuses?,
+            if world.is_root() { overview(&sweep) } else { String::new() },
+        ))
     }
 
-    fn agree_on(&self, launch: &Launch, sweep: &Sweep) -> Result<()> {
+    /// As [`Self::run_points`], with `--converge`.
+    fn converge_points(&self, launch: &Launch) -> Result<(Folder, Vec<Status>, String)> {
+        let (world, crew) = (&launch.world, self.resources.crew(launch)?);
+        let document = world.agree(self.case.experiment())?.document;
+        let folder = self.resources.folder(&document);
+        let points = world.agree(
+            folder.check_writable().and_then(|()| points(&self.vary, self.cases.as_deref())),
+        )?;
+        self.agree_on(launch, &folder, points.len())?;
+        let precision = self.precision.unwrap_or(DEFAULT_PRECISION);
+        let sweep =
+            world.agree(converge::sweep::Sweep::plan(&document, points, folder, precision))?;
+        sweep.settings().try_for_each(|settings| world.agree_on(settings))?;
+        warn(world.agree(sweep.warnings())?);
+        self.resources.signals.work_has_begun();
+        let inputs = [document.inputs(), self.cases.iter().cloned().collect()].concat();
+        let statuses = sweep.run(&crew, self.shard, self.force, &inputs)?;
+        Ok((sweep.folder.clone(), statuses, overview_of(&sweep.rows())))
+    }
+    fn agree_on(&self, launch: &Launch, folder: &Folder, runs: usize) -> Result<()> {
         let arguments = [
             ("--shard", format!("{}/{}", self.shard.0 + 1, self.shard.1)),
             ("--vary", self.vary.join(" ")),
             ("--seeds", self.seeds.unwrap_or(1).to_string()),
             ("--force", self.force.to_string()),
-            ("the number of runs", sweep.jobs((0, 1)).len().to_string()),
+            ("--converge", self.converge.to_string()),
+            ("--precision", self.precision.unwrap_or(DEFAULT_PRECISION).to_string()),
+            ("the number of runs", runs.to_string()),
         ];
-        self.resources.agree_on(launch, &sweep.folder, &arguments)?;
-        sweep.settings().try_for_each(|settings| launch.world.agree_on(settings))
+        self.resources.agree_on(launch, folder, &arguments)
     }
 
     fn plan(&self, launch: &Launch) -> Result<(crate::Sweep, Sweep)> {
@@ -129,6 +150,24 @@ impl SweepCommand {
         })?;
         warn(warnings);
         Ok((request, sweep))
+    }
+}
+
+fn exit_of(statuses: &[Status]) -> Result<Exit> {
+    let count = |status| statuses.iter().filter(|&&other| other == status).count();
+    match (count(Status::Failed), count(Status::Stopped)) {
+        (0, 0) => Ok(Exit::Finished),
+        (0, stopped) => {
+            log::warn!(
+                "{stopped} of {} runs are not finished; run the same command again to go on",
+                statuses.len()
+            );
+            Ok(Exit::Stopped)
+        }
+        (failed, _) => Err(Error::failed(format!(
+            "{failed} of {} runs failed; the table marks their points",
+            statuses.len()
+        ))),
     }
 }
 

@@ -35,7 +35,9 @@ fn scaled(symbol: &str, [low, high]: [f64; 2]) -> String {
 impl Closure {
     /// The law first, and then what its symbols stand for.
     pub(crate) fn formula(&self) -> Vec<String> {
-        let (values, [p, q]) = (self.values(), self.degree);
+        let (mut values, [p, q]) = (self.values(), self.degree);
+        let round_off = 1e-12 * values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+        values.iter_mut().filter(|value| value.abs() < round_off).for_each(|value| *value = 0.0);
         let name = match self.quantity {
             Quantity::RelativeViscosity => "μ_{r}",
             Quantity::N1 => "N_{1}",

@@ -5,4 +5,5 @@
 
 pub mod case;
 pub mod output;
+pub mod particles;
 pub mod study;

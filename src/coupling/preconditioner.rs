@@ -22,6 +22,12 @@ const EIGENVALUE_FROM_BODIES: f64 = 1.5;
 /// add up to about one, or the two steps cancel.
 const FIRST_WEIGHT: f64 = 2.7;
 const SECOND_WEIGHTS: [f64; 2] = [2.25, 1.6];
+/// The three weights themselves where inertia rules. The mass matrix over its diagonal reaches 1.95,
+/// and on the smooth waves, which the coarse levels correct too. With the weights above, the
+/// preconditioner would turn those waves' sign, and GMRES would stall.
+const INERTIAL_WEIGHTS: [f64; 3] = [1.1, 0.56, 0.56];
+/// At this ρσh²/μ the weights are half-way between the two sets.
+const EVEN_INERTIA: f64 = 100.0;
 /// The Poisson solve pays once inertia outweighs viscosity this much on the longest wave.
 const INERTIA_FOR_POISSON: f64 = 1.0;
 
@@ -103,6 +109,15 @@ impl Preconditioner {
         timings.lap(Phase::Pressure);
     }
 
+    /// Of the first Jacobi step, and of the second on nodes and on bodies.
+    fn weights(&self, geometry: &Geometry) -> [f64; 3] {
+        let inertia = geometry.inertia.fluid * geometry.space.grid.spacing.min().powi(2);
+        let share = inertia / (inertia + EVEN_INERTIA);
+        let viscous = [FIRST_WEIGHT, SECOND_WEIGHTS[0], SECOND_WEIGHTS[1]]
+            .map(|weight| weight / self.largest_eigenvalue);
+        std::array::from_fn(|n| viscous[n] + share * (INERTIAL_WEIGHTS[n] - viscous[n]))
+    }
+
     /// Sets the pressure of `direction`, and the load that it leaves for the velocities.
     fn find_pressure(
         &mut self,
@@ -147,11 +162,11 @@ impl Preconditioner {
     /// that fits its nodes, filtered by its mobility, and a spring node moves towards its sphere.
     /// The restriction is the transpose of that. The first Jacobi step is added on the way back.
     fn correct_from_coarse_levels(&mut self, geometry: &mut Geometry, direction: &mut Vector<f32>) {
+        let [weight, ..] = self.weights(geometry);
         let Geometry { footprint, swarm, bodies: block, inverse_diagonal, kept, space, .. } =
             geometry;
         let (field, spread) = (&mut direction.velocity, &mut direction.bodies);
         let (bodies, load) = (&mut self.bodies, &self.load.velocity);
-        let weight = FIRST_WEIGHT / self.largest_eigenvalue;
 
         block.mobility.solve(swarm, bodies);
         spread.copy_from_slice(bodies);
@@ -189,7 +204,7 @@ impl Preconditioner {
 
     /// The second Jacobi step, on `x`. The new nodes are written to `spare`, and then swapped in.
     fn smooth(&mut self, geometry: &mut Geometry, x: &mut Vector<f32>, spare: &mut Vector<f32>) {
-        let [weight, body_weight] = SECOND_WEIGHTS.map(|weight| weight / self.largest_eigenvalue);
+        let [_, weight, body_weight] = self.weights(geometry);
         spare.bodies.copy_from_slice(&self.load.bodies);
         let load = &self.load.velocity;
         self.operator.momentum_residual(geometry, None, x, load, spare, &|k, plane| {

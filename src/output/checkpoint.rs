@@ -16,7 +16,7 @@ use crate::fem::Space;
 use crate::parallel::{Block, Field, Placement, World};
 use crate::particles::{Sphere, Swarm, Touch};
 use crate::rheology::{History, Series};
-use crate::simulation::{Clock, Simulation};
+use crate::simulation::{Clock, Shortfalls, Simulation};
 use crate::{Error, Result};
 
 const FORMAT: u32 = 2;
@@ -63,6 +63,8 @@ struct Header {
     /// None in format 1, whose units follow from the case.
     units: Option<Units>,
     clock: Clock,
+    #[serde(default)]
+    shortfalls: Shortfalls,
     record: Record,
     columns: [Vec<String>; 3],
     #[serde(default)]
@@ -110,6 +112,7 @@ pub(crate) fn save(
             frame_speed: simulation.domain().frame_speed,
         }),
         clock: simulation.clock.clone(),
+        shortfalls: simulation.shortfalls,
         record: Record {
             snapshot_times: record.snapshot_times.clone(),
             history: History::default(),
@@ -246,6 +249,7 @@ impl Checkpoint {
                 .for_each(|((k, j, i, c), &value)| field[layout.index(c, [i, j, k])] = value);
         }
         simulation.clock = self.header.clock.clone();
+        simulation.shortfalls = self.header.shortfalls;
         let time = simulation.sliding_time();
         simulation.scene().space.set_time(time);
 

@@ -24,6 +24,9 @@ pub mod file {
     pub const SNAPSHOTS: &str = "snapshots";
     pub const REPORT: &str = "report.html";
     pub const TABLE: &str = "table.csv";
+    pub(crate) const BUDGET: &str = "budget.json";
+    pub(crate) const BUDGET_PLOT: &str = "budget.svg";
+    pub(crate) const TRIALS: &str = "trials.json";
 }
 
 /// What a new run replaces. The checkpoint goes first, so that it never outlives its history.

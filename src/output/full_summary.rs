@@ -10,7 +10,7 @@ use super::{Change, Record, Status, Summary};
 use crate::case::Case;
 use crate::input::encoding;
 use crate::rheology::Estimate;
-use crate::simulation::Simulation;
+use crate::simulation::{Shortfalls, Simulation};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -22,25 +22,47 @@ pub(crate) struct FullSummary {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct LaterFields {
+    /// It joins the fields of [`Summary::relative_viscosity`].
+    pub relative_viscosity: Option<Allowance>,
     /// In Pa s.
     pub viscosity: Option<Estimate>,
+    /// The `time.precision` that the run ended without reaching.
+    pub missed_precision: Option<f64>,
     /// The spheres that have left through an outflow.
     pub departed_particles: Option<usize>,
+    /// It joins the fields of [`Summary::solver`].
+    pub solver: Shortfalls,
     pub fingerprint: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub changes: Vec<Change>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Allowance {
+    /// The part of the error that stands for the scatter between packings.
+    pub allowance: Option<f64>,
 }
 
 impl FullSummary {
     /// `case` is in SI units.
     pub fn new(case: &Case, simulation: &Simulation, record: &Record, status: Status) -> Self {
         let first = Summary::new(case, simulation, record, status);
+        let zone = record.history.landing_zone(case).filter(|_| first.relative_viscosity.is_some());
         let later = LaterFields {
+            relative_viscosity: zone.map(|zone| Allowance {
+                allowance: record.history.allowance(&zone).filter(|&size| size > 0.0),
+            }),
             viscosity: first.viscosity(),
+            missed_precision: case.time.precision.filter(|precision| {
+                status == Status::Finished
+                    && zone
+                        .is_some_and(|zone| zone.viscosity.error > precision * zone.viscosity.mean)
+            }),
             departed_particles: simulation
                 .domain()
                 .has_outflow()
                 .then(|| case.particle_count() - first.particles),
+            solver: simulation.shortfalls,
             fingerprint: Some(case.fingerprint().digest()),
             changes: Vec::new(),
         };

@@ -8,14 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::Record;
 use crate::case::{Case, Geometry, sphere_volume};
 
-use crate::rheology::{Estimate, History, LandingZone, Profiles, column, is_ordered};
+use crate::rheology::{Estimate, History, LandingZone, Profiles, column, is_crystal};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
-/// Below this volume fraction spheres have too few bonds to form a crystal, or to measure order by.
-const DENSE: f64 = 0.25;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
@@ -167,12 +164,8 @@ impl Summary {
                 .zip(stress(2))
                 .zip(stress(3))
                 .map(|((n1, n2), particle_pressure)| NormalStress { n1, n2, particle_pressure }),
-            structure: order.map(|order| Structure {
-                order,
-                crystallised: case.has_free_spheres()
-                    && case.volume_fraction() > DENSE
-                    && is_ordered(order, case.particle_count()),
-            }),
+            structure: order
+                .map(|order| Structure { order, crystallised: is_crystal(case, order) }),
             torque: zone
                 .and_then(|zone| history.estimate(column::TORQUE, &zone))
                 .map(|torque| torque.mean),

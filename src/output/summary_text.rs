@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::FullSummary;
 use super::summary::{NormalStress, Status, Structure, Viscosity, Wall};
+use crate::simulation::Shortfalls;
 use crate::text::{counted, rounded};
 
 impl FullSummary {
@@ -15,11 +16,23 @@ impl FullSummary {
         {
             warnings.push("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and a larger time.strain".into());
         }
+        if let Some(precision) = self.later.missed_precision {
+            warnings.push(format!("time.strain came before time.precision = {precision}; a larger cell helps most, or use `fbm-dns converge`"));
+        }
         if let Some(Structure { order, crystallised: true }) = self.structure {
             warnings.push(format!("the spheres have crystallised (Q6 = {order:.2}), so this is not the viscosity of a random suspension; mix sizes, or add friction"));
         }
         if let Some(gone @ 1..) = self.later.departed_particles {
             warnings.push(format!("{} left through the outflow; the count and the volume fraction are those at the end", counted(gone, "sphere")));
+        }
+        let Shortfalls { passes_ran_out, sweeps_ran_out } = self.later.solver;
+        for (count, what) in [
+            (passes_ran_out, "passes between fluid and contacts"),
+            (sweeps_ran_out, "sweeps over the contacts"),
+        ] {
+            if count > 0 {
+                warnings.push(format!("the {what} ran out in {}, where the stress is less accurate than solver.tolerance; that happens near jamming, and a wider cell jams less often", counted(count, "substep")));
+            }
         }
         if let Some(gap) = self.min_gap.filter(|&gap| gap < -0.01) {
             warnings.push(format!("spheres overlapped by {:.3} radii; lower the step", -gap));
@@ -46,6 +59,16 @@ impl FullSummary {
                 format!("{}, {span}", if *steady { "steady" } else { "not steady" })
             };
             add("relative viscosity", format!("{estimate}  ({zone})"));
+            if let Some(allowance) = self.later.relative_viscosity.and_then(|later| later.allowance)
+            {
+                add(
+                    "  in its error",
+                    format!(
+                        "an allowance of {} for the scatter between packings",
+                        rounded(allowance, 2)
+                    ),
+                );
+            }
             if let Some(Wall { estimate, fluid, lubrication, contact }) = wall {
                 // Without friction it is round-off, of either sign.
                 let contact = (contact * 1e3).round() / 1e3 + 0.0;

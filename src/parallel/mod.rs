@@ -28,6 +28,7 @@ pub use message::Message;
 pub use partition::{Block, Partition};
 pub use simd::Real;
 pub use slide::Slide;
+pub(crate) use threads::alone;
 pub use threads::{available_threads, with_threads};
 pub use timings::{Phase, Timings};
 pub use world::{Traffic, World};

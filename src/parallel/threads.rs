@@ -62,3 +62,9 @@ fn stay_awake(has_ended: &AtomicBool) {
         }
     }
 }
+
+/// Runs `work` on one new thread, and waits. Its loops stay off the pool that the caller may be in.
+pub(crate) fn alone<R: Send>(work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
+    let ended = std::thread::scope(|scope| scope.spawn(|| with_threads(1, work)).join());
+    ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

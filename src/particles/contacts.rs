@@ -10,8 +10,10 @@ use crate::case::{Contact, ContactSolver, Vec3};
 /// Sweeps between two looks at the error, each of which is a reduction over the ranks.
 const SWEEPS_PER_CHECK: usize = 10;
 const MOST_CHECKS: usize = 200;
-/// The sweeps end when no gap would close more than this many radii too far.
+/// No gap may close more than this many radii too far, whatever the tolerance.
 const GAP_TOLERANCE: f64 = 1e-4;
+/// Sweeps whose last change is under this share of the first have done enough.
+const DEEPEST_REDUCTION: f64 = 1e-3;
 
 /// The coming move: `length × ((1 + lead) V − lead V_old)`, which is of second order.
 #[derive(Clone, Copy, Debug)]
@@ -72,37 +74,59 @@ struct Row {
     passed: f64,
 }
 
-/// Updates each pair's contact force and corrects `velocities`. Returns the largest correction,
-/// as a displacement in radii.
-pub fn solve_contacts(problem: &ContactSolve, pairs: &mut [Pair], velocities: &mut [Twist]) -> f64 {
-    let ContactSolve { swarm, stride, .. } = problem;
-    let mut rows: Vec<Row> = pairs.iter().map(|pair| Row::new(problem, pair, velocities)).collect();
-    let mut changes = vec![Twist::zeros(); velocities.len()];
-    let mut agreed = changes.clone();
-    for _ in 0..MOST_CHECKS {
-        let mut error: f64 = 0.0;
-        for _ in 0..SWEEPS_PER_CHECK {
-            error = 0.0;
-            for (row, pair) in rows.iter_mut().zip(&*pairs).filter(|(row, _)| row.mobility[0] > 0.0)
-            {
-                error = error.max(row.relax(problem, pair, &mut changes) / pair.radius);
-            }
-            swarm.reconcile(&mut changes, &mut agreed);
+/// What the sweeps did to the spheres.
+pub(crate) struct Correction {
+    /// Of each slot's velocity.
+    pub changes: Vec<Twist>,
+    pub has_converged: bool,
+}
+
+impl ContactSolve<'_> {
+    /// Updates each pair's contact force. The sweeps end once they change no speed by more than
+    /// `rate` radii in unit time.
+    pub(crate) fn correct(
+        &self,
+        pairs: &mut [Pair],
+        velocities: &[Twist],
+        rate: f64,
+    ) -> Correction {
+        let mut rows: Vec<Row> =
+            pairs.iter().map(|pair| Row::new(self, pair, velocities)).collect();
+        let mut changes = vec![Twist::zeros(); velocities.len()];
+        let mut agreed = changes.clone();
+        let mut sweep = || {
+            let movable = rows.iter_mut().zip(&*pairs).filter(|(row, _)| row.mobility[0] > 0.0);
+            let errors =
+                movable.map(|(row, pair)| row.relax(self, pair, &mut changes) / pair.radius);
+            let error = errors.fold(0.0, f64::max);
+            self.swarm.reconcile(&mut changes, &mut agreed);
+            error
+        };
+        let mut first = 0.0f64;
+        let has_converged = (0..MOST_CHECKS).any(|_| {
+            let errors: [f64; SWEEPS_PER_CHECK] = std::array::from_fn(|_| sweep());
+            let [largest, last] = self.swarm.world.max([errors[0], errors[SWEEPS_PER_CHECK - 1]]);
+            first = first.max(largest);
+            last * self.stride.length < GAP_TOLERANCE && last <= rate.max(DEEPEST_REDUCTION * first)
+        });
+        for (pair, row) in pairs.iter_mut().zip(rows) {
+            pair.contact = pair.normal * row.normal_force + row.tangential_force;
         }
-        if swarm.world.max([error])[0] * stride.length < GAP_TOLERANCE {
-            break;
-        }
+        Correction { changes, has_converged }
     }
-    for (pair, row) in pairs.iter_mut().zip(rows) {
-        pair.contact = pair.normal * row.normal_force + row.tangential_force;
+}
+
+impl Correction {
+    pub fn apply(&self, velocities: &mut [Twist]) {
+        velocities.iter_mut().zip(&self.changes).for_each(|(velocity, change)| *velocity += change);
     }
-    velocities.iter_mut().zip(&changes).for_each(|(velocity, change)| *velocity += change);
-    let moved = swarm
-        .own()
-        .iter()
-        .zip(&changes)
-        .map(|(sphere, change)| linear(change).norm() / sphere.radius);
-    swarm.world.max([moved.fold(0.0, f64::max)])[0] * stride.length
+
+    /// The largest change of a speed, in radii in unit time.
+    pub fn largest(&self, swarm: &Swarm) -> f64 {
+        let changes = swarm.own().iter().zip(&self.changes);
+        let rates = changes.map(|(sphere, change)| linear(change).norm() / sphere.radius);
+        swarm.world.max([rates.fold(0.0, f64::max)])[0]
+    }
 }
 
 impl Row {

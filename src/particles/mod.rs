@@ -11,7 +11,10 @@ mod pairs;
 mod sphere;
 mod swarm;
 
-pub use contacts::{ContactSolve, Stride, solve_contacts};
+#[cfg(not(test))]
+pub use crate::compat::particles::solve_contacts;
+pub(crate) use contacts::Correction;
+pub use contacts::{ContactSolve, Stride};
 pub use lubrication::{Gap, Partner, Resistance};
 pub use mobility::Mobility;
 pub use packing::{check_clearance, pack};

@@ -1,7 +1,7 @@
 //! What a run has measured so far, a row a step.
 
-use super::statistics::{at_equal_steps, equal_steps};
-use super::{Estimate, LandingZone, measure, profiles};
+use super::statistics::{at_equal_steps, deviation, equal_steps};
+use super::{Estimate, LandingZone, allowance, measure, profiles};
 use crate::case::Case;
 use crate::parallel::Phase;
 use crate::simulation::Simulation;
@@ -79,16 +79,42 @@ impl History {
     pub fn landing_zone(&self, case: &Case) -> Option<LandingZone> {
         let viscosity = self.evenly(&self.steps, column::VISCOSITY)?;
         let strain = equal_steps(self.steps.column(column::STRAIN)?);
-        Some(LandingZone::find(
-            &strain,
-            &viscosity,
-            case.has_free_spheres() && case.particle_count() > 1,
-        ))
+        let rearranges = case.has_free_spheres() && case.particle_count() > 1;
+        let mut zone = LandingZone::find(&strain, &viscosity, rearranges);
+        if let Some(&end) = strain.last().filter(|&&end| rearranges && end > 0.0) {
+            let Estimate { mean, error } = zone.viscosity;
+            let allowance =
+                allowance::between_packings(case, end, mean, deviation(&viscosity[zone.first..]));
+            zone.viscosity.error = error.hypot(allowance);
+        }
+        Some(zone)
     }
 
-    /// The mean of a column over the landing zone.
+    /// The part of the viscosity's error that allows for the scatter between packings.
+    pub(crate) fn allowance(&self, zone: &LandingZone) -> Option<f64> {
+        let own = Estimate::of_series(&self.evenly(&self.steps, column::VISCOSITY)?[zone.first..]);
+        Some((zone.viscosity.error.powi(2) - own.error.powi(2)).max(0.0).sqrt())
+    }
+
+    /// The mean of a column over the landing zone. Its allowance is to its fluctuations as the viscosity's is.
     pub fn estimate(&self, name: &str, zone: &LandingZone) -> Option<Estimate> {
-        Some(Estimate::of_series(&self.evenly(&self.steps, name)?[zone.first..]))
+        let in_zone = |name: &str| Some(self.evenly(&self.steps, name)?.split_off(zone.first));
+        let values = in_zone(name)?;
+        let Estimate { mean, error } = Estimate::of_series(&values);
+        let share = in_zone(column::VISCOSITY)
+            .zip(self.allowance(zone))
+            .map(|(viscosity, allowance)| allowance / deviation(&viscosity));
+        Some(Estimate {
+            mean,
+            error: error
+                .hypot(share.filter(|share| share.is_finite()).unwrap_or(0.0) * deviation(&values)),
+        })
+    }
+
+    /// A column at equal steps, without the first `share` of the run.
+    pub(crate) fn after(&self, name: &str, share: f64) -> Option<Vec<f64>> {
+        let mut values = self.evenly(&self.steps, name)?;
+        Some(values.split_off((share * values.len() as f64).round() as usize))
     }
 
     /// A column of `series`, which is one of this history's, at equal steps of time.

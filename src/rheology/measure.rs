@@ -1,12 +1,14 @@
 //! One row of the history.
 
 use super::{column, stress, structure};
+use crate::case::Vec3;
 use crate::mesh::Shape;
 use crate::simulation::{RowIntegral, Simulation};
 
 pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(String, f64)> {
     let Simulation { clock, scales, balance, .. } = simulation;
     let domain = simulation.domain();
+    let flow: Vec3 = layers.iter().map(|layer| layer.velocity).sum();
     let mut row = Vec::new();
     let mut add = |name: &str, value: f64| row.push((name.to_owned(), value));
     add(column::STEP, clock.step as f64);
@@ -30,7 +32,10 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
             add("wall_at_rest", relative(still.total()));
             add("wall_moving", -relative(moving.total()));
         }
-        add(column::DISSIPATION, relative(balance.dissipation.total()));
+        add(
+            column::DISSIPATION,
+            relative(balance.dissipation.total() - simulation.power_of_forces(flow)),
+        );
         if let Shape::Annulus { angular_velocity, .. } = domain.shape {
             add(column::TORQUE, (moving.total() / angular_velocity * scales.torque()).abs());
         }
@@ -43,8 +48,7 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
         }
     }
 
-    let mut mean =
-        layers.iter().map(|layer| layer.velocity).sum::<crate::case::Vec3>() / domain.volume();
+    let mut mean = flow / domain.volume();
     mean.x += domain.frame_speed;
     column::MEAN_VELOCITY
         .iter()

@@ -1,5 +1,6 @@
 //! From a simulation's forces to viscosity, stress and structure, and their statistics.
 
+mod allowance;
 mod history;
 mod measure;
 mod profiles;
@@ -10,4 +11,5 @@ mod structure;
 pub use history::{History, Series, column};
 pub use profiles::Profiles;
 pub use statistics::{Estimate, LandingZone};
+pub(crate) use structure::is_crystal;
 pub use structure::is_ordered;

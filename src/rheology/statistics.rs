@@ -32,6 +32,11 @@ fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+pub(super) fn deviation(values: &[f64]) -> f64 {
+    let level = mean(values);
+    (values.iter().map(|value| (value - level).powi(2)).sum::<f64>() / values.len() as f64).sqrt()
+}
+
 /// The `ends` of a run's steps, had they all been equal. The last two may be a little shorter.
 pub(super) fn equal_steps(ends: Vec<f64>) -> Vec<f64> {
     let is_equal = |(n, &end): (usize, &f64)| (end - (n + 1) as f64 * ends[0]).abs() <= 1e-6 * end;

@@ -2,6 +2,7 @@
 
 use nalgebra::Complex;
 
+use crate::case::Case;
 use crate::case::Vec3;
 use crate::simulation::Simulation;
 
@@ -49,6 +50,16 @@ fn order_of(sums: [f64; 15]) -> f64 {
     let square: f64 =
         (0..=6).map(|m| weight(m) * (sums[2 * m].powi(2) + sums[2 * m + 1].powi(2))).sum();
     square.sqrt() / sums[14].max(1.0)
+}
+
+/// Below this volume fraction spheres have too few bonds to form a crystal, or to measure order by.
+const DENSE: f64 = 0.25;
+
+/// Whether the spheres of `case` have crystallised, if their Q₆ is `order`.
+pub(crate) fn is_crystal(case: &Case, order: f64) -> bool {
+    case.has_free_spheres()
+        && case.volume_fraction() > DENSE
+        && is_ordered(order, case.particle_count())
 }
 
 #[cfg(test)]

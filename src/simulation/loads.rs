@@ -8,7 +8,7 @@ use super::clock::Substep;
 use crate::case::{Face, Vec3};
 use crate::fem::{Coefficients, Transport};
 use crate::parallel::Phase;
-use crate::particles::twist;
+use crate::particles::{Sphere, Twist, linear, twist};
 
 /// While ρU²τ/μ is under this, viscosity keeps extrapolated convection stable, and it can be a load.
 const EXPLICIT_CONVECTION: f64 = 0.3;
@@ -134,8 +134,8 @@ impl Simulation {
             .filter(|transport| transport.density * speed.powi(2) * substep > EXPLICIT_CONVECTION)
     }
 
-    /// Takes the new velocity as the wind if that was far off. Returns whether it was close.
-    pub(super) fn update_wind(&mut self, speed: f64) -> bool {
+    /// Whether the wind was close enough to the velocity that it gave.
+    pub(super) fn wind_is_close(&self, speed: f64) -> bool {
         if self.implicit_transport(speed).is_none() {
             return true;
         }
@@ -143,11 +143,27 @@ impl Simulation {
             self.wind.iter().zip(self.state.velocity.iter()).map(|(wind, u)| (wind - u).powi(2));
         let [error, size] =
             self.world().sum([errors.sum(), self.state.velocity.dot(&self.state.velocity)]);
-        let is_close = error <= WIND_ERROR.powi(2) * size;
-        if !is_close {
-            self.wind.assign(&self.state.velocity);
+        error <= WIND_ERROR.powi(2) * size
+    }
+
+    /// The work of gravity and the mean pressure gradient, in a flow with this integral of the velocity.
+    ///
+    /// It is seen from half-way between the two walls' motions, as the mean of their forces is.
+    pub(crate) fn power_of_forces(&self, flow: Vec3) -> f64 {
+        let domain = self.domain();
+        let middle =
+            |place: Vec3| (domain.wall_motion(2, place).0 + domain.wall_motion(3, place).0) / 2.0;
+        let on_fluid = self.uniform_force().dot(&(flow - middle(Vec3::zeros()) * domain.volume()));
+        let weight = self.case.forces.gravity * self.case.excess_density();
+        if weight == Vec3::zeros() || !self.case.has_free_spheres() {
+            return on_fluid;
         }
-        is_close
+        let power = |(sphere, velocity): (&Sphere, &Twist)| {
+            sphere.inertia()[0] * weight.dot(&(linear(velocity) - middle(sphere.position)))
+        };
+        on_fluid
+            + self.world().sum([self.swarm().own().iter().zip(&self.state.bodies).map(power).sum()])
+                [0]
     }
 
     /// Stokes flow with nothing to hold it is known only up to a uniform velocity: take zero.

@@ -1,12 +1,14 @@
 //! The state of a run and its time step, in the solver's units.
 
 mod advected_guess;
+mod anderson;
 mod balance;
 mod clock;
 mod explicit;
 mod guess;
 mod integrals;
 mod loads;
+mod passes;
 mod solve;
 mod start;
 mod step;
@@ -14,6 +16,7 @@ mod step;
 pub use balance::{Balance, Parts};
 pub use clock::Clock;
 pub use integrals::RowIntegral;
+pub(crate) use passes::Shortfalls;
 pub use start::initial_spheres;
 
 use crate::case::{Case, Scales, Vec3};
@@ -44,6 +47,7 @@ pub struct Simulation {
     /// The forces and powers at the end of the last step.
     pub balance: Balance,
     pub obstacle_forces: Vec<Vec3>,
+    pub(crate) shortfalls: Shortfalls,
     load: Vector<f64>,
     body_force: Option<Field<f64>>,
     /// The velocity that convection is linearised about.

@@ -78,6 +78,7 @@ impl Simulation {
             acceleration: Field::zeros(space.velocity_layout()),
             balance: Balance::default(),
             obstacle_forces: Vec::new(),
+            shortfalls: Default::default(),
             load: Vector::zeros(&space),
             body_force: None,
             wind: Field::zeros(space.velocity_layout()),

@@ -27,7 +27,7 @@ pub struct Job {
 }
 
 /// A folder's name, from the values alone, so that a sweep can grow and keep what it has.
-fn name_of(point: &Point, seed: Option<u64>) -> String {
+pub(crate) fn name_of(point: &Point, seed: Option<u64>) -> String {
     let plain = |text: &str| {
         text.replace(' ', "")
             .replace(|c: char| !c.is_ascii_alphanumeric() && !".-_".contains(c), "_")

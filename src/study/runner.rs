@@ -41,7 +41,7 @@ impl Limits<'_> {
     }
 
     /// Whether work that takes this long must not be begun.
-    pub(super) fn forbid(&self, work: Duration) -> bool {
+    pub(crate) fn forbid(&self, work: Duration) -> bool {
         self.is_interrupted()
             || self.deadline.is_some_and(|deadline| Instant::now() + work > deadline)
     }
@@ -67,7 +67,7 @@ pub(crate) struct Ending {
 }
 
 /// A folder's claim, which the root holds for all ranks.
-pub(super) struct Tenure<'a>(&'a World, Option<Claim>);
+pub(crate) struct Tenure<'a>(&'a World, Option<Claim>);
 
 impl<'a> Tenure<'a> {
     pub fn take(world: &'a World, folder: &Folder) -> Result<Self> {

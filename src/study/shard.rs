@@ -11,7 +11,7 @@ use super::plan::{Job, Sweep};
 use super::runner::{Limits, Progress, Runner, Tenure};
 use super::sweep_table;
 use crate::case::Scales;
-use crate::output::{Claim, FullSummary, Status, file, spare_inputs};
+use crate::output::{Claim, FullSummary, Status, file};
 use crate::parallel::{Partition, World, with_threads};
 use crate::simulation::initial_spheres;
 use crate::{Error, Result};
@@ -89,21 +89,8 @@ impl Shard<'_> {
 
     /// Checks the folder and every run before any starts, and writes the first table.
     fn prepare(&self, jobs: &[&Job], ranks: usize) -> Result<()> {
-        let (folder, table) = (&self.sweep.folder, self.sweep.folder.path(file::TABLE));
-        Claim::check_free(folder)?;
-        if folder.holds_a_run() {
-            return Err(Error::input(format!(
-                "{} is the folder of a single run; choose another --out for a sweep",
-                folder.0.display()
-            )));
-        }
-        spare_inputs(&table, self.inputs)?;
-        if table.exists() && !folder.holds_a_sweep() && !self.schedule.force {
-            return Err(Error::input(format!(
-                "{} is not a sweep's table; choose another --out, or pass --force to replace it",
-                table.display()
-            )));
-        }
+        let folder = &self.sweep.folder;
+        sweep_table::check_place(folder, self.inputs, file::TRIALS, self.schedule.force)?;
         for job in jobs {
             self.check(job, ranks).map_err(|error| error.within(format!("point {}", job.name)))?;
         }

@@ -7,6 +7,9 @@ use crate::{Error, Result};
 
 /// `time.precision` trusts an error bar only from a landing zone of this much strain.
 const STRAIN_FOR_PRECISION: f64 = 5.0;
+/// A roughness under this, and cells that are longer than wide by this, slow the solver.
+const SMOOTH: f64 = 1e-3;
+const THIN: f64 = 4.0;
 
 pub(crate) fn begin(simulation: &mut Simulation) -> Result<()> {
     simulation.begin().map_err(|error| diagnose(simulation, error))
@@ -30,7 +33,7 @@ pub(crate) fn is_finished(simulation: &Simulation, history: &History) -> bool {
     simulation.is_finished() || is_precise(&simulation.case, history)
 }
 
-fn is_precise(case: &Case, history: &History) -> bool {
+pub(crate) fn is_precise(case: &Case, history: &History) -> bool {
     let reached = |precision: f64| {
         let (zone, strain) = (history.landing_zone(case)?, history.steps.last(column::STRAIN)?);
         let needed = if case.has_free_spheres() { STRAIN_FOR_PRECISION } else { 0.5 };
@@ -47,6 +50,7 @@ fn is_precise(case: &Case, history: &History) -> bool {
 fn diagnose(simulation: &Simulation, error: Error) -> Error {
     let case = &simulation.case;
     let step = if case.is_sheared() { "time.strain_step" } else { "time.step" };
+    let has_stalled = error.to_string().contains("solver.max_iterations");
     let cause = if case.solver.max_iterations < 50 || case.solver.tolerance < 1e-5 {
         "the solver is asked for too much; raise solver.max_iterations or solver.tolerance"
             .to_owned()
@@ -61,6 +65,12 @@ fn diagnose(simulation: &Simulation, error: Error) -> Error {
         format!(
             "the spheres have jammed; lower particles.volume_fraction, contact.friction or {step}"
         )
+    } else if has_stalled && case.particles.is_some() && case.contact.roughness < SMOOTH {
+        "the gaps between such smooth spheres are very stiff; raise contact.roughness or solver.max_iterations".to_owned()
+    } else if has_stalled && case.cell_size().max() > THIN * case.cell_size().min() {
+        "the cells are very thin; give mesh.cells that are nearer to cubes, or raise solver.max_iterations".to_owned()
+    } else if has_stalled && case.cell_reynolds() < 1.0 {
+        "this flow needs more iterations, whatever the step; raise solver.max_iterations".to_owned()
     } else {
         format!(
             "the step or the cells are too large for this flow; lower {step}, or refine the mesh"

@@ -1,10 +1,14 @@
 //! A sweep's `table.csv`, made afresh from the folders of all its runs, whoever ran them.
 
+use std::path::PathBuf;
+
 use super::plan::{Job, Sweep};
-use crate::Result;
-use crate::output::{FullSummary, Status, csv_text, file, replace};
+use super::points::Point;
+use crate::case::Case;
+use crate::output::{Claim, Folder, FullSummary, Status, csv_text, file, replace, spare_inputs};
 use crate::rheology::Estimate;
 use crate::text::in_full;
+use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
 
@@ -23,96 +27,172 @@ const MEASURES: [(&str, Measure); 5] = [
     }),
 ];
 
-/// Shards write with no lock. One that has put an older table over a newer one finds, when it looks
-/// again, that runs have ended since. So the last table to be written has seen them all.
-pub(super) fn write(sweep: &Sweep) -> Result<()> {
-    let mut written = None;
-    loop {
-        let text = text(sweep);
-        if written.as_ref() == Some(&text) {
-            return Ok(());
-        }
-        replace(&sweep.folder.path(file::TABLE), written.insert(text))?;
+/// One point of the table.
+pub(crate) struct Row<'a> {
+    pub point: &'a Point,
+    pub case: &'a Case,
+    pub volume_fraction: f64,
+    pub status: &'static str,
+    pub seeds: usize,
+    pub values: Option<Values>,
+}
+
+pub(crate) struct Values {
+    pub viscosity: Estimate,
+    pub steady: bool,
+    /// In the order of [`MEASURES`].
+    pub measures: [Option<Estimate>; 5],
+    pub order: Option<f64>,
+}
+
+/// Refuses a folder whose table is not for a sweep of this kind to write. The points of the other
+/// kind, plain or converged, have the file `foreign`.
+pub(crate) fn check_place(
+    folder: &Folder,
+    inputs: &[PathBuf],
+    foreign: &str,
+    force: bool,
+) -> Result<()> {
+    let table = folder.path(file::TABLE);
+    let refuse = |path: &std::path::Path, what: &str| {
+        Err(Error::input(format!("{} is {what}", path.display())))
+    };
+    Claim::check_free(folder)?;
+    if folder.holds_a_run() {
+        return refuse(&folder.0, "the folder of a single run; choose another --out for a sweep");
+    }
+    spare_inputs(&table, inputs)?;
+    if !table.exists() || force {
+        Ok(())
+    } else if !folder.holds_a_sweep() {
+        refuse(&table, "not a sweep's table; choose another --out, or pass --force to replace it")
+    } else if folder.entries().any(|point| point.join(foreign).exists()) {
+        refuse(
+            &table,
+            "of a sweep that differs in --converge; choose another --out, or pass --force to replace it",
+        )
+    } else {
+        Ok(())
     }
 }
 
-fn text(sweep: &Sweep) -> String {
+pub(super) fn write(sweep: &Sweep) -> Result<()> {
+    keep_current(&sweep.folder, || rows(sweep))
+}
+
+/// Shards write with no lock. One that has put an older table over a newer one finds, when it looks
+/// again, that runs have ended since. So the last table to be written has seen them all.
+pub(crate) fn keep_current<'a>(folder: &Folder, rows: impl Fn() -> Vec<Row<'a>>) -> Result<()> {
+    let mut written = None;
+    loop {
+        let text = text(&rows());
+        if written.as_ref() == Some(&text) {
+            return Ok(());
+        }
+        replace(&folder.path(file::TABLE), written.insert(text))?;
+    }
+}
+
+fn text(rows: &[Row]) -> String {
     let keys: Vec<String> =
-        sweep.points[0].0.iter().map(|setting| csv_text(&setting.key) + ",").collect();
+        rows[0].point.iter().map(|setting| csv_text(&setting.key) + ",").collect();
     let measures = MEASURES.map(|(name, _)| format!("{name},{name}_error")).join(",");
     let mut text = format!(
         "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format\n",
         keys.concat()
     );
-    for (point, jobs) in &sweep.points {
+    for row in rows {
         let cells: Vec<String> =
-            point.iter().map(|setting| csv_text(&setting.value)).chain(results(jobs)).collect();
+            row.point.iter().map(|setting| csv_text(&setting.value)).chain(row.cells()).collect();
         text += &(cells.join(",") + "\n");
     }
     text
 }
 
-/// One point's cells. Its results stay empty until all its seeds have finished.
-fn results(jobs: &[Job]) -> Vec<String> {
-    let case = &jobs[0].case;
-    let found: Vec<FullSummary> = jobs.iter().filter_map(Job::full_summary).collect();
-    let count = |status| found.iter().filter(|summary| summary.status == status).count();
-    let status = match (count(Status::Failed), count(Status::Finished)) {
-        (1.., _) => "failed",
-        (_, finished) if finished == jobs.len() => "finished",
-        _ if found.is_empty() => "pending",
-        _ => "stopped",
-    };
-    let runs = if status == "finished" { &found[..] } else { &[] };
-    let number = |value: Option<f64>| value.map_or(String::new(), in_full);
-    let mean = |measure: Measure| {
-        let estimates: Option<Vec<Estimate>> = runs.iter().map(measure).collect();
-        estimates.filter(|all| !all.is_empty()).map(|all| Estimate::of_runs(&all))
-    };
-    let pair = |estimate: Option<Estimate>| {
-        [number(estimate.map(|e| e.mean)), number(estimate.map(|e| e.error))]
-    };
-    let viscosity = mean(|summary| Some(summary.relative_viscosity.as_ref()?.estimate));
-    let steady = runs
-        .iter()
-        .all(|run| run.relative_viscosity.as_ref().is_some_and(|viscosity| viscosity.steady));
-    let order =
-        mean(|summary| Some(Estimate { mean: summary.structure.as_ref()?.order, error: 0.0 }));
+fn rows(sweep: &Sweep) -> Vec<Row<'_>> {
+    sweep.points.iter().map(|(point, jobs)| Row::of_seeds(point, jobs)).collect()
+}
 
-    let inputs = [
-        Some(case.volume_fraction()),
-        Some(case.geometry.shear_rate()),
-        case.particle_reynolds(),
-        Some(case.fluid.viscosity),
-    ];
-    let mut cells = inputs.map(number).to_vec();
-    cells.extend(pair(viscosity));
-    cells.extend([
-        viscosity.map_or(String::new(), |_| steady.to_string()),
-        status.into(),
-        jobs.len().to_string(),
-    ]);
-    cells.extend(MEASURES.iter().flat_map(|(_, measure)| pair(mean(*measure))));
-    cells.extend([number(order.map(|order| order.mean)), FORMAT.to_string()]);
-    cells
+impl<'a> Row<'a> {
+    /// Its results stay empty until all its seeds have finished.
+    fn of_seeds(point: &'a Point, jobs: &'a [Job]) -> Self {
+        let case = &jobs[0].case;
+        let runs: Vec<FullSummary> = jobs.iter().filter_map(Job::full_summary).collect();
+        let count = |status| runs.iter().filter(|summary| summary.status == status).count();
+        let status = match (count(Status::Failed), count(Status::Finished)) {
+            (1.., _) => "failed",
+            (_, finished) if finished == jobs.len() => "finished",
+            _ if runs.is_empty() => "pending",
+            _ => "stopped",
+        };
+        let mean = |measure: Measure| {
+            let estimates: Option<Vec<Estimate>> = runs.iter().map(measure).collect();
+            estimates.filter(|_| status == "finished").map(|all| Estimate::of_runs(&all))
+        };
+        let values =
+            mean(|summary| Some(summary.relative_viscosity.as_ref()?.estimate)).map(|viscosity| {
+                Values {
+                    viscosity,
+                    steady: runs
+                        .iter()
+                        .flat_map(|run| &run.relative_viscosity)
+                        .all(|viscosity| viscosity.steady),
+                    measures: MEASURES.map(|(_, measure)| mean(measure)),
+                    order: mean(|summary| {
+                        Some(Estimate { mean: summary.structure.as_ref()?.order, error: 0.0 })
+                    })
+                    .map(|order| order.mean),
+                }
+            });
+        Self {
+            point,
+            case,
+            volume_fraction: case.volume_fraction(),
+            status,
+            seeds: jobs.len(),
+            values,
+        }
+    }
+
+    fn cells(&self) -> Vec<String> {
+        let (case, values) = (self.case, self.values.as_ref());
+        let number = |value: Option<f64>| value.map_or(String::new(), in_full);
+        let pair = |estimate: Option<Estimate>| {
+            [number(estimate.map(|e| e.mean)), number(estimate.map(|e| e.error))]
+        };
+        let inputs = [
+            Some(self.volume_fraction),
+            Some(case.geometry.shear_rate()),
+            case.particle_reynolds(),
+            Some(case.fluid.viscosity),
+        ];
+        let mut cells = inputs.map(number).to_vec();
+        cells.extend(pair(values.map(|values| values.viscosity)));
+        cells.extend([
+            values.map_or(String::new(), |values| values.steady.to_string()),
+            self.status.into(),
+            self.seeds.to_string(),
+        ]);
+        cells.extend(values.map_or([None; 5], |values| values.measures).into_iter().flat_map(pair));
+        cells.extend([number(values.and_then(|values| values.order)), FORMAT.to_string()]);
+        cells
+    }
 }
 
 /// The table's main columns, for people.
 pub fn overview(sweep: &Sweep) -> String {
-    let keys = sweep.points[0].0.iter().map(|setting| setting.key.clone());
-    let mut rows = vec![
-        keys.chain(
-            ["volume_fraction", "relative_viscosity", "error", "steady", "status"]
-                .map(String::from),
-        )
-        .collect(),
-    ];
-    for (point, jobs) in &sweep.points {
-        let results = results(jobs);
-        let shown = [0, 4, 5, 6, 7].map(|n| {
-            results[n].parse().map_or(results[n].clone(), |value: f64| format!("{value:.4}"))
-        });
-        rows.push(point.iter().map(|setting| setting.value.clone()).chain(shown).collect());
+    overview_of(&rows(sweep))
+}
+
+pub(crate) fn overview_of(rows: &[Row]) -> String {
+    let keys = rows[0].point.iter().map(|setting| setting.key.clone());
+    let headings = ["volume_fraction", "relative_viscosity", "error", "steady", "status"];
+    let mut lines = vec![keys.chain(headings.map(String::from)).collect()];
+    for row in rows {
+        let cells = row.cells();
+        let shown = [0, 4, 5, 6, 7]
+            .map(|n| cells[n].parse().map_or(cells[n].clone(), |value: f64| format!("{value:.4}")));
+        lines.push(row.point.iter().map(|setting| setting.value.clone()).chain(shown).collect());
     }
-    crate::text::aligned(&rows)
+    crate::text::aligned(&lines)
 }

@@ -1,0 +1,270 @@
+//! The cases that stand in for the user's: its physics, on other meshes, steps and cells.
+
+use serde::{Deserialize, Serialize};
+
+use crate::case::fingerprint::Fingerprint;
+use crate::case::{Case, Document, Ends, Geometry, Particles, Placement, Scales, Vec3};
+use crate::parallel::job::Memory;
+use crate::simulation::initial_spheres;
+use crate::text::checksum;
+use crate::{Error, Result};
+
+/// The cells per diameter of the samples. Each rung of the mesh doubles them.
+pub(super) const COARSE: f64 = 2.0;
+/// The strain of the samples' substep, at most. Each rung of the step halves it.
+const SUBSTEP: f64 = 0.02;
+/// The periodic lengths of the narrow and the wide cell, in diameters.
+const WIDTHS: [f64; 2] = [4.0, 8.0];
+/// With friction or crowding, chains of contacts would span that narrow cell.
+const CROWDED_WIDTHS: [f64; 2] = [5.0, 8.0];
+/// The annulus is long already.
+const HEIGHTS: [f64; 2] = [3.0, 6.0];
+/// A sample's strain, and the share of it that builds the structure: without walls, and with them.
+const SAMPLES: [(f64, f64); 2] = [(12.0, 1.0 / 6.0), (16.0, 0.5)];
+/// A pair's strain, and the share of it in which the structure answers the change.
+const PAIR: (f64, f64) = (2.0, 0.25);
+/// The same on the fine meshes, which change little and cost much.
+const SHORT_PAIR: (f64, f64) = (0.6, 0.2);
+
+/// What a trial measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Kind {
+    /// A packing in the wide cell. Its strain has been doubled this many times.
+    Wide(u8),
+    /// The same in the narrow cell.
+    Narrow(u8),
+    /// What the mesh's next doubling adds, after this many.
+    Mesh(u8),
+    /// What the step's next halving adds, after this many.
+    Step(u8),
+}
+
+/// The runs of one trial.
+pub(super) struct Runs {
+    /// From a random packing.
+    pub first: Case,
+    /// Two that go on from its spheres, the rougher first.
+    pub pair: Option<[Case; 2]>,
+    /// The share of each measured run that is left out at its start.
+    pub left_out: f64,
+}
+
+/// How one run differs from the user's case.
+#[derive(Clone, Copy)]
+struct Variant {
+    is_wide: bool,
+    cells_per_diameter: f64,
+    /// The share of the case's default step.
+    step: f64,
+    strain: f64,
+    seed: u64,
+}
+
+pub(crate) struct Cases {
+    document: Document,
+    /// As the user wrote it.
+    pub given: Case,
+    pub volume_fraction: f64,
+    seed: u64,
+    /// The narrow and the wide cell's lengths, before they are fitted to a whole number of spheres.
+    lengths: [Vec3; 2],
+    /// What cells per diameter refer to.
+    diameter: f64,
+    /// The strain of the default step.
+    step: f64,
+}
+
+impl Cases {
+    pub fn new(document: &Document) -> Result<Self> {
+        let given = document.check()?;
+        let refuse = |what: &str| Err(Error::input(format!("converge needs {what}")));
+        let Some(particles @ Particles { placement: Placement::Random { seed, .. }, .. }) =
+            &given.particles
+        else {
+            return refuse(
+                "random spheres; give particles.volume_fraction above 0, and no particles.file",
+            );
+        };
+        if !given.is_sheared() {
+            return refuse(
+                "a sheared case: a couette, a shear-cell, or a periodic-cell with a shear rate",
+            );
+        } else if !given.has_free_spheres() || given.time.duration == 0.0 {
+            return refuse(
+                "spheres that flow; set particles.motion = \"free\" and a time.strain above 0",
+            );
+        }
+        let mut cases = Self {
+            document: document.clone(),
+            volume_fraction: given.later("particles.volume_fraction").unwrap_or_default(),
+            seed: *seed,
+            lengths: cell_lengths(&given, particles),
+            diameter: 2.0 * particles.smallest_radius(),
+            step: 0.0,
+            given,
+        };
+        ["time.precision", "time.strain_step", "time.start", "geometry.offset"]
+            .iter()
+            .for_each(|key| cases.document.unset(key));
+        cases.step = cases.case(Variant { step: 0.0, ..cases.sample(true, 0) })?.time.step
+            * cases.given.geometry.shear_rate();
+        Ok(cases)
+    }
+
+    /// Refuses what no trial could run: spheres that do not pack, or a mesh beyond the memory.
+    pub fn check(&self) -> Result<()> {
+        for kind in [Kind::Wide(0), Kind::Mesh(1)] {
+            let runs = self.runs(kind, 0)?;
+            initial_spheres(&runs.first.in_units(&Scales::of(&runs.first)))?;
+            Memory::of_job().admits(runs.finest(), 1, 1)?;
+        }
+        Ok(())
+    }
+
+    /// Those of the case's files and physics. Its own mesh, step and strain play no part.
+    pub fn warnings(&self) -> Result<Vec<String>> {
+        let sample =
+            self.case(Variant { cells_per_diameter: 4.0 * COARSE, ..self.sample(true, 0) })?;
+        Ok([self.document.understand()?.1.warnings, sample.warnings()].concat())
+    }
+
+    /// All that changes a trial's numbers.
+    pub(super) fn fingerprint(&self) -> Result<Fingerprint> {
+        Ok(self.case(self.sample(true, 0))?.fingerprint())
+    }
+
+    pub(super) fn has_periodic_length(&self) -> bool {
+        self.lengths[0] != self.lengths[1]
+    }
+
+    /// The narrow cell's volume over the wide one's.
+    pub(super) fn volume_ratio(&self) -> f64 {
+        self.lengths[0].product() / self.lengths[1].product()
+    }
+
+    /// The strain of the samples' substep.
+    pub(super) fn substep(&self) -> f64 {
+        SUBSTEP.min(self.step / self.given.time.scheme.substeps() as f64)
+    }
+
+    pub(super) fn core_seconds(&self, kind: Kind) -> Result<f64> {
+        let Runs { first, pair, .. } = self.runs(kind, 0)?;
+        Ok(pair.iter().flatten().chain([&first]).map(Case::core_seconds).sum())
+    }
+
+    pub(super) fn runs(&self, kind: Kind, index: usize) -> Result<Runs> {
+        let seed = checksum(&format!("{} {kind:?} {index}", self.seed)) >> 33;
+        let (strain, left_out) = self.sample_span();
+        let start = Variant { seed, step: 1.0, strain: strain * left_out, ..self.sample(false, 0) };
+        let paired = |(strain, left_out): (f64, f64), [rough, fine]: [Variant; 2]| {
+            let pair =
+                [self.case(Variant { strain, ..rough })?, self.case(Variant { strain, ..fine })?];
+            Ok(Runs { first: self.case(start)?, pair: Some(pair), left_out })
+        };
+        let doubled = |rung: u8| [rung, rung + 1].map(|rung| 2f64.powi(rung.into()));
+        match kind {
+            Kind::Wide(doublings) | Kind::Narrow(doublings) => {
+                let sample = self.sample(matches!(kind, Kind::Wide(_)), doublings);
+                Ok(Runs { first: self.case(Variant { seed, ..sample })?, pair: None, left_out })
+            }
+            Kind::Mesh(rung) => paired(
+                if rung == 0 { PAIR } else { SHORT_PAIR },
+                doubled(rung)
+                    .map(|factor| Variant { cells_per_diameter: COARSE * factor, ..start }),
+            ),
+            Kind::Step(rung) => paired(
+                PAIR,
+                doubled(rung)
+                    .map(|factor| Variant { step: self.sample(false, 0).step / factor, ..start }),
+            ),
+        }
+    }
+
+    fn sample_span(&self) -> (f64, f64) {
+        SAMPLES[usize::from(!self.given.geometry.slides())]
+    }
+
+    fn sample(&self, is_wide: bool, doublings: u8) -> Variant {
+        Variant {
+            is_wide,
+            cells_per_diameter: COARSE,
+            step: self.substep() * self.given.time.scheme.substeps() as f64 / self.step,
+            strain: self.sample_span().0 * 2f64.powi(doublings.into()),
+            seed: self.seed,
+        }
+    }
+
+    /// A step of zero leaves the choice to the reader.
+    fn case(&self, variant: Variant) -> Result<Case> {
+        let (mut document, lengths) =
+            (self.document.clone(), self.lengths[usize::from(variant.is_wide)]);
+        let doublings = (variant.cells_per_diameter / COARSE) as usize;
+        let cells = lengths
+            .map(|length| doublings * ((COARSE * length / self.diameter).round() as usize).max(2));
+        let mut keys = vec![
+            ("mesh.cells", format!("{:?}", cells.as_slice())),
+            ("time.strain", variant.strain.to_string()),
+            ("particles.seed", variant.seed.to_string()),
+        ];
+        if variant.step > 0.0 {
+            let strain = (variant.step * self.step).to_string();
+            keys.extend([("time.strain_step", strain), ("time.courant", variant.step.to_string())]);
+        }
+        let mut with_lengths = |scale: f64| {
+            for (key, value) in
+                keys.iter().chain(&geometry_keys(&self.given.geometry, lengths, scale))
+            {
+                document.set_from(key, value, "converge")?;
+            }
+            document.check()
+        };
+        // A whole number of spheres misses the volume fraction, so the cell is scaled to fit them.
+        let rounded = with_lengths(1.0)?.volume_fraction();
+        with_lengths((rounded / self.volume_fraction).cbrt())
+    }
+}
+
+impl Runs {
+    pub fn finest(&self) -> &Case {
+        self.pair.as_ref().map_or(&self.first, |[_, fine]| fine)
+    }
+}
+
+/// Between walls the width is the user's apparatus, and stays.
+fn cell_lengths(case: &Case, particles: &Particles) -> [Vec3; 2] {
+    let is_crowded = case.volume_fraction() > 0.47
+        || (case.contact.friction > 0.0 && case.volume_fraction() > 0.37);
+    let widths = if is_crowded { CROWDED_WIDTHS } else { WIDTHS };
+    let (widths, periodic) = match case.geometry {
+        Geometry::Couette { ends, .. } => (HEIGHTS, [false, false, ends == Ends::Periodic]),
+        Geometry::ShearCell { .. } => (widths, [true, false, true]),
+        _ => (widths, [true; 3]),
+    };
+    // A whole number of coarse cells, so that both cells have the same mesh.
+    let (smallest, typical) = (
+        2.0 * particles.smallest_radius(),
+        particles.diameter_at(0.5).max(1.4 * particles.largest_radius()),
+    );
+    let length = |width: f64| (COARSE * width * typical / smallest).round() * smallest / COARSE;
+    widths.map(|width| {
+        Vec3::from_fn(
+            |axis, _| if periodic[axis] { length(width) } else { case.geometry.lengths()[axis] },
+        )
+    })
+}
+
+fn geometry_keys(geometry: &Geometry, lengths: Vec3, scale: f64) -> Vec<(&'static str, String)> {
+    let scaled = |length: f64| format!("{:e}", scale * length);
+    match *geometry {
+        Geometry::Couette { inner_radius, outer_radius, .. } => vec![
+            ("geometry.inner_radius", scaled(inner_radius)),
+            ("geometry.outer_radius", scaled(outer_radius)),
+            ("geometry.height", scaled(lengths.z)),
+        ],
+        _ => vec![(
+            "geometry.size",
+            format!("[{}]", <[f64; 3]>::from(lengths).map(scaled).join(", ")),
+        )],
+    }
+}

@@ -1,0 +1,108 @@
+//! `trials.json`: every trial that has been planned, with its outcome once it has one.
+
+use serde::{Deserialize, Serialize};
+
+use super::cases::{Cases, Kind};
+use super::trial::Outcome;
+use crate::case::fingerprint::{Difference, Fingerprint, Role};
+use crate::input::encoding;
+use crate::output::{Folder, file, replace};
+use crate::study::holdings::Leave;
+use crate::{Error, Result};
+
+const FORMAT: u32 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Ledger {
+    format: u32,
+    /// Those of the wide cell's samples.
+    pub settings: Fingerprint,
+    pub trials: Vec<Trial>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Trial {
+    pub kind: Kind,
+    /// Its number among those of its kind, which picks its packing.
+    pub index: usize,
+    pub state: State,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum State {
+    Waiting,
+    Finished(Outcome),
+    Failed(String),
+}
+
+impl Ledger {
+    /// The folder's ledger if `leave` allows going on with it, or an empty one.
+    pub fn open(folder: &Folder, cases: &Cases, leave: Leave) -> Result<Self> {
+        let (path, settings) = (folder.path(file::TRIALS), cases.fingerprint()?);
+        let refuse =
+            |what: String| Err(Error::input(format!("{} holds {what}", folder.0.display())));
+        if leave.resume && path.exists() {
+            let ledger = Self::read(folder)?;
+            let changed = [Role::Physics, Role::Accuracy]
+                .map(|role| ledger.settings.differences(&settings, role));
+            return match Difference::listed(&changed.concat()) {
+                Some(changed) => refuse(format!(
+                    "trials of other settings: {changed}; use another --out, or --force to replace them"
+                )),
+                None => Ok(ledger),
+            };
+        }
+        if !leave.force && (path.exists() || folder.path(file::BUDGET).exists()) {
+            return refuse("results of converge; pass --force to replace them, --resume to go on, or --out for another folder".into());
+        }
+        Ok(Self { format: FORMAT, settings, trials: Vec::new() })
+    }
+
+    fn read(folder: &Folder) -> Result<Self> {
+        let path = folder.path(file::TRIALS);
+        let unreadable = |cause| Error::reading(&path, cause);
+        let json: serde_json::Value =
+            serde_json::from_str(&encoding::read_table(&path)?).map_err(unreadable)?;
+        match json["format"].as_u64().filter(|&format| format > FORMAT.into()) {
+            Some(format) => {
+                Err(Error::reading(&path, format!("its format {format} needs a newer fbm-dns")))
+            }
+            None => serde_json::from_value(json).map_err(unreadable),
+        }
+    }
+
+    pub fn save(&self, folder: &Folder) -> Result<()> {
+        replace(&folder.path(file::TRIALS), &format!("{}\n", serde_json::json!(self)))
+    }
+
+    pub fn enter(&mut self, kind: Kind) {
+        let index = self.trials.iter().filter(|trial| trial.kind == kind).count();
+        self.trials.push(Trial { kind, index, state: State::Waiting });
+    }
+
+    /// Each with its place in the ledger.
+    pub fn waiting(&self) -> impl Iterator<Item = (usize, &Trial)> {
+        self.trials.iter().enumerate().filter(|(_, trial)| matches!(trial.state, State::Waiting))
+    }
+
+    pub fn outcomes(&self, kind: Kind) -> Vec<&Outcome> {
+        let trials = self.trials.iter().filter(|trial| trial.kind == kind);
+        trials
+            .filter_map(|trial| {
+                if let State::Finished(outcome) = &trial.state { Some(outcome) } else { None }
+            })
+            .collect()
+    }
+
+    pub fn failure(&self) -> Option<&str> {
+        self.trials.iter().find_map(|trial| {
+            if let State::Failed(cause) = &trial.state { Some(&**cause) } else { None }
+        })
+    }
+
+    /// The levels of one `family` that have results, from the lowest.
+    pub fn levels(&self, family: fn(u8) -> Kind) -> Vec<Kind> {
+        (0..).map(family).take_while(|&kind| self.outcomes(kind).len() > 1).collect()
+    }
+}

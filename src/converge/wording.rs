@@ -1,0 +1,122 @@
+//! A budget for people: as a table, and as a plot.
+
+use std::fmt;
+
+use super::budget::{Budget, Effort, NormalStress, PARTS, Part};
+use crate::report::chart::{Chart, Mark, Panel, Trace};
+use crate::report::drawing::figure;
+use crate::rheology::Estimate;
+use crate::text::{aligned, counted, rounded};
+
+impl Budget {
+    fn percent(&self, value: f64) -> f64 {
+        100.0 * value / self.relative_viscosity.mean
+    }
+
+    fn table(&self) -> String {
+        let Effort { trials, cells_per_diameter: [coarse, fine], substep, .. } = self.effort;
+        let [long, short] = substep.map(|strain| rounded(strain, 3));
+        let sources = [
+            format!("{} in a wide cell", counted(trials[0], "packing")),
+            format!("{}, from {coarse} to {fine} cells per diameter", counted(trials[1], "pair")),
+            format!("{}, from a substep of {long} to {short}", counted(trials[2], "pair")),
+            match trials[3] {
+                0 => "no length is periodic".into(),
+                count => format!("{} in a narrow cell", counted(count, "packing")),
+            },
+        ];
+        let row = |name: &str, Part { shift, error }: Part, source: String| {
+            vec![
+                name.into(),
+                format!("{:+.2}%", self.percent(shift)),
+                format!("{:.2}%", self.percent(error)),
+                source,
+            ]
+        };
+        let parts = self.parts.each();
+        let whole = Part {
+            shift: parts.iter().map(|part| part.shift).sum(),
+            error: self.relative_viscosity.error,
+        };
+        let mut rows = vec![["part", "shift", "error", "from"].map(String::from).to_vec()];
+        rows.extend(
+            PARTS
+                .iter()
+                .zip(parts)
+                .zip(sources)
+                .map(|((name, part), source)| row(name, part, source)),
+        );
+        rows.push(row("whole", whole, String::new()));
+        aligned(&rows)
+    }
+
+    fn verdict(&self) -> String {
+        match self.precision {
+            Some(precision) => {
+                format!("the whole standard error, within {}%", rounded(100.0 * precision, 3))
+            }
+            None => "not converged: the true error may be larger".into(),
+        }
+    }
+
+    /// The value as each correction is added, and below it each part's own error.
+    pub(super) fn plot(&self) -> String {
+        let parts = self.parts.each();
+        let base = self.relative_viscosity.mean - parts.iter().map(|part| part.shift).sum::<f64>();
+        let places = || (1..).map(f64::from);
+        let running = parts.iter().scan(Estimate { mean: base, error: 0.0 }, |sum, part| {
+            *sum = Estimate { mean: sum.mean + part.shift, error: sum.error.hypot(part.error) };
+            Some(*sum)
+        });
+        let title = format!(
+            "Relative viscosity {} at φ = {}",
+            self.relative_viscosity,
+            rounded(self.volume_fraction, 4)
+        );
+        let mut chart = Chart::new(title, "part of the budget", "relative viscosity");
+        let sums = places().zip(running).map(|(x, sum)| [x, sum.mean, sum.error]);
+        chart.traces = vec![
+            Trace {
+                label: "result".into(),
+                ..Trace::level(self.relative_viscosity.mean, [0.6, 4.4])
+            },
+            Trace::new("with this part and those before it", Mark::Dots, 0, sums),
+        ];
+        let errors = places().zip(parts).map(|(x, part)| [x, self.percent(part.error), 0.0]);
+        let strip = chart.strip(
+            "its error [%]",
+            vec![Trace::level(0.0, [0.6, 4.4]), Trace::new("", Mark::Dots, 0, errors)],
+        );
+        let categories = PARTS.map(String::from).to_vec();
+        figure(&[
+            Panel {
+                notes: vec![format!("± is {}", self.verdict())],
+                categories: categories.clone(),
+                ..chart.into()
+            },
+            Panel { categories, ..strip },
+        ])
+    }
+}
+
+impl fmt::Display for Budget {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(out, "{}", self.table())?;
+        writeln!(
+            out,
+            "{:21}{}  ({})",
+            "relative viscosity",
+            self.relative_viscosity,
+            self.verdict()
+        )?;
+        writeln!(out, "{:21}{} Pa s", "viscosity", self.viscosity)?;
+        if let Some(NormalStress { n1, n2, particle_pressure }) = self.normal_stress {
+            for (label, stress) in
+                [("N1", n1), ("N2", n2), ("particle pressure", particle_pressure)]
+            {
+                writeln!(out, "{label:21}{} times the fluid's shear stress", stress.estimate)?;
+            }
+        }
+        writeln!(out, "{:21}{}", "volume fraction", rounded(self.volume_fraction, 6))
+    }
+}

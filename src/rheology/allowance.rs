@@ -1,0 +1,51 @@
+//! The scatter between packings that one history cannot show.
+//!
+//! Some of a suspension's structure changes more slowly than a run lasts, so it looks constant in the
+//! history and differs from packing to packing. The constants were fitted to that scatter in 20 cases
+//! of up to 24 packings each. `fbm-dns verify error-bars` checks them on other cases.
+
+use crate::case::{Case, Geometry, Placement};
+
+/// A frictionless history's standard deviation is this many times μ ln μ/√N, for N spheres.
+const USUAL_DEVIATION: f64 = 0.4;
+/// The autocovariance of a short run misses this strain's worth of the scale, over the run's strain.
+const SHORT_RUN: f64 = 1.0;
+/// The share of the scale that the layers at walls add, and the strain over which they are renewed.
+const LAYERS: f64 = 0.22;
+const LAYER_STRAIN: f64 = 35.0;
+/// The same for the spheres' places across an annulus. They mix at φ times this, over the gap squared.
+const PLACES: f64 = 2.1;
+const MIXING: f64 = 6.0;
+
+/// For a run of this `strain`, whose viscosity has this `mean` and standard `deviation`.
+pub(super) fn between_packings(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {
+    let is_random = |particles: &&crate::case::Particles| {
+        matches!(particles.placement, Placement::Random { .. })
+    };
+    let Some(particles) = case.particles.as_ref().filter(is_random) else { return 0.0 };
+    let usual = mean * mean.max(1.0).ln() / (particles.count() as f64).sqrt();
+    // Friction and inertia make a history swing more widely.
+    let scale = usual.max(deviation / USUAL_DEVIATION);
+    let short_run = (SHORT_RUN / strain).min(USUAL_DEVIATION) * scale;
+    let layers = if case.geometry.slides() {
+        0.0
+    } else {
+        LAYERS * scale / (1.0 + strain / LAYER_STRAIN).sqrt()
+    };
+
+    let (fraction, gap) =
+        (case.volume_fraction(), case.geometry.lengths().x / (2.0 * particles.mean_radius()));
+    // Percus and Yevick's structure factor: how freely the number of spheres in a region varies.
+    let freedom = (1.0 - fraction).powi(4) / (1.0 + 2.0 * fraction).powi(2);
+    let unmixed = 1.0 / (1.0 + MIXING * fraction * strain / (gap * gap));
+    let places = PLACES * usual * (unevenness(&case.geometry) * freedom * unmixed).sqrt();
+    short_run.hypot(layers).hypot(places)
+}
+
+/// The variance of the plain flow's dissipation over the domain, relative to its mean squared. In
+/// an annulus it falls as r⁻⁴, so a sphere near the bob counts for many near the cup.
+fn unevenness(geometry: &Geometry) -> f64 {
+    let Geometry::Couette { inner_radius, outer_radius, .. } = geometry else { return 0.0 };
+    let ratio = (outer_radius / inner_radius).powi(2);
+    (ratio - 1.0).powi(2) / (3.0 * ratio)
+}

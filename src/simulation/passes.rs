@@ -1,0 +1,197 @@
+//! The contacts' side of a substep: their corrections, and when they agree with the fluid.
+//!
+//! The fluid is solved with the contact forces as they stand. The spheres' velocities then miss
+//! the contacts' conditions by a correction δV. The stress is short by about the work λ·δV of the
+//! forces on that correction, so the passes go on until that is a small share of the dissipation.
+
+use nalgebra::DVector;
+use serde::{Deserialize, Serialize};
+
+use super::anderson::Anderson;
+use super::clock::Substep;
+use super::{Scene, Simulation};
+use crate::case::Vec3;
+
+use crate::parallel::Phase;
+use crate::particles::{ContactSolve, Correction, Mobility, Twist};
+
+/// The share κ of its viscous diagonal that a sphere sets against a contact force, for translation
+/// and rotation: the fluid round it gives way too. Without friction, and with it.
+const SOFTNESS: [[f64; 2]; 2] = [[0.3, 0.3], [0.15, 0.1]];
+/// Passes that overshoot cut the softness, to no less than this share.
+const LEAST_SHARE: f64 = 0.125;
+/// A pass has overshot if its correction has this many times the power of the one before.
+const OVERSHOOT: f64 = 2.0;
+/// The size of a correction enters the stress only as its square, so it may be this many times the tolerance.
+const LOOSER_IN_SIZE: f64 = 6.0;
+/// The share of the tolerance that is left to the sweeps.
+const SWEEP_SHARE: f64 = 0.25;
+/// The most that a last correction may move a sphere, in radii.
+const LARGEST_MOVE: f64 = 0.01;
+
+/// The substeps that went on before their contacts had converged.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Shortfalls {
+    pub passes_ran_out: usize,
+    pub sweeps_ran_out: usize,
+}
+
+/// The passes of one substep so far.
+pub(super) struct Passes {
+    substep: Substep,
+    tolerance: f64,
+    /// How the spheres answer a contact force.
+    mobility: Mobility,
+    /// The share of [`SOFTNESS`] that this mobility has.
+    share: f64,
+    anderson: Anderson,
+    /// The powers δV·M⁻¹δV of the first and the latest correction.
+    powers: Option<[f64; 2]>,
+}
+
+/// What one pass asks of the contacts.
+pub(super) struct Proposal {
+    pub correction: Correction,
+    /// Whether the correction is within the tolerance.
+    pub is_small: bool,
+    forces: Vec<Vec3>,
+    /// The correction, scaled so that its square is a power.
+    residual: DVector<f64>,
+    power: f64,
+}
+
+impl Passes {
+    pub fn new(simulation: &Simulation, substep: Substep, tolerance: f64) -> Self {
+        let mobility = simulation.contact_mobility(1.0);
+        Self {
+            substep,
+            tolerance,
+            mobility,
+            share: 1.0,
+            anderson: Anderson::default(),
+            powers: None,
+        }
+    }
+
+    /// Corrects the contacts for the flow as it is. The pairs keep the forces that made that flow.
+    pub fn propose(&self, simulation: &mut Simulation) -> Proposal {
+        let mut forces: Vec<Vec3> = simulation.pairs().iter().map(|pair| pair.contact).collect();
+        let dissipation = simulation.clock.power;
+        let rate =
+            SWEEP_SHARE * self.tolerance * (dissipation / simulation.domain().volume()).sqrt();
+        let velocities = simulation.state.bodies.clone();
+        let correction = simulation.correct(&self.mobility, self.substep, &velocities, rate);
+
+        let (mut work, changes) = (0.0, &correction.changes);
+        for (pair, force) in simulation.scene().pairs.iter_mut().zip(&mut forces) {
+            std::mem::swap(&mut pair.contact, force);
+            work += force.dot(&pair.slip(&pair.change(changes)));
+        }
+        let own = changes.iter().zip(&self.mobility.diagonal).take(simulation.swarm().owned);
+        let scaled = own
+            .flat_map(|(change, mobility)| change.iter().zip(mobility).map(|(v, m)| v / m.sqrt()));
+        let residual = DVector::from_vec(scaled.collect());
+        let [work, power] = simulation.world().sum([work, residual.norm_squared()]);
+
+        let first = self.powers.map_or(power, |[first, _]| first);
+        // An impact is far above the dissipation, and is then its own measure.
+        let scale = dissipation.max(first);
+        let moved = correction.largest(simulation.swarm()) * self.substep.next;
+        let is_small = work.abs() <= self.tolerance * scale
+            && power <= (LOOSER_IN_SIZE * self.tolerance).powi(2) * scale
+            && moved <= LARGEST_MOVE;
+        Proposal { correction, is_small, forces, residual, power }
+    }
+
+    /// Sets the contact forces for the next pass.
+    pub fn go_on(&mut self, simulation: &mut Simulation, proposal: Proposal) {
+        let Proposal { forces, residual, power, .. } = proposal;
+        let [first, last] = self.powers.unwrap_or([power, f64::INFINITY]);
+        self.powers = Some([first, power]);
+        let forces = self.anderson.next(simulation.world(), forces, residual);
+        for (pair, force) in simulation.scene().pairs.iter_mut().zip(forces) {
+            let normal = force.dot(&pair.normal);
+            let tangential =
+                (force - pair.normal * normal).cap_magnitude(pair.friction * normal.max(0.0));
+            pair.contact = pair.normal * normal.max(0.0) + tangential;
+        }
+        // Near jamming, chains of contacts answer a force faster than the mobility expects.
+        if power > OVERSHOOT * last && self.share > LEAST_SHARE {
+            self.share /= 2.0;
+            self.mobility = simulation.contact_mobility(self.share);
+            self.anderson.forget();
+        }
+    }
+}
+
+impl Proposal {
+    /// Takes the new forces, and corrects `velocities`.
+    pub fn accept(self, simulation: &mut Simulation, velocities: &mut [Twist]) {
+        simulation
+            .scene()
+            .pairs
+            .iter_mut()
+            .zip(self.forces)
+            .for_each(|(pair, force)| pair.contact = force);
+        self.correction.apply(velocities);
+        simulation.shortfalls.sweeps_ran_out += usize::from(!self.correction.has_converged);
+    }
+}
+
+impl Simulation {
+    fn contact_mobility(&self, share: f64) -> Mobility {
+        let softness = SOFTNESS[usize::from(self.case.contact.friction > 0.0)]
+            .map(|softness| softness * share);
+        self.geometry().bodies.softened(self.swarm(), self.pairs(), softness)
+    }
+
+    fn correct(
+        &mut self,
+        mobility: &Mobility,
+        substep: Substep,
+        velocities: &[Twist],
+        rate: f64,
+    ) -> Correction {
+        let (stride, lubricated) =
+            (self.stride(substep.next, substep.length), self.solves_for_spheres());
+        let (contact, Scene { swarm, pairs, .. }) = (self.case.contact, self.scene());
+        let earlier = &swarm.per_slot(|sphere| sphere.velocity);
+        let problem = ContactSolve { contact, swarm, mobility, lubricated, stride, earlier };
+        let correction = problem.correct(pairs, velocities, rate);
+        self.system.timings.lap(Phase::Contacts);
+        correction
+    }
+
+    /// Corrects `velocities` once, where the fluid does not answer.
+    pub(super) fn correct_for_contacts(
+        &mut self,
+        mobility: &Mobility,
+        substep: Substep,
+        velocities: &mut [Twist],
+    ) {
+        let correction = self.correct(mobility, substep, velocities, f64::INFINITY);
+        correction.apply(velocities);
+        self.shortfalls.sweeps_ran_out += usize::from(!correction.has_converged);
+    }
+
+    /// Keeps the first move, which is made before any solve, from closing a gap.
+    pub(super) fn avoid_first_overlaps(&mut self, standing: Substep) {
+        if self.case.has_free_spheres() {
+            let unit = self.swarm().per_slot(|sphere| sphere.inertia().map(f64::recip));
+            let mobility = Mobility::new(self.swarm(), self.pairs(), unit);
+            let mut velocities = self.state.bodies.clone();
+            self.scene()
+                .pairs
+                .iter_mut()
+                .for_each(|pair| (pair.friction, pair.resistance) = Default::default());
+            self.correct_for_contacts(&mobility, standing, &mut velocities);
+            self.scene()
+                .swarm
+                .own_mut()
+                .iter_mut()
+                .zip(velocities)
+                .for_each(|(s, v)| s.velocity = v);
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Whether a run's error bar covers the mean over many packings, and is no wider than it need be.
+
+use rayon::prelude::*;
+
+use super::exact::annulus;
+use super::{Check, Setup, Tolerance, Trial};
+use crate::Result;
+use crate::parallel::{World, alone};
+use crate::rheology::Estimate;
+use crate::simulation::Simulation;
+use crate::study::stepping::is_precise;
+
+const PACKINGS: usize = 60;
+/// The strain of the runs of fixed length, and the most that `time.precision` may take.
+const STRAINS: [f64; 2] = [8.0, 24.0];
+
+/// None of these cases was among those that the allowance was fitted to.
+pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
+    let cell = |kind: &str, size: &str| {
+        Setup::new(kind).set("geometry.size", size).set("geometry.shear_rate", 1)
+    };
+    let geometries = [
+        ("Lees–Edwards cell", cell("periodic-cell", "4"), [(0.2, 0.02), (0.4, 0.035)]),
+        ("shear cell", cell("shear-cell", "[4, 5, 4]"), [(0.22, 0.035), (0.38, 0.055)]),
+        ("annulus", annulus(3.0, 6.0, 2.0), [(0.2, 0.055), (0.35, 0.05)]),
+    ];
+    let mut checks = Vec::new();
+    for (name, geometry, points) in geometries {
+        for (fraction, precision) in points {
+            let setup = (geometry
+                .clone()
+                .set("particles.diameter", 1)
+                .set("particles.volume_fraction", fraction))
+            .set("mesh.cells_per_diameter", 2)
+            .set("time.strain", STRAINS[1])
+            .set("time.precision", precision);
+            let runs = over_packings(world, &setup)?;
+            for (end, ending) in ["fixed strain", "time.precision"].into_iter().enumerate() {
+                let [covered, width] = judge(&runs.iter().map(|run| run[end]).collect::<Vec<_>>());
+                checks.extend([
+                    Check::new(
+                        format!("{name}, {ending}: share within two bars"),
+                        fraction,
+                        0.95,
+                        covered,
+                        Tolerance::Shortfall(0.07),
+                    ),
+                    Check::new(
+                        format!("{name}, {ending}: bar over scatter"),
+                        fraction,
+                        1.0,
+                        width,
+                        Tolerance::Absolute(0.4),
+                    ),
+                ]);
+            }
+        }
+    }
+    Ok(checks)
+}
+
+/// The share of `runs` within two bars of their mean, and their mean bar over their scatter.
+fn judge(runs: &[Estimate]) -> [f64; 2] {
+    let count = runs.len() as f64;
+    let mean = runs.iter().map(|run| run.mean).sum::<f64>() / count;
+    let variance = runs.iter().map(|run| (run.mean - mean).powi(2)).sum::<f64>() / (count - 1.0);
+    let covered = runs.iter().filter(|run| (run.mean - mean).abs() <= 2.0 * run.error).count();
+    [
+        covered as f64 / count,
+        runs.iter().map(|run| run.error).sum::<f64>() / count / variance.sqrt(),
+    ]
+}
+
+/// The packings are shared out over ranks and threads.
+fn over_packings(world: &World, setup: &Setup) -> Result<Vec<[Estimate; 2]>> {
+    let run = |index: usize| match index % world.size() == world.rank() {
+        true => alone(|| both_endings(&setup.clone().set("particles.seed", index + 1))),
+        false => Ok([[0.0; 2]; 2]),
+    };
+    let mut runs: Vec<_> = world.agree((0..PACKINGS).into_par_iter().map(run).collect())?;
+    world.sum_in_place(runs.as_flattened_mut().as_flattened_mut());
+    Ok(runs.into_iter().map(|run| run.map(|[mean, error]| Estimate { mean, error })).collect())
+}
+
+/// The viscosity and its error at the fixed strain, and where `time.precision` would end the run.
+fn both_endings(setup: &Setup) -> Result<[[f64; 2]; 2]> {
+    let mut trial = Trial::begin(Simulation::new(&setup.case()?, &World::single())?)?;
+    let mut results = [None; 2];
+    while results.contains(&None) {
+        trial.step()?;
+        let Trial { simulation, history } = &trial;
+        let have_ended = [
+            simulation.strain() >= STRAINS[0],
+            simulation.is_finished() || is_precise(&simulation.case, history),
+        ];
+        for (result, _) in
+            results.iter_mut().zip(have_ended).filter(|(result, ended)| *ended && result.is_none())
+        {
+            let viscosity = history.landing_zone(&simulation.case).map(|zone| zone.viscosity);
+            *result =
+                Some(viscosity.map_or([f64::NAN; 2], |Estimate { mean, error }| [mean, error]));
+        }
+    }
+    Ok(results.map(Option::unwrap_or_default))
+}
