@@ -21,6 +21,7 @@ TEST_NEEDS := \
 	'python3-vtk9:/usr/bin/python3 -c "import vtkmodules.vtkIOHDF"'
 PEER_NEEDS := \
 	'cmake:command -v cmake' \
+	'lammps:command -v lmp' \
 	'libdeal.ii-dev:[ -n "$$DEAL_II_DIR" ] || [ -d /usr/include/deal.II ]'
 LINT_NEEDS := 'python3-venv:python3 -c "import ensurepip"'
 
@@ -87,6 +88,7 @@ bench: setup
 
 peers: setup
 	$(call install,$(PEER_NEEDS) $(LINT_NEEDS))
+	benches/peers/lammps
 	benches/peers/run
 
 # Each parser gets new random input for this many seconds.

@@ -12,6 +12,7 @@ use fbm_dns::verify::{Setup, Trial};
 pub fn suspension(kind: &str, cells: f64) -> Setup {
     let setup = Setup::new(kind)
         .set("particles.diameter", 4)
+        .set("mesh.cells_per_diameter", 4)
         .set("particles.volume_fraction", 0.43)
         .set("time.strain", 100);
     if kind != "couette" {

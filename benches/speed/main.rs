@@ -12,12 +12,15 @@ mod peers;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod ratios;
+mod release;
 
 use fbm_dns::Result;
 
 type Part = fn() -> Result<()>;
 
 const PARTS: &[(&str, Part)] = &[
+    ("release", release::run),
+    ("threads", release::threads),
     ("kernels", kernels::run),
     ("ratios", ratios::run),
     #[cfg(feature = "mpi")]
@@ -30,6 +33,10 @@ fn main() -> Result<()> {
     #[cfg(feature = "mpi")]
     if words.first().is_some_and(|word| word == "one-rank") {
         return ranks::one_rank(&words[1..]);
+    }
+    #[cfg(feature = "mpi")]
+    if words == ["network"] {
+        return ranks::network();
     }
     if words == ["for-peers"] {
         return peers::run();

@@ -9,12 +9,12 @@ use fbm_dns::verify::{Setup, Trial};
 
 use crate::cases::{advance, inertial, suspension};
 
-/// What this process holds in memory; zero where the system does not tell.
-fn resident_bytes() -> f64 {
+/// The most that this process has held in memory; zero where the system does not tell.
+fn peak_bytes() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let kilobytes = status
         .lines()
-        .find_map(|line| line.strip_prefix("VmRSS:")?.split_whitespace().next()?.parse().ok());
+        .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
     1024.0 * kilobytes.unwrap_or(0.0)
 }
 
@@ -61,7 +61,7 @@ pub fn run() -> Result<()> {
 
     let large = suspension("shear-cell", 1.34e6).set("particles.volume_fraction", 0.5).case()?;
     with_threads(2, || {
-        let (started, before) = (Instant::now(), resident_bytes());
+        let started = Instant::now();
         let simulation = Simulation::new(&large, &World::single())?;
         let set_up = started.elapsed().as_secs_f64();
         let mut trial = Trial::begin(simulation)?;
@@ -73,8 +73,8 @@ pub fn run() -> Result<()> {
         );
         println!(
             "{:40}{:.2} kB a cell",
-            "memory of that case",
-            (resident_bytes() - before) / cost.cells / 1e3
+            "peak memory of that case",
+            peak_bytes() / cost.cells / 1e3
         );
         Ok(())
     })

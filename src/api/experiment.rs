@@ -11,7 +11,7 @@ use crate::input::Understood;
 use crate::output::Folder;
 use crate::parallel::job::Memory;
 use crate::parallel::{Launch, World, with_threads};
-use crate::study::holdings::Leave;
+use crate::study::holdings::{Leave, defaults_in};
 use crate::study::runner::{Ending, Limits, Progress, Runner};
 
 /// The keys of a case, and the threads to run it on.
@@ -75,7 +75,7 @@ impl Experiment {
 
     /// Goes on from the checkpoint in `folder`, or starts if there is none yet.
     pub fn resume_in(&self, folder: impl AsRef<Path>) -> Result<Results> {
-        self.run_alone(folder.as_ref(), true)
+        self.clone().continuing(&Folder(folder.as_ref().into())).run_alone(folder.as_ref(), true)
     }
 
     /// Packs the spheres and sets the first flow, for a run that is taken a step at a time.
@@ -87,6 +87,11 @@ impl Experiment {
     /// Starts to describe a sweep of this case.
     pub fn sweep(&self) -> Sweep {
         Sweep::of(self.clone())
+    }
+
+    /// With the defaults that the runs in `folder` began with.
+    pub(crate) fn continuing(self, folder: &Folder) -> Self {
+        Self { document: self.document.with_defaults(defaults_in(folder)), ..self }
     }
 
     pub(crate) fn case(&self) -> Result<Case> {

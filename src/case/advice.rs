@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use super::defaults;
 use super::model::*;
 use crate::text::{length, rounded};
 
@@ -20,10 +21,12 @@ impl Case {
         let substep = self.longest_step(self.expected_speed(self.time.duration))
             / self.time.scheme.substeps() as f64;
         let moves = self.has_free_spheres() && self.time.duration > 0.0;
+        let least_cells = defaults::cells_per_diameter(self, defaults::LATEST).min(3.0);
         let mut warnings = Vec::new();
 
-        if let Some(cells) = self.cells_per_diameter().filter(|&cells| cells < 2.99) {
-            warnings.push(format!("the mesh is coarse: {} cells per diameter; raise mesh.cells_per_diameter to 3 or more", short(cells)));
+        if let Some(cells) = self.cells_per_diameter().filter(|&cells| cells < 0.997 * least_cells)
+        {
+            warnings.push(format!("the mesh is coarse: {} cells per diameter; raise mesh.cells_per_diameter to {least_cells} or more", short(cells)));
         }
         let sheared = substep * self.geometry.shear_rate();
         let crossed = substep * self.driven_speed(self.time.duration) / self.cell_size().min();

@@ -89,6 +89,7 @@ use Kind::{Counts, Faces, Integer, List, Obstacles, Quantity, Size, Text, Vector
 #[rustfmt::skip]
 pub(crate) const KEYS: &[Entry] = &[
     key("format", Integer, "The version of the case format.").at_least(1).or(super::FORMAT as f64),
+    key("defaults", Integer, "Whose defaults apply: 1 for those of the first release, or 2.").at_least(1).chosen("2, or those that the folder's runs began with"),
     key("title", Text, "A name for plots and reports.").chosen("the file's name"),
     key("geometry.kind", Word(GeometryKind::WORDS), "The shape of the domain and what drives the flow."),
     key("geometry.inner_radius", Quantity(LENGTH), "couette: the radius of the bob, which is at rest.").positive(),
@@ -114,7 +115,7 @@ pub(crate) const KEYS: &[Entry] = &[
     key("particles.density", Quantity(DENSITY), "The spheres' density.").positive().chosen("that of particles.file, or the fluid's"),
     key("particles.seed", Integer, "Picks the random packing.").at_least(0).or(1.0),
     key("particles.motion", Word(Motion::WORDS), "How the spheres move.").or_word("free"),
-    key("mesh.cells_per_diameter", Quantity(NUMBER), "Cells across the smallest sphere. Cost grows as its cube.").positive().or(4.0),
+    key("mesh.cells_per_diameter", Quantity(NUMBER), "Cells across the smallest sphere. Cost grows as its cube.").positive().chosen("2.5 for a sheared suspension in creeping flow, or else 4"),
     key("mesh.cells", Counts, "Cells along x, y, z or r, theta, z, in place of cells_per_diameter.").at_least(1),
     key("time.scheme", Word(Scheme::WORDS), "The time scheme.").chosen("fractional-step-theta"),
     key("time.start", Word(Start::WORDS), "The flow at time zero.").or_word("developed"),

@@ -23,7 +23,9 @@ pub(crate) enum Role {
 /// None for a key that changes no number.
 fn role(path: &str) -> Option<Role> {
     match path {
-        "format" | "title" | "solver.max_iterations" | "mesh.cells_per_diameter" => None,
+        "format" | "defaults" | "title" | "solver.max_iterations" | "mesh.cells_per_diameter" => {
+            None
+        }
         _ if path.starts_with("output.") => None,
         "time.strain" | "time.duration" | "time.precision" => Some(Role::Length),
         "time.strain_step" | "time.step" | "time.courant" | "solver.tolerance" => {

@@ -3,6 +3,7 @@
 //! A case is checked once, here. Everything above gets values that are valid.
 
 mod advice;
+pub(crate) mod defaults;
 mod description;
 mod document;
 pub(crate) mod entries;

@@ -7,7 +7,7 @@ use super::fields::Fields;
 use super::model::*;
 use super::spheres::{Spheres, place};
 use super::stepping::{choose_step, span};
-use super::{Document, FORMAT, geometry, limits, sections};
+use super::{Document, FORMAT, defaults, geometry, limits, sections};
 use crate::Result;
 use crate::input::Understood;
 
@@ -33,7 +33,7 @@ impl Document {
             resolved: Table::new(),
             understood: Understood::default(),
         };
-        let title = reader.heading()?;
+        let (title, defaults) = reader.heading()?;
         let (mut sphere_keys, mut attachments) = (reader.open("particles.")?, Vec::new());
         let spheres = self.spheres(&mut sphere_keys, &mut attachments, &mut reader.understood)?;
         reader.diameter = sphere_keys.diameter;
@@ -43,7 +43,7 @@ impl Document {
 
         let mut time_keys = reader.open("time.")?;
         let mut case = Case {
-            cells: reader.read("mesh.", |keys| sections::mesh(keys, &geometry, smallest))?,
+            cells: [1; 3],
             time: span(&mut time_keys, &geometry)?,
             forces: reader.read("forces.", sections::forces)?,
             contact: reader.read("contact.", sections::contact)?,
@@ -60,6 +60,9 @@ impl Document {
             attachments,
         };
         // These defaults depend on all the rest.
+        let fineness = defaults::cells_per_diameter(&case, defaults);
+        case.cells = reader
+            .read("mesh.", |keys| sections::mesh(keys, &case.geometry, smallest, fineness))?;
         choose_step(&mut time_keys, &mut case)?;
         reader.keep("time.", time_keys, "where nothing is sheared")?;
         case.solver =
@@ -94,8 +97,8 @@ impl<'a> Reader<'a> {
         self.keep(prefix, fields, "here").map(|()| section)
     }
 
-    /// Checks the format's version, and returns the title.
-    fn heading(&mut self) -> Result<String> {
+    /// Checks the format's version, and returns the title and the number of the defaults.
+    fn heading(&mut self) -> Result<(String, i64)> {
         let version = self.document.table.get("format").and_then(toml::Value::as_integer);
         if let Some(newer) = version.filter(|&version| version > FORMAT) {
             let cause =
@@ -105,9 +108,13 @@ impl<'a> Reader<'a> {
         let mut fields = self.open("")?;
         fields.integer("format")?;
         let title = fields.text("title")?.unwrap_or_else(|| self.document.name.clone());
-        self.resolved
-            .extend([("format".into(), FORMAT.into()), ("title".into(), title.clone().into())]);
-        Ok(title)
+        let defaults = defaults::read(&mut fields)?;
+        self.resolved.extend([
+            ("format".into(), FORMAT.into()),
+            ("defaults".into(), defaults.into()),
+            ("title".into(), title.clone().into()),
+        ]);
+        Ok((title, defaults))
     }
 
     fn geometry(&mut self, spheres: &Spheres) -> Result<Geometry> {

@@ -15,11 +15,12 @@ pub(super) fn fluid(fields: &mut Fields) -> Result<Fluid> {
     Ok(Fluid { viscosity: fields.number("viscosity")?, density: fields.number("density")? })
 }
 
-/// `smallest` is the smallest sphere's radius.
+/// `smallest` is the smallest sphere's radius, and `fineness` the default of cells across it.
 pub(super) fn mesh(
     fields: &mut Fields,
     geometry: &Geometry,
     smallest: Option<f64>,
+    fineness: f64,
 ) -> Result<[usize; 3]> {
     let obstacles =
         if let Geometry::Box { obstacles, .. } = geometry { &obstacles[..] } else { &[] };
@@ -40,7 +41,7 @@ pub(super) fn mesh(
             }
         }
         (_, Some(radius)) => {
-            return Ok(counts(2.0 * radius / fields.number("cells_per_diameter")?));
+            return Ok(counts(2.0 * radius / fields.number_or("cells_per_diameter", fineness)?));
         }
         (Some(name), None) => {
             return Err(fields.error(name, "there is no sphere to count by; give mesh.cells"));

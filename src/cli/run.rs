@@ -35,8 +35,9 @@ impl Run {
         let (world, limits, threads) =
             (&launch.world, self.resources.limits()?, self.resources.threads(launch));
         let experiment = world.agree(self.case.experiment())?.threads(threads);
-        let ((case, understood), folder) =
-            (world.agree(experiment.understand())?, self.resources.folder(&experiment.document));
+        let folder = self.resources.folder(&experiment.document);
+        let experiment = if self.resume { experiment.continuing(&folder) } else { experiment };
+        let (case, understood) = world.agree(experiment.understand())?;
         world.agree_on(case.all_keys())?;
         let flags = [("--resume", self.resume.to_string()), ("--force", self.force.to_string())];
         self.resources.agree_on(launch, &folder, &flags)?;

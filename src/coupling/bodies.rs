@@ -1,8 +1,10 @@
 //! The bodies' own block of the system, as the preconditioner and the contacts see it.
 
 use std::f64::consts::PI;
+use std::sync::{Mutex, PoisonError};
 
 use nalgebra::Matrix3;
+use rayon::prelude::*;
 
 use super::Inertia;
 use super::footprint::Footprint;
@@ -14,6 +16,8 @@ use crate::particles::{Mobility, Pair, Swarm, Twist, angular, linear, twist};
 /// The Laplacian's energy in a unit jump over the nodes of a sphere, per area and per 1/h.
 /// Measured on the mesh. The springs add four times as much, so it need not be exact.
 const JUMP_ENERGY: f64 = 2.8;
+/// Fewer pairs than this are done sooner than another thread can be woken.
+const PAIRS_PER_THREAD: usize = 400;
 
 /// The least-squares rigid motion for given weighted sums over a sphere's nodes.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +38,8 @@ pub struct BodyBlock {
     pub mobility: Mobility,
     fits: Vec<RigidFit>,
     held: bool,
+    /// For each thread but the first: the loads from its share of the pairs.
+    partial_loads: Mutex<Vec<Vec<Twist>>>,
 }
 
 impl BodyBlock {
@@ -45,8 +51,7 @@ impl BodyBlock {
         inertia: Inertia,
     ) -> Self {
         let mut sums = footprint.sums(swarm.slots());
-        swarm.collect(&mut sums);
-        swarm.share(&mut sums);
+        swarm.add_up(&mut sums);
 
         let per_cell = space.grid.spacing.map(f64::recip).mean();
         let mut viscous = swarm.per_slot(|sphere| {
@@ -56,6 +61,7 @@ impl BodyBlock {
         for (viscous, sums) in viscous.iter_mut().zip(&sums[..swarm.spheres.len()]) {
             *viscous += twist(Vec3::repeat(sums.stiffness), Vec3::repeat(sums.turning_stiffness));
         }
+        let threads = (pairs.len() / PAIRS_PER_THREAD).clamp(1, rayon::current_num_threads());
         let mut block = Self {
             excess: swarm.per_slot(|sphere| sphere.inertia() * inertia.excess.unwrap_or(0.0)),
             displaced: swarm.per_slot(|sphere| sphere.inertia() * inertia.fluid),
@@ -63,6 +69,7 @@ impl BodyBlock {
             mobility: Mobility::default(),
             fits: sums.iter().map(RigidFit::new).collect(),
             held: inertia.excess.is_none(),
+            partial_loads: Mutex::new(vec![vec![Twist::zeros(); swarm.slots()]; threads - 1]),
         };
         block.mobility = block.softened(swarm, pairs, [1.0; 2]);
         block
@@ -70,6 +77,10 @@ impl BodyBlock {
 
     /// The mobility with only `softness` of the viscous diagonal, for translation and rotation.
     pub fn softened(&self, swarm: &Swarm, pairs: &[Pair], softness: [f64; 2]) -> Mobility {
+        Mobility::new(swarm, pairs, self.inverse_diagonal(swarm, softness))
+    }
+
+    pub(crate) fn inverse_diagonal(&self, swarm: &Swarm, softness: [f64; 2]) -> Vec<Twist> {
         let softness = twist(Vec3::repeat(softness[0]), Vec3::repeat(softness[1]));
         let inverse = |slot: usize| {
             let diagonal = self.viscous[slot].component_mul(&softness)
@@ -81,7 +92,24 @@ impl BodyBlock {
                 diagonal.map(f64::recip)
             }
         };
-        Mobility::new(swarm, pairs, (0..swarm.slots()).map(inverse).collect())
+        (0..swarm.slots()).map(inverse).collect()
+    }
+
+    /// Lets each thread `add` the loads from its share of `pairs`, and sums those in a fixed order.
+    pub(super) fn sum_over(
+        &self,
+        pairs: &[Pair],
+        loads: &mut [Twist],
+        add: impl Fn(&[Pair], &mut [Twist]) + Sync,
+    ) {
+        let partial = &mut *self.partial_loads.lock().unwrap_or_else(PoisonError::into_inner);
+        let shares = pairs.par_chunks(pairs.len().div_ceil(partial.len() + 1).max(1));
+        let sums =
+            rayon::iter::once(&mut *loads).chain(partial.par_iter_mut().map(Vec::as_mut_slice));
+        shares.zip(sums).for_each(|(pairs, loads)| add(pairs, loads));
+        for partial in partial {
+            loads.iter_mut().zip(partial).for_each(|(load, part)| *load += std::mem::take(part));
+        }
     }
 
     /// Turns momentum about each centre into a rigid motion. The map is symmetric.

@@ -6,11 +6,11 @@ use super::bodies::BodyBlock;
 use super::cut_cells::CutCells;
 use super::footprint::Footprint;
 use super::schur::SchurBlocks;
-use crate::case::Case;
+use crate::case::{Case, Vec3};
 use crate::fem::{Coefficients, Diagonal, Space};
 use crate::parallel::Field;
 use crate::parallel::simd::*;
-use crate::particles::{Pair, Swarm, find_pairs};
+use crate::particles::{Pair, PairForce, Swarm, find_pairs};
 
 /// M_jj/A_jj at the centre of a cube of unit size: how mass compares with viscosity in one cell.
 const MASS_PER_VISCOSITY: f64 = 1.0 / 30.0;
@@ -30,6 +30,8 @@ pub struct Geometry {
     pub space: Space,
     pub swarm: Swarm,
     pub pairs: Vec<Pair>,
+    /// Each pair's rolling torque on its first body.
+    pub(crate) torques: Vec<Vec3>,
     pub inertia: Inertia,
     pub diagonal: Diagonal,
     pub bodies: BodyBlock,
@@ -56,6 +58,7 @@ impl Geometry {
         Self {
             swarm,
             pairs: Vec::new(),
+            torques: Vec::new(),
             inertia: Inertia { fluid: 0.0, excess: None },
             bodies: BodyBlock::default(),
             cut: CutCells::new(&space),
@@ -76,6 +79,10 @@ impl Geometry {
         &self.footprint.marks
     }
 
+    pub(crate) fn contacts(&self) -> impl Iterator<Item = (&Pair, PairForce)> {
+        self.pairs.iter().zip(&self.torques).map(|(pair, torque)| (pair, pair.contact_with(torque)))
+    }
+
     pub fn coefficients(&self) -> Coefficients {
         Coefficients { viscosity: 1.0, mass: self.inertia.fluid }
     }
@@ -83,6 +90,9 @@ impl Geometry {
     pub(super) fn rebuild(&mut self, case: &Case, inertia: Inertia) {
         self.inertia = inertia;
         self.pairs = find_pairs(case, &self.space, &self.swarm);
+        self.torques = self
+            .swarm
+            .recall_torques(&self.pairs, case.later("contact.rolling_friction") > Some(0.0));
         self.footprint.rebuild(&self.space, &self.diagonal, &self.swarm);
         self.bodies =
             BodyBlock::new(&self.space, &self.swarm, &self.pairs, &self.footprint, inertia);

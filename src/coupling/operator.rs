@@ -5,7 +5,7 @@ use super::visit::Bodies;
 use super::{Geometry, Vector, passes};
 use crate::fem::{Convection, Divergence, Laplacian, Space, Transport};
 use crate::parallel::{Field, PlaneWork, Real};
-use crate::particles::Twist;
+use crate::particles::{Pair, Twist};
 
 #[derive(Debug)]
 pub struct Operator<T> {
@@ -36,7 +36,8 @@ impl<T: Real> Operator<T> {
     }
 
     /// Subtracts the velocity block times `x` from the load. The bodies' part of the load is in
-    /// `out` already, and what lies on their nodes is gathered into it. `x` must be constrained.
+    /// `out` already, and what lies on their nodes is gathered into it, on owners and ghosts.
+    /// `x` must be constrained.
     /// `then` gets each finished plane of the nodes' part.
     pub(super) fn momentum_residual(
         &mut self,
@@ -68,16 +69,18 @@ impl<T: Real> Operator<T> {
                 out.bodies[slot] -= geometry.bodies.excess[slot].component_mul(&x.bodies[slot]);
             }
         }
-        geometry.swarm.collect(&mut out.bodies);
     }
 
     /// `loads −= L V`, on owners and ghosts.
     pub fn add_lubrication(&self, geometry: &Geometry, velocities: &[Twist], loads: &mut [Twist]) {
-        for pair in geometry.pairs.iter().filter(|pair| !pair.resistance.is_zero()) {
-            let motion =
-                if self.on_state { pair.motion(velocities) } else { pair.change(velocities) };
-            pair.apply(&pair.lubrication(&motion), loads);
-        }
+        let add = |pairs: &[Pair], loads: &mut [Twist]| {
+            for pair in pairs.iter().filter(|pair| !pair.resistance.is_zero()) {
+                let motion =
+                    if self.on_state { pair.motion(velocities) } else { pair.change(velocities) };
+                pair.apply(&pair.lubrication(&motion), loads);
+            }
+        };
+        geometry.bodies.sum_over(&geometry.pairs, loads, add);
     }
 
     /// `out = sign (B u − C p)`. `x` must be constrained, and its pressure's halo filled.

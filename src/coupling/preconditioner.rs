@@ -39,7 +39,7 @@ pub(super) struct Preconditioner {
     /// The mass by which the Poisson solve counts; zero where it is left out.
     poisson_mass: f64,
     largest_eigenvalue: f64,
-    /// r_u − Bᵀp, gathered.
+    /// r_u − Bᵀp, gathered. A sphere's part is spread over its owner and its ghosts.
     load: Vector<f32>,
     /// The bodies' part of that, with their springs' share of the nodes' part.
     bodies: Vec<Twist>,
@@ -101,6 +101,7 @@ impl Preconditioner {
         self.operator.momentum_residual(geometry, wind, direction, load, image, &|k, plane| {
             combine(plane, [residual.velocity.plane(k)], |left, [whole]| whole - left);
         });
+        geometry.swarm.collect(&mut image.bodies);
         for (left, whole) in image.bodies.iter_mut().zip(&residual.bodies) {
             *left = whole - *left;
         }
@@ -154,8 +155,7 @@ impl Preconditioner {
         footprint.add_gathered(passes::Gather, &mut load.bodies);
         self.bodies.copy_from_slice(&load.bodies);
         footprint.add_gathered(passes::SpringShare, &mut self.bodies);
-        geometry.swarm.collect(&mut load.bodies);
-        geometry.swarm.collect(&mut self.bodies);
+        geometry.swarm.add_up(&mut self.bodies);
     }
 
     /// The coarse correction, brought back onto the constraints: each sphere takes the rigid motion
@@ -168,7 +168,7 @@ impl Preconditioner {
         let (field, spread) = (&mut direction.velocity, &mut direction.bodies);
         let (bodies, load) = (&mut self.bodies, &self.load.velocity);
 
-        block.mobility.solve(swarm, bodies);
+        block.mobility.estimate(swarm, bodies);
         spread.copy_from_slice(bodies);
         block.weigh(spread);
         block.fit(spread);
@@ -190,11 +190,12 @@ impl Preconditioner {
         let bodies = &mut direction.bodies;
         bodies.fill(Twist::zeros());
         footprint.add_gathered(passes::Momentum, bodies);
-        swarm.collect(bodies);
+        swarm.add_up(bodies);
         block.fit(bodies);
         block.weigh(bodies);
-        block.mobility.solve(swarm, bodies);
+        block.mobility.estimate(swarm, bodies);
         bodies.iter_mut().zip(&self.bodies).for_each(|(coarse, own)| *coarse += own * weight);
+        swarm.share(bodies);
         let followed = Bodies { velocities: bodies, drifting: false };
         space.halo.fill_after(field, 0.0, &|k, plane| {
             let inverse = inverse_diagonal.plane(k);
@@ -214,7 +215,9 @@ impl Preconditioner {
             });
         });
         std::mem::swap(&mut x.velocity, &mut spare.velocity);
-        geometry.bodies.mobility.solve(&geometry.swarm, &mut spare.bodies);
+        geometry.swarm.add_up(&mut spare.bodies);
+        geometry.bodies.mobility.estimate(&geometry.swarm, &mut spare.bodies);
+        geometry.swarm.share(&mut spare.bodies);
         for (value, change) in x.bodies.iter_mut().zip(&spare.bodies) {
             *value += change * body_weight;
         }

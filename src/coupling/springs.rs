@@ -12,9 +12,12 @@ use crate::fem::{Coefficients, Diagonal, Space};
 use crate::mesh::Shape;
 use crate::parallel::simd::*;
 
-/// The factor s on a fine mesh, and at four cells per diameter or fewer; in between it follows h³.
+/// The factor s on a fine mesh and at four cells per diameter; in between it follows h³.
 /// They make the stresslet of a lone sphere exact, at 4, 8 and 16 cells per diameter.
 const SPRING: [f32; 2] = [0.145, 0.175];
+/// On coarser meshes s grows by this much for each unit of 4h/d within the range. That keeps the
+/// same stresslet exact down to two cells per diameter.
+const COARSE_SPRING: (f32, [f32; 2]) = (0.055, [1.11, 2.25]);
 /// The stiffest spring, over the node's diagonal: as good as a constraint.
 const STIFFEST: f32 = 50.0;
 
@@ -141,9 +144,7 @@ fn weigh_section<S: Simd>(
                 let per_square =
                     rows[j].per_range_squared([along + centre[0], across + centre[1]], normal);
                 let range = per_square.sqrt().recip();
-                let coarseness = (range * (4.0 / radius)).min(1.0);
-                let strength = (coarseness * coarseness * coarseness)
-                    .mul_add(SPRING[1] - SPRING[0], SPRING[0]);
+                let strength = strength(range * (4.0 / radius));
                 let closeness = range / (distance - radius).max(1e-6) - 1.0;
                 let [first, second] =
                     diagonal.row_factors(Coefficients { viscosity: 1.0, mass: 0.0 }, j, k);
@@ -186,6 +187,14 @@ fn weigh_section<S: Simd>(
             }
         }
     }
+}
+
+/// The factor s, for a `coarseness` of 4h/d.
+#[inline(always)]
+fn strength<S: Simd>(coarseness: f32x8<S>) -> f32x8<S> {
+    let (fine, (slope, [from, to])) = (coarseness.min(1.0), COARSE_SPRING);
+    (fine * fine * fine).mul_add(SPRING[1] - SPRING[0], SPRING[0])
+        + (coarseness.max(from).min(to) - from) * slope
 }
 
 #[inline(always)]

@@ -163,6 +163,7 @@ impl System {
         operator.divergence.subtract_gradient(&x.pressure, Some(&load.velocity), pushed);
         residual.bodies.clone_from(&load.bodies);
         operator.momentum_residual(geometry, wind, x, pushed, residual, &|_, _| ());
+        geometry.swarm.collect(&mut residual.bodies);
         operator.continuity(geometry, x, -1.0, &mut residual.pressure);
         self.gmres.basis[0].assign(residual);
         self.timings.lap(Phase::Residual);

@@ -2,24 +2,27 @@
 
 use std::collections::BTreeMap;
 use std::io::Read;
+use std::ops::Range;
 use std::path::Path;
 
 use hdf5::File;
-use ndarray::{Array4, ArrayView4, s};
 use serde::{Deserialize, Serialize};
 
 use super::columns::{self, Layout, Stored};
+use super::fields;
 use super::hdf::{SharedFile, reason, without_locks};
 use crate::case::fingerprint::{Difference, Fingerprint, Role};
 use crate::case::{Case, Scales};
 use crate::fem::Space;
-use crate::parallel::{Block, Field, Placement, World};
+use crate::parallel::{Block, World};
 use crate::particles::{Sphere, Swarm, Touch};
 use crate::rheology::{History, Series};
 use crate::simulation::{Clock, Shortfalls, Simulation};
 use crate::{Error, Result};
 
 const FORMAT: u32 = 2;
+/// A row for each rank that wrote: its cells, and its counts of spheres and contacts.
+const WRITERS: &str = "writers";
 const SERIES: [&str; 3] = ["history", "profiles", "particle_history"];
 
 /// What a run has written so far, besides its state.
@@ -130,10 +133,15 @@ pub(crate) fn save(
     let fields =
         [&state.velocity, &state.pressure, &earlier.velocity, &earlier.pressure, acceleration];
     for (name, field) in field_names(case).iter().zip(fields) {
-        write_field(&mut file, simulation.space(), name, field);
+        fields::write(&mut file, simulation.space(), name, field);
     }
-    columns::write(&mut file, simulation.swarm().own());
-    columns::write(&mut file, &simulation.swarm().touches);
+    let (spheres, touches) = (simulation.swarm().own(), &simulation.swarm().touches);
+    columns::write(&mut file, spheres);
+    columns::write(&mut file, touches);
+    let cells = simulation.space().block.cells.iter().flat_map(|cells| [cells.start, cells.end]);
+    let writer: Vec<u64> =
+        cells.chain([spheres.len(), touches.len()]).map(|count| count as u64).collect();
+    file.concatenate(WRITERS, &writer, writer.len());
     file.finish()
 }
 
@@ -162,33 +170,8 @@ pub(crate) fn restore(path: &Path, case: &Case, world: &World) -> Result<Restore
     Ok(Restored { simulation, record, settings: settings.clone(), changes: changes.clone() })
 }
 
-/// The global index of a block's first point, and its count of points. Cells have no halo here.
-fn extent(block: &Block, placement: Placement) -> ([usize; 3], [usize; 3]) {
-    match placement {
-        Placement::Nodes => (block.first_node(), block.counts().map(|cells| 2 * cells + 1)),
-        _ => (block.cells.clone().map(|cells| cells.start), block.counts()),
-    }
-}
-
-fn write_field(file: &mut SharedFile, space: &Space, name: &str, field: &Field<f64>) {
-    let (layout, placement) = (field.layout, field.layout.placement);
-    let (_, [nx, ny, nz]) = extent(&space.grid.whole_block(), placement);
-    file.with(|file| {
-        file.new_dataset::<f64>().shape([nz, ny, nx, layout.components]).create(name).map(drop)
-    });
-    let (_, [nx, ny, nz]) = extent(&space.block, placement);
-    let own = Array4::from_shape_fn((nz, ny, nx, layout.components), |(k, j, i, c)| {
-        field[layout.index(c, [i, j, k])]
-    });
-    let mut places = space.partition.places();
-    space.world.stream_to_root(own.as_slice().unwrap_or_default(), |piece| {
-        let ([i, j, k], [nx, ny, nz]) =
-            extent(&space.partition.block(places.next().unwrap_or_default()), placement);
-        file.with(|file| {
-            let piece = ArrayView4::from_shape((nz, ny, nx, layout.components), piece)?;
-            file.dataset(name)?.write_slice(piece, s![k..k + nz, j..j + ny, i..i + nx, ..])
-        });
-    });
+pub(crate) fn is_of_first_release(path: &Path) -> bool {
+    Checkpoint::open(path).is_ok_and(|checkpoint| checkpoint.header.units.is_none())
 }
 
 impl Checkpoint {
@@ -218,14 +201,33 @@ impl Checkpoint {
         Ok(Self { file, header })
     }
 
-    fn read_rows<T: Stored>(&self, take: impl FnMut(&[T])) -> hdf5::Result<()> {
-        columns::read(&self.file, self.header.layouts.get(T::NAME), take)
+    /// The rows of the spheres, and of the contacts, that were written by ranks whose cells overlap `block`.
+    fn rows_near(&self, block: &Block) -> hdf5::Result<Vec<[Range<usize>; 2]>> {
+        if !self.file.link_exists(WRITERS) {
+            return Ok(vec![[0..usize::MAX, 0..usize::MAX]]);
+        }
+        let (mut rows, mut near) = ([0..0usize, 0..0], Vec::new());
+        for writer in self.file.dataset(WRITERS)?.read_raw::<usize>()?.as_chunks::<8>().0 {
+            rows = [0, 1].map(|n| rows[n].end..rows[n].end.saturating_add(writer[6 + n]));
+            let meets = |axis: usize| {
+                writer[2 * axis] < block.cells[axis].end
+                    && writer[2 * axis + 1] > block.cells[axis].start
+            };
+            near.extend((0..3).all(meets).then(|| rows.clone()));
+        }
+        Ok(near)
+    }
+
+    fn read_rows<T: Stored>(&self, rows: Range<usize>, take: impl FnMut(&[T])) -> hdf5::Result<()> {
+        columns::read(&self.file, self.header.layouts.get(T::NAME), rows, take)
     }
 
     fn read_swarm(&self, space: &Space) -> hdf5::Result<Swarm> {
         let mut swarm = Swarm::new(space);
-        self.read_rows(|spheres| swarm.adopt(space, spheres))?;
-        self.read_rows(|touches| swarm.adopt_touches(touches))?;
+        for [spheres, touches] in self.rows_near(&space.block)? {
+            self.read_rows(spheres, |spheres| swarm.adopt(space, spheres))?;
+            self.read_rows(touches, |touches| swarm.adopt_touches(touches))?;
+        }
         Ok(swarm)
     }
 
@@ -240,13 +242,7 @@ impl Checkpoint {
             acceleration,
         ];
         for (name, field) in field_names(case).iter().zip(fields) {
-            let (layout, ([i, j, k], [nx, ny, nz])) =
-                (field.layout, extent(&block, field.layout.placement));
-            let part = s![k..k + nz, j..j + ny, i..i + nx, ..layout.components];
-            let values: Array4<f64> = self.file.dataset(name)?.read_slice(part)?;
-            values
-                .indexed_iter()
-                .for_each(|((k, j, i, c), &value)| field[layout.index(c, [i, j, k])] = value);
+            fields::read(&self.file, &block, name, field)?;
         }
         simulation.clock = self.header.clock.clone();
         simulation.shortfalls = self.header.shortfalls;

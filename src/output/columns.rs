@@ -87,10 +87,11 @@ pub(super) fn write<T: Stored>(file: &mut SharedFile, records: &[T]) {
     file.concatenate(T::NAME, &values, width(&T::layout()));
 }
 
-/// Hands the rows to `take` in batches. A column that the file lacks is zero.
+/// Hands those of `rows` that there are to `take` in batches. A column that the file lacks is zero.
 pub(super) fn read<T: Stored>(
     file: &File,
     layout: Option<&Layout>,
+    rows: std::ops::Range<usize>,
     mut take: impl FnMut(&[T]),
 ) -> hdf5::Result<()> {
     let first_layout = T::FIRST_LAYOUT.iter().map(|&(name, width)| (name.into(), width)).collect();
@@ -100,8 +101,9 @@ pub(super) fn read<T: Stored>(
     if values.shape() != [count, width(layout)] {
         return Err(format!("{} has the wrong shape", T::NAME).into());
     }
-    for first in (0..count).step_by(BATCH) {
-        let end = count.min(first + BATCH);
+    let last = rows.end.min(count);
+    for first in (rows.start..last).step_by(BATCH) {
+        let end = last.min(first + BATCH);
         let ids = ids.read_slice_1d::<u64, _>(s![first * id_count..end * id_count])?.to_vec();
         let values = values.read_slice_2d::<f64, _>(s![first..end, ..])?;
         let rows = ids.chunks(id_count).zip(values.rows());

@@ -1,22 +1,31 @@
-//! An HDF5 file that the root writes while all ranks feed it.
+//! An HDF5 file that all ranks write. It needs no parallel build of the library.
 //!
-//! After an error the root still takes every piece, so that no rank is left waiting.
+//! The root lays the datasets out, and each rank writes its own stretch of their bytes. Where some
+//! rank cannot reach the file, the root writes for all. After an error every rank still takes part
+//! in every exchange, so that none is left waiting.
 
-use std::path::Path;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
 
 use bytemuck::Pod;
+use hdf5::dataset::{AllocTime, FillTime};
 use hdf5::{File, H5Type};
-use ndarray::{ArrayView2, s};
 
 use super::files::Draft;
-use crate::Result;
 use crate::parallel::World;
+use crate::{Error, Result};
+
+/// Datasets start on a page of their own, so that no rank's cache holds a part of the library's.
+const PAGE: u64 = 4096;
 
 pub(super) struct SharedFile {
     pub world: World,
     draft: Draft,
     /// None on all ranks but the root.
     file: Option<hdf5::Result<File>>,
+    /// The same file, for this rank's bytes.
+    bytes: std::io::Result<std::fs::File>,
+    is_on_all_ranks: bool,
 }
 
 /// The library's messages are long. This keeps the system's reason, where it gives one.
@@ -46,8 +55,16 @@ pub(super) fn without_locks() -> hdf5::FileBuilder {
 impl SharedFile {
     pub fn create(world: &World, path: &Path) -> Self {
         let draft = Draft::of(path);
-        let file = world.is_root().then(|| without_locks().create(&draft.path));
-        Self { world: world.clone(), draft, file }
+        let mut builder = without_locks();
+        if world.size() > 1 {
+            builder.fapl().alignment(1, PAGE);
+        }
+        let file = world.is_root().then(|| builder.create(&draft.path));
+        let name: Result<PathBuf> = world.on_root(|| Ok(draft.path.clone()));
+        // With no leave to read, a network file system sends only the bytes that were written.
+        let bytes = std::fs::File::options().write(true).open(name.unwrap_or_default());
+        let is_on_all_ranks = world.max([f64::from(bytes.is_err())]) == [0.0];
+        Self { world: world.clone(), draft, file, bytes, is_on_all_ranks }
     }
 
     /// Runs `write` on the root, unless something has failed already.
@@ -66,32 +83,53 @@ impl SharedFile {
 
     /// A dataset of every rank's `values` in turn, in rows of `width`.
     pub fn concatenate<T: H5Type + Pod>(&mut self, name: &str, values: &[T], width: usize) {
-        let rows = self.world.sum([(values.len() / width) as f64])[0] as usize;
-        let shape = if width == 1 { vec![rows] } else { vec![rows, width] };
-        self.with(|file| file.new_dataset::<T>().shape(shape).create(name).map(drop));
-        let mut first = 0;
-        self.world.clone().stream_to_root(values, |piece| {
-            let end = first + piece.len() / width;
-            self.with(|file| match width {
-                _ if piece.is_empty() => Ok(()),
-                1 => file.dataset(name)?.write_slice(piece, s![first..end]),
-                _ => file.dataset(name)?.write_slice(
-                    ArrayView2::from_shape((end - first, width), piece)?,
-                    s![first..end, ..],
-                ),
-            });
-            first = end;
+        self.concatenate_as(name, values, |count| {
+            if width == 1 { vec![count] } else { vec![count / width, width] }
         });
+    }
+
+    /// The same in any `shape`, which follows from the count of all values.
+    pub fn concatenate_as<T: H5Type + Pod>(
+        &mut self,
+        name: &str,
+        values: &[T],
+        shape: impl Fn(usize) -> Vec<usize>,
+    ) {
+        let ([before, all], mut start) = (self.world.tally(values.len()), None);
+        self.with(|file| {
+            let dataset = file
+                .new_dataset::<T>()
+                .alloc_time(Some(AllocTime::Early))
+                .fill_time(FillTime::Never);
+            start = dataset.shape(shape(all)).create(name)?.offset();
+            Ok(())
+        });
+        let [start] = self.world.max([start.map_or(-1.0, |start| start as f64)]);
+        if start < 0.0 {
+            return;
+        }
+        let mut at = start as u64 + (before * size_of::<T>()) as u64;
+        let mut write = |piece: &[T]| {
+            let written =
+                self.bytes.as_ref().map(|file| file.write_all_at(bytemuck::cast_slice(piece), at));
+            if let Ok(Err(cause)) = written {
+                self.bytes = Err(cause);
+            }
+            at += size_of_val(piece) as u64;
+        };
+        if self.is_on_all_ranks { write(values) } else { self.world.stream_to_root(values, write) }
     }
 
     /// Replaces the file at its path, or leaves that as it was. All ranks learn which.
     pub fn finish(self) -> Result<()> {
+        let Self { world, draft, file, bytes, is_on_all_ranks } = self;
+        let writes = is_on_all_ranks || world.is_root();
+        let synced = if writes { bytes.and_then(|file| file.sync_all()) } else { Ok(()) };
+        let written = world.agree(synced.map_err(|cause| Error::failed(cause.to_string())));
         let close = |file: hdf5::Result<File>| {
-            file.and_then(|file| file.flush().and_then(|()| file.close()))
+            let closed = file.and_then(|file| file.flush().and_then(|()| file.close()));
+            closed.map_err(|error| reason(&error)).and(written.map_err(|error| error.to_string()))
         };
-        let outcome = self
-            .file
-            .map_or(Ok(()), |file| self.draft.commit(close(file).map_err(|error| reason(&error))));
-        self.world.agree(outcome)
+        world.agree(file.map_or(Ok(()), |file| draft.commit(close(file))))
     }
 }

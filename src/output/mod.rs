@@ -5,6 +5,7 @@
 pub(crate) mod checkpoint;
 mod claim;
 mod columns;
+mod fields;
 mod files;
 mod folder;
 mod full_summary;

@@ -179,14 +179,10 @@ impl Piece {
     /// Joins the ranks' pieces into one grid.
     fn write(mut self, mut file: SharedFile) -> Result<()> {
         let (rank, cells) = (file.world.rank(), self.connectivity.len() / self.nodes_per_cell);
-        let mut counts = vec![[0.0; 2]; file.world.size()];
-        counts[rank] = [(self.points.len() / 3) as f64, cells as f64];
-        file.world.sum_in_place(counts.as_flattened_mut());
-        let total = |ranks: &[[f64; 2]]| {
-            [0, 1].map(|n| ranks.iter().map(|count| count[n] as i64).sum::<i64>())
-        };
-        let ([points_before, cells_before], [all_points, all_cells]) =
-            (total(&counts[..rank]), total(&counts));
+        let ([points_before, all_points], [cells_before, all_cells]) =
+            [self.points.len() / 3, cells]
+                .map(|count| file.world.tally(count).map(|sum| sum as i64))
+                .into();
         let per_cell = self.nodes_per_cell as i64;
 
         file.with(|file| {

@@ -35,6 +35,10 @@ impl Message {
         }
     }
 
+    pub(crate) fn is_spent(&self) -> bool {
+        self.read == self.bytes.len()
+    }
+
     /// All that is left, as values of one type.
     pub fn rest<T: Pod>(&mut self) -> impl Iterator<Item = T> {
         let left = self.bytes.len() - self.read;

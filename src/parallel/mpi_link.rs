@@ -100,3 +100,10 @@ pub fn reduce(values: &mut [f64], reduction: Reduction) {
         SimpleCommunicator::world().all_reduce_into(&own[..], batch, operation);
     }
 }
+
+/// Over the ranks up to this one.
+pub fn sum_so_far(count: usize) -> usize {
+    let mut sum = 0;
+    SimpleCommunicator::world().scan_into(&count, &mut sum, SystemOperation::sum());
+    sum
+}

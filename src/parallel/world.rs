@@ -111,6 +111,33 @@ impl World {
         values
     }
 
+    /// The sums of all ranks' `terms`, which do not depend on their order. Each term is cut off
+    /// at 2⁻⁶⁰, and a sum must stay under 2⁴⁰.
+    pub(crate) fn exact_sum<const N: usize>(&self, terms: &[[f64; N]]) -> [f64; N] {
+        const UNIT: f64 = (1u64 << 60) as f64;
+        const DIGIT: i128 = 1 << 32;
+        let mut digits: [[f64; 3]; N] = std::array::from_fn(|n| {
+            let sum: i128 = terms.iter().map(|terms| (terms[n] * UNIT) as i128).sum();
+            [sum / DIGIT / DIGIT, sum / DIGIT % DIGIT, sum % DIGIT].map(|digit| digit as f64)
+        });
+        self.sum_in_place(digits.as_flattened_mut());
+        digits.map(|digits| {
+            digits.iter().fold(0, |sum, &digit| sum * DIGIT + digit as i128) as f64 / UNIT
+        })
+    }
+
+    /// The sum of `count` over the ranks before this one, and over all.
+    pub(crate) fn tally(&self, count: usize) -> [usize; 2] {
+        #[cfg(feature = "mpi")]
+        if self.size > 1 {
+            return [
+                super::mpi_link::sum_so_far(count) - count,
+                self.sum([count as f64])[0] as usize,
+            ];
+        }
+        [0, count]
+    }
+
     pub fn max<const N: usize>(&self, mut values: [f64; N]) -> [f64; N] {
         self.reduce(&mut values, Reduction::Max);
         values

@@ -137,6 +137,7 @@ impl Resistance {
         let (squeeze, sliding, twist) = match lubrication.model {
             LubricationModel::Deficit if gap.width < gap.cell => {
                 let slide = if is_wall { UNRESOLVED_WALL_SLIDE } else { UNRESOLVED_SLIDE };
+
                 let near_contact = UNRESOLVED_AT_CONTACT + width / gap.cell / 2.0;
                 let squeezed =
                     if is_wall { UNRESOLVED_SQUEEZE } else { near_contact.min(UNRESOLVED_SQUEEZE) };

@@ -3,21 +3,30 @@
 //! Everything is in the solver's units, where the fluid's viscosity is one.
 
 mod contacts;
+mod laws;
 mod lubrication;
 mod mobility;
 mod neighbours;
 mod packing;
 mod pairs;
+mod relay;
+mod row;
 mod sphere;
 mod swarm;
+mod sweeps;
+mod teams;
+mod touches;
 
 #[cfg(not(test))]
-pub use crate::compat::particles::solve_contacts;
-pub(crate) use contacts::Correction;
-pub use contacts::{ContactSolve, Stride};
+pub use crate::compat::particles::{ContactSolve, solve_contacts};
+pub use contacts::Stride;
+pub(crate) use laws::Laws;
 pub use lubrication::{Gap, Partner, Resistance};
 pub use mobility::Mobility;
 pub use packing::{check_clearance, pack};
+pub(crate) use packing::{is_shared, pack_share};
 pub use pairs::{Pair, PairForce, Relative, find_pairs, pair_range, smallest_wide_gap};
+pub(crate) use row::Demand;
 pub use sphere::{Sphere, Touch, Twist, angular, linear, twist};
 pub use swarm::Swarm;
+pub(crate) use sweeps::{Accuracy, Correction, Sweeps};

@@ -2,12 +2,17 @@
 //!
 //! Each pair exists on one rank only, the one that owns its sphere of lower id.
 
+use rayon::prelude::*;
+
 use super::lubrication::FULL_RANGE;
 use super::neighbours::Bins;
-use super::{Gap, Partner, Resistance, Sphere, Swarm, Touch, Twist, angular, linear, twist};
+use super::{Gap, Partner, Resistance, Sphere, Swarm, Twist, angular, linear, twist};
 use crate::case::{Case, Face, Vec3};
 use crate::fem::Space;
 use crate::mesh::{Grid, Image, NearWall};
+
+/// Fewer spheres than this are paired sooner than another thread can be woken.
+const SPHERES_PER_THREAD: usize = 32;
 
 #[derive(Clone, Debug)]
 pub struct Pair {
@@ -103,35 +108,11 @@ impl Pair {
         loads[self.slots[1]] += force.on(1);
     }
 
-    fn partner_id(&self, swarm: &Swarm) -> u64 {
-        self.wall.map_or_else(|| swarm.spheres[self.slots[1]].id, |wall| u64::MAX - wall as u64)
-    }
-
-    fn recall_contact(&mut self, swarm: &Swarm) {
-        let (id, partner) = (swarm.spheres[self.slots[0]].id, self.partner_id(swarm));
-        let same =
-            |touch: &&Touch| touch.partner == partner && touch.normal.dot(&self.normal) > 0.7;
-        if let Some(Touch { normal, force, .. }) = swarm.touches_of(id).iter().find(same) {
-            let (normal_force, tangential_force) =
-                (force.dot(normal), force - normal * force.dot(normal));
-            self.contact = tangential_force
-                + self.normal * (normal_force - tangential_force.dot(&self.normal));
-        }
-    }
-}
-
-impl Swarm {
-    /// Keeps the contact forces of `pairs` for the next substep.
-    pub fn remember_contacts(&mut self, pairs: &[Pair]) {
-        let touch = |pair: &Pair| Touch {
-            sphere: self.spheres[pair.slots[0]].id,
-            partner: pair.partner_id(self),
-            normal: pair.normal,
-            force: pair.contact,
-        };
-        self.touches =
-            pairs.iter().filter(|pair| pair.contact != Vec3::zeros()).map(touch).collect();
-        self.touches.sort_by_key(|touch| (touch.sphere, touch.partner));
+    /// The effect of the contact's force, and of its rolling `torque`.
+    #[inline(always)]
+    pub(crate) fn contact_with(&self, torque: &Vec3) -> PairForce {
+        let PairForce { force, torques: [first, second] } = self.at_contact(self.contact);
+        PairForce { force, torques: [first + torque, second - torque] }
     }
 }
 
@@ -148,8 +129,8 @@ pub fn find_pairs(case: &Case, space: &Space, swarm: &Swarm) -> Vec<Pair> {
     let (range, reach) = pair_range(case, grid);
     let positions = swarm.spheres.iter().map(|sphere| sphere.position);
     let bins = Bins::new(&grid.domain, positions, grid.bounds(&space.block), reach);
-    let mut pairs = Vec::new();
-    for (slot, sphere) in swarm.own().iter().enumerate() {
+    let add_pairs = |mut pairs: Vec<Pair>, (slot, sphere): (usize, &Sphere)| {
+        let first = pairs.len();
         for (other_slot, image) in bins.near(sphere.position) {
             let other = &swarm.spheres[*other_slot];
             let within = sphere.radius + other.radius + range;
@@ -168,9 +149,17 @@ pub fn find_pairs(case: &Case, space: &Space, swarm: &Swarm) -> Vec<Pair> {
         grid.domain.walls_near(sphere.position, sphere.radius + range, |wall| {
             pairs.push(at_wall(case, grid, [slot, swarm.wall_slot(wall.index)], sphere, wall));
         });
-    }
-    pairs.iter_mut().for_each(|pair| pair.recall_contact(swarm));
-    pairs
+        pairs[first..].iter_mut().for_each(|pair| pair.recall_contact(swarm));
+        pairs
+    };
+    let share = swarm.owned.div_ceil(rayon::current_num_threads()).max(SPHERES_PER_THREAD);
+    let parts = swarm.own().par_iter().enumerate().fold_chunks(share, Vec::new, add_pairs);
+    parts
+        .reduce_with(|mut pairs, more| {
+            pairs.extend(more);
+            pairs
+        })
+        .unwrap_or_default()
 }
 
 /// The smallest gap of this rank's spheres, in radii, where none is narrow enough to make a pair.

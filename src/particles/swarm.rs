@@ -3,10 +3,11 @@
 //! Per-body values live in *slots*: owned spheres, then ghosts, then obstacles, then one slot
 //! that stands for every wall.
 
-use std::ops::{AddAssign, Range};
+use std::ops::AddAssign;
 
 use bytemuck::Pod;
 
+use super::relay::{Relay, parts_near};
 use super::{Sphere, Touch, Twist};
 use crate::case::Vec3;
 use crate::fem::Space;
@@ -22,10 +23,7 @@ pub struct Swarm {
     /// The contacts of the owned spheres, sorted by sphere and partner.
     pub touches: Vec<Touch>,
     obstacles: usize,
-    /// For each rank that has ghosts of ours, which they are.
-    lent: Vec<(usize, Vec<usize>)>,
-    /// For each rank that we have ghosts of, where they are.
-    borrowed: Vec<(usize, Range<usize>)>,
+    relay: Relay,
 }
 
 impl Swarm {
@@ -37,8 +35,7 @@ impl Swarm {
             owned: 0,
             touches: Vec::new(),
             obstacles: space.grid.domain.obstacles.len(),
-            lent: Vec::new(),
-            borrowed: Vec::new(),
+            relay: Relay::default(),
         }
     }
 
@@ -136,61 +133,56 @@ impl Swarm {
     }
 
     fn lend(&mut self, space: &Space, peers: &[usize], reach: f64) {
-        self.lent = peers.iter().map(|&peer| (peer, Vec::new())).collect();
-        for (index, sphere) in self.spheres.iter().enumerate() {
+        let mut lent = vec![Vec::new(); peers.len()];
+        for sphere in &self.spheres {
             let centre = space.grid.domain.logical(sphere.position);
             for rank in ranks_near(space, (centre, centre), reach) {
-                self.lent[peers.partition_point(|&peer| peer < rank)].1.push(index);
+                lent[peers.partition_point(|&peer| peer < rank)].push(*sphere);
             }
         }
         let mut post = self.world.post();
-        for (peer, indices) in &self.lent {
-            let message = post.to(*peer);
-            indices.iter().for_each(|&index| message.put(&self.spheres[index..=index]));
-        }
-        self.borrowed.clear();
-        for (&peer, message) in peers.iter().zip(post.exchange(peers.iter().copied())) {
-            let first = self.spheres.len();
+        peers.iter().zip(&lent).for_each(|(&peer, spheres)| post.to(peer).put(spheres));
+        for message in post.exchange(peers.iter().copied()) {
             self.spheres.extend(message.rest::<Sphere>());
-            self.borrowed.push((peer, first..self.spheres.len()));
         }
-        self.lent.retain(|(_, indices)| !indices.is_empty());
-        self.borrowed.retain(|(_, slots)| !slots.is_empty());
+        self.relay = Relay::new(space, &self.spheres, reach);
+    }
+
+    /// Gives every copy of a sphere the sum of all their values.
+    pub(crate) fn add_up<T: Pod + AddAssign>(&self, values: &mut [T]) {
+        self.relay.merge(&self.world, values, |sum, value| *sum += value);
     }
 
     /// Copies the owners' values to the ghosts.
     pub fn share<T: Pod>(&self, values: &mut [T]) {
-        let mut post = self.world.post();
-        for (peer, indices) in &self.lent {
-            let message = post.to(*peer);
-            indices.iter().for_each(|&index| message.put(&values[index..=index]));
-        }
-        let messages = post.exchange(self.borrowed.iter().map(|(peer, _)| *peer));
-        for ((_, slots), message) in self.borrowed.iter().zip(messages) {
-            message.copy_to(&mut values[slots.clone()]);
-        }
+        self.clear_ghosts(values);
+        self.relay.merge(&self.world, values, |merged, value| {
+            let bytes = bytemuck::bytes_of_mut(merged).iter_mut().zip(bytemuck::bytes_of(&value));
+            bytes.for_each(|(merged, byte)| *merged |= byte);
+        });
     }
 
     /// Adds the ghosts' values to their owners', and clears them.
     pub fn collect<T: Pod + AddAssign>(&self, values: &mut [T]) {
-        let mut post = self.world.post();
-        for (peer, slots) in &self.borrowed {
-            post.to(*peer).put(&values[slots.clone()]);
-            values[slots.clone()].fill(T::zeroed());
-        }
-        let messages = post.exchange(self.lent.iter().map(|(peer, _)| *peer));
-        for ((_, indices), message) in self.lent.iter().zip(messages) {
-            indices.iter().for_each(|&index| values[index] += message.take());
-        }
+        self.add_up(values);
+        self.clear_ghosts(values);
     }
 
     /// Merges what each rank has changed since `agreed`, which it brings up to date.
     pub fn reconcile(&self, values: &mut [Twist], agreed: &mut [Twist]) {
         let ghosts = self.owned..self.spheres.len();
         ghosts.clone().for_each(|ghost| values[ghost] -= agreed[ghost]);
-        self.collect(values);
-        self.share(values);
+        self.add_up(values);
         agreed[ghosts.clone()].copy_from_slice(&values[ghosts]);
+    }
+
+    /// Adds the other ranks' links between two slots that this rank holds too.
+    pub(super) fn spread<T: Pod>(&self, links: &mut Vec<([usize; 2], T)>) {
+        self.relay.spread(&self.world, links, self.spheres.len());
+    }
+
+    fn clear_ghosts<T: Pod>(&self, values: &mut [T]) {
+        values[self.owned..self.spheres.len()].fill(T::zeroed());
     }
 }
 
@@ -202,20 +194,8 @@ fn owner(space: &Space, position: Vec3) -> usize {
 }
 
 /// The other ranks within `distance` of the logical box from `low` to `high`, in rising order.
-fn ranks_near(space: &Space, (low, high): (Vec3, Vec3), distance: f64) -> Vec<usize> {
-    let Space { grid, partition, .. } = space;
-    let reach = grid.domain.logical_reach(distance);
-    let [x, y, z] = [0, 1, 2].map(|axis| {
-        let period = if grid.domain.periodic()[axis] { grid.domain.lengths[axis] } else { 0.0 };
-        let is_near = |&part: &usize| {
-            let cells = partition.range(axis, part);
-            let [start, end] =
-                [cells.start, cells.end].map(|cell| cell as f64 * grid.spacing[axis]);
-            let gap = |shift: f64| (start + shift - high[axis]).max(low[axis] - end - shift);
-            gap(-period).min(gap(0.0)).min(gap(period)) <= reach[axis]
-        };
-        (0..partition.parts[axis]).filter(is_near).collect::<Vec<_>>()
-    });
+fn ranks_near(space: &Space, bounds: (Vec3, Vec3), distance: f64) -> Vec<usize> {
+    let ([x, y, z], partition) = (parts_near(space, bounds, distance), &space.partition);
     let mut ranks = Vec::new();
     for &k in &z {
         for &j in &y {

@@ -177,12 +177,10 @@ impl Simulation {
 
     fn measure_pairs(&self, balance: &mut Balance) {
         let domain = self.domain();
-        for pair in self.pairs() {
+        for (pair, contact) in self.contacts() {
             let motion = pair.motion(&self.state.bodies);
             let wall = pair.wall.and_then(|index| wall_of(domain, index));
-            for (part, force) in
-                [(1, pair.lubrication(&motion)), (2, pair.at_contact(pair.contact))]
-            {
+            for (part, force) in [(1, pair.lubrication(&motion)), (2, contact)] {
                 *balance.dissipation.values_mut()[part] -= force.power(&motion);
                 *balance.moments.values_mut()[part] -=
                     force.force * pair.normal.transpose() * pair.distance;

@@ -41,7 +41,7 @@ impl Simulation {
         let weight = twist(self.case.forces.gravity * self.case.excess_density(), Vec3::zeros());
         let mut loads = self.indicator_forces();
         let (swarm, pairs) = (self.swarm(), self.pairs());
-        pairs.iter().for_each(|pair| pair.apply(&pair.at_contact(pair.contact), &mut loads));
+        self.contacts().for_each(|(pair, force)| pair.apply(&force, &mut loads));
         swarm.collect(&mut loads);
         let mobility = swarm
             .per_slot(|sphere| sphere.inertia().map(|inertia| substep.next / (density * inertia)));

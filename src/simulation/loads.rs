@@ -111,10 +111,7 @@ impl Simulation {
             }
             *load = sphere.inertia().component_mul(&acceleration) * excess;
         }
-        geometry
-            .pairs
-            .iter()
-            .for_each(|pair| pair.apply(&pair.at_contact(pair.contact), &mut self.load.bodies));
+        geometry.contacts().for_each(|(pair, force)| pair.apply(&force, &mut self.load.bodies));
     }
 
     pub(super) fn transport(&self, speed: f64) -> Option<Transport> {

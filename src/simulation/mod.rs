@@ -18,13 +18,14 @@ pub use clock::Clock;
 pub use integrals::RowIntegral;
 pub(crate) use passes::Shortfalls;
 pub use start::initial_spheres;
+pub(crate) use start::packs_in_shares;
 
 use crate::case::{Case, Scales, Vec3};
 use crate::coupling::{Geometry, System, Vector};
 use crate::fem::Space;
 use crate::mesh::Domain;
 use crate::parallel::{Field, World};
-use crate::particles::{Pair, Sphere, Swarm};
+use crate::particles::{Laws, Pair, PairForce, Sphere, Swarm};
 
 /// A known flow, which gives a run its start, its boundary values and a body force.
 /// Positions and values are in the solver's units.
@@ -48,6 +49,7 @@ pub struct Simulation {
     pub balance: Balance,
     pub obstacle_forces: Vec<Vec3>,
     pub(crate) shortfalls: Shortfalls,
+    pub(crate) laws: Laws,
     load: Vector<f64>,
     body_force: Option<Field<f64>>,
     /// The velocity that convection is linearised about.
@@ -60,6 +62,8 @@ pub(crate) struct Scene<'a> {
     pub space: &'a mut Space,
     pub swarm: &'a mut Swarm,
     pub pairs: &'a mut [Pair],
+    /// Each pair's rolling torque.
+    pub torques: &'a mut [Vec3],
 }
 
 fn tidy(value: f64) -> f64 {
@@ -107,8 +111,13 @@ impl Simulation {
     }
 
     pub(crate) fn scene(&mut self) -> Scene<'_> {
-        let Geometry { space, swarm, pairs, .. } = &mut self.system.geometry;
-        Scene { space, swarm, pairs }
+        let Geometry { space, swarm, pairs, torques, .. } = &mut self.system.geometry;
+        Scene { space, swarm, pairs, torques }
+    }
+
+    /// Each pair, with what its contact does to the two bodies.
+    pub(crate) fn contacts(&self) -> impl Iterator<Item = (&Pair, PairForce)> {
+        self.geometry().contacts()
     }
 
     /// This rank's spheres as the user sees them: in SI units, and in the frame of the wall at rest.

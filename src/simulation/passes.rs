@@ -11,21 +11,24 @@ use super::anderson::Anderson;
 use super::clock::Substep;
 use super::{Scene, Simulation};
 use crate::case::Vec3;
-
 use crate::parallel::Phase;
-use crate::particles::{ContactSolve, Correction, Mobility, Twist};
+use crate::particles::{Correction, Laws, Mobility, Sweeps, Twist};
 
 /// The share κ of its viscous diagonal that a sphere sets against a contact force, for translation
 /// and rotation: the fluid round it gives way too. Without friction, and with it.
-const SOFTNESS: [[f64; 2]; 2] = [[0.3, 0.3], [0.15, 0.1]];
+const SOFTNESS: [[f64; 2]; 2] = [[0.3, 0.3], [0.2, 0.14]];
 /// Passes that overshoot cut the softness, to no less than this share.
 const LEAST_SHARE: f64 = 0.125;
 /// A pass has overshot if its correction has this many times the power of the one before.
 const OVERSHOOT: f64 = 2.0;
 /// The size of a correction enters the stress only as its square, so it may be this many times the tolerance.
 const LOOSER_IN_SIZE: f64 = 6.0;
+/// A solve need be no closer than this share of the correction before it. But one that is loose
+/// cannot be the last, so it must be at least this much looser to pay.
+const SHARE_OF_CORRECTION: f64 = 0.1;
+const LEAST_LOOSENESS: f64 = 1.5;
 /// The share of the tolerance that is left to the sweeps.
-const SWEEP_SHARE: f64 = 0.25;
+const SWEEP_SHARE: f64 = 0.5;
 /// The most that a last correction may move a sphere, in radii.
 const LARGEST_MOVE: f64 = 0.01;
 
@@ -55,6 +58,9 @@ pub(super) struct Proposal {
     pub correction: Correction,
     /// Whether the correction is within the tolerance.
     pub is_small: bool,
+    /// How many times more loosely than the tolerance the next solve may be.
+    pub looseness: f64,
+    /// Each pair's force, and then each pair's rolling torque.
     forces: Vec<Vec3>,
     /// The correction, scaled so that its square is a power.
     residual: DVector<f64>,
@@ -76,20 +82,20 @@ impl Passes {
 
     /// Corrects the contacts for the flow as it is. The pairs keep the forces that made that flow.
     pub fn propose(&self, simulation: &mut Simulation) -> Proposal {
-        let mut forces: Vec<Vec3> = simulation.pairs().iter().map(|pair| pair.contact).collect();
+        let before = simulation.contact_forces();
         let dissipation = simulation.clock.power;
         let rate =
             SWEEP_SHARE * self.tolerance * (dissipation / simulation.domain().volume()).sqrt();
         let velocities = simulation.state.bodies.clone();
         let correction = simulation.correct(&self.mobility, self.substep, &velocities, rate);
 
-        let (mut work, changes) = (0.0, &correction.changes);
-        for (pair, force) in simulation.scene().pairs.iter_mut().zip(&mut forces) {
-            std::mem::swap(&mut pair.contact, force);
-            work += force.dot(&pair.slip(&pair.change(changes)));
-        }
+        let (forces, changes) = (simulation.contact_forces(), &correction.changes);
+        simulation.set_contact_forces(&before);
+        let work =
+            simulation.contacts().map(|(pair, force)| force.power(&pair.change(changes))).sum();
         let own = changes.iter().zip(&self.mobility.diagonal).take(simulation.swarm().owned);
         let scaled = own
+            .filter(|(_, mobility)| mobility[0] > 0.0)
             .flat_map(|(change, mobility)| change.iter().zip(mobility).map(|(v, m)| v / m.sqrt()));
         let residual = DVector::from_vec(scaled.collect());
         let [work, power] = simulation.world().sum([work, residual.norm_squared()]);
@@ -101,7 +107,10 @@ impl Passes {
         let is_small = work.abs() <= self.tolerance * scale
             && power <= (LOOSER_IN_SIZE * self.tolerance).powi(2) * scale
             && moved <= LARGEST_MOVE;
-        Proposal { correction, is_small, forces, residual, power }
+        let looseness =
+            (SHARE_OF_CORRECTION * (power / scale).sqrt() / self.tolerance).min(LOOSER_IN_SIZE);
+        let looseness = if looseness > LEAST_LOOSENESS { looseness } else { 1.0 };
+        Proposal { correction, is_small, looseness, forces, residual, power }
     }
 
     /// Sets the contact forces for the next pass.
@@ -110,12 +119,9 @@ impl Passes {
         let [first, last] = self.powers.unwrap_or([power, f64::INFINITY]);
         self.powers = Some([first, power]);
         let forces = self.anderson.next(simulation.world(), forces, residual);
-        for (pair, force) in simulation.scene().pairs.iter_mut().zip(forces) {
-            let normal = force.dot(&pair.normal);
-            let tangential =
-                (force - pair.normal * normal).cap_magnitude(pair.friction * normal.max(0.0));
-            pair.contact = pair.normal * normal.max(0.0) + tangential;
-        }
+        simulation.set_contact_forces(&forces);
+        let (laws, Scene { pairs, torques, .. }) = (simulation.laws, simulation.scene());
+        pairs.iter_mut().zip(torques).for_each(|(pair, torque)| laws.limit(pair, torque));
         // Near jamming, chains of contacts answer a force faster than the mobility expects.
         if power > OVERSHOOT * last && self.share > LEAST_SHARE {
             self.share /= 2.0;
@@ -128,22 +134,31 @@ impl Passes {
 impl Proposal {
     /// Takes the new forces, and corrects `velocities`.
     pub fn accept(self, simulation: &mut Simulation, velocities: &mut [Twist]) {
-        simulation
-            .scene()
-            .pairs
-            .iter_mut()
-            .zip(self.forces)
-            .for_each(|(pair, force)| pair.contact = force);
+        simulation.set_contact_forces(&self.forces);
         self.correction.apply(velocities);
         simulation.shortfalls.sweeps_ran_out += usize::from(!self.correction.has_converged);
     }
 }
 
 impl Simulation {
+    fn contact_forces(&self) -> Vec<Vec3> {
+        self.pairs()
+            .iter()
+            .map(|pair| pair.contact)
+            .chain(self.geometry().torques.iter().copied())
+            .collect()
+    }
+
+    fn set_contact_forces(&mut self, forces: &[Vec3]) {
+        let Scene { pairs, torques, .. } = self.scene();
+        torques.copy_from_slice(&forces[pairs.len()..]);
+        pairs.iter_mut().zip(forces).for_each(|(pair, force)| pair.contact = *force);
+    }
+
     fn contact_mobility(&self, share: f64) -> Mobility {
-        let softness = SOFTNESS[usize::from(self.case.contact.friction > 0.0)]
-            .map(|softness| softness * share);
-        self.geometry().bodies.softened(self.swarm(), self.pairs(), softness)
+        let softness = SOFTNESS[usize::from(self.laws.grip())].map(|softness| softness * share);
+        let bodies = &self.geometry().bodies;
+        bodies.mobility.with_diagonal(bodies.inverse_diagonal(self.swarm(), softness))
     }
 
     fn correct(
@@ -155,10 +170,11 @@ impl Simulation {
     ) -> Correction {
         let (stride, lubricated) =
             (self.stride(substep.next, substep.length), self.solves_for_spheres());
-        let (contact, Scene { swarm, pairs, .. }) = (self.case.contact, self.scene());
-        let earlier = &swarm.per_slot(|sphere| sphere.velocity);
-        let problem = ContactSolve { contact, swarm, mobility, lubricated, stride, earlier };
-        let correction = problem.correct(pairs, velocities, rate);
+        let (laws, Scene { swarm, pairs, torques, .. }) = (self.laws, self.scene());
+        let earlier = swarm.per_slot(|sphere| sphere.velocity);
+        let sweeps = Sweeps { laws: &laws, swarm, mobility };
+        let correction =
+            sweeps.keep_apart((pairs, torques), [velocities, &earlier], (stride, lubricated), rate);
         self.system.timings.lap(Phase::Contacts);
         correction
     }
@@ -185,7 +201,9 @@ impl Simulation {
                 .pairs
                 .iter_mut()
                 .for_each(|pair| (pair.friction, pair.resistance) = Default::default());
+            let laws = std::mem::replace(&mut self.laws, Laws::plain(self.case.contact));
             self.correct_for_contacts(&mobility, standing, &mut velocities);
+            self.laws = laws;
             self.scene()
                 .swarm
                 .own_mut()

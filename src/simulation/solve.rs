@@ -8,7 +8,7 @@ use crate::coupling::{Goal, Inertia};
 use crate::particles::Twist;
 
 /// The solve that only serves to update the contact forces is this much looser.
-const LOOSER_AT_FIRST: f64 = 6.0;
+const LOOSER_AT_FIRST: f64 = 10.0;
 const MOST_PASSES: usize = 40;
 /// Passes that run out halve the step, to no less than this share of the case's.
 const SHORTEST_STEP: f64 = 0.125;
@@ -21,10 +21,10 @@ impl Simulation {
         let mut passes = self.solves_for_spheres().then(|| Passes::new(self, substep, tolerance));
         let has_contacts = self.world().sum([self.swarm().touches.len() as f64]) != [0.0];
         let (mut count, mut wind_is_settled) = (0, true);
+        let mut looseness = if has_contacts && passes.is_some() { LOOSER_AT_FIRST } else { 1.0 };
         let (proposal, has_converged) = loop {
-            let is_predictor = count == 0 && has_contacts && passes.is_some();
-            let tolerance = if is_predictor { LOOSER_AT_FIRST * tolerance } else { tolerance };
-            self.solve_fluid(substep, speed, tolerance, count > 0 && wind_is_settled)?;
+            let is_predictor = looseness > 1.0;
+            self.solve_fluid(substep, speed, looseness * tolerance, count > 0 && wind_is_settled)?;
             count += 1;
             let proposal = passes.as_ref().map(|passes| passes.propose(self));
             wind_is_settled = self.wind_is_close(speed);
@@ -34,6 +34,7 @@ impl Simulation {
             if has_converged || count == MOST_PASSES {
                 break (proposal, has_converged);
             }
+            looseness = proposal.as_ref().map_or(1.0, |proposal| proposal.looseness);
             if !wind_is_settled {
                 self.wind.assign(&self.state.velocity);
             }
@@ -98,7 +99,7 @@ impl Simulation {
 
     /// Gives the spheres their new velocities, and keeps the contact forces.
     fn accept(&mut self, substep: Substep, velocities: &[Twist]) {
-        let Scene { swarm, pairs, .. } = self.scene();
+        let Scene { swarm, pairs, torques, .. } = self.scene();
         for (sphere, velocity) in swarm.own_mut().iter_mut().zip(velocities) {
             if substep.length > 0.0 {
                 sphere.acceleration = (velocity - sphere.velocity) * substep.rate()
@@ -106,6 +107,6 @@ impl Simulation {
             }
             sphere.earlier_velocity = std::mem::replace(&mut sphere.velocity, *velocity);
         }
-        swarm.remember_contacts(pairs);
+        swarm.remember(pairs, torques);
     }
 }

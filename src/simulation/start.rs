@@ -4,13 +4,16 @@ use super::clock::Substep;
 use super::{Balance, Clock, ExactFlow, Scene, Simulation};
 use crate::Result;
 use crate::case::{
-    Case, Face, Geometry, Motion, Placement, Scales, Scheme, Start, Vec3, krieger_dougherty,
+    Case, Face, Geometry, Motion, Particles, Placement, Scales, Scheme, Start, Vec3,
+    krieger_dougherty,
 };
 use crate::coupling::{System, Vector};
 use crate::fem::Space;
 use crate::mesh::{Domain, Grid};
 use crate::parallel::{Field, Phase, Timings, World};
-use crate::particles::{Sphere, Swarm, Twist, check_clearance, pack, pair_range, twist};
+use crate::particles::{
+    Laws, Sphere, Swarm, Twist, check_clearance, is_shared, pack, pack_share, pair_range, twist,
+};
 
 /// The overlap, in radii, that spheres from a file may have. It admits rounded positions.
 const SLACK: f64 = 0.01;
@@ -21,6 +24,9 @@ const TIGHTER_AT_FIRST: f64 = 0.1;
 pub fn initial_spheres(case: &Case) -> Result<Vec<Sphere>> {
     let Some(particles) = &case.particles else { return Ok(Vec::new()) };
     let domain = Domain::new(case);
+    if packs_in_shares(case) {
+        return Ok(first_swarm(case, &Space::finest(&World::single(), &Grid::of(case))?)?.spheres);
+    }
     let radii: Vec<f64> =
         particles.classes().flat_map(|(radius, count)| vec![radius; count]).collect();
     let positions = match &particles.placement {
@@ -42,14 +48,32 @@ pub fn initial_spheres(case: &Case) -> Result<Vec<Sphere>> {
         .collect())
 }
 
+/// Whether each rank packs only its own spheres.
+pub(crate) fn packs_in_shares(case: &Case) -> bool {
+    case.particles.as_ref().is_some_and(|particles| {
+        matches!(particles.placement, Placement::Random { .. })
+            && is_shared(&Domain::new(case), particles)
+    })
+}
+
+/// This rank's part of [`initial_spheres`].
+fn first_swarm(case: &Case, space: &Space) -> Result<Swarm> {
+    if let Some(particles @ Particles { placement: Placement::Random { seed, .. }, .. }) =
+        &case.particles
+        && packs_in_shares(case)
+    {
+        return pack_share(space, particles, case.contact.roughness, *seed)
+            .map_err(|error| error.within("particles.volume_fraction"));
+    }
+    let mut swarm = Swarm::new(space);
+    swarm.adopt(space, &initial_spheres(case)?);
+    Ok(swarm)
+}
+
 impl Simulation {
     /// The state at time zero of a case in SI units. Call [`Self::begin`] before the first step.
     pub fn new(case: &Case, world: &World) -> Result<Self> {
-        Self::with_spheres(case, world, |case, space| {
-            let mut swarm = Swarm::new(space);
-            swarm.adopt(space, &initial_spheres(case)?);
-            Ok(swarm)
-        })
+        Self::with_spheres(case, world, first_swarm)
     }
 
     /// A simulation with zero fields. `spheres` gets the case in the solver's units.
@@ -79,6 +103,7 @@ impl Simulation {
             balance: Balance::default(),
             obstacle_forces: Vec::new(),
             shortfalls: Default::default(),
+            laws: Laws::new(&case, &scales),
             load: Vector::zeros(&space),
             body_force: None,
             wind: Field::zeros(space.velocity_layout()),

@@ -4,7 +4,7 @@
 
 /// The iterations in a cycle: at first, and at most. Each holds two vectors, which is most of a
 /// run's memory, so the long cycle is only for a solve that stalls.
-pub const SHORT_CYCLE: usize = 8;
+pub const SHORT_CYCLE: usize = 6;
 pub const RESTART: usize = 30;
 
 /// Single precision cannot reduce a residual further than this within one cycle.

@@ -106,14 +106,11 @@ impl Level {
         self.space.halo.fold(&mut self.load);
         self.smooth(true);
         if let Some(below) = &mut self.below {
-            let (halo, laplacian) = (&self.space.halo, &mut self.laplacian);
             let (coefficients, solution, load) = (self.coefficients, &self.solution, &self.load);
-            laplacian.residual(coefficients, solution, Some(load), &mut self.residual);
-            halo.fold(&mut self.residual);
+            self.laplacian.residual(coefficients, solution, Some(load), &mut self.residual);
+            // Restriction needs no fold before it, and prolongation leaves the halo filled.
             below.correct(&mut self.residual);
-            halo.fill_after(&mut self.solution, 0.0, &|k, plane| {
-                combine(plane, [self.residual.plane(k)], |value, [correction]| value + correction);
-            });
+            self.solution.combine([&self.residual], |value, [correction]| value + correction);
             self.smooth(false);
         }
     }

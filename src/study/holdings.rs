@@ -1,12 +1,13 @@
 //! What a folder holds already, and so whether a run may start there, go on, or be skipped.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use crate::case::fingerprint::{Difference, Fingerprint, Role};
-use crate::case::{Case, Document};
-use crate::output::{Folder, FullSummary, Status, file};
+use crate::case::{Case, Document, defaults};
+use crate::output::{Folder, FullSummary, Status, checkpoint, file};
 use crate::{Error, Result};
 
 /// What the user allows in a folder that holds results.
@@ -39,6 +40,18 @@ pub(super) enum Holdings {
 /// The settings that the folder's `case.toml` records.
 pub(super) fn recorded_settings(folder: &Folder) -> Result<Fingerprint> {
     Ok(Document::read(&folder.path(file::CASE))?.check()?.fingerprint())
+}
+
+/// The defaults that the run in `folder` began with, or the first of its runs if it is a sweep's.
+pub(crate) fn defaults_in(folder: &Folder) -> Option<i64> {
+    let of_run = |run: &Folder| match run.has_case_record() {
+        true => Some(Document::read(&run.path(file::CASE)).ok()?.recorded_defaults()),
+        false => {
+            checkpoint::is_of_first_release(&run.path(file::CHECKPOINT)).then_some(defaults::FIRST)
+        }
+    };
+    let inside = || folder.entries().collect::<BTreeSet<_>>().into_iter().map(Folder);
+    of_run(folder).or_else(|| inside().find_map(|run| of_run(&run)))
 }
 
 impl Holdings {

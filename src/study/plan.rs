@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::holdings::Holdings;
+use super::holdings::{Holdings, defaults_in};
 use super::points::Point;
 use crate::case::{Case, Document, Placement};
 use crate::output::{Folder, FullSummary, Status};
@@ -52,7 +52,8 @@ impl Sweep {
     ) -> Result<(Self, BTreeSet<String>)> {
         let mut warnings = BTreeSet::new();
         check_size(document, points.len().saturating_mul(seeds))?;
-        let mut names = HashSet::new();
+        let (document, mut names) =
+            (document.clone().with_defaults(defaults_in(&folder)), HashSet::new());
         let mut plan = |point: Point| {
             let mut document = document.clone();
             point.iter().try_for_each(|setting| {

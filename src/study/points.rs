@@ -118,7 +118,7 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
     let names: Vec<&str> = spellings
         .iter()
         .map(String::as_str)
-        .filter(|name| !["format", "title"].contains(name))
+        .filter(|name| !["format", "defaults", "title"].contains(name))
         .collect();
     let source = path.display().to_string();
     let text = encoding::read_table(path)?;

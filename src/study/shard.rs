@@ -13,7 +13,7 @@ use super::sweep_table;
 use crate::case::Scales;
 use crate::output::{Claim, FullSummary, Status, file};
 use crate::parallel::{Partition, World, with_threads};
-use crate::simulation::initial_spheres;
+use crate::simulation::{initial_spheres, packs_in_shares};
 use crate::{Error, Result};
 
 /// Another shard may be writing a draft of the table that is younger than this.
@@ -105,8 +105,10 @@ impl Shard<'_> {
         holdings::check_place(folder, case, self.inputs)?;
         let grid = crate::mesh::Grid::of(case);
         Partition::new(grid.cells, ranks, grid.domain.slides())?;
-        if self.schedule.force || Holdings::of(folder, case).beginning(folder)? == Beginning::Afresh
-        {
+        let is_new = self.schedule.force
+            || Holdings::of(folder, case).beginning(folder)? == Beginning::Afresh;
+        // One rank would take long over a packing that is made for many.
+        if is_new && (ranks == 1 || !packs_in_shares(case)) {
             initial_spheres(&case.in_units(&Scales::of(case)))?;
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! The validation cases. Each reference is exact or published, and each goes through the same
+//! The validation cases. Each reference is exact, published, or a much finer run, and each goes through the same
 //! reader and solver as a user's case.
 
 mod arrays;
@@ -46,6 +46,7 @@ pub const CASES: &[Validation] = &[
     case("printed-variant", false, arrays::printed_variant, ["The paper's method as printed, on the cubic array", "first order, towards the values of array-drag and array-viscosity", "check"]),
     case("settling-sphere", true, benchmarks::settling, ["The peak speed of a sphere settling in four fluids", "ten Cate et al. (2002), measured", "viscosity in Pa s"]),
     case("cylinder", true, benchmarks::cylinder, ["The drag on a cylinder in a channel, 3D-1Z", "Schäfer and Turek (1996)", "check"]),
+    case("default-mesh", true, suspensions::default_mesh, ["The viscosity of sheared spheres on the default mesh", "the same spheres at 8 cells per diameter", "volume fraction"]),
     case("error-bars", true, error_bars::coverage, ["The error bars of single runs, over 60 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
 ];
 

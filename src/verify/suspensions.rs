@@ -28,7 +28,8 @@ pub(super) fn frozen(world: &World) -> Result<Vec<Check>> {
         let setup = cell
             .set("particles.radius", 1)
             .set("particles.volume_fraction", fraction)
-            .set("contact.roughness", 1e-5);
+            .set("contact.roughness", 1e-5)
+            .set("mesh.cells_per_diameter", 4);
         Ok(Check::new(
             "4 cells per diameter",
             fraction,
@@ -72,4 +73,41 @@ pub(super) fn dilute(world: &World) -> Result<Vec<Check>> {
         ));
     }
     Ok(checks)
+}
+
+/// The default mesh against 8 cells per diameter, over a short strain from the same sheared spheres.
+pub(super) fn default_mesh(world: &World) -> Result<Vec<Check>> {
+    const PACKINGS: usize = 4;
+    let check = |(fraction, friction): (f64, f64)| {
+        let cell = Setup::new("periodic-cell")
+            .set("geometry.size", 6)
+            .set("geometry.shear_rate", 1)
+            .set("contact.friction", friction)
+            .set("time.strain", 0.08);
+        let mut means = [0.0; 2];
+        for seed in 1..=PACKINGS {
+            let random = cell
+                .clone()
+                .set("particles.diameter", 1)
+                .set("particles.volume_fraction", fraction);
+            let sheared = random.set("particles.seed", seed).set("time.strain", 4).run(world)?;
+            let spheres =
+                (0..sheared.simulation.case.particle_count()).map(|id| sheared.sphere(id));
+            let same = spheres.fold(cell.clone(), |cell, sphere| {
+                cell.sphere(sphere.position, sphere.radius, None)
+            });
+            for (mean, setup) in
+                means.iter_mut().zip([same.clone().set("mesh.cells_per_diameter", 8), same])
+            {
+                let history =
+                    setup.run(world)?.history.steps.column(column::VISCOSITY).unwrap_or_default();
+                *mean += history.iter().sum::<f64>() / (PACKINGS * history.len()) as f64;
+            }
+        }
+        let (series, tolerance) =
+            if friction > 0.0 { ("friction 0.5", 0.02) } else { ("no friction", 0.01) };
+        Ok(Check::new(series, fraction, means[0], means[1], Tolerance::Relative(tolerance)))
+    };
+    let smooth = [0.1, 0.2, 0.3, 0.4, 0.45, 0.5].map(|fraction| (fraction, 0.0));
+    smooth.into_iter().chain([0.3, 0.4, 0.5].map(|fraction| (fraction, 0.5))).map(check).collect()
 }

@@ -7,9 +7,9 @@ use fbm_dns::case::text::in_full;
 
 use crate::support::{Scratch, project};
 
-const COMMANDS: [&str; 11] = [
-    "run", "check", "init", "sweep", "compare", "fit", "eval", "export", "report", "verify",
-    "generate",
+const COMMANDS: [&str; 12] = [
+    "run", "converge", "check", "init", "sweep", "compare", "fit", "eval", "export", "report",
+    "verify", "generate",
 ];
 
 fn page(name: &str) -> String {
@@ -126,7 +126,7 @@ fn every_flag_is_in_the_manual_the_man_page_and_the_completions() {
             .split("Example:")
             .next()
             .unwrap()
-            .split([' ', '\n'])
+            .split([' ', '\n', ','])
             .filter(|word| word.starts_with("--") && *word != "--help")
         {
             assert!(

@@ -103,3 +103,28 @@ fn mixtures_have_the_sizes_that_were_asked_for() {
         assert!(sieved.iter().all(|radius| (0.5..=1.0).contains(radius)));
     }
 }
+
+/// Over 4,096 spheres of two sizes, which is enough for each rank to pack its own.
+#[cfg(feature = "mpi")]
+#[test]
+fn a_large_packing_keeps_its_gaps_and_does_not_depend_on_the_ranks() {
+    let geometries = [
+        "kind = 'periodic-cell'\nsize = 19\nshear_rate = 1\noffset = 0.3",
+        "kind = 'couette'\ninner_radius = 9\nouter_radius = 20\nheight = 7\nangular_velocity = 1",
+    ];
+    for geometry in geometries {
+        let scratch = Scratch::new();
+        scratch.write("case.toml", format!(
+            "[geometry]\n{geometry}\n[fluid]\nviscosity = 1\ndensity = 1\n[particles]\ndiameters = [1, 1.2]\n\
+             volume_fraction = 0.42\n[mesh]\ncells_per_diameter = 1.5\n[time]\nduration = 1e-9\nscheme = 'backward-euler'\n"
+        ));
+        scratch.fbm("run case.toml --out 1 --threads 2 --max-steps 0").exits(3);
+        scratch.mpi(6, "run case.toml --out 6 --threads 1 --max-steps 0").exits(3);
+        for name in ["id", "x", "y", "z", "radius"] {
+            let [one, six] =
+                [1, 6].map(|ranks| scratch.column(&format!("{ranks}/particles.csv"), name));
+            assert!(one.len() > 4096 && one == six, "{name}");
+        }
+        assert!(scratch.result("6", "/min_gap") >= 0.01 - 1e-12);
+    }
+}

@@ -125,3 +125,19 @@ fn a_sweep_runs_its_points_across_the_ranks() {
     assert_eq!(scratch.column("s/table.csv", "relative_viscosity").len(), 2);
     assert_eq!(scratch.result("s/particles.volume_fraction=0.2+seed=1", "/ranks"), 2.0);
 }
+
+#[test]
+fn the_first_rank_writes_for_those_that_cannot_reach_the_folder() {
+    let scratch = Scratch::new();
+    std::fs::create_dir(scratch.path("elsewhere")).unwrap();
+    scratch.write("elsewhere/case.toml", SMALL);
+    let run = "FBM run case.toml --threads 1 --max-steps 4 --out";
+    finish(&mut scratch.launch(1, &format!("{run} apart : -n 2 -wdir elsewhere {run} apart")))
+        .exits(3);
+    finish(&mut scratch.launch(3, &format!("{run} shared"))).exits(3);
+    let [apart, shared] = ["apart", "shared"].map(|folder| {
+        scratch.fbm(&format!("run case.toml --threads 1 --resume --out {folder}")).exits(0);
+        scratch.read(&format!("{folder}/history.csv"))
+    });
+    assert_eq!(apart, shared);
+}

@@ -111,7 +111,7 @@ fn sweeps_that_run_out_are_counted_across_a_restart_and_warned_of() {
     let scratch = Scratch::new();
     scratch.write("dense.toml", DENSE);
     let slow = "run dense.toml --out slow --resume --threads 1 --set geometry.size=3 --set contact.relaxation=0.01 \
-                --set contact.roughness=0.05 --set particles.volume_fraction=0.48 --set solver.tolerance=1e-4";
+                --set contact.roughness=0.05 --set particles.volume_fraction=0.52 --set solver.tolerance=1e-4";
     let count = || {
         ["passes", "sweeps"].map(|what| scratch.result("slow", &format!("/solver/{what}_ran_out")))
     };

@@ -2,7 +2,7 @@
 
 use approx::assert_relative_eq;
 
-use crate::support::{Scratch, finish, project};
+use crate::support::{SMALL, Scratch, finish, project};
 
 fn copy_of(version: &str) -> Scratch {
     let scratch = Scratch::new();
@@ -31,13 +31,19 @@ fn report_and_extend(scratch: Scratch) {
         (&history, &spheres)
     );
 
-    let longer = "run stored/run/case.toml --set time.strain=0.72";
-    scratch.fbm(&format!("{longer} --out stored/run --resume")).exits(0);
-    scratch.fbm(&format!("{longer} --out fresh")).exits(0);
+    // A new run from the stored spheres must take the same next steps.
+    scratch.write("last.csv", spheres);
+    scratch
+        .fbm("run stored/run/case.toml --set time.strain=0.72 --out stored/run --resume")
+        .exits(0);
+    scratch.write("fresh.toml", SMALL.replace("volume_fraction = 0.3", "file = 'last.csv'"));
+    scratch
+        .fbm("run fresh.toml --set time.strain=0.12 --set time.strain_step=0.06 --out fresh")
+        .exits(0);
     assert!(scratch.read("stored/run/history.csv").starts_with(&history));
     let [resumed, fresh] = ["stored/run", "fresh"]
         .map(|run| scratch.column(&format!("{run}/history.csv"), "relative_viscosity"));
-    assert_relative_eq!(&resumed[..], &fresh[..], max_relative = 0.02);
+    assert_relative_eq!(&resumed[10..], &fresh[..], max_relative = 0.02);
 }
 
 /// The closures were fitted to the laws below, and the table is a sweep's.
@@ -63,4 +69,27 @@ fn closures_and_tables_of_format_1_open() {
         scratch.read("stored/polynomial.json").replace("\"format\": 1", "\"format\": 2"),
     );
     scratch.fbm("eval newer.json --volume-fraction 0.3").exits(2).says("newer fbm-dns");
+}
+
+#[test]
+fn what_the_first_release_began_goes_on_with_its_mesh() {
+    let scratch = Scratch::new();
+    let case = SMALL.replace("[mesh]\ncells_per_diameter = 3\n", "");
+    scratch.write("case.toml", case);
+    let sweep = "sweep case.toml --out old --vary particles.volume_fraction=0.3";
+    scratch.fbm(&format!("{sweep} --set defaults=1")).exits(0);
+    let run = "old/particles.volume_fraction=0.3+seed=1";
+    let record = format!("{run}/case.toml");
+    scratch.write(&record, scratch.read(&record).replace("defaults = 1\n", ""));
+
+    scratch.fbm(&format!("{sweep},0.25")).exits(0).says("skipped");
+    assert_eq!(scratch.result("old/particles.volume_fraction=0.25+seed=1", "/cells/0"), 12.0);
+    scratch
+        .fbm(&format!("run case.toml --out {run} --resume --set time.strain=0.72"))
+        .exits(0)
+        .says("resuming");
+    assert_eq!(scratch.result(run, "/cells/0"), 12.0);
+    scratch.fbm("run case.toml --out new").exits(0);
+    assert_eq!(scratch.result("new", "/cells/0"), 8.0);
+    scratch.fbm("check case.toml --set defaults=3").exits(2).says("defaults");
 }

@@ -1,0 +1,43 @@
+//! Seeded random packings: random centres, pushed apart, then shaken as hard spheres.
+//!
+//! A packing depends on its seed alone, and not on ranks or threads. A small one is made whole by
+//! every rank, and of a large one each makes its share.
+
+mod crowd;
+mod fire;
+mod scatter;
+mod shared;
+mod whole;
+
+pub use crowd::check_clearance;
+pub(crate) use shared::{is_shared, pack_share};
+pub use whole::pack;
+
+use crate::Error;
+use crate::mesh::Domain;
+
+/// Spheres are pushed this fraction further apart than they must be, so that the push ends.
+const MARGIN: f64 = 0.002;
+/// How far a sphere may stray before the lists of neighbours are made again, in mean radii.
+const SKIN: f64 = 0.35;
+/// The most iterations of one try at pushing apart.
+const ITERATIONS: usize = 1500;
+/// A Monte Carlo move is up to this many radii along each axis.
+const SHAKE: f64 = 0.1;
+const SWEEPS_PER_LIST: usize = 8;
+
+/// Monte Carlo sweeps: enough to forget the contacts that pushing apart leaves. After 200, those
+/// still raise the viscosity of frozen spheres at φ = 0.45 by 5%. But between walls under ten
+/// diameters apart, 1,000 would order a dense packing into layers.
+fn sweeps(domain: &Domain, skin: f64) -> usize {
+    let diameter = 2.0 * skin / SKIN;
+    let is_narrow =
+        |axis: usize| !domain.periodic()[axis] && domain.lengths[axis] < 9.999 * diameter;
+    if (0..3).any(is_narrow) { 100 } else { 1000 }
+}
+
+fn no_room(spheres: usize) -> Error {
+    Error::input(format!(
+        "no random packing of {spheres} spheres fits this domain; lower the volume fraction, or widen the domain"
+    ))
+}
