@@ -6,7 +6,7 @@ use std::path::Path;
 use clap::ValueEnum;
 
 use super::Estimate;
-use crate::closure::data::{Data, Quantity};
+use crate::closure::data::{FullData, Quantity};
 use crate::closure::export::{Material, export};
 use crate::closure::fit::{Request, fit};
 use crate::closure::law;
@@ -17,8 +17,7 @@ use crate::{Error, Result};
 /// One quantity against the volume fraction: a sweep's table, or any CSV with those columns.
 #[derive(Clone, Debug)]
 pub struct Table {
-    pub(crate) data: Data,
-    warnings: Vec<String>,
+    pub(crate) data: FullData,
 }
 
 /// Which law to fit. Its words are those of `fbm-dns fit`.
@@ -54,13 +53,13 @@ impl Table {
     }
 
     pub(crate) fn read(path: &Path, quantity: Quantity) -> Result<Self> {
-        let (data, warnings) = Data::read_with_warnings(path, quantity)?;
-        Ok(Self { data: data.usable()?, warnings })
+        let data = FullData::read(path, quantity)?;
+        Ok(Self { data: FullData { first: data.first.usable()?, ..data } })
     }
 
     /// Which rows were left out, or had not settled.
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings.clone()
+        self.data.warnings.clone()
     }
 
     /// Each row's volume fraction and value. The error is zero where the table has none.
@@ -131,6 +130,11 @@ impl Closure {
         Some(Estimate { mean: parameter.value, error: parameter.error.unwrap_or(0.0) })
     }
 
+    /// The particle pressure, which is fitted with a viscosity where the table has both.
+    pub fn particle_pressure(&self) -> Option<Self> {
+        self.law.particle_pressure.as_deref().map(|law| Self { law: law.clone() })
+    }
+
     /// What is unphysical about it.
     pub fn warnings(&self) -> Vec<String> {
         self.law.warnings()
@@ -138,7 +142,7 @@ impl Closure {
 
     /// Source text in a `format` of `fbm-dns export`, such as `c`, `fortran` or `python`.
     pub fn export(&self, format: &str) -> Result<String> {
-        Ok(export(&self.law, choice(format)?, &Material::default()))
+        export(&self.law, choice(format)?, &Material::default())
     }
 }
 

@@ -71,6 +71,16 @@ impl Results {
         Some(Estimate::of(self.summary.normal_stress.as_ref()?.particle_pressure.estimate))
     }
 
+    /// The variance of one component of the spheres' velocity, over (shear rate × diameter)².
+    pub fn granular_temperature(&self) -> Option<Estimate> {
+        self.summary.later.granular_temperature.map(Estimate::of)
+    }
+
+    /// The mean number of a sphere's contacts.
+    pub fn coordination(&self) -> Option<Estimate> {
+        self.summary.later.coordination.map(Estimate::of)
+    }
+
     /// The volume fraction that a whole number of spheres gave.
     pub fn volume_fraction(&self) -> f64 {
         self.summary.volume_fraction

@@ -8,6 +8,8 @@ use crate::text::{length, rounded};
 
 /// Spheres with more inertia than this leave the creeping plateau.
 const LARGE_STOKES: f64 = 0.5;
+/// Above this impact Stokes number, spheres rebound (Joseph et al. 2001).
+const REBOUND_STOKES: f64 = 10.0;
 /// kT at 25 °C, in joules.
 const THERMAL_ENERGY: f64 = 4.116e-21;
 /// Under this Péclet number, or without shear under this radius in metres, Brownian motion shows.
@@ -47,7 +49,8 @@ impl Case {
         if let (Some(stokes), Some(reynolds), true) =
             (self.stokes_number(), self.particle_reynolds(), moves)
         {
-            if stokes > LARGE_STOKES && self.time.scheme.has_inertia() {
+            let is_meant = self.later("contact.restitution") > Some(0.0);
+            if stokes > LARGE_STOKES && self.time.scheme.has_inertia() && !is_meant {
                 warnings.push(format!(
                     "the Stokes number is {}: the spheres' own inertia raises the viscosity above the creeping plateau, whatever Re_p is (here {})",
                     short(stokes), short(reynolds)
@@ -62,10 +65,23 @@ impl Case {
                 short(self.cell_reynolds())
             ));
         }
-        if moves && self.particle_count() > 2 && self.contact.roughness < 1e-3 {
+        if moves
+            && self.particle_count() > 2
+            && self.contact.roughness < 1e-3
+            && !self.has_flights()
+        {
             warnings.push("contact.roughness is under 0.001: the solver slows, and the viscosity depends on its value".into());
         }
         warnings
+    }
+
+    /// For a case that gives no restitution.
+    pub(super) fn restitution_warning(&self) -> Option<String> {
+        let stokes = self.impact_stokes().filter(|&stokes| stokes > REBOUND_STOKES)?;
+        Some(format!(
+            "spheres meet at an impact Stokes number near {}, where real ones bounce and the result depends on that; give contact.restitution, which is otherwise 0",
+            rounded(stokes, 2)
+        ))
     }
 
     fn brownian_warning(&self) -> Option<String> {

@@ -50,18 +50,20 @@ impl Case {
                 (
                     "density of spheres",
                     format!(
-                        "{}, {} times the fluid's",
+                        "{}{}, {} times the fluid's",
                         density(particles.density),
+                        if self.later("particles.density").is_none() { " on average" } else { "" },
                         short(particles.density / self.fluid.density)
                     ),
                 ),
                 (
                     "contacts",
                     format!(
-                        "friction {}, roughness {} radii ({})",
+                        "friction {}, roughness {} radii ({}){}",
                         short(friction),
                         short(roughness),
-                        length(roughness * particles.mean_radius())
+                        length(roughness * particles.mean_radius()),
+                        self.surface_laws()
                     ),
                 ),
             ]);
@@ -72,6 +74,21 @@ impl Case {
             .map_or(String::new(), |cells| format!(", {} per diameter", rounded(cells, 3)));
         rows.push(("cells", format!("{x} × {y} × {z} = {}{resolution}", self.cell_count())));
         rows
+    }
+
+    /// Those that are in use, each after a comma.
+    fn surface_laws(&self) -> String {
+        let laws = [
+            ("rolling_friction", ""),
+            ("restitution", ""),
+            ("critical_load", " N"),
+            ("adhesion", " N"),
+        ];
+        let law = |(name, unit): (&str, &str)| {
+            let value = self.later(&format!("contact.{name}")).filter(|&value| value > 0.0)?;
+            Some(format!(", {} {}{unit}", name.replace('_', " "), short(value)))
+        };
+        laws.into_iter().filter_map(law).collect()
     }
 }
 

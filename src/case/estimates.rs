@@ -10,6 +10,11 @@ const BYTES_PER_SPHERE: f64 = 12_000.0;
 /// Of one core, for a cell and substep of a dense suspension.
 const SECONDS_PER_CELL: f64 = 5e-6;
 
+/// Under this impact Stokes number lubrication stops spheres before they touch.
+const FLYING_STOKES: f64 = 1.0;
+/// Spheres with this many times the fluid's density in excess are heavy: they carry the inertia.
+const HEAVY: f64 = 10.0;
+
 /// μ_r = (1 − φ/φ_m)^(−2.5 φ_m).
 pub fn krieger_dougherty(volume_fraction: f64, max_packing: f64) -> f64 {
     (1.0 - volume_fraction / max_packing).powf(-2.5 * max_packing)
@@ -94,6 +99,29 @@ impl Case {
             _ => self.geometry.shear_rate() * self.geometry.lengths().y / 2.0,
         };
         sheared + self.driven_speed(duration)
+    }
+
+    /// (ρ_p + ρ/2) U d/(9μ), for the speed at which free spheres with inertia may meet.
+    pub(crate) fn impact_stokes(&self) -> Option<f64> {
+        let particles = self
+            .particles
+            .as_ref()
+            .filter(|_| self.has_free_spheres() && self.time.scheme.has_inertia())?;
+        let diameter = 2.0 * particles.largest_radius();
+        let speed = self.geometry.shear_rate() * diameter + self.driven_speed(self.time.duration);
+        Some(
+            (particles.density + self.fluid.density / 2.0) * speed * diameter
+                / (9.0 * self.fluid.viscosity),
+        )
+    }
+
+    /// Whether the spheres move in short steps of their own between the fluid's solves.
+    pub(crate) fn has_flights(&self) -> bool {
+        let is_heavy = self.excess_density() > HEAVY * self.fluid.density;
+        let bounces = self.later("contact.restitution") > Some(0.0);
+        self.coupling.method == Method::Implicit
+            && (is_heavy || bounces)
+            && self.impact_stokes() > Some(FLYING_STOKES)
     }
 
     /// ρUh/μ; zero for Stokes flow.

@@ -22,6 +22,12 @@ pub(super) fn check(document: &Document, case: &Case) -> Result<()> {
             "the annulus needs 8 cells or more round it; the order is [r, theta, z]",
         ));
     }
+    if case.coupling.method == Method::Explicit && case.later("contact.restitution") > Some(0.0) {
+        return Err(document.error(
+            "contact.restitution",
+            "spheres bounce only with coupling.method = \"implicit\"",
+        ));
+    }
     let (step_key, per_step) = match case.is_sheared() {
         true => ("time.strain_step", case.geometry.shear_rate()),
         false => ("time.step", 1.0),

@@ -4,6 +4,7 @@
 
 mod advice;
 pub(crate) mod defaults;
+mod densities;
 mod description;
 mod document;
 pub(crate) mod entries;
@@ -23,6 +24,7 @@ mod spheres;
 mod stepping;
 pub mod templates;
 
+pub(crate) use densities::Densities;
 pub use document::Document;
 pub use estimates::krieger_dougherty;
 

@@ -61,21 +61,13 @@ fn other_tilt(cell: &FileBox, geometry: &Geometry) -> Option<String> {
     })
 }
 
-/// The density that the file gives its spheres, and a warning if they differ.
-pub(super) fn density_of(file: &SphereFile) -> Option<(f64, Option<String>)> {
+/// The mean density that the file gives its spheres, and whether they differ.
+pub(super) fn density_of(file: &SphereFile) -> Option<(f64, bool)> {
     let densities = file.densities.as_ref()?;
     if densities.iter().all(|density| (density / densities[0] - 1.0).abs() < SAME) {
-        return Some((densities[0], None));
+        return Some((densities[0], false));
     }
     let volumes = || file.spheres.iter().map(|sphere| sphere_volume(sphere.radius));
-    let mean = volumes().zip(densities).map(|(volume, density)| volume * density).sum::<f64>()
-        / volumes().sum::<f64>();
-    Some((
-        mean,
-        Some(format!(
-            "{}: its spheres differ in density, and all get the mean, {} kg/m³",
-            file.source,
-            rounded(mean, 4)
-        )),
-    ))
+    let mass: f64 = volumes().zip(densities).map(|(volume, density)| volume * density).sum();
+    Some((mass / volumes().sum::<f64>(), true))
 }

@@ -52,7 +52,7 @@ impl Document {
             coupling: reader.read("coupling.", sections::coupling)?,
             solver: reader.read("solver.", |keys| sections::solver(keys, 0.0))?,
             output: reader.read("output.", sections::output)?,
-            resolved: Table::new(),
+            resolved: reader.resolved.clone(),
             particles,
             title,
             geometry,
@@ -70,6 +70,9 @@ impl Document {
 
         case.resolved = reader.in_order();
         limits::check(self, &case)?;
+        reader.understood.warnings.extend(
+            case.restitution_warning().filter(|_| self.get("contact.restitution").is_none()),
+        );
         Ok((case, reader.understood))
     }
 }

@@ -65,13 +65,18 @@ pub(super) fn forces(fields: &mut Fields) -> Result<Forces> {
 }
 
 pub(super) fn contact(fields: &mut Fields) -> Result<Contact> {
-    Ok(Contact {
+    let contact = Contact {
         solver: fields.choice("solver")?,
         friction: fields.number("friction")?,
         roughness: fields.number("roughness")?,
         baumgarte: fields.number("baumgarte")?,
         relaxation: fields.number("relaxation")?,
-    })
+    };
+    // `Contact` has no room for these, so they are taken from the record.
+    for name in ["rolling_friction", "restitution", "critical_load", "adhesion"] {
+        fields.number(name)?;
+    }
+    Ok(contact)
 }
 
 pub(super) fn lubrication(fields: &mut Fields, smallest: Option<f64>) -> Result<Lubrication> {

@@ -3,11 +3,10 @@
 use super::fields::Fields;
 use super::model::*;
 use super::sizes::{Sizes, WIDEST_RATIO};
-use super::{Document, geometry, placing};
+use super::{Document, densities, geometry, placing};
 use crate::Result;
 use crate::input::sphere_file::{self, SphereFile};
 use crate::input::{Understood, encoding, sieve};
-use crate::text::rounded;
 
 /// What `[particles]` says before the domain is known.
 pub(super) enum Spheres {
@@ -105,15 +104,14 @@ pub(super) fn place(
     fluid: Fluid,
     warnings: &mut Vec<String>,
 ) -> Result<Option<Particles>> {
-    let mut listed_density = None;
-    let (placement, motion) = match spheres {
+    let (placement, motion, density) = match spheres {
         Spheres::None => return Ok(None),
         Spheres::Listed(mut file) => {
             warnings.extend(placing::fit_to(&mut file, geometry));
-            listed_density = placing::density_of(&file).map(|found| (found, file.source.clone()));
+            let density = densities::of_file(fields, &file, fluid, warnings)?;
             fields.integer("seed")?;
             let motion = fields.choice("motion")?;
-            (Some(Placement::Listed(file.spheres)), motion)
+            (Some(Placement::Listed(file.spheres)), motion, density)
         }
         Spheres::Sized(sizes) => {
             let fraction = fields.number("volume_fraction")?;
@@ -122,9 +120,11 @@ pub(super) fn place(
             if classes.is_empty() && fraction > 0.0 {
                 return Err(fields.error("volume_fraction", "that is less than one sphere in this domain; check the units of its size and of the diameter"));
             }
+            let density = densities::of_sizes(fields, &classes, fluid)?;
             (
                 (fraction > 0.0).then_some(Placement::Random { classes, seed }),
                 fields.choice("motion")?,
+                density,
             )
         }
     };
@@ -135,17 +135,6 @@ pub(super) fn place(
             "motion",
             "prescribed motion needs a particles.file with the columns vx, vy, vz or wx, wy, wz",
         ));
-    }
-    let density = fields.number_or(
-        "density",
-        listed_density.as_ref().map_or(fluid.density, |((own, _), _)| *own),
-    )?;
-    if let Some(((own, varies), source)) = listed_density {
-        let overruled = format!(
-            "{source}: its density of {} kg/m³ is left out, since the case gives particles.density",
-            rounded(own, 4)
-        );
-        warnings.extend(if (own / density - 1.0).abs() > 1e-4 { Some(overruled) } else { varies });
     }
     Ok(placement.map(|placement| Particles { placement, density, motion }))
 }

@@ -75,6 +75,9 @@ fn substep_strain(case: &Case) -> f64 {
     let is_plain = matches!(&particles.placement, Placement::Random { classes, .. } if classes.len() == 1)
         && case.volume_fraction() < 0.505
         && case.contact.friction == 0.0
+        && ["contact.rolling_friction", "contact.adhesion"]
+            .into_iter()
+            .all(|key| case.later(key) <= Some(0.0))
         && case.contact.roughness >= 0.01
         && case.coupling.method == Method::Implicit;
     let strain = case.time.duration * case.geometry.shear_rate();

@@ -20,6 +20,7 @@ pub const TEMPLATES: &[Template] = templates![
     "shear-cell",
     "bulk-cell",
     "mixture",
+    "receiver",
     "settling",
     "cylinder",
     "paper-viscometer",

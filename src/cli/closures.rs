@@ -13,7 +13,7 @@ use crate::closure::law::{self, Model, Variable};
 use crate::input::units;
 use crate::output::{Folder, replace, spare_inputs};
 use crate::report::fit_plots;
-use crate::text::in_full;
+use crate::text::{in_full, rounded};
 use crate::{Closure, Error, Result, Table};
 
 #[derive(Args)]
@@ -43,11 +43,14 @@ pub struct Eval {
     #[arg(long, value_name = "X", value_parser = fraction)]
     volume_fraction: f64,
     /// In 1/s, for a closure in the shear rate
-    #[arg(long, value_name = "X", value_parser = rate, conflicts_with = "reynolds")]
+    #[arg(long, value_name = "X", value_parser = rate, conflicts_with_all = ["reynolds", "stokes"])]
     shear_rate: Option<f64>,
     /// The particle Reynolds number, for a closure in that
     #[arg(long, value_name = "X", value_parser = not_negative)]
     reynolds: Option<f64>,
+    /// The Stokes number, for a closure in that
+    #[arg(long, value_name = "X", value_parser = not_negative, conflicts_with = "reynolds")]
+    stokes: Option<f64>,
 }
 
 #[derive(Args)]
@@ -121,8 +124,14 @@ impl Fit {
         folder.create()?;
         closure.save(&self.out)?;
         replace(&plot, &fit_plots::plot(&closure.law)?)?;
+        let pressure = closure.law.particle_pressure.as_ref().map_or(String::new(), |law| {
+            format!(
+                "the particle pressure was fitted too, with residuals of {} r.m.s.\n",
+                rounded(law.quality.rms_residual, 3)
+            )
+        });
         print(format_args!(
-            "{closure}\nclosure: {}\nplot: {}\n",
+            "{closure}{pressure}\nclosure: {}\nplot: {}\n",
             self.out.display(),
             plot.display()
         ))?;
@@ -136,6 +145,9 @@ impl Eval {
         let x = match closure.law.variable {
             None => Ok(0.0),
             Some(Variable::ShearRate) => self.shear_rate.ok_or("the shear rate; give --shear-rate"),
+            Some(variable) if variable.is_stokes() => {
+                self.stokes.ok_or("the Stokes number; give --stokes")
+            }
             Some(_) => self.reynolds.ok_or("the particle Reynolds number; give --reynolds"),
         };
         let x = x.map_err(|needed| {
@@ -143,8 +155,13 @@ impl Eval {
         })?;
         if !closure.covers(self.volume_fraction, x) {
             log::warn!(
-                "this point is outside the closure's range ({}); below its volume fractions the value is led to that of pure fluid, and elsewhere it is that at the nearest edge",
-                closure.law.range_text()
+                "this point is outside the closure's range ({}); below its volume fractions the value is led to that of pure fluid, and {}",
+                closure.law.range_text(),
+                match closure.law.model {
+                    Model::ViscousInertial =>
+                        "above them it is that at the edge; in the Stokes number it goes on as a line",
+                    _ => "elsewhere it is that at the nearest edge",
+                }
             );
         }
         print(format_args!("{}\n", in_full(closure.value(self.volume_fraction, x))))
@@ -159,14 +176,21 @@ impl Export {
         } = self;
         let material =
             Material { volume_fraction, fluid_viscosity, fluid_density, particle_density, radius };
-        if self.format == Format::Openfoam
-            && (volume_fraction.is_none() || fluid_viscosity.is_none())
-        {
+        let law = Closure::from_file(&self.closure)?.law;
+        let text = export(&law, self.format, &material)?;
+        let lacks_material = match self.format {
+            Format::Openfoam => volume_fraction.is_none() || fluid_viscosity.is_none(),
+            Format::OpenfoamDriftFlux => fluid_viscosity.is_none(),
+            _ => false,
+        };
+        if lacks_material {
             log::warn!(
-                "the numbers are for the material that the file's first lines name; give yours with --volume-fraction, --fluid-viscosity and the like"
+                "the numbers are for the material that the file's first lines name; give yours with --fluid-viscosity and the like"
             );
         }
-        print(export(&Closure::from_file(&self.closure)?.law, self.format, &material))
-            .map(|()| Exit::Finished)
+        if let (Format::Formula, Some(variable)) = (self.format, law.variable) {
+            log::info!("x is the {}", variable.label());
+        }
+        print(text).map(|()| Exit::Finished)
     }
 }

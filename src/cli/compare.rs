@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::{Exit, print, warn};
 use crate::closure::compare::{Baseline, Boyer, Comparison, Reference};
-use crate::closure::data::{Data, Quantity};
+use crate::closure::data::{Data, FullData, Quantity};
 use crate::input::units;
 use crate::output::{replace, spare_inputs};
 use crate::text::{excerpt, suggestion};
@@ -56,7 +56,8 @@ fn tolerance(text: &str) -> std::result::Result<f64, String> {
 
 impl Compare {
     pub(super) fn execute(self) -> Result<Exit> {
-        let (data, warnings) = Data::read_with_warnings(&self.table, Quantity::RelativeViscosity)?;
+        let FullData { first: data, warnings, .. } =
+            FullData::read(&self.table, Quantity::RelativeViscosity)?;
         let inputs = [PathBuf::from(&data.source), PathBuf::from(&self.against)];
         self.out.iter().try_for_each(|plot| spare_inputs(plot, &inputs))?;
         warn(warnings);
@@ -69,7 +70,7 @@ impl Compare {
             _ if inputs[1].exists() => {
                 let table = Table::from_file(&inputs[1])?;
                 warn(table.warnings());
-                self.judge(&data, Reference::from_data(table.data))
+                self.judge(&data, Reference::from_data(table.data.first))
             }
             other => {
                 let hint = suggestion(other, LAWS).unwrap_or_default();

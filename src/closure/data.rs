@@ -84,6 +84,36 @@ pub struct Data {
     pub unsteady_rows: usize,
 }
 
+/// All that was read from a table. [`Data`] is public and cannot grow, so the rest stands beside it.
+#[derive(Clone, Debug)]
+pub(crate) struct FullData {
+    pub first: Data,
+    /// One for each sample.
+    pub stokes: Vec<Option<f64>>,
+    pub warnings: Vec<String>,
+    /// Beside a viscosity, if the table has that column too.
+    pub particle_pressure: Option<Box<FullData>>,
+}
+
+impl From<Data> for FullData {
+    fn from(first: Data) -> Self {
+        Self {
+            stokes: vec![None; first.samples.len()],
+            warnings: Vec::new(),
+            particle_pressure: None,
+            first,
+        }
+    }
+}
+
+impl std::ops::Deref for FullData {
+    type Target = Data;
+
+    fn deref(&self) -> &Data {
+        &self.first
+    }
+}
+
 impl Quantity {
     /// Its column, and its exported function.
     pub fn name(self) -> &'static str {
@@ -114,17 +144,16 @@ impl Quantity {
     }
 }
 
-impl Data {
+impl FullData {
     /// `path` is a table, or a sweep's folder.
-    pub(crate) fn read_with_warnings(
-        path: &Path,
-        quantity: Quantity,
-    ) -> Result<(Self, Vec<String>)> {
+    pub fn read(path: &Path, quantity: Quantity) -> Result<Self> {
         let path = if path.is_dir() { path.join(file::TABLE) } else { path.to_owned() };
         let table = Table::read(&path, &[VOLUME_FRACTION, quantity.headings()])?;
-        let data = Self::of(&table, quantity)?;
-        let warnings = data.warnings_of(&table)?;
-        Ok((data, warnings))
+        let pressure = (quantity == Quantity::RelativeViscosity)
+            .then(|| Self::of(&table, Quantity::ParticlePressure));
+        let particle_pressure =
+            pressure.and_then(Result::ok).filter(|data| !data.samples.is_empty()).map(Box::new);
+        Ok(Self { particle_pressure, ..Self::of(&table, quantity)? })
     }
 
     fn of(table: &Table, quantity: Quantity) -> Result<Self> {
@@ -170,9 +199,11 @@ impl Data {
             not_negative(&["shear_rate"], RATE)?,
             not_negative(&["particle_reynolds", "reynolds", "re_p"], NUMBER)?,
         );
+        let (all_stokes, mut stokes) =
+            (not_negative(&["stokes_number", "stokes"], NUMBER)?, Vec::new());
         let steady = table.find(&["steady"])?;
 
-        let mut data = Self {
+        let mut data = Data {
             source: table.source.clone(),
             quantity,
             samples: Vec::new(),
@@ -199,13 +230,21 @@ impl Data {
                 value,
                 error,
             });
+            stokes.push(all_stokes[n]);
             data.unsteady_rows += usize::from(
                 steady.is_some_and(|column| row.cells[column].eq_ignore_ascii_case("false")),
             );
         }
-        Ok(data)
+        Ok(Self {
+            warnings: data.warnings_of(table)?,
+            first: data,
+            stokes,
+            particle_pressure: None,
+        })
     }
+}
 
+impl Data {
     /// Refuses a table that has no row to work with.
     pub fn usable(self) -> Result<Self> {
         match self.samples.is_empty() {

@@ -37,8 +37,8 @@ pub(crate) struct Syntax {
     pub log10: &'static str,
     pub min: &'static str,
     pub max: &'static str,
-    /// None where `**` is used.
-    pub power: Option<&'static str>,
+    /// From the texts of a base and an exponent.
+    pub power: fn(&str, &str) -> String,
 }
 
 macro_rules! operator {
@@ -107,15 +107,19 @@ impl Expression {
                 operands[1].text(names, syntax)
             )
         };
-        let sign = match (operation, syntax.power) {
-            (Operation::Min, _) => return call(syntax.min),
-            (Operation::Max, _) => return call(syntax.max),
-            (Operation::Power, Some(name)) => return call(name),
-            (Operation::Power, None) => "**",
-            (Operation::Add, _) => "+",
-            (Operation::Subtract, _) => "-",
-            (Operation::Multiply, _) => "*",
-            (Operation::Divide, _) => "/",
+        let sign = match operation {
+            Operation::Min => return call(syntax.min),
+            Operation::Max => return call(syntax.max),
+            Operation::Power => {
+                return (syntax.power)(
+                    &operands[0].text(names, syntax),
+                    &operands[1].text(names, syntax),
+                );
+            }
+            Operation::Add => "+",
+            Operation::Subtract => "-",
+            Operation::Multiply => "*",
+            Operation::Divide => "/",
         };
         let [a, b] = operands.each_ref().map(|operand| match operand {
             Self::Binary(Operation::Min | Operation::Max, _) | Self::Name(_) | Self::Log10(_) => {
@@ -172,6 +176,14 @@ impl Program {
             .iter()
             .zip(&self.lines)
             .map(move |(name, line)| (name.as_str(), line.text(&self.names, syntax)))
+    }
+
+    /// The whole program as one expression in its two arguments.
+    pub fn in_one_line(&self, syntax: &Syntax) -> String {
+        let mut texts = self.names[..2].to_vec();
+        self.lines.iter().for_each(|line| texts.push(format!("({})", line.text(&texts, syntax))));
+        let last = &texts[texts.len() - 1];
+        last[1..last.len() - 1].to_owned()
     }
 
     /// The names that the lines set, each once.

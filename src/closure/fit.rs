@@ -2,16 +2,17 @@
 
 use nalgebra::DVector;
 
-use super::data::{Data, Quantity, Sample};
-use super::law::{Closure, FORMAT, FittedPoint, Model, Parameter, Quality, Range, Variable};
+use super::data::{FullData, Quantity, Sample};
+use super::law::{Closure, FittedPoint, Model, Parameter, Quality, Range, Variable, format_for};
 use super::least_squares::{Solution, minimise};
+use super::viscous_inertial;
 use crate::{Error, Result};
 
 /// Leaving out each row in turn is done for at most this many of them.
 const MOST_LEFT_OUT: usize = 200;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Request {
+pub(crate) struct Request {
     pub model: Model,
     /// None takes 3,1, or the highest below it that the data determine.
     pub degree: Option<[usize; 2]>,
@@ -21,12 +22,16 @@ pub struct Request {
 /// A row with its weight.
 type Row = (FittedPoint, f64);
 
-fn second_value(sample: &Sample, variable: Variable) -> Option<f64> {
-    match variable {
-        Variable::ShearRate => sample.shear_rate,
-        Variable::Reynolds => sample.reynolds,
-        Variable::LogReynolds => sample.reynolds.filter(|&reynolds| reynolds > 0.0),
-    }
+/// Each sample's value of `variable`.
+fn second_values(data: &FullData, variable: Variable) -> impl Iterator<Item = Option<f64>> {
+    data.samples.iter().zip(&data.stokes).map(move |(sample, &stokes)| {
+        let value = match variable {
+            Variable::ShearRate => sample.shear_rate,
+            Variable::Reynolds | Variable::LogReynolds => sample.reynolds,
+            Variable::Stokes | Variable::LogStokes => stokes,
+        };
+        value.filter(|&value| value > 0.0 || !variable.is_logarithmic())
+    })
 }
 
 fn bounds(values: impl Iterator<Item = f64>) -> [f64; 2] {
@@ -41,7 +46,19 @@ fn distinct(values: impl Iterator<Item = f64>) -> usize {
     values.chunk_by(|a, b| b - a <= 1e-6 * b.abs()).count()
 }
 
-pub fn fit(data: &Data, request: Request) -> Result<Closure> {
+/// A viscosity comes with the particle pressure, where the table determines that too.
+pub(crate) fn fit(data: &FullData, request: Request) -> Result<Closure> {
+    let mut closure = fit_one(data, request)?;
+    let (model, variable) = (closure.model, closure.variable);
+    let pressure = |data: &FullData| match model {
+        Model::KriegerDougherty => fit_degree(data, Model::ViscousInertial, [0, 0], None),
+        _ => fit_degree(data, model, closure.degree, variable),
+    };
+    closure.particle_pressure = data.particle_pressure.as_deref().and_then(pressure).map(Box::new);
+    Ok(closure)
+}
+
+fn fit_one(data: &FullData, request: Request) -> Result<Closure> {
     let fail = |cause: String| Error::input(format!("{}: {cause}", data.source));
     if request.model == Model::KriegerDougherty && data.quantity != Quantity::RelativeViscosity {
         return Err(fail(
@@ -53,6 +70,7 @@ pub fn fit(data: &Data, request: Request) -> Result<Closure> {
     let lowest = usize::from(request.model == Model::Piecewise);
     let degrees = match (request.model, request.degree) {
         (Model::KriegerDougherty, _) => vec![[0, 0]],
+        (Model::ViscousInertial, _) => vec![[0, 1]],
         (_, Some(degree)) => vec![degree],
         _ => (0..=3)
             .rev()
@@ -66,10 +84,11 @@ pub fn fit(data: &Data, request: Request) -> Result<Closure> {
     let fractions = distinct(data.samples.iter().map(|sample| sample.volume_fraction));
     fitted.next().filter(|_| data.samples.len() > 1).ok_or_else(|| {
         let second = variable.map_or(String::new(), |variable| {
-            format!(" and {} of the {}", distinct(data.samples.iter().filter_map(|sample| second_value(sample, variable))), variable.label())
+            format!(" and {} of the {}", distinct(second_values(data, variable).flatten()), variable.label())
         });
         let (asked, remedy) = match (request.model, request.degree) {
             (Model::KriegerDougherty, _) => ("both parameters".into(), "add volume fractions, and check that the viscosity steepens with them"),
+            (Model::ViscousInertial, _) => ("a viscous and an inertial part".into(), "give 4 volume fractions or more, at Stokes numbers that reach well above 1"),
             (Model::Piecewise, _) => ("a plateau and a rise of that degree".into(), "lower --degree, or add rows on both sides of the transition"),
             (_, Some([p, q])) => (format!("degree {p},{q}"), "lower --degree, or add rows"),
             (_, None) => ("this model".into(), "add rows"),
@@ -78,19 +97,23 @@ pub fn fit(data: &Data, request: Request) -> Result<Closure> {
     })
 }
 
-fn choose_variable(data: &Data, request: Request) -> std::result::Result<Option<Variable>, String> {
+fn choose_variable(
+    data: &FullData,
+    request: Request,
+) -> std::result::Result<Option<Variable>, String> {
     let is_given = |variable: Variable| {
         data.samples
             .iter()
-            .all(|sample| sample.volume_fraction == 0.0 || second_value(sample, variable).is_some())
+            .zip(second_values(data, variable))
+            .all(|(sample, x)| sample.volume_fraction == 0.0 || x.is_some())
     };
     let varies = |&variable: &Variable| {
-        is_given(variable)
-            && distinct(data.samples.iter().filter_map(|s| second_value(s, variable))) > 1
+        is_given(variable) && distinct(second_values(data, variable).flatten()) > 1
     };
     let variable = match (request.model, request.degree) {
         (Model::KriegerDougherty, _) | (Model::Polynomial, Some([_, 0])) => None,
         (Model::MildInertia, _) => Some(Variable::Reynolds),
+        (Model::ViscousInertial, _) => Some(Variable::Stokes),
         (Model::Polynomial, None) => {
             request
                 .variable
@@ -107,17 +130,18 @@ fn choose_variable(data: &Data, request: Request) -> std::result::Result<Option<
     };
     match variable.filter(|&variable| !is_given(variable)) {
         Some(Variable::ShearRate) => Err("this fit needs a shear_rate in every row; add it, or fit a polynomial of --degree P,0".into()),
+        Some(variable) if variable.is_stokes() => Err("this fit needs a stokes_number in every row, above zero for its logarithm; add it. A sweep's table gains it when the sweep is run again".into()),
         Some(_) => Err("this fit needs a particle_reynolds in every row, above zero for its logarithm; add it, or fit a polynomial of --degree P,0".into()),
         None => Ok(variable),
     }
 }
 
 /// With no error bars all rows count alike. A row that lacks one gets the smallest of the others.
-fn weighted_rows(data: &Data, variable: Option<Variable>) -> Vec<Row> {
+fn weighted_rows(data: &FullData, variable: Option<Variable>) -> Vec<Row> {
     let smallest = data.samples.iter().filter_map(|sample| sample.error).reduce(f64::min);
-    let row = |sample: &Sample| {
-        let (x, Sample { volume_fraction, value, error, .. }) =
-            (variable.and_then(|variable| second_value(sample, variable)), *sample);
+    let mut xs = variable.into_iter().flat_map(|variable| second_values(data, variable));
+    let row = |&Sample { volume_fraction, value, error, .. }: &Sample| {
+        let x = xs.next().flatten();
         (
             FittedPoint { volume_fraction, x, value, error, residual: 0.0 },
             error.or(smallest).map_or(1.0, f64::recip),
@@ -165,6 +189,13 @@ fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
                 .filter_map(|room| solve(closure, rows, vec![densest + room, 2.5], &[]))
                 .min_by(least)
         }
+        Model::ViscousInertial => {
+            let sign = rows.iter().map(|(point, _)| point.value).sum::<f64>().signum();
+            let starts = viscous_inertial::starts(closure.range.volume_fraction[1], sign);
+            starts
+                .filter_map(|all| solve(closure, rows, all[..start.len()].to_vec(), &[]))
+                .min_by(least)
+        }
         // The sum of squares has a kink wherever the transition passes a row, so scan it first.
         Model::Piecewise => {
             start.pop();
@@ -183,7 +214,7 @@ fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
 }
 
 fn fit_degree(
-    data: &Data,
+    data: &FullData,
     model: Model,
     degree: [usize; 2],
     variable: Option<Variable>,
@@ -196,7 +227,7 @@ fn fit_degree(
     let (quantity, source) = (data.quantity, data.source.clone());
     let (parameters, covariance, quality, points) = Default::default();
     let mut closure = Closure {
-        format: FORMAT,
+        format: format_for(model, variable),
         model,
         quantity,
         variable,
@@ -207,6 +238,8 @@ fn fit_degree(
         quality,
         source,
         points,
+        relative_leave_one_out_error: None,
+        particle_pressure: None,
     };
     if variable.is_some() && distinct(rows.iter().filter_map(|(point, _)| point.x)) < 2 {
         return None;
@@ -242,10 +275,11 @@ fn fit_degree(
             &rows[n..],
         )
         .next()
-        .filter(|r| r.is_finite())
+        .filter(|miss| miss.is_finite())
+        .map(|miss| (miss, miss / rows[n].0.value))
     };
-    let misses: Vec<f64> =
-        (0..rows.len()).step_by(rows.len().div_ceil(MOST_LEFT_OUT)).filter_map(left_out).collect();
+    let (misses, shares): (Vec<f64>, Vec<f64>) =
+        (0..rows.len()).step_by(rows.len().div_ceil(MOST_LEFT_OUT)).filter_map(left_out).unzip();
     let rms = |values: &[f64]| {
         (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
     };
@@ -256,5 +290,6 @@ fn fit_degree(
         leave_one_out_error: (!misses.is_empty()).then(|| rms(&misses)),
         reduced_chi_square: scatter.filter(|_| has_errors),
     };
+    closure.relative_leave_one_out_error = Some(rms(&shares)).filter(|share| share.is_finite());
     closure.quality.rms_residual.is_finite().then_some(closure)
 }

@@ -44,11 +44,18 @@ impl Closure {
             Quantity::N2 => "N_{2}",
             Quantity::ParticlePressure => "Π",
         };
-        let t = self.variable.zip(self.range.x).map(|(variable, range)| match variable {
-            Variable::ShearRate => format!(", t = {}", scaled("shear rate", range)),
-            Variable::Reynolds => format!(", t = {}", scaled("Re_{p}", range)),
-            Variable::LogReynolds => {
-                format!(", t = {}", scaled("log_{10} Re_{p}", range.map(f64::log10)))
+        let t = self.variable.zip(self.range.x).map(|(variable, range)| {
+            let symbol = match variable {
+                Variable::ShearRate => "shear rate",
+                Variable::Reynolds | Variable::LogReynolds => "Re_{p}",
+                Variable::Stokes | Variable::LogStokes => "St",
+            };
+            match variable.is_logarithmic() {
+                true => format!(
+                    ", t = {}",
+                    scaled(&format!("log_{{10}} {symbol}"), range.map(f64::log10))
+                ),
+                false => format!(", t = {}", scaled(symbol, range)),
             }
         });
         let s = format!("s = {}", scaled("φ", self.range.volume_fraction));
@@ -60,6 +67,27 @@ impl Closure {
                 number(values[0]),
                 number(values[1])
             )],
+            Model::ViscousInertial => {
+                let viscous = match self.quantity {
+                    Quantity::RelativeViscosity => {
+                        format!("r^{{{}}}", number(-values[1] * values[0]))
+                    }
+                    _ => format!("{} (φ/r)^{{2}}", number(values[1])),
+                };
+                let inertial = match values[2..] {
+                    [factor, power, exponent] => format!(
+                        " + {} φ^{{{}}} r^{{{}}} St",
+                        number(factor),
+                        number(power),
+                        number(-exponent)
+                    ),
+                    _ => String::new(),
+                };
+                vec![
+                    format!("{name} = {viscous}{inertial}"),
+                    format!("r = 1 − φ/{}", number(values[0])),
+                ]
+            }
             Model::MildInertia => vec![
                 format!("{name} = {} + ({}) Re_{{p}}", series(plateau, "s"), series(rest, "s")),
                 s,

@@ -9,16 +9,18 @@ use serde::{Deserialize, Serialize};
 
 use super::data::Quantity;
 use super::expression::{Expression, Operation, Program};
+use super::viscous_inertial;
 use crate::input::encoding;
 use crate::{Error, Result};
 
-pub(super) const FORMAT: u32 = 1;
+/// Format 2 has the Stokes number and the viscous-inertial model. Other closures are still of format 1.
+const FORMAT: u32 = 2;
 /// The piecewise model rounds its corner over this much of the scaled variable, which spans 2.
 const CORNER: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
-pub enum Model {
+pub(crate) enum Model {
     /// In volume fraction and a second variable
     Polynomial,
     /// A plateau, joined smoothly to a polynomial in the inertial range
@@ -27,18 +29,22 @@ pub enum Model {
     KriegerDougherty,
     /// A plateau plus C(volume fraction) times the particle Reynolds number
     MildInertia,
+    /// A viscous part plus an inertial one times the Stokes number; both diverge at jamming
+    ViscousInertial,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
-pub enum Variable {
+pub(crate) enum Variable {
     ShearRate,
     LogReynolds,
     Reynolds,
+    Stokes,
+    LogStokes,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Closure {
+pub(crate) struct Closure {
     pub format: u32,
     pub model: Model,
     pub quantity: Quantity,
@@ -53,9 +59,15 @@ pub struct Closure {
     pub quality: Quality,
     pub source: String,
     pub points: Vec<FittedPoint>,
+    /// As [`Quality::leave_one_out_error`], with each miss over its row's value.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relative_leave_one_out_error: Option<f64>,
+    /// Beside a viscosity, the particle pressure of the same table. A two-fluid code needs both.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub particle_pressure: Option<Box<Closure>>,
 }
 
-/// What the data covered. x is the shear rate or the Reynolds number itself.
+/// What the data covered. x is the second variable itself, not its logarithm.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Range {
     pub volume_fraction: [f64; 2],
@@ -90,7 +102,28 @@ pub struct FittedPoint {
 
 impl Variable {
     pub fn label(self) -> &'static str {
-        if self == Self::ShearRate { "shear rate [1/s]" } else { "particle Reynolds number" }
+        match self {
+            Self::ShearRate => "shear rate [1/s]",
+            Self::Reynolds | Self::LogReynolds => "particle Reynolds number",
+            Self::Stokes | Self::LogStokes => "Stokes number",
+        }
+    }
+
+    pub fn is_logarithmic(self) -> bool {
+        matches!(self, Self::LogReynolds | Self::LogStokes)
+    }
+
+    pub fn is_stokes(self) -> bool {
+        matches!(self, Self::Stokes | Self::LogStokes)
+    }
+}
+
+/// The oldest format that knows this model and this variable.
+pub(super) fn format_for(model: Model, variable: Option<Variable>) -> u32 {
+    if model == Model::ViscousInertial || variable.is_some_and(Variable::is_stokes) {
+        FORMAT
+    } else {
+        1
     }
 }
 
@@ -115,24 +148,24 @@ impl Closure {
             ));
         }
         let closure: Self = serde_json::from_value(json).map_err(|cause| not_one(&cause))?;
-        let Range { volume_fraction, x } = closure.range;
-        let is_whole = closure.degree.iter().all(|&degree| degree <= Self::HIGHEST_DEGREE)
-            && closure.parameters.len() == closure.parameter_names().len()
-            && closure
-                .covariance
-                .as_ref()
-                .is_none_or(|all| all.len() == closure.parameters.len().pow(2))
-            && closure.variable.is_some() == x.is_some()
+        match closure.is_whole() {
+            true => Ok(closure),
+            false => Err(not_one(&"its parameters or its range do not fit its model")),
+        }
+    }
+
+    fn is_whole(&self) -> bool {
+        let Range { volume_fraction, x } = self.range;
+        self.degree.iter().all(|&degree| degree <= Self::HIGHEST_DEGREE)
+            && self.parameters.len() == self.parameter_names().len()
+            && self.covariance.as_ref().is_none_or(|all| all.len() == self.parameters.len().pow(2))
+            && self.variable.is_some() == x.is_some()
             && x.into_iter().chain([volume_fraction]).all(|[low, high]| {
                 low <= high
-                    && closure.value(low, low).is_finite()
-                    && closure.value(high, high).is_finite()
-            });
-        if is_whole {
-            Ok(closure)
-        } else {
-            Err(not_one(&"its parameters or its range do not fit its model"))
-        }
+                    && self.value(low, low).is_finite()
+                    && self.value(high, high).is_finite()
+            })
+            && self.particle_pressure.as_deref().is_none_or(Self::is_whole)
     }
 
     pub fn to_json(&self) -> String {
@@ -152,6 +185,9 @@ impl Closure {
                 .collect(),
             Model::KriegerDougherty => vec!["max_packing".into(), "intrinsic_viscosity".into()],
             Model::MildInertia => series("plateau", p).chain(series("inertia", q)).collect(),
+            Model::ViscousInertial => {
+                viscous_inertial::names(self.quantity, self.variable.is_some())
+            }
         }
     }
 
@@ -203,12 +239,16 @@ impl Closure {
             );
             return program;
         }
+        if self.model == Model::ViscousInertial {
+            viscous_inertial::add_to(&mut program, phi, self.quantity, parameters);
+            return program;
+        }
         let s = program.set("s", scaled(phi, self.range.volume_fraction));
         let t = self.range.x.map_or(0.0.into(), |range| {
             let x = program.set("t", Expression::Name(1).clamp(range));
             match (self.model, self.variable) {
                 (Model::MildInertia, _) => x,
-                (_, Some(Variable::LogReynolds)) => {
+                (_, Some(variable)) if variable.is_logarithmic() => {
                     program.set("t", scaled(Expression::Log10(x.into()), range.map(f64::log10)))
                 }
                 _ => program.set("t", scaled(x, range)),
@@ -260,12 +300,19 @@ impl Closure {
             && self.range.x.is_none_or(|range| within(x, range))
     }
 
+    /// Whether x is best seen on a logarithmic axis.
+    pub(crate) fn is_logarithmic(&self) -> bool {
+        let is_positive = self.range.x.is_some_and(|[low, _]| low > 0.0);
+        self.variable.is_some_and(Variable::is_logarithmic)
+            || (self.model == Model::ViscousInertial && is_positive)
+    }
+
     /// `count` values of the volume fraction or of x across the range, evenly in the closure's variable.
     pub(crate) fn across(&self, axis: usize, count: usize) -> Vec<f64> {
         let Some([low, high]) = [Some(self.range.volume_fraction), self.range.x][axis] else {
             return vec![0.0];
         };
-        let is_logarithmic = axis == 1 && self.variable == Some(Variable::LogReynolds);
+        let is_logarithmic = axis == 1 && self.is_logarithmic();
         let at = |share: f64| {
             if is_logarithmic { low * (high / low).powf(share) } else { low + (high - low) * share }
         };

@@ -60,6 +60,7 @@ impl Closure {
             Model::Piecewise => "Piecewise",
             Model::KriegerDougherty => "Krieger–Dougherty",
             Model::MildInertia => "Mild-inertia",
+            Model::ViscousInertial => "Viscous-inertial",
         };
         format!("{law} closure for the {}", self.quantity.label())
     }
@@ -70,7 +71,7 @@ impl Closure {
             .to_possible_value()
             .map(|value| value.get_name().to_owned())
             .unwrap_or_default();
-        let degree = if self.model == Model::KriegerDougherty {
+        let degree = if matches!(self.model, Model::KriegerDougherty | Model::ViscousInertial) {
             String::new()
         } else {
             format!(", degree {},{}", self.degree[0], self.degree[1])
@@ -144,6 +145,9 @@ impl fmt::Display for Closure {
             leave_one_out_error
                 .map_or("none, since every row is needed".into(), |error| rounded(error, 3))
         )?;
+        if let Some(share) = self.relative_leave_one_out_error {
+            writeln!(out, "  as a share of each value: {}%", rounded(100.0 * share, 2))?;
+        }
         reduced_chi_square.map_or(Ok(()), |value| {
             writeln!(out, "chi-square per degree of freedom: {}", rounded(value, 3))
         })

@@ -9,3 +9,4 @@ mod formula;
 pub(crate) mod law;
 mod law_text;
 mod least_squares;
+mod viscous_inertial;

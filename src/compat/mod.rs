@@ -4,6 +4,7 @@
 //! nothing else may use it: unit tests are built without this folder, which proves that.
 
 pub mod case;
+mod closure;
 pub mod output;
 pub mod particles;
 pub mod study;

@@ -1,9 +1,8 @@
 //! What `fbm_dns::study` held.
 
 pub mod closure {
-    pub use crate::closure::law::{
-        Closure, FittedPoint, Model, Parameter, Quality, Range, Variable,
-    };
+    pub use crate::closure::law::{FittedPoint, Parameter, Quality, Range};
+    pub use crate::compat::closure::{Closure, Model, Variable};
 }
 
 pub mod compare {
@@ -15,12 +14,13 @@ pub mod data {
     use std::path::Path;
 
     use crate::Result;
+    use crate::closure::data::FullData;
     pub use crate::closure::data::{Data, Quantity, Sample};
     use crate::rheology::Estimate;
 
     impl Data {
         pub fn read(path: &Path, quantity: Quantity) -> Result<Self> {
-            Self::read_with_warnings(path, quantity).map(|(data, _)| data)
+            FullData::read(path, quantity).map(|data| data.first)
         }
 
         /// One run's viscosity.
@@ -48,20 +48,15 @@ pub mod data {
 }
 
 pub mod export {
-    pub use crate::closure::export::Format;
-    use crate::closure::export::Material;
-
-    pub fn export(closure: &super::closure::Closure, format: Format) -> String {
-        crate::closure::export::export(closure, format, &Material::default())
-    }
+    pub use crate::compat::closure::{Format, export};
 }
 
 pub mod fit {
-    pub use crate::closure::fit::{Request, fit};
+    pub use crate::compat::closure::{Request, fit};
 }
 
 pub mod fit_plots {
-    pub use crate::report::fit_plots::plot;
+    pub use crate::compat::closure::plot;
 }
 
 pub mod report {

@@ -145,7 +145,13 @@ impl Task {
             let [none, one] = [0.0, 1.0].map(|mean| Estimate { mean, error: 0.0 });
             let measures = [None, None, Some(none), Some(none), Some(none)];
             return Row {
-                values: Some(Values { viscosity: one, steady: true, measures, order: None }),
+                values: Some(Values {
+                    viscosity: one,
+                    steady: true,
+                    measures,
+                    order: None,
+                    later_measures: Default::default(),
+                }),
                 ..row
             };
         };
@@ -167,6 +173,7 @@ impl Task {
             steady: budget.converged,
             measures: [None, None, n1, n2, pressure],
             order: None,
+            later_measures: Default::default(),
         };
         Row { volume_fraction, seeds: budget.effort.trials[0], values: Some(values), ..row }
     }

@@ -63,7 +63,12 @@ impl BodyBlock {
         }
         let threads = (pairs.len() / PAIRS_PER_THREAD).clamp(1, rayon::current_num_threads());
         let mut block = Self {
-            excess: swarm.per_slot(|sphere| sphere.inertia() * inertia.excess.unwrap_or(0.0)),
+            excess: swarm.per_slot(|sphere| {
+                sphere.inertia()
+                    * inertia
+                        .excess
+                        .map_or(0.0, |excess| swarm.excess_density(sphere, [excess, inertia.fluid]))
+            }),
             displaced: swarm.per_slot(|sphere| sphere.inertia() * inertia.fluid),
             viscous,
             mobility: Mobility::default(),

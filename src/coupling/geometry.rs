@@ -14,6 +14,8 @@ use crate::particles::{Pair, PairForce, Swarm, find_pairs};
 
 /// M_jj/A_jj at the centre of a cube of unit size: how mass compares with viscosity in one cell.
 const MASS_PER_VISCOSITY: f64 = 1.0 / 30.0;
+/// How far the penalty in gaps may exceed that for the step's inertia, before the solver stalls.
+const STIFFEST_PENALTY: f64 = 120.0;
 /// In Ŝ the diagonal of M counts for this much, since M⁻¹ is largest on the shortest waves.
 const MASS_IN_SCHUR: f64 = 0.4;
 
@@ -42,6 +44,9 @@ pub struct Geometry {
     pub(super) inverse_diagonal: Field<f32>,
     /// The share of a coarse correction that a node keeps against its springs.
     pub(super) kept: Field<f32>,
+    /// The most inertia that weakens the pressure's penalty. Where spheres hit, it is that of
+    /// convection, since a weaker penalty would lock the cells in a gap as the step gets shorter.
+    inertia_in_gaps: f64,
     unknowns: Field<f32>,
     /// For Ŝ: 1/D on every node that is neither on a wall nor in a body.
     compliance: Field<f32>,
@@ -68,6 +73,11 @@ impl Geometry {
             kept: Field::zeros(layout),
             unknowns: space.unknowns(3, &space.grid.domain.prescribed_components()),
             compliance: Field::zeros(off_walls.layout),
+            inertia_in_gaps: if case.has_flights() {
+                case.fluid.density * case.expected_speed(case.time.duration)
+            } else {
+                f64::INFINITY
+            },
             off_walls,
             diagonal,
             space,
@@ -96,11 +106,9 @@ impl Geometry {
         self.footprint.rebuild(&self.space, &self.diagonal, &self.swarm);
         self.bodies =
             BodyBlock::new(&self.space, &self.swarm, &self.pairs, &self.footprint, inertia);
-        self.cut.rebuild(
-            &self.space,
-            &self.footprint.marks,
-            (1.0 + inertia.fluid * MASS_PER_VISCOSITY) as f32,
-        );
+        let in_gaps = inertia.fluid.min(self.inertia_in_gaps.max(inertia.fluid / STIFFEST_PENALTY));
+        let weakening = 1.0 + in_gaps * MASS_PER_VISCOSITY;
+        self.cut.rebuild(&self.space, &self.footprint.marks, weakening as f32);
         self.rebuild_diagonals();
         self.schur.rebuild(&self.space, &self.compliance, &self.cut);
     }

@@ -28,10 +28,12 @@ pub const DENSITY: Dimension = dimension([-3, 1, 0], "a density", "kg/m3");
 pub const VISCOSITY: Dimension = dimension([-1, 1, -1], "a dynamic viscosity", "Pa s");
 pub const PRESSURE_GRADIENT: Dimension = dimension([-2, 1, -2], "a pressure gradient", "Pa/m");
 pub(crate) const MASS: Dimension = dimension([0, 1, 0], "a mass", "kg");
+pub(crate) const FORCE: Dimension = dimension([1, 1, -2], "a force", "N");
 const KINEMATIC: Dimension = dimension([2, 0, -1], "a kinematic viscosity", "m2/s");
 const PRESSURE: Dimension = dimension([-1, 1, -2], "a pressure", "Pa");
-const KNOWN: [Dimension; 12] = [
+const KNOWN: [Dimension; 13] = [
     MASS,
+    FORCE,
     NUMBER,
     LENGTH,
     TIME,
@@ -54,13 +56,14 @@ const SYMBOLS: [(&str, f64, [i32; 3]); 11] = [
     ("Pas", 1.0, VISCOSITY.powers),
     ("P", 0.1, VISCOSITY.powers),
     ("St", 1e-4, KINEMATIC.powers),
-    ("N", 1.0, [1, 1, -2]),
+    ("N", 1.0, FORCE.powers),
     ("bar", 1e5, PRESSURE.powers),
     ("l", 1e-3, [3, 0, 0]),
     ("L", 1e-3, [3, 0, 0]),
 ];
-const PREFIXES: [(&str, f64); 11] = [
+const PREFIXES: [(&str, f64); 12] = [
     ("", 1.0),
+    ("p", 1e-12),
     ("n", 1e-9),
     ("u", 1e-6),
     ("µ", 1e-6),

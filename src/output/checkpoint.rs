@@ -167,6 +167,7 @@ pub(crate) fn restore(path: &Path, case: &Case, world: &World) -> Result<Restore
             checkpoint.read_swarm(space).map_err(damaged)
         })?;
     let record = world.agree(checkpoint.read_state(&mut simulation).map_err(damaged))?;
+    simulation.lend_ghosts(0.0);
     Ok(Restored { simulation, record, settings: settings.clone(), changes: changes.clone() })
 }
 

@@ -24,17 +24,19 @@ pub mod file {
     pub const SNAPSHOTS: &str = "snapshots";
     pub const REPORT: &str = "report.html";
     pub const TABLE: &str = "table.csv";
+    pub(crate) const CONTACTS: &str = "contacts.csv";
     pub(crate) const BUDGET: &str = "budget.json";
     pub(crate) const BUDGET_PLOT: &str = "budget.svg";
     pub(crate) const TRIALS: &str = "trials.json";
 }
 
 /// What a new run replaces. The checkpoint goes first, so that it never outlives its history.
-const RESULTS: [&str; 10] = [
+const RESULTS: [&str; 11] = [
     file::CHECKPOINT,
     file::SUMMARY,
     file::HISTORY,
     file::PARTICLES,
+    file::CONTACTS,
     file::PARTICLE_HISTORY,
     file::PROFILES,
     file::TRAJECTORY,

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::{Change, Record, Status, Summary};
 use crate::case::Case;
 use crate::input::encoding;
-use crate::rheology::Estimate;
+use crate::rheology::{Estimate, column};
 use crate::simulation::{Shortfalls, Simulation};
 use crate::{Error, Result};
 
@@ -26,6 +26,11 @@ pub(crate) struct LaterFields {
     pub relative_viscosity: Option<Allowance>,
     /// In Pa s.
     pub viscosity: Option<Estimate>,
+    /// It joins the fields of [`Summary::normal_stress`].
+    pub normal_stress: Option<AlongGradient>,
+    /// The variance of one component of the spheres' velocity, over (γ̇d)².
+    pub granular_temperature: Option<Estimate>,
+    pub coordination: Option<Estimate>,
     /// The `time.precision` that the run ended without reaching.
     pub missed_precision: Option<f64>,
     /// The spheres that have left through an outflow.
@@ -43,16 +48,27 @@ pub(crate) struct Allowance {
     pub allowance: Option<f64>,
 }
 
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct AlongGradient {
+    /// The spheres' stress over μγ̇, positive in compression.
+    pub yy: Option<Estimate>,
+}
+
 impl FullSummary {
     /// `case` is in SI units.
     pub fn new(case: &Case, simulation: &Simulation, record: &Record, status: Status) -> Self {
         let first = Summary::new(case, simulation, record, status);
         let zone = record.history.landing_zone(case).filter(|_| first.relative_viscosity.is_some());
+        let estimate = |name| record.history.estimate(name, zone.as_ref()?);
         let later = LaterFields {
             relative_viscosity: zone.map(|zone| Allowance {
                 allowance: record.history.allowance(&zone).filter(|&size| size > 0.0),
             }),
             viscosity: first.viscosity(),
+            normal_stress: estimate(column::NORMAL_STRESS_YY)
+                .map(|yy| AlongGradient { yy: Some(yy) }),
+            granular_temperature: estimate(column::TEMPERATURE),
+            coordination: estimate(column::COORDINATION),
             missed_precision: case.time.precision.filter(|precision| {
                 status == Status::Finished
                     && zone

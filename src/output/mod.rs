@@ -5,6 +5,7 @@
 pub(crate) mod checkpoint;
 mod claim;
 mod columns;
+pub(crate) mod contacts;
 mod fields;
 mod files;
 mod folder;

@@ -1,4 +1,4 @@
-//! Fluid and spheres as VTKHDF unstructured grids, with a `.series` index of their times.
+//! Fluid, spheres and force chains as VTKHDF unstructured grids, with a `.series` index of their times.
 
 use std::ops::Range;
 use std::path::Path;
@@ -7,15 +7,16 @@ use hdf5::types::FixedAscii;
 use serde_json::json;
 
 use super::hdf::SharedFile;
-use super::{remove, replace};
+use super::{contacts, remove, replace};
 use crate::case::Vec3;
 use crate::fem::basis::cells_of;
 use crate::particles::{Sphere, angular, linear};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
-const KINDS: [&str; 2] = ["fluid", "spheres"];
+const KINDS: [&str; 3] = ["fluid", "spheres", "contacts"];
 const VERTEX: u8 = 1;
+const LINE: u8 = 3;
 const TRIQUADRATIC_HEXAHEDRON: u8 = 29;
 /// VTK's order of that cell's nodes: corners, edges, faces and centre, each as its x, y, z digits.
 const NODE_ORDER: [usize; 27] = [
@@ -46,6 +47,9 @@ pub(crate) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Re
     fluid(simulation).write(SharedFile::create(world, &path(0)))?;
     if simulation.case.particles.is_some() {
         spheres(&simulation.spheres_for_output()).write(SharedFile::create(world, &path(1)))?;
+    }
+    if simulation.case.has_free_spheres() {
+        force_chains(simulation).write(SharedFile::create(world, &path(2)))?;
     }
     world.on_root(|| keep_first(folder, times))
 }
@@ -100,6 +104,34 @@ fn spheres(spheres: &[Sphere]) -> Piece {
                     .collect(),
             ),
         ],
+    }
+}
+
+/// A line for each contact, from a sphere's centre to its partner's or to the wall.
+fn force_chains(simulation: &Simulation) -> Piece {
+    let spheres = simulation.spheres_for_output();
+    let (mut points, mut velocities, mut loads) = (Vec::new(), Vec::new(), Vec::new());
+    for (pair, contact) in contacts::among(simulation, simulation.pairs()) {
+        let (first, scales) = (&spheres[pair.slots[0]], simulation.scales);
+        let velocity = pair.motion(&simulation.state.bodies).velocity * scales.velocity();
+        points.extend(
+            [0.0, pair.distance * scales.length]
+                .into_iter()
+                .flat_map(|back| narrow(first.position - pair.normal * back)),
+        );
+        velocities.extend(
+            [Vec3::zeros(), velocity]
+                .into_iter()
+                .flat_map(|less| narrow(linear(&first.velocity) - less)),
+        );
+        loads.extend([contact.load as f32; 2]);
+    }
+    Piece {
+        cell_type: LINE,
+        nodes_per_cell: 2,
+        points,
+        connectivity: (0..loads.len() as i64).collect(),
+        arrays: vec![("velocity", 3, velocities), ("load", 1, loads)],
     }
 }
 

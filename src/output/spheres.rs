@@ -1,23 +1,38 @@
 //! Spheres as text: rows of `particles.csv`, and frames of extended XYZ.
 
+use bytemuck::Zeroable;
+
 use super::files::csv_line;
 use crate::case::Case;
 use crate::particles::Sphere;
-use crate::simulation::Simulation;
+use crate::simulation::{Simulation, tidy};
 use crate::text::in_full;
 
-const COLUMNS: [&str; 14] =
-    ["id", "x", "y", "z", "radius", "vx", "vy", "vz", "wx", "wy", "wz", "fx", "fy", "fz"];
+const COLUMNS: [&str; 17] = [
+    "id", "x", "y", "z", "radius", "vx", "vy", "vz", "wx", "wy", "wz", "fx", "fy", "fz", "tx",
+    "ty", "tz",
+];
 
 fn values(sphere: &Sphere) -> Vec<f64> {
-    let parts = [
+    [
         &[sphere.id as f64],
         sphere.position.as_slice(),
         &[sphere.radius],
         sphere.velocity.as_slice(),
-        &sphere.force.as_slice()[..3],
-    ];
-    parts.concat()
+        sphere.force.as_slice(),
+    ]
+    .concat()
+}
+
+/// The columns that only some cases have, for a sphere in SI units.
+fn extras(simulation: &Simulation, sphere: &Sphere) -> Vec<(&'static str, f64)> {
+    let (scales, densities) = (simulation.scales, &simulation.swarm().densities);
+    let particles = simulation.case.particles.as_ref().filter(|_| densities.differ());
+    let ratio = || densities.ratio(sphere.id as usize, sphere.radius / scales.length);
+    particles
+        .map(|particles| ("density", tidy(particles.density * scales.density() * ratio())))
+        .into_iter()
+        .collect()
 }
 
 /// On the root, all spheres in SI units and in the order of their ids; elsewhere none.
@@ -32,7 +47,10 @@ pub(crate) fn gather(simulation: &Simulation) -> Vec<Sphere> {
 
 /// On the root, each sphere's columns with their names.
 pub(crate) fn rows(simulation: &Simulation) -> impl Iterator<Item = Vec<(String, f64)>> {
-    let row = |sphere: Sphere| COLUMNS.map(String::from).into_iter().zip(values(&sphere)).collect();
+    let row = |sphere: Sphere| {
+        let columns = COLUMNS.into_iter().zip(values(&sphere)).chain(extras(simulation, &sphere));
+        columns.map(|(name, value)| (name.to_owned(), value)).collect()
+    };
     gather(simulation).into_iter().map(row)
 }
 
@@ -40,11 +58,14 @@ pub(crate) fn rows(simulation: &Simulation) -> impl Iterator<Item = Vec<(String,
 pub(crate) fn table(simulation: &Simulation) -> String {
     let offset =
         simulation.domain().slides().then(|| simulation.domain().offset * simulation.scales.length);
-    let rows = gather(simulation)
-        .into_iter()
-        .map(|sphere| csv_line(&[&values(&sphere), offset.as_slice()].concat()));
-    let header = COLUMNS.join(",") + offset.map_or("\n", |_| ",image_offset\n");
-    std::iter::once(header).chain(rows).collect()
+    let row = |sphere: Sphere| {
+        let extras = extras(simulation, &sphere).into_iter().map(|(_, value)| value);
+        csv_line(&values(&sphere).into_iter().chain(extras).chain(offset).collect::<Vec<_>>())
+    };
+    let extras = extras(simulation, &Sphere::zeroed()).into_iter().map(|(name, _)| name);
+    let names: Vec<_> =
+        COLUMNS.into_iter().chain(extras).chain(offset.map(|_| "image_offset")).collect();
+    std::iter::once(names.join(",") + "\n").chain(gather(simulation).into_iter().map(row)).collect()
 }
 
 pub(crate) fn xyz_frame(case: &Case, simulation: &Simulation, spheres: &[Sphere]) -> String {

@@ -110,6 +110,11 @@ impl FullSummary {
                 );
             }
         }
+        if let Some(temperature) =
+            self.later.granular_temperature.filter(|_| self.stokes_number > Some(1.0))
+        {
+            add("granular temperature", format!("{temperature} times (shear rate × diameter)²"));
+        }
         self.torque.iter().for_each(|torque| add("torque", format!("{} N m", rounded(*torque, 4))));
         for (index, obstacle) in self.obstacles.iter().flatten().enumerate() {
             add(&format!("force on obstacle {index}"), format!("{} N", vector(obstacle.force)));

@@ -115,6 +115,22 @@ fn slip_factor(gap: f64, slip_length: f64) -> f64 {
     if x < 1e-4 { 1.0 - x / 3.0 } else { 2.0 / x * ((1.0 + 1.0 / x) * x.ln_1p() - 1.0) }
 }
 
+impl Gap {
+    /// The resistance to squeezing of lubrication and mesh together, less the mesh's at a gap of
+    /// `range`. The mesh's part is known only roughly, but it is never large.
+    pub(super) fn whole_squeeze(&self, lubrication: Lubrication, range: f64) -> f64 {
+        let reduced = match self.partner {
+            Partner::Sphere { radius } => self.radius * radius / (self.radius + radius),
+            Partner::Wall { .. } => self.radius,
+            Partner::Mirror => self.radius / 2.0,
+        };
+        let per_width =
+            |width: f64| (width * width + (UNRESOLVED_SQUEEZE * self.cell).powi(2)).sqrt().recip();
+        let resolved = 6.0 * PI * reduced * reduced * (per_width(self.width) - per_width(range));
+        resolved.max(0.0) + Resistance::new(*self, lubrication).squeeze
+    }
+}
+
 impl Resistance {
     pub fn new(gap: Gap, lubrication: Lubrication) -> Self {
         let a = gap.radius;

@@ -47,9 +47,7 @@ pub struct Mobility {
 
 impl Mobility {
     pub fn new(swarm: &Swarm, pairs: &[Pair], diagonal: Vec<Twist>) -> Self {
-        let mut crowds = vec![0.0; swarm.slots()];
-        pairs.iter().flat_map(|pair| pair.slots).for_each(|slot| crowds[slot] = 1.0);
-        swarm.add_up(&mut crowds);
+        let Self { diagonal, crowds, .. } = Self::for_contacts(swarm, pairs, diagonal);
         let stiffness = |pair: &Pair| {
             pair.resistance.squeeze * pair.slots.iter().map(|&slot| diagonal[slot][0]).sum::<f64>()
         };
@@ -71,6 +69,14 @@ impl Mobility {
             teams,
             sweeps: sweeps.clamp(SWEEPS[0], SWEEPS[1]),
         }
+    }
+
+    /// For the sweeps over the contacts alone, which need no dashpots.
+    pub(crate) fn for_contacts(swarm: &Swarm, pairs: &[Pair], diagonal: Vec<Twist>) -> Self {
+        let mut crowds = vec![0.0; swarm.slots()];
+        pairs.iter().flat_map(|pair| pair.slots).for_each(|slot| crowds[slot] = 1.0);
+        swarm.add_up(&mut crowds);
+        Self { diagonal, crowds, ..Self::default() }
     }
 
     /// For contacts among the same pairs, where the bodies have another `diagonal`.

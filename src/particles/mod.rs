@@ -3,6 +3,7 @@
 //! Everything is in the solver's units, where the fluid's viscosity is one.
 
 mod contacts;
+mod hop;
 mod laws;
 mod lubrication;
 mod mobility;
@@ -20,6 +21,7 @@ mod touches;
 #[cfg(not(test))]
 pub use crate::compat::particles::{ContactSolve, solve_contacts};
 pub use contacts::Stride;
+pub(crate) use hop::{Hop, Neighbours};
 pub(crate) use laws::Laws;
 pub use lubrication::{Gap, Partner, Resistance};
 pub use mobility::Mobility;

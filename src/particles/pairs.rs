@@ -125,31 +125,41 @@ pub fn pair_range(case: &Case, grid: &Grid) -> (f64, f64) {
 
 /// The pairs of this rank, each with its last contact force.
 pub fn find_pairs(case: &Case, space: &Space, swarm: &Swarm) -> Vec<Pair> {
+    let lubricated =
+        |(pair, gap)| Pair { resistance: Resistance::new(gap, case.lubrication), ..pair };
+    pairs_within(case, space, swarm, pair_range(case, &space.grid), lubricated)
+}
+
+/// Those with a gap under `range` and centres within `reach`. `finish` gets each with its gap, and
+/// with no resistance yet.
+pub(super) fn pairs_within<T: Send>(
+    case: &Case,
+    space: &Space,
+    swarm: &Swarm,
+    (range, reach): (f64, f64),
+    finish: impl Fn((Pair, Gap)) -> T + Sync,
+) -> Vec<T> {
     let grid = &space.grid;
-    let (range, reach) = pair_range(case, grid);
     let positions = swarm.spheres.iter().map(|sphere| sphere.position);
     let bins = Bins::new(&grid.domain, positions, grid.bounds(&space.block), reach);
-    let add_pairs = |mut pairs: Vec<Pair>, (slot, sphere): (usize, &Sphere)| {
-        let first = pairs.len();
+    let add_pairs = |mut pairs: Vec<T>, (slot, sphere): (usize, &Sphere)| {
+        let mut add = |(mut pair, gap): (Pair, Gap)| {
+            pair.recall_contact(swarm);
+            pairs.push(finish((pair, gap)));
+        };
         for (other_slot, image) in bins.near(sphere.position) {
             let other = &swarm.spheres[*other_slot];
             let within = sphere.radius + other.radius + range;
             if (sphere.position - image.position).norm_squared() < within * within
                 && (other.id, image.periods) > (sphere.id, [0; 3])
             {
-                pairs.push(between_spheres(
-                    case,
-                    grid,
-                    [slot, *other_slot],
-                    [sphere, other],
-                    image,
-                ));
+                add(between_spheres(case, grid, [slot, *other_slot], [sphere, other], image));
             }
         }
         grid.domain.walls_near(sphere.position, sphere.radius + range, |wall| {
-            pairs.push(at_wall(case, grid, [slot, swarm.wall_slot(wall.index)], sphere, wall));
+            add(at_wall(case, grid, [slot, swarm.wall_slot(wall.index)], sphere, wall));
         });
-        pairs[first..].iter_mut().for_each(|pair| pair.recall_contact(swarm));
+
         pairs
     };
     let share = swarm.owned.div_ceil(rayon::current_num_threads()).max(SPHERES_PER_THREAD);
@@ -194,7 +204,7 @@ fn between_spheres(
     slots: [usize; 2],
     [first, second]: [&Sphere; 2],
     image: &Image,
-) -> Pair {
+) -> (Pair, Gap) {
     let arm = first.position - image.position;
     let (distance, radii) = (arm.norm(), first.radius + second.radius);
     let (normal, gap, radius) = (arm / distance, distance - radii, radii / 2.0);
@@ -206,7 +216,7 @@ fn between_spheres(
         cell: grid.size_along(first.position - normal * first.radius, normal),
     };
     let sliding = Vec3::x() * f64::from(image.periods[1]) * grid.domain.sliding_speed();
-    Pair {
+    let pair = Pair {
         slots,
         wall: None,
         normal,
@@ -214,15 +224,22 @@ fn between_spheres(
         gap,
         radius,
         drift: twist(sliding, Vec3::zeros()),
-        resistance: Resistance::new(narrow, case.lubrication),
+        resistance: Resistance::default(),
         levers: [first.radius, second.radius].map(|own| own * distance / radii),
         friction: case.contact.friction,
         bend: (1.0 / distance, Vec3::zeros()),
         contact: Vec3::zeros(),
-    }
+    };
+    (pair, narrow)
 }
 
-fn at_wall(case: &Case, grid: &Grid, slots: [usize; 2], sphere: &Sphere, wall: NearWall) -> Pair {
+fn at_wall(
+    case: &Case,
+    grid: &Grid,
+    slots: [usize; 2],
+    sphere: &Sphere,
+    wall: NearWall,
+) -> (Pair, Gap) {
     let NearWall { index, distance, normal, curvature, straight } = wall;
     let slips = grid.domain.faces.as_flattened().get(index) == Some(&Face::FreeSlip);
     let curvatures = [curvature, curvature * (1.0 - straight.norm())];
@@ -234,7 +251,7 @@ fn at_wall(case: &Case, grid: &Grid, slots: [usize; 2], sphere: &Sphere, wall: N
         cell: grid.size_along(sphere.position - normal * sphere.radius, normal),
     };
     let (velocity, spin) = grid.domain.wall_motion(index, sphere.position);
-    Pair {
+    let pair = Pair {
         slots,
         wall: Some(index),
         normal,
@@ -242,10 +259,11 @@ fn at_wall(case: &Case, grid: &Grid, slots: [usize; 2], sphere: &Sphere, wall: N
         gap: narrow.width,
         radius: sphere.radius,
         drift: twist(velocity, spin),
-        resistance: Resistance::new(narrow, case.lubrication),
+        resistance: Resistance::default(),
         levers: [sphere.radius, 0.0],
         friction: if slips { 0.0 } else { case.contact.friction },
         bend: (curvature / (1.0 + curvature * distance), straight),
         contact: Vec3::zeros(),
-    }
+    };
+    (pair, narrow)
 }

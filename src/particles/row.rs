@@ -170,7 +170,8 @@ impl Row {
             * laws.contact.relaxation;
         let tangential = forces.tangential - slip * across.recip();
         let (size, mut grip) = (tangential.norm(), trial - laws.critical_load);
-        if laws.contact.solver == ContactSolver::Cone {
+        // A force within the cone solves this contact exactly, and needs no projection.
+        if laws.contact.solver == ContactSolver::Cone && size > friction * grip {
             let compliances = [self.along * self.share, across];
             let on_cone = project_on_cone(grip, size, slip.norm(), compliances, friction);
             grip = if on_cone > 0.0 { on_cone } else { grip.min(0.0) };

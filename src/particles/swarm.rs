@@ -9,7 +9,7 @@ use bytemuck::Pod;
 
 use super::relay::{Relay, parts_near};
 use super::{Sphere, Touch, Twist};
-use crate::case::Vec3;
+use crate::case::{Densities, Vec3};
 use crate::fem::Space;
 use crate::mesh::NearWall;
 use crate::parallel::World;
@@ -22,6 +22,7 @@ pub struct Swarm {
     pub owned: usize,
     /// The contacts of the owned spheres, sorted by sphere and partner.
     pub touches: Vec<Touch>,
+    pub(crate) densities: Densities,
     obstacles: usize,
     relay: Relay,
 }
@@ -34,6 +35,7 @@ impl Swarm {
             spheres: Vec::new(),
             owned: 0,
             touches: Vec::new(),
+            densities: Densities::Equal,
             obstacles: space.grid.domain.obstacles.len(),
             relay: Relay::default(),
         }
@@ -61,6 +63,11 @@ impl Swarm {
 
     pub fn own_mut(&mut self) -> &mut [Sphere] {
         &mut self.spheres[..self.owned]
+    }
+
+    /// A sphere's density less the fluid's, from the mean of that and the fluid's own.
+    pub(crate) fn excess_density(&self, sphere: &Sphere, [excess, fluid]: [f64; 2]) -> f64 {
+        excess + (excess + fluid) * (self.densities.ratio(sphere.id as usize, sphere.radius) - 1.0)
     }
 
     pub fn slots(&self) -> usize {

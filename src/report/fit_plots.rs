@@ -9,7 +9,7 @@ use crate::text::rounded;
 const MOST_CURVES: usize = 6;
 const TILES: usize = 40;
 
-pub fn plot(closure: &Closure) -> Result<String> {
+pub(crate) fn plot(closure: &Closure) -> Result<String> {
     let mut main = curves(closure, 0);
     main.title = closure.title();
     let dots = main.traces.iter().filter(|trace| trace.mark == Mark::Dots).zip(groups(closure, 1));
@@ -54,7 +54,7 @@ fn groups(closure: &Closure, by: usize) -> Vec<(f64, Vec<&FittedPoint>)> {
 }
 
 fn is_logarithmic(closure: &Closure) -> bool {
-    closure.variable == Some(Variable::LogReynolds)
+    closure.is_logarithmic()
         || closure.range.x.is_some_and(|[low, high]| low > 0.0 && high > 50.0 * low)
 }
 
@@ -89,7 +89,7 @@ fn map(closure: &Closure) -> Panel {
         )
     };
     let mut chart = Chart::new("", labels(closure)[0], labels(closure)[1]);
-    chart.logarithmic[1] = closure.variable == Some(Variable::LogReynolds);
+    chart.logarithmic[1] = closure.is_logarithmic();
     chart.tiles =
         fractions.windows(2).flat_map(|phi| xs.windows(2).map(move |x| tile(phi, x))).collect();
     let rows = closure.points.iter().map(|p| [place(p)[0], place(p)[1], 0.0]);

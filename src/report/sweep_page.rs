@@ -7,7 +7,7 @@ use super::drawing::figure;
 use super::fit_plots;
 use super::run_page::{history, set_up};
 use crate::Result;
-use crate::closure::data::{Data, Quantity};
+use crate::closure::data::{Data, FullData, Quantity};
 use crate::closure::fit::{Request, fit};
 use crate::closure::law::{Closure, Model};
 use crate::input::table::Table;
@@ -29,7 +29,8 @@ const COLUMNS: [(&str, &str, &str); 5] = [
 
 pub(super) fn content(folder: &Folder) -> Result<Value> {
     let table = Table::read(&folder.path(file::TABLE), &[&["volume_fraction"]])?;
-    let (data, mut warnings) = Data::read_with_warnings(&folder.0, Quantity::RelativeViscosity)?;
+    let data = FullData::read(&folder.0, Quantity::RelativeViscosity)?;
+    let mut warnings = data.warnings.clone();
     let mut paths: Vec<_> = folder.entries().collect();
     paths.sort();
     let is_comparison = |name: &str| name.starts_with("compare-") && name.ends_with(".svg");
@@ -66,7 +67,7 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
 }
 
 /// The folder's own closure, or else the first usual one that the table determines.
-fn closure_of(folder: &Folder, data: &Data, warnings: &mut Vec<String>) -> Option<Closure> {
+fn closure_of(folder: &Folder, data: &FullData, warnings: &mut Vec<String>) -> Option<Closure> {
     let is_of_table = |closure: &Closure| {
         closure.quantity != data.quantity
             || closure

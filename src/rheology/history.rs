@@ -20,6 +20,9 @@ pub mod column {
     pub const STRESS_PARTS: [&str; 4] = ["fluid", "lubrication", "contact", "inertial"];
     pub const MEAN_VELOCITY: [&str; 3] = ["mean_vx", "mean_vy", "mean_vz"];
     pub const ORDER: &str = "order";
+    pub(crate) const NORMAL_STRESS_YY: &str = "normal_stress_yy";
+    pub(crate) const TEMPERATURE: &str = "granular_temperature";
+    pub(crate) const COORDINATION: &str = "coordination";
 }
 
 /// A table of numbers with named columns.

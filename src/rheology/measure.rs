@@ -1,6 +1,6 @@
 //! One row of the history.
 
-use super::{column, stress, structure};
+use super::{column, grains, stress, structure};
 use crate::case::Vec3;
 use crate::mesh::Shape;
 use crate::simulation::{RowIntegral, Simulation};
@@ -15,11 +15,12 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
     add(column::TIME, simulation.seconds());
     add(column::STRAIN, simulation.strain());
 
+    let stresses =
+        simulation.case.is_sheared().then(|| stress::stresses(simulation, layers)).flatten();
     if simulation.case.is_sheared() {
         let relative = |power: f64| power / clock.reference_power;
         let [still, moving] = balance.walls;
         let wall = relative(still.total() - moving.total()) / 2.0;
-        let stresses = stress::stresses(simulation, layers);
         match &stresses {
             Some(stresses) if domain.slides() => add(column::VISCOSITY, stresses[0].iter().sum()),
             _ => add(column::VISCOSITY, wall),
@@ -63,5 +64,16 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
         add(column::ORDER, structure::bond_order(simulation));
     }
     add("iterations", clock.iterations as f64);
+    if let Some([_, n1, n2, pressure]) =
+        stresses.map(|all| all.map(|parts| parts.iter().sum::<f64>()))
+    {
+        add(column::NORMAL_STRESS_YY, pressure + (n1 - n2) / 3.0);
+    }
+    if simulation.case.has_free_spheres() {
+        if simulation.case.is_sheared() {
+            add(column::TEMPERATURE, grains::temperature(simulation, layers));
+        }
+        add(column::COORDINATION, grains::coordination(simulation));
+    }
     row
 }

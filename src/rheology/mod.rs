@@ -1,6 +1,7 @@
 //! From a simulation's forces to viscosity, stress and structure, and their statistics.
 
 mod allowance;
+mod grains;
 mod history;
 mod measure;
 mod profiles;

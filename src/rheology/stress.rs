@@ -59,7 +59,10 @@ fn inertial_stress(simulation: &Simulation, layers: &[RowIntegral]) -> Matrix3<f
     let mut flux = Matrix3::zeros();
     for sphere in simulation.swarm().own() {
         let departure = linear(&sphere.velocity) - domain.couette_flow(sphere.position);
-        flux += departure * departure.transpose() * sphere.inertia()[0] * case.excess_density();
+        flux += departure
+            * departure.transpose()
+            * sphere.inertia()[0]
+            * simulation.excess_density(sphere);
     }
     simulation.world().sum_in_place(flux.as_mut_slice());
     for (j, layer) in layers.iter().enumerate() {

@@ -12,7 +12,7 @@ use crate::case::{Method, Vec3};
 use crate::fem::Coefficients;
 use crate::mesh::{Domain, NearWall};
 use crate::parallel::{Phase, combine};
-use crate::particles::{Twist, linear};
+use crate::particles::{Pair, PairForce, Twist, linear};
 
 /// A quantity, split by what carries it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,6 +31,16 @@ impl<T: Copy + std::ops::Add<Output = T>> Parts<T> {
         [self.fluid, self.lubrication, self.contact]
     }
 
+    fn add(&mut self, other: Self, weight: f64)
+    where
+        T: std::ops::Mul<f64, Output = T>,
+    {
+        self.values_mut()
+            .into_iter()
+            .zip(other.to_array())
+            .for_each(|(own, other)| *own = *own + other * weight);
+    }
+
     fn values_mut(&mut self) -> [&mut T; 3] {
         [&mut self.fluid, &mut self.lubrication, &mut self.contact]
     }
@@ -45,6 +55,18 @@ pub struct Balance {
     pub dissipation: Parts<f64>,
     /// Σ force ⊗ arm: what the spheres add to the integral of the stress.
     pub moments: Parts<Matrix3<f64>>,
+}
+
+/// The places of these two among a [`Parts`]'s values.
+pub(super) const LUBRICATION: usize = 1;
+pub(super) const CONTACT: usize = 2;
+
+impl Balance {
+    pub(super) fn add(&mut self, other: &Self, weight: f64) {
+        self.walls.iter_mut().zip(other.walls).for_each(|(wall, other)| wall.add(other, weight));
+        self.dissipation.add(other.dissipation, weight);
+        self.moments.add(other.moments, weight);
+    }
 }
 
 /// Which of [`Balance::walls`] face `index` belongs to. The annulus's end plates turn with the cup.
@@ -70,8 +92,11 @@ impl Simulation {
         let rotation = self.domain().rotation_power();
         balance.walls[1].fluid += rotation;
         balance.dissipation.fluid -= rotation;
-        self.clock.power =
-            self.power_for_tolerance(balance.dissipation.fluid + balance.dissipation.lubrication);
+        // Among sheared grains the collisions dissipate most, and the fluid need be no closer than they.
+        let Parts { fluid, lubrication, contact } = balance.dissipation;
+        let collisions =
+            if self.flights.is_some() && self.case.is_sheared() { contact.max(0.0) } else { 0.0 };
+        self.clock.power = self.power_for_tolerance(fluid + lubrication + collisions);
         self.balance = balance;
 
         if self.case.coupling.method == Method::Explicit {
@@ -176,21 +201,42 @@ impl Simulation {
     }
 
     fn measure_pairs(&self, balance: &mut Balance) {
+        let velocities = &self.state.bodies;
+        for pair in self.pairs() {
+            self.count_pair(
+                pair,
+                (LUBRICATION, pair.lubrication(&pair.motion(velocities))),
+                velocities,
+                1.0,
+                balance,
+            );
+        }
+        match &self.flights {
+            Some(tally) => self.count_flights(tally, balance),
+            None => self.contacts().for_each(|(pair, force)| {
+                self.count_pair(pair, (CONTACT, force), velocities, 1.0, balance)
+            }),
+        }
+    }
+
+    /// Adds `weight` times what a pair's `force` does at these `velocities` to a `part` of `balance`.
+    pub(super) fn count_pair(
+        &self,
+        pair: &Pair,
+        (part, force): (usize, PairForce),
+        velocities: &[Twist],
+        weight: f64,
+        balance: &mut Balance,
+    ) {
         let domain = self.domain();
-        for (pair, contact) in self.contacts() {
-            let motion = pair.motion(&self.state.bodies);
-            let wall = pair.wall.and_then(|index| wall_of(domain, index));
-            for (part, force) in [(1, pair.lubrication(&motion)), (2, contact)] {
-                *balance.dissipation.values_mut()[part] -= force.power(&motion);
-                *balance.moments.values_mut()[part] -=
-                    force.force * pair.normal.transpose() * pair.distance;
-                if let Some(wall) = wall {
-                    let (velocity, spin) =
-                        driving_motion(domain, self.swarm().spheres[pair.slots[0]].position);
-                    *balance.walls[wall].values_mut()[part] -=
-                        velocity.dot(&force.force) + spin.dot(&force.torques[0]);
-                }
-            }
+        *balance.dissipation.values_mut()[part] -= weight * force.power(&pair.motion(velocities));
+        *balance.moments.values_mut()[part] -=
+            force.force * pair.normal.transpose() * (weight * pair.distance);
+        if let Some(wall) = pair.wall.and_then(|index| wall_of(domain, index)) {
+            let (velocity, spin) =
+                driving_motion(domain, self.swarm().spheres[pair.slots[0]].position);
+            *balance.walls[wall].values_mut()[part] -=
+                weight * (velocity.dot(&force.force) + spin.dot(&force.torques[0]));
         }
     }
 

@@ -35,19 +35,18 @@ impl Simulation {
 
     /// One explicit Euler step of the velocities over the coming substep, and contacts on the masses.
     pub(super) fn accelerate_explicitly(&mut self, substep: Substep, velocities: &mut [Twist]) {
-        let Some(density) = self.case.particles.as_ref().map(|particles| particles.density) else {
-            return;
-        };
-        let weight = twist(self.case.forces.gravity * self.case.excess_density(), Vec3::zeros());
+        let gravity = twist(self.case.forces.gravity, Vec3::zeros());
         let mut loads = self.indicator_forces();
         let (swarm, pairs) = (self.swarm(), self.pairs());
         self.contacts().for_each(|(pair, force)| pair.apply(&force, &mut loads));
         swarm.collect(&mut loads);
-        let mobility = swarm
-            .per_slot(|sphere| sphere.inertia().map(|inertia| substep.next / (density * inertia)));
+        let mobility = swarm.per_slot(|sphere| {
+            let density = self.case.fluid.density + self.excess_density(sphere);
+            sphere.inertia().map(|inertia| substep.next / (density * inertia))
+        });
         for (slot, sphere) in swarm.own().iter().enumerate() {
-            velocities[slot] +=
-                mobility[slot].component_mul(&(loads[slot] + weight * sphere.inertia()[0]));
+            let weight = gravity * (sphere.inertia()[0] * self.excess_density(sphere));
+            velocities[slot] += mobility[slot].component_mul(&(loads[slot] + weight));
         }
         swarm.share(velocities);
         self.correct_for_contacts(&Mobility::new(swarm, pairs, mobility), substep, velocities);

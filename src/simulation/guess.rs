@@ -7,9 +7,12 @@ use super::clock::Substep;
 impl Simulation {
     /// Moves the state to `earlier`, and extrapolates a new one.
     pub(super) fn extrapolate(&mut self, substep: Substep) {
-        // An impulsive start is nothing to extrapolate from.
-        let growth =
-            if self.clock.substeps > 1 { substep.length / self.clock.last_substep } else { 0.0 };
+        // An impulsive start or an impact is nothing to extrapolate from.
+        let growth = if self.clock.substeps > 1 && !self.had_impact() {
+            substep.length / self.clock.last_substep
+        } else {
+            0.0
+        };
         let is_advected = self.is_advected();
         let (last, coming) = (&self.state, &mut self.earlier);
         if is_advected {
@@ -25,10 +28,14 @@ impl Simulation {
             });
         }
         std::mem::swap(&mut self.state, &mut self.earlier);
-        let growth = if self.solves_for_spheres() { growth } else { 0.0 };
-        self.state.bodies = self.swarm().per_slot(|sphere| {
-            sphere.velocity + (sphere.velocity - sphere.earlier_velocity) * growth
-        });
+        if self.flights.is_some() {
+            self.land(substep);
+        } else {
+            let growth = if self.solves_for_spheres() { growth } else { 0.0 };
+            self.state.bodies = self.swarm().per_slot(|sphere| {
+                sphere.velocity + (sphere.velocity - sphere.earlier_velocity) * growth
+            });
+        }
         self.level_pressure();
     }
 

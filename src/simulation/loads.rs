@@ -97,21 +97,26 @@ impl Simulation {
         system.timings.lap(Phase::Loads);
     }
 
-    /// The spheres' load: their excess weight and inertia, and the contact forces as they stand.
+    /// The spheres' load: their excess weight and inertia, and the contact forces as they stand or
+    /// as a flight has left them.
     pub(super) fn set_body_loads(&mut self, substep: Substep) {
-        let geometry = &self.system.geometry;
-        self.load.reset_bodies(geometry.swarm.slots());
-        let (excess, gravity) =
-            (self.case.excess_density(), twist(self.case.forces.gravity, Vec3::zeros()));
-        for (load, sphere) in self.load.bodies.iter_mut().zip(geometry.swarm.own()) {
+        let mut loads = std::mem::take(&mut self.load.bodies);
+        loads.clear();
+        loads.resize(self.swarm().slots(), Twist::zeros());
+        let (gravity, own) = (twist(self.case.forces.gravity, Vec3::zeros()), self.swarm().own());
+        for (load, sphere) in loads.iter_mut().zip(own) {
             let mut acceleration = gravity;
             if self.case.time.scheme.has_inertia() {
                 acceleration +=
                     sphere.velocity * substep.rate() + sphere.acceleration * substep.memory();
             }
-            *load = sphere.inertia().component_mul(&acceleration) * excess;
+            *load = sphere.inertia().component_mul(&acceleration) * self.excess_density(sphere);
         }
-        geometry.contacts().for_each(|(pair, force)| pair.apply(&force, &mut self.load.bodies));
+        match self.flights {
+            Some(_) => loads.iter_mut().zip(own).for_each(|(load, sphere)| *load += sphere.force),
+            None => self.contacts().for_each(|(pair, force)| pair.apply(&force, &mut loads)),
+        }
+        self.load.bodies = loads;
     }
 
     pub(super) fn transport(&self, speed: f64) -> Option<Transport> {
@@ -151,12 +156,14 @@ impl Simulation {
         let middle =
             |place: Vec3| (domain.wall_motion(2, place).0 + domain.wall_motion(3, place).0) / 2.0;
         let on_fluid = self.uniform_force().dot(&(flow - middle(Vec3::zeros()) * domain.volume()));
-        let weight = self.case.forces.gravity * self.case.excess_density();
-        if weight == Vec3::zeros() || !self.case.has_free_spheres() {
+        let gravity = self.case.forces.gravity;
+        if gravity == Vec3::zeros() || !self.case.has_free_spheres() {
             return on_fluid;
         }
         let power = |(sphere, velocity): (&Sphere, &Twist)| {
-            sphere.inertia()[0] * weight.dot(&(linear(velocity) - middle(sphere.position)))
+            sphere.inertia()[0]
+                * self.excess_density(sphere)
+                * gravity.dot(&(linear(velocity) - middle(sphere.position)))
         };
         on_fluid
             + self.world().sum([self.swarm().own().iter().zip(&self.state.bodies).map(power).sum()])
@@ -192,6 +199,7 @@ impl Simulation {
                 rate * (new - old) - memory * change
             });
         }
+        self.forget_impact();
         self.clock.substeps += 1;
         self.clock.last_substep = substep.length;
         self.system.timings.lap(Phase::Loads);

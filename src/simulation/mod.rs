@@ -5,6 +5,7 @@ mod anderson;
 mod balance;
 mod clock;
 mod explicit;
+mod flight;
 mod guess;
 mod integrals;
 mod loads;
@@ -25,7 +26,7 @@ use crate::coupling::{Geometry, System, Vector};
 use crate::fem::Space;
 use crate::mesh::Domain;
 use crate::parallel::{Field, World};
-use crate::particles::{Laws, Pair, PairForce, Sphere, Swarm};
+use crate::particles::{Laws, Pair, PairForce, Sphere, Swarm, pair_range};
 
 /// A known flow, which gives a run its start, its boundary values and a body force.
 /// Positions and values are in the solver's units.
@@ -50,6 +51,8 @@ pub struct Simulation {
     pub obstacle_forces: Vec<Vec3>,
     pub(crate) shortfalls: Shortfalls,
     pub(crate) laws: Laws,
+    /// What the spheres' flights have added up in this step, if they make any.
+    flights: Option<flight::Tally>,
     load: Vector<f64>,
     body_force: Option<Field<f64>>,
     /// The velocity that convection is linearised about.
@@ -66,7 +69,8 @@ pub(crate) struct Scene<'a> {
     pub torques: &'a mut [Vec3],
 }
 
-fn tidy(value: f64) -> f64 {
+/// `value` without the round-off of a change of units.
+pub(crate) fn tidy(value: f64) -> f64 {
     format!("{value:.11e}").parse().unwrap_or(value)
 }
 
@@ -113,6 +117,18 @@ impl Simulation {
     pub(crate) fn scene(&mut self) -> Scene<'_> {
         let Geometry { space, swarm, pairs, torques, .. } = &mut self.system.geometry;
         Scene { space, swarm, pairs, torques }
+    }
+
+    /// A sphere's density less the fluid's.
+    pub(crate) fn excess_density(&self, sphere: &Sphere) -> f64 {
+        self.swarm().excess_density(sphere, [self.case.excess_density(), self.case.fluid.density])
+    }
+
+    /// Hands on the spheres, after none has moved further than `travel`, and lends their ghosts.
+    pub(crate) fn lend_ghosts(&mut self, travel: f64) {
+        let (_, reach) = pair_range(&self.case, &self.space().grid);
+        let Scene { space, swarm, .. } = self.scene();
+        swarm.redistribute(space, travel, reach);
     }
 
     /// Each pair, with what its contact does to the two bodies.

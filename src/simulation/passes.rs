@@ -12,7 +12,7 @@ use super::clock::Substep;
 use super::{Scene, Simulation};
 use crate::case::Vec3;
 use crate::parallel::Phase;
-use crate::particles::{Correction, Laws, Mobility, Sweeps, Twist};
+use crate::particles::{Correction, Laws, Mobility, Pair, Sweeps, Twist};
 
 /// The share κ of its viscous diagonal that a sphere sets against a contact force, for translation
 /// and rotation: the fluid round it gives way too. Without friction, and with it.
@@ -29,6 +29,9 @@ const SHARE_OF_CORRECTION: f64 = 0.1;
 const LEAST_LOOSENESS: f64 = 1.5;
 /// The share of the tolerance that is left to the sweeps.
 const SWEEP_SHARE: f64 = 0.5;
+/// Spheres that contacts hold at rest dissipate nothing. There the measure is this share of what
+/// the contact forces would dissipate if nothing balanced them.
+const AT_REST: f64 = 1e-3;
 /// The most that a last correction may move a sphere, in radii.
 const LARGEST_MOVE: f64 = 0.01;
 
@@ -44,6 +47,8 @@ pub(crate) struct Shortfalls {
 pub(super) struct Passes {
     substep: Substep,
     tolerance: f64,
+    /// It stands for the dissipation where that is less.
+    least_power: f64,
     /// How the spheres answer a contact force.
     mobility: Mobility,
     /// The share of [`SOFTNESS`] that this mobility has.
@@ -70,9 +75,16 @@ pub(super) struct Proposal {
 impl Passes {
     pub fn new(simulation: &Simulation, substep: Substep, tolerance: f64) -> Self {
         let mobility = simulation.contact_mobility(1.0);
+        let if_free = |pair: &Pair| {
+            pair.contact.norm_squared()
+                * pair.slots.iter().map(|&slot| mobility.diagonal[slot][0]).sum::<f64>()
+        };
+        let [least_power] =
+            simulation.world().sum([AT_REST * simulation.pairs().iter().map(if_free).sum::<f64>()]);
         Self {
             substep,
             tolerance,
+            least_power,
             mobility,
             share: 1.0,
             anderson: Anderson::default(),
@@ -83,7 +95,7 @@ impl Passes {
     /// Corrects the contacts for the flow as it is. The pairs keep the forces that made that flow.
     pub fn propose(&self, simulation: &mut Simulation) -> Proposal {
         let before = simulation.contact_forces();
-        let dissipation = simulation.clock.power;
+        let dissipation = simulation.clock.power.max(self.least_power);
         let rate =
             SWEEP_SHARE * self.tolerance * (dissipation / simulation.domain().volume()).sqrt();
         let velocities = simulation.state.bodies.clone();
@@ -193,7 +205,7 @@ impl Simulation {
 
     /// Keeps the first move, which is made before any solve, from closing a gap.
     pub(super) fn avoid_first_overlaps(&mut self, standing: Substep) {
-        if self.case.has_free_spheres() {
+        if self.case.has_free_spheres() && self.flights.is_none() {
             let unit = self.swarm().per_slot(|sphere| sphere.inertia().map(f64::recip));
             let mobility = Mobility::new(self.swarm(), self.pairs(), unit);
             let mut velocities = self.state.bodies.clone();

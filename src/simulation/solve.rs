@@ -18,7 +18,9 @@ const REDUCTION_FOR_FORCES: f64 = 0.03;
 
 impl Simulation {
     pub(super) fn solve(&mut self, substep: Substep, speed: f64, tolerance: f64) -> Result<()> {
-        let mut passes = self.solves_for_spheres().then(|| Passes::new(self, substep, tolerance));
+        let flies = self.flights.is_some();
+        let mut passes =
+            (self.solves_for_spheres() && !flies).then(|| Passes::new(self, substep, tolerance));
         let has_contacts = self.world().sum([self.swarm().touches.len() as f64]) != [0.0];
         let (mut count, mut wind_is_settled) = (0, true);
         let mut looseness = if has_contacts && passes.is_some() { LOOSER_AT_FIRST } else { 1.0 };
@@ -43,13 +45,13 @@ impl Simulation {
                 .zip(proposal)
                 .for_each(|(passes, proposal)| passes.go_on(self, proposal));
         };
-        if substep.ends_step {
+        if substep.ends_step || flies {
             self.measure(substep, speed);
         }
         let mut velocities = self.state.bodies.clone();
         match proposal {
             Some(proposal) => proposal.accept(self, &mut velocities),
-            None if self.case.has_free_spheres() => {
+            None if self.case.has_free_spheres() && !flies => {
                 self.accelerate_explicitly(substep, &mut velocities)
             }
             None => {}

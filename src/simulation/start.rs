@@ -1,10 +1,10 @@
 //! Builds a simulation: its spheres, and the flow that it starts from.
 
 use super::clock::Substep;
-use super::{Balance, Clock, ExactFlow, Scene, Simulation};
+use super::{Balance, Clock, ExactFlow, Simulation};
 use crate::Result;
 use crate::case::{
-    Case, Face, Geometry, Motion, Particles, Placement, Scales, Scheme, Start, Vec3,
+    Case, Densities, Face, Geometry, Motion, Particles, Placement, Scales, Scheme, Start, Vec3,
     krieger_dougherty,
 };
 use crate::coupling::{System, Vector};
@@ -12,7 +12,7 @@ use crate::fem::Space;
 use crate::mesh::{Domain, Grid};
 use crate::parallel::{Field, Phase, Timings, World};
 use crate::particles::{
-    Laws, Sphere, Swarm, Twist, check_clearance, is_shared, pack, pack_share, pair_range, twist,
+    Laws, Sphere, Swarm, Twist, check_clearance, is_shared, pack, pack_share, twist,
 };
 
 /// The overlap, in radii, that spheres from a file may have. It admits rounded positions.
@@ -94,7 +94,8 @@ impl Simulation {
     ) -> Result<Self> {
         let timings = Timings::default();
         let space = Space::finest(world, &Grid::of(&case))?;
-        let swarm = world.agree(spheres(&case, &space))?;
+        let mut swarm = world.agree(spheres(&case, &space))?;
+        swarm.densities = Densities::of(&case, &scales);
         let mut simulation = Self {
             clock: Clock { reference_power: space.grid.domain.couette_power(), ..Clock::default() },
             state: Vector::zeros(&space),
@@ -103,6 +104,7 @@ impl Simulation {
             balance: Balance::default(),
             obstacle_forces: Vec::new(),
             shortfalls: Default::default(),
+            flights: case.has_flights().then(Default::default),
             laws: Laws::new(&case, &scales),
             load: Vector::zeros(&space),
             body_force: None,
@@ -132,9 +134,7 @@ impl Simulation {
             let viscosity = krieger_dougherty(self.case.volume_fraction().min(0.6), 0.64);
             self.clock.power = self.power_for_tolerance(viscosity * self.clock.reference_power);
         }
-        let (_, reach) = pair_range(&self.case, &self.space().grid);
-        let Scene { space, swarm, .. } = self.scene();
-        swarm.redistribute(space, 0.0, reach);
+        self.lend_ghosts(0.0);
         self.system.timings.lap(Phase::SetUp);
 
         let next = self.clock.first_substep(&self.case.time);

@@ -5,7 +5,7 @@ use super::{Scene, Simulation};
 use crate::case::{Method, Motion};
 use crate::coupling::Inertia;
 use crate::parallel::Phase;
-use crate::particles::{Stride, linear, pair_range, smallest_wide_gap};
+use crate::particles::{Sphere, Stride, Twist, linear, smallest_wide_gap};
 use crate::{Error, Result};
 
 /// An overlap of this many radii means that the spheres have jammed.
@@ -18,8 +18,13 @@ impl Simulation {
 
     pub fn step(&mut self) -> Result<()> {
         let speed = if self.case.time.scheme.has_inertia() { self.largest_speed() } else { 0.0 };
+        self.flights.iter_mut().for_each(|tally| *tally = Default::default());
         for substep in self.clock.plan(&self.case, speed) {
-            self.move_spheres(substep);
+            let substep = if self.flights.is_some() {
+                self.fly(substep)
+            } else {
+                self.stride_through(substep)
+            };
             self.prepare(substep)?;
             self.extrapolate(substep);
             self.set_loads(substep, speed);
@@ -36,15 +41,29 @@ impl Simulation {
         Stride { length, lead: if second_order { length / (2.0 * after) } else { 0.0 } }
     }
 
-    fn move_spheres(&mut self, substep: Substep) {
+    /// Moves the spheres through `substep` in one stride.
+    fn stride_through(&mut self, substep: Substep) -> Substep {
         let stride = self.stride(substep.length, self.clock.last_substep);
-        self.clock.time += substep.length;
-        let (time, (_, reach)) = (self.sliding_time(), pair_range(&self.case, &self.space().grid));
+        self.move_spheres(self.clock.time + substep.length, |_, sphere| {
+            stride.displacement(&sphere.velocity, &sphere.earlier_velocity)
+        });
+        self.system.timings.lap(Phase::Motion);
+        substep
+    }
+
+    /// Sets the clock to `until`, and moves the sphere in each slot by its `displacement`.
+    pub(super) fn move_spheres(
+        &mut self,
+        until: f64,
+        displacement: impl Fn(usize, &Sphere) -> Twist,
+    ) {
+        self.clock.time = until;
+        let time = self.sliding_time();
         let Scene { space, swarm, .. } = self.scene();
         space.set_time(time);
         let (domain, mut travel) = (&space.grid.domain, 0.0f64);
-        for sphere in swarm.own_mut() {
-            let displacement = stride.displacement(&sphere.velocity, &sphere.earlier_velocity);
+        for (slot, sphere) in swarm.own_mut().iter_mut().enumerate() {
+            let displacement = displacement(slot, sphere);
             sphere.displace(&displacement);
             travel = travel.max(linear(&displacement).norm());
             let image = domain.wrap(sphere.position);
@@ -54,9 +73,7 @@ impl Simulation {
             }
         }
         let [travel] = space.world.max([travel]);
-
-        swarm.redistribute(space, travel, reach);
-        self.system.timings.lap(Phase::Motion);
+        self.lend_ghosts(travel);
     }
 
     pub(super) fn solves_for_spheres(&self) -> bool {

@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 use super::stepping;
 use crate::case::Case;
 use crate::output::{
-    Change, Folder, FullSummary, Record, Status, append, checkpoint, csv_line, file, remove,
-    replace, snapshot, spheres,
+    Change, Folder, FullSummary, Record, Status, append, checkpoint, contacts, csv_line, file,
+    remove, replace, snapshot, spheres,
 };
 use crate::parallel::{Phase, World};
 use crate::report::run_plots;
@@ -166,6 +166,10 @@ impl<'a> Recorder<'a> {
             if self.case.particles.is_some() {
                 let table = spheres::table(simulation);
                 self.write(world, file::PARTICLES, |_| Ok(table));
+            }
+            if self.case.has_free_spheres() {
+                let table = contacts::table(simulation);
+                self.write(world, file::CONTACTS, |_| Ok(table));
             }
             self.write_plots(world);
         }

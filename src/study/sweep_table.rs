@@ -27,6 +27,13 @@ const MEASURES: [(&str, Measure); 5] = [
     }),
 ];
 
+/// The same for those after `stokes_number`, at the table's end.
+const LATER_MEASURES: [(&str, Measure); 3] = [
+    ("normal_stress_yy", |summary| summary.later.normal_stress?.yy),
+    ("granular_temperature", |summary| summary.later.granular_temperature),
+    ("coordination", |summary| summary.later.coordination),
+];
+
 /// One point of the table.
 pub(crate) struct Row<'a> {
     pub point: &'a Point,
@@ -43,6 +50,7 @@ pub(crate) struct Values {
     /// In the order of [`MEASURES`].
     pub measures: [Option<Estimate>; 5],
     pub order: Option<f64>,
+    pub later_measures: [Option<Estimate>; LATER_MEASURES.len()],
 }
 
 /// Refuses a folder whose table is not for a sweep of this kind to write. The points of the other
@@ -96,9 +104,11 @@ pub(crate) fn keep_current<'a>(folder: &Folder, rows: impl Fn() -> Vec<Row<'a>>)
 fn text(rows: &[Row]) -> String {
     let keys: Vec<String> =
         rows[0].point.iter().map(|setting| csv_text(&setting.key) + ",").collect();
-    let measures = MEASURES.map(|(name, _)| format!("{name},{name}_error")).join(",");
+    let [measures, later] = [&MEASURES[..], &LATER_MEASURES].map(|all| {
+        all.iter().map(|(name, _)| format!("{name},{name}_error")).collect::<Vec<_>>().join(",")
+    });
     let mut text = format!(
-        "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format\n",
+        "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format,stokes_number,{later}\n",
         keys.concat()
     );
     for row in rows {
@@ -138,6 +148,7 @@ impl<'a> Row<'a> {
                         .flat_map(|run| &run.relative_viscosity)
                         .all(|viscosity| viscosity.steady),
                     measures: MEASURES.map(|(_, measure)| mean(measure)),
+                    later_measures: LATER_MEASURES.map(|(_, measure)| mean(measure)),
                     order: mean(|summary| {
                         Some(Estimate { mean: summary.structure.as_ref()?.order, error: 0.0 })
                     })
@@ -174,7 +185,18 @@ impl<'a> Row<'a> {
             self.seeds.to_string(),
         ]);
         cells.extend(values.map_or([None; 5], |values| values.measures).into_iter().flat_map(pair));
-        cells.extend([number(values.and_then(|values| values.order)), FORMAT.to_string()]);
+        cells.extend([
+            number(values.and_then(|values| values.order)),
+            FORMAT.to_string(),
+            number(case.stokes_number()),
+        ]);
+        cells.extend(
+            values
+                .map(|values| values.later_measures)
+                .unwrap_or_default()
+                .into_iter()
+                .flat_map(pair),
+        );
         cells
     }
 }

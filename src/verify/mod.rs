@@ -6,10 +6,12 @@ mod benchmarks;
 mod check;
 mod error_bars;
 mod exact;
+mod grains;
 mod motion;
 mod plot;
 mod resistances;
 mod setup;
+mod surfaces;
 mod suspensions;
 
 pub use arrays::{array_viscosity, cubic_array_references};
@@ -42,10 +44,16 @@ pub const CASES: &[Validation] = &[
     case("force-noise", false, motion::force_noise, ["The force on a sphere that crosses cells at constant speed", "constant, by symmetry", "check"]),
     case("reversal", false, motion::reversal, ["Two smooth spheres pass in shear, and the shear is reversed", "Stokes flow is reversible", "check"]),
     case("slope", false, motion::slope, ["A dry sphere rolls and slides down a slope", "(5/7) g sin θ rolling, g (sin θ − μ cos θ) sliding", "friction"]),
+    case("creeping-rebound", false, grains::creeping_rebound, ["The speed of a heavy sphere after it has bounced off a wall", "the integral of Brenner's (1961) resistance, exact", "Stokes number"]),
+    case("wet-rebound", false, grains::wet_rebound, ["A steel ball bounces in a liquid", "Joseph et al. (2001) and Legendre et al. (2005), measured", "Stokes number"]),
+    case("no-bounce", false, grains::no_bounce, ["The viscosity with a restitution, at a Stokes number of 0.01", "that with none", "check"]),
+    case("thresholds", false, surfaces::thresholds, ["Rolling friction on a slope, and adhesion under a ceiling", "tan θ = f, the weight, and (5/7) g (sin θ − f cos θ), exact", "check"]),
     case("dilute-viscometer", false, suspensions::dilute, ["The viscometer at volume fractions 0.02 and 0.05, with two radii", "Einstein's 2.5, plus 5φ for random pairs", "volume fraction"]),
     case("printed-variant", false, arrays::printed_variant, ["The paper's method as printed, on the cubic array", "first order, towards the values of array-drag and array-viscosity", "check"]),
     case("settling-sphere", true, benchmarks::settling, ["The peak speed of a sphere settling in four fluids", "ten Cate et al. (2002), measured", "viscosity in Pa s"]),
     case("cylinder", true, benchmarks::cylinder, ["The drag on a cylinder in a channel, 3D-1Z", "Schäfer and Turek (1996)", "check"]),
+    case("dry-grains", true, grains::dry_limit, ["Sheared grains at a Stokes number of a million", "500 dry spheres, computed with LAMMPS", "volume fraction"]),
+    case("thickening", true, surfaces::thickening, ["The flow curve with a critical load", "the viscosities without friction and with it", "shear rate"]),
     case("default-mesh", true, suspensions::default_mesh, ["The viscosity of sheared spheres on the default mesh", "the same spheres at 8 cells per diameter", "volume fraction"]),
     case("error-bars", true, error_bars::coverage, ["The error bars of single runs, over 60 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
 ];

@@ -11,6 +11,7 @@ mod converge;
 mod flows;
 mod folders;
 mod front_door;
+mod grains;
 mod jobs;
 mod kernels;
 mod lab_files;

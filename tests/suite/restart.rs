@@ -94,7 +94,7 @@ fn no_row_or_snapshot_is_lost_or_repeated_after_sigkill() {
         &scratch,
         &["particle_history.csv", "trajectory.xyz", "snapshots/fluid.vtkhdf.series"],
     );
-    assert_eq!(std::fs::read_dir(scratch.path("parts/snapshots")).unwrap().count(), 2 * 25 + 2);
+    assert_eq!(std::fs::read_dir(scratch.path("parts/snapshots")).unwrap().count(), 3 * 25 + 3);
 }
 
 #[test]

@@ -39,7 +39,7 @@ fn a_run_writes_its_files_and_its_own_case_repeats_it_bit_for_bit() {
     assert!(
         scratch
             .read("results/case/particles.csv")
-            .starts_with("id,x,y,z,radius,vx,vy,vz,wx,wy,wz,fx,fy,fz\n0,")
+            .starts_with("id,x,y,z,radius,vx,vy,vz,wx,wy,wz,fx,fy,fz,tx,ty,tz\n0,")
     );
     assert!(scratch.read("results/case/viscosity.svg").contains("landing zone"));
     let fractions = scratch.column("results/case/profiles.csv", "volume_fraction");

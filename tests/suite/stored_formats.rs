@@ -26,10 +26,10 @@ fn report_and_extend(scratch: Scratch) {
         .fbm("run stored/run/case.toml --out stored/run --resume")
         .exits(0)
         .says("resuming from step 10");
-    assert_eq!(
-        (&scratch.read("stored/run/history.csv"), &scratch.read("stored/run/particles.csv")),
-        (&history, &spheres)
-    );
+    assert_eq!(scratch.read("stored/run/history.csv"), history);
+    let rewritten = scratch.read("stored/run/particles.csv");
+    assert_eq!(rewritten.lines().count(), spheres.lines().count());
+    assert!(rewritten.lines().zip(spheres.lines()).all(|(new, old)| new.starts_with(old)));
 
     // A new run from the stored spheres must take the same next steps.
     scratch.write("last.csv", spheres);
@@ -66,7 +66,7 @@ fn closures_and_tables_of_format_1_open() {
     scratch.fbm("compare stored/table.csv --tolerance 1").exits(0).says("3 of 3 rows");
     scratch.write(
         "newer.json",
-        scratch.read("stored/polynomial.json").replace("\"format\": 1", "\"format\": 2"),
+        scratch.read("stored/polynomial.json").replace("\"format\": 1", "\"format\": 3"),
     );
     scratch.fbm("eval newer.json --volume-fraction 0.3").exits(2).says("newer fbm-dns");
 }
@@ -92,4 +92,20 @@ fn what_the_first_release_began_goes_on_with_its_mesh() {
     scratch.fbm("run case.toml --out new").exits(0);
     assert_eq!(scratch.result("new", "/cells/0"), 8.0);
     scratch.fbm("check case.toml --set defaults=3").exits(2).says("defaults");
+}
+
+/// It was fitted to the law below, and has the particle pressure too.
+#[test]
+fn a_closure_of_format_2_opens() {
+    let scratch = copy_of("format-2");
+    let value = scratch
+        .fbm("eval stored/viscous-inertial.json --volume-fraction 0.3 --stokes 10")
+        .exits(0)
+        .out;
+    assert_relative_eq!(
+        value.trim().parse::<f64>().unwrap(),
+        2f64.powf(1.8) + 7.0 * 0.3 * 4.0,
+        max_relative = 1e-6
+    );
+    scratch.fbm("export stored/viscous-inertial.json --format mfix").exits(0);
 }

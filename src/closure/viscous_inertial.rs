@@ -1,0 +1,54 @@
+//! The law A(φ) + B(φ) St, for grains from creeping flow to the dry limit.
+//!
+//! With the room r = 1 − φ/φ_m that is left before jamming,
+//!
+//! ```text
+//! A = r^(−[η] φ_m) for the viscosity, or a (φ/r)² for a stress        B = b φⁿ/rᵐ
+//! ```
+
+use super::data::Quantity;
+use super::expression::{Expression, Operation, Program};
+
+/// Its power may be negative, so φ is kept above this.
+const LEAST_FRACTION: f64 = 1e-9;
+
+/// Without the Stokes number there is only A.
+pub(super) fn names(quantity: Quantity, has_stokes: bool) -> Vec<String> {
+    let viscous = if quantity == Quantity::RelativeViscosity {
+        "intrinsic_viscosity"
+    } else {
+        "viscous_factor"
+    };
+    let names = ["max_packing", viscous, "inertial_factor", "inertial_power", "inertial_exponent"];
+    names[..if has_stokes { 5 } else { 2 }].iter().map(|&name| name.into()).collect()
+}
+
+/// Parameters to start a fit from, for a table that ends at the volume fraction `densest`.
+pub(super) fn starts(densest: f64, sign: f64) -> impl Iterator<Item = [f64; 5]> {
+    [0.02, 0.06, 0.2].into_iter().flat_map(move |room| {
+        [1.0, 2.0].map(|exponent| [densest + room, 2.5 * sign, sign, 1.0, exponent])
+    })
+}
+
+pub(super) fn add_to(
+    program: &mut Program,
+    phi: Expression,
+    quantity: Quantity,
+    parameters: &[f64],
+) {
+    let [max_packing, viscous] = [parameters[0], parameters[1]];
+    let room = program.set("room", Expression::from(1.0) - phi.clone() / max_packing);
+    let total = match quantity {
+        Quantity::RelativeViscosity => room.clone().with(Operation::Power, -viscous * max_packing),
+        _ => phi.clone() * phi.clone() * room.clone().with(Operation::Power, -2.0) * viscous,
+    };
+    let total = program.set("total", total);
+    if let &[_, _, factor, power, exponent] = parameters {
+        let dilute = program.set(
+            "inertial",
+            phi.with(Operation::Max, LEAST_FRACTION).with(Operation::Power, power) * factor,
+        );
+        let inertial = program.set("inertial", dilute * room.with(Operation::Power, -exponent));
+        program.set("total", inertial * Expression::Name(1).with(Operation::Max, 0.0) + total);
+    }
+}

@@ -1,0 +1,172 @@
+//! One short step of spheres that have inertia: they squeeze the fluid in their gaps, and collide.
+//!
+//! A first solve finds the *move*, which ends where surfaces touch. A second then gives the pairs
+//! that touch their speed of rebound: the restitution times the speed that they had on touching.
+//! Lubrication takes an impulse that depends only on how far a gap closes, however fast. So its
+//! resistance is the mean over the move.
+
+use super::pairs::pairs_within;
+use super::{Accuracy, Demand, Gap, Laws, Mobility, Pair, Swarm, Sweeps, Twist};
+use crate::case::{Case, Lubrication, Particles, Vec3};
+use crate::fem::Space;
+
+/// Gaps count up to this many of the largest radii beyond the roughness.
+const RANGE: f64 = 0.3;
+/// Lubrication that changes a pair's speed by less than this share needs no second look at its move.
+const WEAK: f64 = 0.01;
+const LOOKS: usize = 4;
+/// The sweeps end at this share of the spheres' speed, or of their own first change.
+const ACCURACY: [f64; 2] = [2e-3, 1e-2];
+
+/// The pairs that a hop deals with.
+pub(crate) struct Neighbours {
+    pub pairs: Vec<Pair>,
+    pub torques: Vec<Vec3>,
+    gaps: Vec<Gap>,
+    lubrication: Lubrication,
+    range: f64,
+}
+
+pub(crate) struct Hop<'a> {
+    pub laws: &'a Laws,
+    pub swarm: &'a Swarm,
+    pub length: f64,
+    /// The spheres' speed past each other, in radii in unit time.
+    pub rate: f64,
+    /// The velocity that each slot gains from a unit load in this time.
+    pub mobility: Vec<Twist>,
+}
+
+/// What a hop has done. The pairs have their contact forces.
+pub(crate) struct Landing {
+    /// The velocities that move the spheres, and those that they then have.
+    pub moves: Vec<Twist>,
+    pub velocities: Vec<Twist>,
+    /// Lubrication's force along each pair's normal.
+    pub squeezes: Vec<f64>,
+    /// The speed at which each pair has hit, in radii in unit time.
+    pub impacts: Vec<f64>,
+    pub has_converged: bool,
+}
+
+impl Neighbours {
+    pub fn find(case: &Case, space: &Space, swarm: &Swarm, laws: &Laws) -> Self {
+        let largest = case.particles.as_ref().map_or(0.0, Particles::largest_radius);
+        let range = (RANGE + case.contact.roughness) * largest;
+        let found = pairs_within(case, space, swarm, (range, range + 2.0 * largest), |found| found);
+        let (pairs, gaps): (Vec<_>, _) = found.into_iter().unzip();
+        let torques = swarm.recall_torques(&pairs, laws.rolling_friction > 0.0);
+        Self { pairs, torques, gaps, lubrication: case.lubrication, range }
+    }
+
+    /// Lubrication's force along each pair's normal, at these `velocities`.
+    pub fn squeezes(&self, velocities: &[Twist]) -> impl Iterator<Item = (&Pair, f64)> {
+        let force =
+            move |(index, pair)| (pair, -self.resistance(index, 0.0) * opening(pair, velocities));
+        self.pairs.iter().enumerate().map(force)
+    }
+
+    /// The mean resistance of a gap that opens by `change`. That of 1/g is at the logarithmic mean.
+    fn resistance(&self, index: usize, change: f64) -> f64 {
+        let gap = self.gaps[index];
+        let floor = gap.roughness.max(1e-7 * gap.radius);
+        let (from, to) = (gap.width.max(floor), (gap.width + change).max(floor));
+        let is_short = (to - from).abs() < 0.1 * from;
+        let width = if is_short { (from + to) / 2.0 } else { (to - from) / (to / from).ln() };
+        Gap { width, ..gap }.whole_squeeze(self.lubrication, self.range)
+    }
+}
+
+fn opening(pair: &Pair, velocities: &[Twist]) -> f64 {
+    pair.motion(velocities).velocity.dot(&pair.normal)
+}
+
+impl Hop<'_> {
+    /// From the velocities `before`, under `loads` that all ranks agree on.
+    pub fn take(self, near: &mut Neighbours, before: &[Twist], loads: &[Twist]) -> Landing {
+        let (Self { laws, swarm, length, .. }, mut moves) =
+            (&self, self.unhindered(near, before, loads));
+        let resistances: Vec<f64> =
+            (0..near.pairs.len()).map(|index| self.mean_resistance(near, index, before)).collect();
+        let mobility = Mobility::for_contacts(swarm, &near.pairs, self.mobility.clone());
+        let sweeps = Sweeps { laws, swarm, mobility: &mobility };
+        let accuracy = Accuracy {
+            at_most: f64::INFINITY,
+            wanted: ACCURACY[0] * self.rate,
+            reduction: ACCURACY[1],
+        };
+
+        let keep_apart = |index: usize, pair: &Pair| {
+            let room = laws.room(pair);
+            let opening = -room.max(laws.contact.baumgarte * room) / length;
+            Demand { opening, pull: laws.pull(pair), squeeze: resistances[index], felt: 0.0 }
+        };
+        let first =
+            sweeps.correct((&mut near.pairs, &mut near.torques), &moves, keep_apart, accuracy);
+        first.apply(&mut moves);
+        let squeezes: Vec<f64> = near
+            .pairs
+            .iter()
+            .zip(resistances)
+            .map(|(pair, resistance)| -resistance * opening(pair, &moves))
+            .collect();
+
+        let touching: Vec<usize> =
+            (0..near.pairs.len()).filter(|&index| laws.touches(&near.pairs[index])).collect();
+        let mut impacts = vec![0.0; near.pairs.len()];
+        for &index in &touching {
+            let pair = &near.pairs[index];
+            let braking = self.along(pair) * squeezes[index].max(0.0);
+            impacts[index] = (-opening(pair, before) - braking).max(0.0) / pair.radius;
+        }
+        let rebound = |n: usize, pair: &Pair| {
+            let opening = laws.restitution * impacts[touching[n]] * pair.radius;
+            Demand { opening, pull: laws.pull(pair), squeeze: 0.0, felt: 0.0 }
+        };
+        let (mut pairs, mut torques): (Vec<_>, Vec<_>) =
+            touching.iter().map(|&index| (near.pairs[index].clone(), near.torques[index])).unzip();
+        let (second, mut velocities) =
+            (sweeps.correct((&mut pairs, &mut torques), &moves, rebound, accuracy), moves.clone());
+        second.apply(&mut velocities);
+        for ((&index, pair), torque) in touching.iter().zip(pairs).zip(torques) {
+            (near.pairs[index], near.torques[index]) = (pair, torque);
+        }
+        Landing {
+            moves,
+            velocities,
+            squeezes,
+            impacts,
+            has_converged: first.has_converged && second.has_converged,
+        }
+    }
+
+    /// The velocities after `loads` and the last hop's contact forces.
+    fn unhindered(&self, near: &Neighbours, before: &[Twist], loads: &[Twist]) -> Vec<Twist> {
+        let mut contacts = vec![Twist::zeros(); before.len()];
+        near.pairs
+            .iter()
+            .zip(&near.torques)
+            .for_each(|(pair, torque)| pair.apply(&pair.contact_with(torque), &mut contacts));
+        self.swarm.add_up(&mut contacts);
+        (0..before.len())
+            .map(|slot| {
+                before[slot] + self.mobility[slot].component_mul(&(loads[slot] + contacts[slot]))
+            })
+            .collect()
+    }
+
+    /// The opening speed that the pair gains from a unit force.
+    fn along(&self, pair: &Pair) -> f64 {
+        pair.slots.iter().map(|&slot| self.mobility[slot][0]).sum()
+    }
+
+    /// Over the move that the pair would make by itself.
+    fn mean_resistance(&self, near: &Neighbours, index: usize, before: &[Twist]) -> f64 {
+        let (along, speed) = (self.along(&near.pairs[index]), opening(&near.pairs[index], before));
+        let mut resistance = near.resistance(index, speed * self.length);
+        for _ in 0..if along * resistance > WEAK { LOOKS } else { 0 } {
+            resistance = near.resistance(index, speed / (1.0 + along * resistance) * self.length);
+        }
+        resistance
+    }
+}

@@ -1,0 +1,125 @@
+//! Rolling friction, adhesion and the critical load. Spheres have unit radius.
+
+use std::f64::consts::PI;
+
+use super::motion::ball_on_floor;
+use super::setup::list;
+use super::{Check, Setup, Tolerance};
+use crate::Result;
+use crate::case::{Vec3, sphere_volume};
+use crate::parallel::World;
+use crate::rheology::Estimate;
+
+const ROLLING: f64 = 0.2;
+
+/// The value between a half and two at which `gives_way` turns true, by bisection.
+fn threshold(gives_way: impl Fn(f64) -> Result<bool>) -> Result<f64> {
+    let mut ends = [0.5, 2.0];
+    for _ in 0..9 {
+        let middle = (ends[0] + ends[1]) / 2.0;
+        ends[usize::from(gives_way(middle)?)] = middle;
+    }
+    Ok((ends[0] + ends[1]) / 2.0)
+}
+
+/// A heavy ball that flies, and one in creeping flow, with each contact solver.
+pub(super) fn thresholds(world: &World) -> Result<Vec<Check>> {
+    let weight = 4999.0 * sphere_volume(1.0);
+    let mut checks = Vec::new();
+    for (solver, scheme, viscosity) in [
+        ("cone", "fractional-step-theta", 0.1),
+        ("decoupled", "fractional-step-theta", 0.1),
+        ("cone", "quasi-steady", 100.0),
+        ("decoupled", "quasi-steady", 100.0),
+    ] {
+        let ball = |gravity: Vec3| {
+            let setup = ball_on_floor(4.0, Vec3::new(2.0, 1.01, 2.1), gravity)
+                .set("fluid.viscosity", viscosity);
+            setup
+                .set("contact.solver", solver)
+                .set("time.scheme", scheme)
+                .set("time.duration", 0.5)
+                .set("time.step", 0.1)
+        };
+        let slope = |tangent: f64| {
+            ball(Vec3::new(tangent, -1.0, 0.0).normalize())
+                .set("contact.friction", 1)
+                .set("contact.rolling_friction", ROLLING)
+        };
+        let rolls =
+            threshold(|share| Ok(slope(share * ROLLING).run(world)?.sphere(0).velocity[0] > 1e-4))?;
+        let falls = threshold(|share| {
+            let hanging = ball(Vec3::y() * share).set("contact.adhesion", weight);
+            Ok(hanging.run(world)?.sphere(0).position.y > 1.0101)
+        })?;
+        let name = |what: &str| format!("{what}, {solver}, {scheme}");
+        checks.push(Check::new(
+            name("slope at which it rolls"),
+            None,
+            ROLLING,
+            rolls * ROLLING,
+            Tolerance::Relative(0.02),
+        ));
+        checks.push(Check::new(
+            name("weight over adhesion at which it falls"),
+            None,
+            1.0,
+            falls,
+            Tolerance::Relative(0.02),
+        ));
+        if viscosity < 1.0 {
+            let gravity = Vec3::new(0.5, -(0.75f64.sqrt()), 0.0);
+            let speed =
+                slope(0.0).set("forces.gravity", list(gravity)).run(world)?.sphere(0).velocity[0];
+            let exact = 5.0 / 7.0 * (gravity.x + ROLLING * gravity.y);
+            checks.push(Check::new(
+                name("acceleration at 30°"),
+                None,
+                exact,
+                speed / 0.5,
+                Tolerance::Relative(0.02),
+            ));
+        }
+    }
+    Ok(checks)
+}
+
+/// The viscosity at shear rates over F_c/(6πμa²), between those without friction and with it.
+pub(super) fn thickening(world: &World) -> Result<Vec<Check>> {
+    const RATES: [f64; 5] = [1e-4, 0.01, 0.03, 0.1, 100.0];
+    let viscosity = |friction: f64, load: f64, rate: f64| {
+        let cell = Setup::new("periodic-cell")
+            .set("geometry.size", 10)
+            .set("geometry.shear_rate", rate)
+            .set("time.strain", 12);
+        let spheres = cell.set("particles.radius", 1).set("particles.volume_fraction", 0.45);
+        let setup = spheres.set("contact.friction", friction).set("contact.critical_load", load);
+        let zone = setup.run(world)?.history.landing_zone(&setup.case()?);
+        Ok(zone.map_or(Estimate { mean: f64::NAN, error: 0.0 }, |zone| zone.viscosity))
+    };
+    let curve =
+        RATES.into_iter().map(|rate| viscosity(0.5, 6.0 * PI, rate)).collect::<Result<Vec<_>>>()?;
+    let ends = [
+        ("as without friction", 0, viscosity(0.0, 0.0, 1.0)?),
+        ("as with friction", RATES.len() - 1, viscosity(0.5, 0.0, 1.0)?),
+    ];
+    let ends = ends.map(|(series, n, plain)| {
+        Check::new(
+            series,
+            RATES[n],
+            plain.mean,
+            curve[n].mean,
+            Tolerance::Absolute(2.0 * plain.error.hypot(curve[n].error)),
+        )
+    });
+    let rises = curve.windows(2).zip(&RATES[1..]).map(|(pair, &rate)| {
+        Check::new(
+            "above that at the rate before",
+            rate,
+            pair[0].mean,
+            pair[1].mean,
+            Tolerance::Shortfall(1e-9),
+        )
+    });
+    Ok(ends.into_iter().chain(rises).collect())
+}
