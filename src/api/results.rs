@@ -71,6 +71,20 @@ impl Results {
         Some(Estimate::of(self.summary.normal_stress.as_ref()?.particle_pressure.estimate))
     }
 
+    /// The storage and the loss modulus in Pa, if the last stage is an oscillation.
+    pub fn moduli(&self) -> Option<[Estimate; 2]> {
+        Some(
+            [self.summary.later.storage_modulus?, self.summary.later.loss_modulus?]
+                .map(Estimate::of),
+        )
+    }
+
+    /// The relative viscosity in the stage with this `number`, counted from one.
+    pub fn stage_viscosity(&self, number: usize) -> Option<Estimate> {
+        let stage = self.summary.later.stages.get(number.checked_sub(1)?)?;
+        Some(Estimate::of(stage.relative_viscosity?.estimate))
+    }
+
     /// The variance of one component of the spheres' velocity, over (shear rate × diameter)².
     pub fn granular_temperature(&self) -> Option<Estimate> {
         self.summary.later.granular_temperature.map(Estimate::of)

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::defaults;
 use super::model::*;
+use super::stages::Stage;
 use crate::text::{length, rounded};
 
 /// Spheres with more inertia than this leave the creeping plateau.
@@ -30,22 +31,35 @@ impl Case {
         {
             warnings.push(format!("the mesh is coarse: {} cells per diameter; raise mesh.cells_per_diameter to {least_cells} or more", short(cells)));
         }
-        let sheared = substep * self.geometry.shear_rate();
+        let by_stage =
+            |stage: &Stage| stage.step(stage.peak) * stage.peak / stage.scheme.substeps() as f64;
+        let sheared = self
+            .stages()
+            .iter()
+            .map(by_stage)
+            .reduce(f64::max)
+            .unwrap_or(substep * self.geometry.shear_rate());
         let crossed = substep * self.driven_speed(self.time.duration) / self.cell_size().min();
         if moves && sheared > 0.0501 {
             warnings.push(format!("the step is large: a strain of {} a substep; lower time.strain_step to keep that under 0.05", short(sheared)));
-        } else if moves && crossed > 1.0 {
+        } else if moves && crossed > 1.0 && !self.has_stages() {
             warnings.push(format!(
                 "the step is large: spheres may cross {} cells a substep; lower time.step",
                 short(crossed)
             ));
         }
-        if moves && self.is_sheared() && self.particle_count() > 2 && strain < 4.999 {
+        if moves
+            && self.is_sheared()
+            && self.particle_count() > 2
+            && strain < 4.999
+            && !self.has_stages()
+        {
             warnings.push(format!("the strain is short: {}; a suspension needs time.strain = 5 or more to settle and give an error bar", short(strain)));
         }
         warnings.extend(
             self.brownian_warning().into_iter().chain(self.crystal_warning().filter(|_| moves)),
         );
+        warnings.extend(self.taylor_warning());
         if let (Some(stokes), Some(reynolds), true) =
             (self.stokes_number(), self.particle_reynolds(), moves)
         {
@@ -86,7 +100,12 @@ impl Case {
 
     fn brownian_warning(&self) -> Option<String> {
         let radius = self.particles.as_ref().filter(|_| self.has_free_spheres())?.smallest_radius();
-        let peclet = 6.0 * PI * self.fluid.viscosity * radius.powi(3) * self.geometry.shear_rate()
+        let peclet = 6.0
+            * PI
+            * self.fluid.viscosity
+            * radius.powi(3)
+            * self.geometry.shear_rate()
+            * self.peak_rate()
             / THERMAL_ENERGY;
         let cause = match self.is_sheared() {
             true => (peclet < LEAST_PECLET).then(|| {

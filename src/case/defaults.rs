@@ -14,6 +14,9 @@ pub(crate) const LATEST: i64 = 2;
 pub(super) const FINE_MESH: f64 = 4.0;
 /// The same where a result is a mean over many spheres, whose errors on the grid cancel.
 pub(super) const COARSE_MESH: f64 = 2.5;
+/// The same for smooth spheres above this volume fraction, where the gaps carry most of the stress.
+const MIDDLE_MESH: f64 = 3.0;
+const TIGHT: f64 = 0.46;
 /// With this many spheres or fewer, each one's path is written.
 const FEW_SPHERES: usize = 10;
 /// Above this Re_p the boundary layers are too thin for the coarse mesh.
@@ -36,7 +39,8 @@ pub(super) fn cells_per_diameter(case: &Case, defaults: i64) -> f64 {
         && case.coupling.surface == Surface::Corrected
         && case.lubrication.model == LubricationModel::Deficit;
     if defaults > FIRST && is_suspension && is_creeping && is_calibrated {
-        COARSE_MESH
+        let is_tight = case.volume_fraction() > TIGHT && case.contact.friction < 0.2;
+        if is_tight { MIDDLE_MESH } else { COARSE_MESH }
     } else {
         FINE_MESH
     }

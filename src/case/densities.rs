@@ -4,7 +4,7 @@ use super::fields::Fields;
 use super::model::*;
 use super::{Scales, placing};
 use crate::Result;
-use crate::input::sphere_file::{self, SphereFile};
+use crate::input::sphere_file::SphereFile;
 use crate::text::rounded;
 
 /// Each sphere's density over the mean.
@@ -35,12 +35,7 @@ impl Densities {
                 radii.zip(densities.iter().map(|density| density / mean)).collect(),
             );
         }
-        let diameter = case
-            .later("particles.diameter")
-            .or(case.later("particles.radius").map(|radius| 2.0 * radius));
-        let file = case.attachments.iter().find(|file| file.key == "particles.file");
-        let listed = file
-            .and_then(|file| sphere_file::parse(&file.text, file.name, diameter).ok()?.densities);
+        let listed = case.sphere_file().and_then(|file| file.densities);
         listed.map_or(Self::Equal, |all| {
             Self::ByRow(all.iter().map(|density| density / mean).collect())
         })

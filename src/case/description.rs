@@ -19,13 +19,26 @@ impl Case {
             thick => format!("{} Pa s", short(thick)),
         };
         let mut rows = vec![
-            ("domain", self.geometry.description()),
+            ("domain", self.geometry.description(self.wall_shares())),
             ("fluid", format!("{viscosity}, {}", density(self.fluid.density))),
         ];
-        rows.extend(
-            self.is_sheared()
-                .then(|| ("shear rate", format!("{} 1/s", short(self.geometry.shear_rate())))),
-        );
+        rows.extend(self.is_sheared().then(|| {
+            ("shear rate", format!("{} 1/s", short(self.direction() * self.geometry.shear_rate())))
+        }));
+        rows.extend((1..).zip(self.stage_titles()).zip(self.stage_tables()).map(
+            |((number, title), keys)| {
+                let length = [
+                    ("strain", "to a strain of ", ""),
+                    ("duration", "for ", " s"),
+                    ("cycles", "for ", " cycles"),
+                ]
+                .into_iter()
+                .find_map(|(key, before, after)| {
+                    Some(format!("{before}{}{after}", short(keys.get(key)?.as_float()?)))
+                });
+                ("stage", format!("{number}: {title}, {}", length.unwrap_or_default()))
+            },
+        ));
         let Forces { gravity, pressure_gradient } = self.forces;
         for (label, vector, unit) in
             [("gravity", gravity, "m/s²"), ("pressure gradient", pressure_gradient, "Pa/m")]
@@ -40,10 +53,14 @@ impl Case {
                 (
                     "spheres",
                     format!(
-                        "{} at volume fraction {:.4}, {}",
+                        "{} at volume fraction {:.4}, {}{}",
                         particles.count(),
                         self.volume_fraction(),
-                        particles.motion.word()
+                        particles.motion.word(),
+                        match self.fixed_spheres().iter().filter(|&&is_fixed| is_fixed).count() {
+                            0 => String::new(),
+                            count => format!(", but {count} fixed to the walls"),
+                        }
                     ),
                 ),
                 ("diameters", particles.sizes()),
@@ -93,16 +110,25 @@ impl Case {
 }
 
 impl Geometry {
-    fn description(&self) -> String {
+    /// `shares` are those of bob and cup in their turning.
+    fn description(&self, shares: [f64; 2]) -> String {
         match self {
             Self::Couette { inner_radius, outer_radius, height, angular_velocity, ends } => {
+                let turning =
+                    ["bob", "cup"].into_iter().zip(shares).filter(|(_, share)| *share != 0.0);
+                let turning = turning.map(|(wall, share)| {
+                    format!(
+                        "the {wall} at {} rpm",
+                        short(share * angular_velocity * 30.0 / std::f64::consts::PI)
+                    )
+                });
                 format!(
-                    "Couette viscometer, radii {} and {}, height {}, {} ends, the cup at {} rpm",
+                    "Couette viscometer, radii {} and {}, height {}, {} ends, {}",
                     length(*inner_radius),
                     length(*outer_radius),
                     length(*height),
                     ends.word(),
-                    short(angular_velocity * 30.0 / std::f64::consts::PI)
+                    turning.collect::<Vec<_>>().join(" and ")
                 )
             }
             Self::ShearCell { size, .. } => {

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::entries;
+use super::{entries, stages};
 use crate::input::encoding;
-use crate::text::excerpt;
+use crate::text::{counted, excerpt};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -102,14 +102,19 @@ impl Document {
         if parts.len() > 5 || parts.iter().any(|part| part.is_empty()) {
             return Err(not_a_key());
         }
-        let mut table = &mut self.table;
-        for part in &parts[..parts.len() - 1] {
-            table = table
-                .entry(*part)
-                .or_insert_with(|| Table::new().into())
-                .as_table_mut()
-                .ok_or_else(not_a_key)?;
+        if parts[0] == "stages" {
+            self.unset("time.strain");
         }
+        let table = match parts[..] {
+            ["stages", _, ..] => self.stage_to_set(path, origin)?,
+            _ => parts[..parts.len() - 1].iter().try_fold(&mut self.table, |table, part| {
+                table
+                    .entry(*part)
+                    .or_insert_with(|| Table::new().into())
+                    .as_table_mut()
+                    .ok_or_else(not_a_key)
+            })?,
+        };
         for other in entries::alternatives(path) {
             table.remove(other);
         }
@@ -117,6 +122,30 @@ impl Document {
         self.origins.retain(|known, _| !known.starts_with(&format!("{path}.")));
         self.origins.insert(path.to_owned(), origin.to_owned());
         Ok(())
+    }
+
+    /// The stage that `path` is in, without the keys that it replaces. It may follow the last.
+    fn stage_to_set(&mut self, path: &str, origin: &str) -> Result<&mut Table> {
+        let refuse = |cause: String| Error::input(format!("{origin}: {}: {cause}", excerpt(path)));
+        let malformed = || refuse("name a stage by its number, as in stages.2.rate".into());
+        let (number, key) =
+            stages::split_path(path).filter(|(_, key)| !key.contains('.')).ok_or_else(malformed)?;
+        let stages = self.table.entry("stages").or_insert_with(|| Value::Array(Vec::new()));
+        let stages = stages.as_array_mut().ok_or_else(malformed)?;
+        if number == stages.len() + 1 {
+            stages.push(Table::new().into());
+        }
+        let count = counted(stages.len(), "stage");
+        let stage = stages.get_mut(number.wrapping_sub(1)).and_then(Value::as_table_mut);
+        let stage =
+            stage.ok_or_else(|| refuse(format!("the case has {count}, numbered from 1")))?;
+        for group in [stages::DRIVES, stages::LENGTHS].iter().filter(|group| group.contains(&key)) {
+            stage.retain(|name, _| name == key || !group.contains(&name));
+        }
+        if ["rate", "stress"].contains(&key) {
+            stage.remove("frequency");
+        }
+        Ok(stage)
     }
 
     /// Takes a key away, in whichever way it is given.
@@ -191,12 +220,14 @@ fn note_starts(table: &DeTable, prefix: &str, starts: &mut Vec<(String, usize)>)
         match value.get_ref() {
             DeValue::Table(inner) => note_starts(inner, &format!("{path}."), starts),
             DeValue::Array(items) => {
-                for (index, inner) in items
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(n, item)| Some((n, item.get_ref().as_table()?)))
-                {
-                    note_starts(inner, &format!("{path}[{index}]."), starts);
+                for (index, item) in items.iter().enumerate() {
+                    let Some(inner) = item.get_ref().as_table() else { continue };
+                    let path = match &*path {
+                        "stages" => format!("stages.{}", index + 1),
+                        _ => format!("{path}[{index}]"),
+                    };
+                    note_starts(inner, &format!("{path}."), starts);
+                    starts.push((path, item.span().start));
                 }
             }
             _ => {}

@@ -92,13 +92,14 @@ pub(crate) const KEYS: &[Entry] = &[
     key("defaults", Integer, "Whose defaults apply: 1 for those of the first release, or 2.").at_least(1).chosen("2, or those that the folder's runs began with"),
     key("title", Text, "A name for plots and reports.").chosen("the file's name"),
     key("geometry.kind", Word(GeometryKind::WORDS), "The shape of the domain and what drives the flow."),
-    key("geometry.inner_radius", Quantity(LENGTH), "couette: the radius of the bob, which is at rest.").positive(),
-    key("geometry.outer_radius", Quantity(LENGTH), "couette: the radius of the cup, which turns.").positive(),
+    key("geometry.inner_radius", Quantity(LENGTH), "couette: the radius of the bob.").positive(),
+    key("geometry.outer_radius", Quantity(LENGTH), "couette: the radius of the cup.").positive(),
     key("geometry.height", Quantity(LENGTH), "couette: the length along z.").positive(),
-    key("geometry.angular_velocity", Quantity(RATE), "couette: the cup's rate of turning, in rad/s.").positive(),
+    key("geometry.angular_velocity", Quantity(RATE), "couette: the cup's rate of turning, in rad/s, of either sign.").chosen("0 if the bob turns"),
+    key("geometry.inner_angular_velocity", Quantity(RATE), "couette: the bob's rate of turning, in rad/s, of either sign.").or(0.0),
     key("geometry.ends", Word(Ends::WORDS), "couette: what closes it along z.").or_word("periodic"),
     key("geometry.size", Size, "Cells and box: the domain runs from the origin to here.").positive(),
-    key("geometry.shear_rate", Quantity(RATE), "shear-cell and periodic-cell: du_x/dy.").at_least(0).chosen("0 in a periodic-cell"),
+    key("geometry.shear_rate", Quantity(RATE), "shear-cell and periodic-cell: du_x/dy, of either sign.").chosen("0 in a periodic-cell"),
     key("geometry.offset", Quantity(NUMBER), "Sheared periodic-cell: how far the image above has slid at the start, over the length along x.").between(0.0, 1.0).chosen("that of particles.file, or 0"),
     key("geometry.faces", Faces, "box: the faces that are not walls at rest."),
     key("geometry.obstacles", Obstacles, "box: fixed spheres and cylinders."),
@@ -126,6 +127,13 @@ pub(crate) const KEYS: &[Entry] = &[
     key("time.strain_step", Quantity(NUMBER), "The longest whole step, as strain.").positive().chosen("chosen for the case"),
     key("time.step", Quantity(TIME), "In place of strain_step.").positive().chosen("chosen for the case"),
     key("time.courant", Quantity(NUMBER), "Steps shrink so that a fast flow crosses this many cells a substep; 0 turns that off.").at_least(0).chosen("1, or 0 if a step is given"),
+    key("stages.rate", Quantity(NUMBER), "Steady shear at this many times the geometry's rate, of either sign; 0 is rest.").chosen("1"),
+    key("stages.amplitude", Quantity(NUMBER), "In place of rate: an oscillation, with this largest strain.").positive(),
+    key("stages.frequency", Quantity(FREQUENCY), "The cycles of the oscillation in a second.").positive(),
+    key("stages.stress", Quantity(PRESSURE), "In place of rate: a set shear stress, of either sign."),
+    key("stages.strain", Quantity(NUMBER), "The length of the stage.").positive(),
+    key("stages.duration", Quantity(TIME), "In place of strain.").positive(),
+    key("stages.cycles", Quantity(NUMBER), "The length of an oscillation.").positive(),
     key("forces.gravity", Vector(ACCELERATION), "Acts on the spheres' excess density.").or(0.0),
     key("forces.pressure_gradient", Vector(PRESSURE_GRADIENT), "The mean gradient along periodic axes.").or(0.0),
     key("contact.solver", Word(ContactSolver::WORDS), "How a contact force is projected.").or_word("cone"),
@@ -187,7 +195,8 @@ pub const ALTERNATIVES: &[&[&str]] = &[
 ];
 
 pub(crate) fn find(path: &str) -> Option<&'static Entry> {
-    KEYS.iter().find(|key| key.path == path)
+    let of_stage = super::stages::split_path(path).map(|(_, key)| format!("stages.{key}"));
+    KEYS.iter().find(|key| key.path == of_stage.as_deref().unwrap_or(path))
 }
 
 /// The names, within their section, of `path` and the keys that say the same.

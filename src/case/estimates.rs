@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::model::*;
+use super::stages::Stage;
 
 /// From the peak memory of a run of 10⁵ cells; see docs/performance.md.
 const BYTES_PER_CELL: f64 = 5000.0;
@@ -92,13 +93,7 @@ impl Case {
 
     /// The largest speed on the mesh within `duration`.
     pub fn expected_speed(&self, duration: f64) -> f64 {
-        let sheared = match self.geometry {
-            Geometry::Couette { outer_radius, angular_velocity, .. } => {
-                outer_radius * angular_velocity
-            }
-            _ => self.geometry.shear_rate() * self.geometry.lengths().y / 2.0,
-        };
-        sheared + self.driven_speed(duration)
+        self.wall_speed() * self.peak_rate() + self.driven_speed(duration)
     }
 
     /// (ρ_p + ρ/2) U d/(9μ), for the speed at which free spheres with inertia may meet.
@@ -108,7 +103,8 @@ impl Case {
             .as_ref()
             .filter(|_| self.has_free_spheres() && self.time.scheme.has_inertia())?;
         let diameter = 2.0 * particles.largest_radius();
-        let speed = self.geometry.shear_rate() * diameter + self.driven_speed(self.time.duration);
+        let speed = self.peak_rate() * self.geometry.shear_rate() * diameter
+            + self.driven_speed(self.time.duration);
         Some(
             (particles.density + self.fluid.density / 2.0) * speed * diameter
                 / (9.0 * self.fluid.viscosity),
@@ -143,6 +139,13 @@ impl Case {
     }
 
     pub fn expected_steps(&self) -> f64 {
+        if self.has_stages() {
+            let steps = |stage: &Stage| {
+                let share = stage.scheme.substeps() as f64 / self.time.scheme.substeps() as f64;
+                (share * stage.expected_time() / stage.step(stage.peak) * (1.0 - 1e-9)).ceil()
+            };
+            return self.stages().iter().map(steps).sum();
+        }
         (self.time.duration / self.longest_step(self.expected_speed(self.time.duration))
             * (1.0 - 1e-9))
             .ceil()

@@ -51,6 +51,14 @@ impl<'a> Fields<'a> {
         .known_keys_only()
     }
 
+    /// The stage with this `number`, from one.
+    pub fn stage(document: &'a Document, number: usize, value: &'a Value) -> Result<Self> {
+        let (path, not_a_table) = (format!("stages.{number}"), "expected a table of keys");
+        let given = Some(value.as_table().ok_or_else(|| document.error(&path, not_a_table))?);
+        Self { path: path + ".", prefix: "stages.", given, ..Self::section(document, "")? }
+            .known_keys_only()
+    }
+
     /// A table inside this one, at `name`.
     pub fn inner(&self, name: &str, value: &'a Value, keys: &'static [Entry]) -> Result<Self> {
         let table = value

@@ -5,8 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
-use super::Case;
 use super::entries::{self, Fallback};
+use super::{Case, stages};
 use crate::text::{checksum, rounded};
 
 /// What a change of a key means for a run that has begun.
@@ -55,8 +55,14 @@ impl Case {
                 Some(table) => keys.extend(
                     table.iter().map(|(key, value)| (format!("{name}.{key}"), value.clone())),
                 ),
-                None => keys.extend((name != "title").then(|| (name.clone(), section.clone()))),
+                None if name == "title" || name == "stages" => {}
+                None => keys.extend([(name.clone(), section.clone())]),
             }
+        }
+        for (number, stage) in (1..).zip(self.stage_tables()) {
+            keys.extend(
+                stage.iter().map(|(key, value)| (format!("stages.{number}.{key}"), value.clone())),
+            );
         }
         for attachment in &self.attachments {
             let hash = checksum(&attachment.text);
@@ -64,7 +70,7 @@ impl Case {
         }
         let rate = self.geometry.shear_rate();
         let mut aliases = vec![("particles.radius", "particles.diameter", 2.0)];
-        if self.is_sheared() {
+        if self.is_sheared() && !self.has_stages() {
             aliases.extend([
                 ("time.step", "time.strain_step", rate),
                 ("time.duration", "time.strain", rate),
@@ -101,8 +107,20 @@ impl Fingerprint {
     /// What `later` has changed, among the keys of one role.
     pub fn differences(&self, later: &Self, of: Role) -> Vec<Difference> {
         let mut all = differences(&self.0, &later.0);
-        all.retain(|difference| role(&difference.key) == Some(of));
+        all.retain(|difference| match self.is_lengthened_by(difference) {
+            true => of == Role::Length,
+            false => role(&difference.key) == Some(of),
+        });
         all
+    }
+
+    /// Whether `difference` adds a stage to these, or makes the last of them longer.
+    fn is_lengthened_by(&self, Difference { key, from, to }: &Difference) -> bool {
+        let Some((number, key)) = stages::split_path(key) else { return false };
+        let last = self.0.keys().filter_map(|path| Some(stages::split_path(path)?.0)).max();
+        let [from, to] = [from, to].map(|value| value.as_ref().and_then(Value::as_float));
+        let is_longer = stages::LENGTHS.contains(&key) && from.is_some() && to > from;
+        last.is_some_and(|last| number > last || (number == last && is_longer))
     }
 
     /// Whether `later` asks for a longer run or a smaller error bar.

@@ -23,17 +23,17 @@ pub(super) fn read(fields: &mut Fields) -> Result<(Geometry, GeometryKind)> {
                 inner_radius,
                 outer_radius,
                 height: fields.number("height")?,
-                angular_velocity: fields.number("angular_velocity")?,
+                angular_velocity: relative_turning(fields)?,
                 ends: fields.choice("ends")?,
             }
         }
         GeometryKind::ShearCell => Geometry::ShearCell {
             size: fields.vector("size")?,
-            shear_rate: fields.number("shear_rate")?,
+            shear_rate: fields.number("shear_rate")?.abs(),
         },
         GeometryKind::PeriodicCell => Geometry::PeriodicCell {
             size: fields.vector("size")?,
-            shear_rate: fields.number_or("shear_rate", 0.0)?,
+            shear_rate: fields.number_or("shear_rate", 0.0)?.abs(),
         },
         GeometryKind::Box => {
             let size = fields.vector("size")?;
@@ -45,6 +45,21 @@ pub(super) fn read(fields: &mut Fields) -> Result<(Geometry, GeometryKind)> {
         }
     };
     Ok((geometry, kind))
+}
+
+/// How fast cup and bob turn past each other.
+fn relative_turning(fields: &mut Fields) -> Result<f64> {
+    let cup = match fields.raw("inner_angular_velocity") {
+        Some(_) => fields.number_or("angular_velocity", 0.0)?,
+        None => fields.number("angular_velocity")?,
+    };
+    match (cup - fields.number("inner_angular_velocity")?).abs() {
+        0.0 => {
+            Err(fields
+                .error("angular_velocity", "it is the same as the bob's, so nothing is sheared"))
+        }
+        difference => Ok(difference),
+    }
 }
 
 fn faces(geometry: &mut Fields) -> Result<[[Face; 2]; 3]> {

@@ -2,6 +2,7 @@
 
 use super::Document;
 use super::model::*;
+use super::stages::Drive;
 use crate::text::{format_bytes, rounded};
 use crate::{Error, Result};
 
@@ -16,6 +17,7 @@ pub(super) fn check(document: &Document, case: &Case) -> Result<()> {
         .map_err(|error| error.within(&document.source))?;
     check_spheres(document, case)?;
     check_forces(document, case)?;
+    check_drive(document, case)?;
     if matches!(case.geometry, Geometry::Couette { .. }) && case.cells[1] < 8 {
         return Err(document.error(
             "mesh.cells",
@@ -46,6 +48,25 @@ pub(super) fn check(document: &Document, case: &Case) -> Result<()> {
             let cause = format!("explicit coupling is unstable with {step_key} = {given}; {step_key} = {works} works, and so does \"implicit\" at any step");
             Err(document.error("coupling.method", cause))
         }
+        _ => Ok(()),
+    }
+}
+
+/// Stages and fixed spheres.
+fn check_drive(document: &Document, case: &Case) -> Result<()> {
+    let has_fixed = !case.fixed_spheres().is_empty();
+    if case.coupling.method == Method::Explicit && (case.has_stages() || has_fixed) {
+        return Err(document
+            .error("coupling.method", "stages and a column of fixed spheres need \"implicit\""));
+    }
+    if has_fixed && case.geometry.slides() {
+        return Err(document.error("particles.file", "fixed spheres move with a wall, and a sheared periodic-cell has none; use a shear-cell"));
+    }
+    match case.stages().iter().position(|stage| matches!(stage.drive, Drive::Stress(_))) {
+        Some(index) if case.has_flights() => Err(document.error(
+            &format!("stages.{}.stress", index + 1),
+            "these grains collide, so their stress comes in blows that no rate can hold steady; set the rate",
+        )),
         _ => Ok(()),
     }
 }

@@ -21,8 +21,10 @@ pub mod schema;
 mod sections;
 mod sizes;
 mod spheres;
+pub(crate) mod stages;
 mod stepping;
 pub mod templates;
+mod turning;
 
 pub(crate) use densities::Densities;
 pub use document::Document;

@@ -356,15 +356,22 @@ impl Case {
         self.geometry.shear_rate() > 0.0
     }
 
-    /// ρa²γ̇/μ, where there are spheres and shear.
+    /// ρa²γ̇/μ at the largest rate, where there are spheres and shear.
     pub fn particle_reynolds(&self) -> Option<f64> {
         let radius = self.particles.as_ref().filter(|_| self.is_sheared())?.mean_radius();
         Some(
-            self.fluid.density * radius.powi(2) * self.geometry.shear_rate() / self.fluid.viscosity,
+            self.fluid.density * radius.powi(2) * self.geometry.shear_rate() * self.peak_rate()
+                / self.fluid.viscosity,
         )
     }
 
-    /// The same with the spheres' density.
+    /// Re_p and the Stokes number at another shear `rate`.
+    pub(crate) fn inertia_at(&self, rate: f64) -> [Option<f64>; 2] {
+        let share = rate / (self.geometry.shear_rate() * self.peak_rate());
+        [self.particle_reynolds(), self.stokes_number()].map(|number| Some(number? * share))
+    }
+
+    /// ρ_p a²γ̇/μ, likewise.
     pub fn stokes_number(&self) -> Option<f64> {
         Some(self.particle_reynolds()? * self.particles.as_ref()?.density / self.fluid.density)
     }

@@ -7,7 +7,7 @@ use super::fields::Fields;
 use super::model::*;
 use super::spheres::{Spheres, place};
 use super::stepping::{choose_step, span};
-use super::{Document, FORMAT, defaults, geometry, limits, sections};
+use super::{Document, FORMAT, defaults, geometry, limits, sections, stages};
 use crate::Result;
 use crate::input::Understood;
 
@@ -41,10 +41,14 @@ impl Document {
         let fluid = reader.read("fluid.", sections::fluid)?;
         let (particles, smallest) = reader.particles(sphere_keys, spheres, &geometry, fluid)?;
 
+        let stages = stages::read(self, &geometry)?;
+        let has_stages = !stages.is_empty();
+        reader.resolved.extend(has_stages.then(|| ("stages".into(), stages.into())));
+
         let mut time_keys = reader.open("time.")?;
         let mut case = Case {
             cells: [1; 3],
-            time: span(&mut time_keys, &geometry)?,
+            time: span(&mut time_keys, &geometry, has_stages)?,
             forces: reader.read("forces.", sections::forces)?,
             contact: reader.read("contact.", sections::contact)?,
             lubrication: reader
@@ -64,7 +68,12 @@ impl Document {
         case.cells = reader
             .read("mesh.", |keys| sections::mesh(keys, &case.geometry, smallest, fineness))?;
         choose_step(&mut time_keys, &mut case)?;
-        reader.keep("time.", time_keys, "where nothing is sheared")?;
+        let reason = if has_stages {
+            "where [[stages]] say how long the run is"
+        } else {
+            "where nothing is sheared"
+        };
+        reader.keep("time.", time_keys, reason)?;
         case.solver =
             reader.read("solver.", |keys| sections::solver(keys, case.cell_reynolds()))?;
 

@@ -82,6 +82,27 @@ impl Document {
     }
 }
 
+impl Case {
+    /// The file of spheres, for the columns that [`Particles`] has no room for.
+    pub(super) fn sphere_file(&self) -> Option<SphereFile> {
+        let diameter = self
+            .later("particles.diameter")
+            .or(self.later("particles.radius").map(|radius| 2.0 * radius));
+        let file = self
+            .attachments
+            .iter()
+            .find(|file| file.key == "particles.file" && self.particles.is_some())?;
+        sphere_file::parse(&file.text, file.name, diameter).ok()
+    }
+
+    /// Whether each sphere moves with the nearest wall. It is empty if none does.
+    pub(crate) fn fixed_spheres(&self) -> Vec<bool> {
+        let may_have =
+            self.attachments.iter().any(|file| file.text.to_lowercase().contains("fixed"));
+        may_have.then(|| self.sphere_file()).flatten().map_or(Vec::new(), |file| file.fixed)
+    }
+}
+
 fn mixture(fields: &mut Fields) -> Result<Sizes> {
     let diameters = fields.list("diameters")?.unwrap_or_default();
     let shares = fields

@@ -2,6 +2,7 @@
 
 use super::fields::Fields;
 use super::model::*;
+use super::stages::Stage;
 use crate::Result;
 
 /// The strain of a substep, unless the case gives one.
@@ -11,10 +12,15 @@ const LONG_SUBSTEP_STRAIN: f64 = 0.04;
 /// The cells that gravity or another drive may move a sphere in such a substep.
 const SUBSTEP_CELLS: f64 = 0.25;
 /// A run without shear has at least this many steps, and one with long substeps as many of those.
-const FEWEST_STEPS: f64 = 50.0;
+pub(super) const FEWEST_STEPS: f64 = 50.0;
 
 /// All of `[time]` but the step.
-pub(super) fn span(fields: &mut Fields, geometry: &Geometry) -> Result<Time> {
+pub(super) fn span(fields: &mut Fields, geometry: &Geometry, has_stages: bool) -> Result<Time> {
+    if has_stages {
+        let scheme = fields.choice_or("scheme", Some(Scheme::FractionalStepTheta))?;
+        let start = fields.choice("start")?;
+        return Ok(Time { scheme, start, duration: 0.0, step: 0.0, courant: 0.0, precision: None });
+    }
     let shear_rate = geometry.shear_rate();
     let key = fields
         .one_of(&["strain", "duration"])?
@@ -41,10 +47,21 @@ pub(super) fn span(fields: &mut Fields, geometry: &Geometry) -> Result<Time> {
     Ok(Time { scheme, start, duration, step: 0.0, courant: 0.0, precision })
 }
 
+/// The step in which gravity or another drive moves a sphere as far as it may.
+pub(super) fn step_by_drives(case: &Case) -> f64 {
+    case.time.scheme.substeps() as f64 * SUBSTEP_CELLS * case.cell_size().min()
+        / case.driven_speed(case.time.duration)
+}
+
+/// Where there are stages, it also sets the duration to the sum of theirs, as far as that is known.
 pub(super) fn choose_step(fields: &mut Fields, case: &mut Case) -> Result<()> {
     let (shear_rate, substeps) = (case.geometry.shear_rate(), case.time.scheme.substeps() as f64);
-    let by_drives =
-        substeps * SUBSTEP_CELLS * case.cell_size().min() / case.driven_speed(case.time.duration);
+    if case.has_stages() {
+        case.time.duration =
+            case.stages().iter().map(Stage::expected_time).sum::<f64>() / shear_rate;
+    }
+    // Each stage heeds the drives by itself.
+    let by_drives = if case.has_stages() { f64::INFINITY } else { step_by_drives(case) };
     let given = fields.one_of(&["strain_step", "step"])?;
     case.time.step = if shear_rate > 0.0 && given != Some("step") {
         let strain = (substeps * substep_strain(case)).min(by_drives * shear_rate);
@@ -63,7 +80,7 @@ pub(super) fn choose_step(fields: &mut Fields, case: &mut Case) -> Result<()> {
 
 /// A step's error grows as its square. It is largest in the gaps of touching spheres, so a finer
 /// roughness, friction, unequal sizes and crowding all keep the short one. So do a history that
-/// inertia shapes, and given spheres, whose paths are the result.
+/// inertia or stages shape, and given spheres, whose paths are the result.
 fn substep_strain(case: &Case) -> f64 {
     let Some(particles) = &case.particles else { return SUBSTEP_STRAIN };
     let is_slow = [case.particle_reynolds(), case.stokes_number()]
@@ -81,7 +98,7 @@ fn substep_strain(case: &Case) -> f64 {
         && case.contact.roughness >= 0.01
         && case.coupling.method == Method::Implicit;
     let strain = case.time.duration * case.geometry.shear_rate();
-    let is_long = strain > 0.999 * FEWEST_STEPS * LONG_SUBSTEP_STRAIN;
+    let is_long = strain > 0.999 * FEWEST_STEPS * LONG_SUBSTEP_STRAIN && !case.has_stages();
     match case.geometry {
         _ if !(is_plain && is_creeping && is_long) => SUBSTEP_STRAIN,
         // The shear rate on a bob of half the cup's radius is a third above the nominal one.

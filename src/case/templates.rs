@@ -21,6 +21,8 @@ pub const TEMPLATES: &[Template] = templates![
     "bulk-cell",
     "mixture",
     "receiver",
+    "reversal",
+    "thickening",
     "settling",
     "cylinder",
     "paper-viscometer",

@@ -70,6 +70,8 @@ fn derived(case: &Case, cores: usize) -> Vec<(&'static str, String)> {
         "steps",
         Some(if case.time.duration == 0.0 {
             "none, one Stokes solve".into()
+        } else if case.has_stages() {
+            format!("about {}, {}", case.expected_steps(), case.time.scheme.word())
         } else {
             format!("{} of {} s, {}", case.expected_steps(), short(step), case.time.scheme.word())
         }),

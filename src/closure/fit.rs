@@ -177,6 +177,27 @@ fn solve(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Opt
     minimise(&weighted, start, matches!(closure.model, Model::Polynomial | Model::MildInertia))
 }
 
+/// The same, with `fixed` among the solution's parameters, and certain.
+fn solve_with(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Option<Solution> {
+    let mut solution = solve(closure, rows, start, fixed)?;
+    solution.parameters.extend(fixed);
+    let count = solution.parameters.len();
+    solution.covariance = solution.covariance.resize(count, count, 0.0);
+    Some(solution)
+}
+
+/// A better `start`, from a fit of the logarithms. Over several decades a plain fit loses its way.
+fn nearer(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Vec<f64> {
+    let logarithms = |free: &[f64]| {
+        let misses = residuals(closure, &[free, fixed].concat(), rows).zip(rows);
+        DVector::from_iterator(
+            rows.len(),
+            misses.map(|(miss, (point, _))| (1.0 - miss / point.value).ln()),
+        )
+    };
+    minimise(&logarithms, start.clone(), false).map_or(start, |solution| solution.parameters)
+}
+
 fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
     let mut start = vec![0.0; closure.parameter_names().len()];
     let least = |a: &Solution, b: &Solution| a.sum_of_squares.total_cmp(&b.sum_of_squares);
@@ -191,22 +212,30 @@ fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
         }
         Model::ViscousInertial => {
             let sign = rows.iter().map(|(point, _)| point.value).sum::<f64>().signum();
-            let starts = viscous_inertial::starts(closure.range.volume_fraction[1], sign);
-            starts
-                .filter_map(|all| solve(closure, rows, all[..start.len()].to_vec(), &[]))
-                .min_by(least)
+            let best = |free: usize| {
+                let fixed = &start[free..];
+                let from = |all: [f64; 6]| {
+                    solve_with(
+                        closure,
+                        rows,
+                        nearer(closure, rows, all[..free].to_vec(), fixed),
+                        fixed,
+                    )
+                };
+                viscous_inertial::starts(closure.range.volume_fraction[1], sign)
+                    .filter_map(from)
+                    .min_by(least)
+            };
+            // A crossover that the data do not ask for is zero.
+            let has_crossover =
+                |solution: &Solution| solution.parameters.get(5).is_none_or(|&c| c > 1e-9);
+            best(start.len()).filter(has_crossover).or_else(|| best(start.len().min(5)))
         }
         // The sum of squares has a kink wherever the transition passes a row, so scan it first.
         Model::Piecewise => {
             start.pop();
             start[0] = rows.iter().map(|(point, _)| point.value).sum::<f64>() / rows.len() as f64;
-            let at = |transition: f64| {
-                let mut solution = solve(closure, rows, start.clone(), &[transition])?;
-                solution.parameters.push(transition);
-                solution.covariance =
-                    solution.covariance.resize(start.len() + 1, start.len() + 1, 0.0);
-                Some(solution)
-            };
+            let at = |transition: f64| solve_with(closure, rows, start.clone(), &[transition]);
             let scanned = (0..38).filter_map(|n| at(-1.0 + 0.05 * f64::from(n))).min_by(least)?;
             Some(solve(closure, rows, scanned.parameters.clone(), &[]).unwrap_or(scanned))
         }

@@ -75,11 +75,12 @@ impl Closure {
                     _ => format!("{} (φ/r)^{{2}}", number(values[1])),
                 };
                 let inertial = match values[2..] {
-                    [factor, power, exponent] => format!(
-                        " + {} φ^{{{}}} r^{{{}}} St",
+                    [factor, power, exponent, crossover] => format!(
+                        " + {} φ^{{{}}} r^{{{}}} St^{{2}}/(St + {} (r/φ)^{{2}})",
                         number(factor),
                         number(power),
-                        number(-exponent)
+                        number(-exponent),
+                        number(crossover)
                     ),
                     _ => String::new(),
                 };

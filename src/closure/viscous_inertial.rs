@@ -1,10 +1,13 @@
-//! The law A(φ) + B(φ) St, for grains from creeping flow to the dry limit.
+//! The law A(φ) + B(φ) St²/(St + C(φ)), for grains from creeping flow to the dry limit.
 //!
 //! With the room r = 1 − φ/φ_m that is left before jamming,
 //!
 //! ```text
-//! A = r^(−[η] φ_m) for the viscosity, or a (φ/r)² for a stress        B = b φⁿ/rᵐ
+//! A = r^(−[η] φ_m) for the viscosity, or a (φ/r)² for a stress
+//! B = b φⁿ/rᵐ        C = c (r/φ)²
 //! ```
+//!
+//! Under the Stokes number C the gas calms the grains between collisions, which are then gentler.
 
 use super::data::Quantity;
 use super::expression::{Expression, Operation, Program};
@@ -19,14 +22,21 @@ pub(super) fn names(quantity: Quantity, has_stokes: bool) -> Vec<String> {
     } else {
         "viscous_factor"
     };
-    let names = ["max_packing", viscous, "inertial_factor", "inertial_power", "inertial_exponent"];
-    names[..if has_stokes { 5 } else { 2 }].iter().map(|&name| name.into()).collect()
+    let names = [
+        "max_packing",
+        viscous,
+        "inertial_factor",
+        "inertial_power",
+        "inertial_exponent",
+        "crossover",
+    ];
+    names[..if has_stokes { 6 } else { 2 }].iter().map(|&name| name.into()).collect()
 }
 
 /// Parameters to start a fit from, for a table that ends at the volume fraction `densest`.
-pub(super) fn starts(densest: f64, sign: f64) -> impl Iterator<Item = [f64; 5]> {
+pub(super) fn starts(densest: f64, sign: f64) -> impl Iterator<Item = [f64; 6]> {
     [0.02, 0.06, 0.2].into_iter().flat_map(move |room| {
-        [1.0, 2.0].map(|exponent| [densest + room, 2.5 * sign, sign, 1.0, exponent])
+        [1.0, 2.0].map(|exponent| [densest + room, 2.5 * sign, sign, 1.0, exponent, 1.0])
     })
 }
 
@@ -43,12 +53,13 @@ pub(super) fn add_to(
         _ => phi.clone() * phi.clone() * room.clone().with(Operation::Power, -2.0) * viscous,
     };
     let total = program.set("total", total);
-    if let &[_, _, factor, power, exponent] = parameters {
-        let dilute = program.set(
-            "inertial",
-            phi.with(Operation::Max, LEAST_FRACTION).with(Operation::Power, power) * factor,
-        );
+    if let &[_, _, factor, power, exponent, crossover] = parameters {
+        let phi = program.set("phi", phi.with(Operation::Max, LEAST_FRACTION));
+        let stokes = program.set("stokes", Expression::Name(1).with(Operation::Max, 1e-30));
+        let calm = program
+            .set("calm", (room.clone() / phi.clone()).with(Operation::Power, 2.0) * crossover);
+        let dilute = program.set("inertial", phi.with(Operation::Power, power) * factor);
         let inertial = program.set("inertial", dilute * room.with(Operation::Power, -exponent));
-        program.set("total", inertial * Expression::Name(1).with(Operation::Max, 0.0) + total);
+        program.set("total", inertial * stokes.clone() / (calm / stokes + 1.0) + total);
     }
 }

@@ -21,8 +21,12 @@ pub fn solve_contacts(problem: &ContactSolve, pairs: &mut [Pair], velocities: &m
     let ContactSolve { contact, swarm, mobility, lubricated, stride, earlier } = *problem;
     let (sweeps, mut torques) =
         (Sweeps { laws: &Laws::plain(contact), swarm, mobility }, vec![Vec3::zeros(); pairs.len()]);
-    let correction =
-        sweeps.keep_apart((pairs, &mut torques), [velocities, earlier], (stride, lubricated), 0.0);
+    let correction = sweeps.keep_apart(
+        (pairs, &mut torques),
+        ([velocities, earlier], 1.0),
+        (stride, lubricated),
+        0.0,
+    );
     correction.apply(velocities);
     correction.largest(swarm) * stride.length
 }

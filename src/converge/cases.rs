@@ -90,6 +90,8 @@ impl Cases {
             return refuse(
                 "a sheared case: a couette, a shear-cell, or a periodic-cell with a shear rate",
             );
+        } else if given.has_stages() {
+            return refuse("steady shear; give time.strain in place of [[stages]]");
         } else if !given.has_free_spheres() || given.time.duration == 0.0 {
             return refuse(
                 "spheres that flow; set particles.motion = \"free\" and a time.strain above 0",

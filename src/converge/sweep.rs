@@ -148,6 +148,7 @@ impl Task {
                 values: Some(Values {
                     viscosity: one,
                     steady: true,
+                    drive: None,
                     measures,
                     order: None,
                     later_measures: Default::default(),
@@ -171,6 +172,7 @@ impl Task {
         let values = Values {
             viscosity: budget.relative_viscosity,
             steady: budget.converged,
+            drive: None,
             measures: [None, None, n1, n2, pressure],
             order: None,
             later_measures: Default::default(),

@@ -91,7 +91,7 @@ impl BodyBlock {
             let diagonal = self.viscous[slot].component_mul(&softness)
                 + self.displaced[slot]
                 + self.excess[slot];
-            if self.held || slot >= swarm.spheres.len() {
+            if self.held || swarm.spheres.get(slot).is_none_or(|sphere| swarm.is_fixed(sphere)) {
                 Twist::zeros()
             } else {
                 diagonal.map(f64::recip)

@@ -44,9 +44,9 @@ pub struct Geometry {
     pub(super) inverse_diagonal: Field<f32>,
     /// The share of a coarse correction that a node keeps against its springs.
     pub(super) kept: Field<f32>,
-    /// The most inertia that weakens the pressure's penalty. Where spheres hit, it is that of
-    /// convection, since a weaker penalty would lock the cells in a gap as the step gets shorter.
-    inertia_in_gaps: f64,
+    /// Where spheres hit: the inertia of convection, from a unit shear rate and from the other drives.
+    /// No more than that weakens the pressure's penalty, or a short step would lock the cells in a gap.
+    convection: Option<[f64; 2]>,
     unknowns: Field<f32>,
     /// For Ŝ: 1/D on every node that is neither on a wall nor in a body.
     compliance: Field<f32>,
@@ -73,11 +73,10 @@ impl Geometry {
             kept: Field::zeros(layout),
             unknowns: space.unknowns(3, &space.grid.domain.prescribed_components()),
             compliance: Field::zeros(off_walls.layout),
-            inertia_in_gaps: if case.has_flights() {
-                case.fluid.density * case.expected_speed(case.time.duration)
-            } else {
-                f64::INFINITY
-            },
+            convection: case.has_flights().then(|| {
+                [case.wall_speed(), case.driven_speed(case.time.duration)]
+                    .map(|speed| case.fluid.density * speed)
+            }),
             off_walls,
             diagonal,
             space,
@@ -106,7 +105,10 @@ impl Geometry {
         self.footprint.rebuild(&self.space, &self.diagonal, &self.swarm);
         self.bodies =
             BodyBlock::new(&self.space, &self.swarm, &self.pairs, &self.footprint, inertia);
-        let in_gaps = inertia.fluid.min(self.inertia_in_gaps.max(inertia.fluid / STIFFEST_PENALTY));
+        let rate = self.space.grid.domain.shear_rate.abs();
+        let in_gaps = self.convection.map_or(inertia.fluid, |[sheared, driven]| {
+            (rate * sheared + driven).clamp(inertia.fluid / STIFFEST_PENALTY, inertia.fluid)
+        });
         let weakening = 1.0 + in_gaps * MASS_PER_VISCOSITY;
         self.cut.rebuild(&self.space, &self.footprint.marks, weakening as f32);
         self.rebuild_diagonals();

@@ -27,6 +27,12 @@ impl<T: Real> Vector<T> {
         self.bodies.resize(slots, Twist::zeros());
     }
 
+    pub(crate) fn scale(&mut self, factor: T) {
+        for field in [&mut self.velocity, &mut self.pressure] {
+            field.each_plane(|_, plane| plane.iter_mut().for_each(|value| *value *= factor));
+        }
+    }
+
     pub fn assign<U: Real>(&mut self, other: &Vector<U>) {
         self.velocity.assign(&other.velocity);
         self.pressure.assign(&other.pressure);

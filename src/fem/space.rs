@@ -39,10 +39,13 @@ impl Space {
     /// Moves the sliding face to where it is at `time`.
     pub fn set_time(&mut self, time: f64) {
         if self.grid.domain.slides() {
-            self.grid.domain.set_time(time);
-            let cells = self.grid.domain.offset / self.grid.spacing.x;
-            self.halo.set_slide(slide(cells, self.grid.cells[0]));
+            self.slide_to(self.grid.domain.offset_at(time));
         }
+    }
+
+    pub(crate) fn slide_to(&mut self, offset: f64) {
+        self.grid.domain.offset = offset;
+        self.halo.set_slide(slide(offset / self.grid.spacing.x, self.grid.cells[0]));
     }
 
     pub fn velocity_layout(&self) -> Layout {

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 pub(crate) use super::columns::FileBox;
 use super::columns::{Frame, Vec3};
 use super::table::Table;
-use super::units::{DENSITY, Dimension, LENGTH, MASS, NUMBER, RATE, SPEED};
+use super::units::{self, DENSITY, Dimension, LENGTH, MASS, NUMBER, RATE, SPEED};
 use super::{Understood, lammps, origin_of_unit, xyz};
 use crate::{Error, Result};
 
@@ -50,6 +50,8 @@ pub(crate) struct SphereFile {
     pub source: String,
     pub spheres: Vec<ListedSphere>,
     pub densities: Option<Vec<f64>>,
+    /// Whether each moves with the nearest wall. It is empty if none does.
+    pub fixed: Vec<bool>,
     pub cell: Option<FileBox>,
     /// How far along x the periodic image above lies.
     pub offset: Option<f64>,
@@ -76,7 +78,7 @@ pub(crate) fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<S
         .zip(&radii)
         .map(|(position, &radius)| ListedSphere { position, radius, motion: motions.next() })
         .collect();
-    let densities = columns.densities(&radii)?;
+    let (densities, fixed) = (columns.densities(&radii)?, columns.fixed()?);
     let offset = columns.numbers(&["image_offset"], LENGTH)?.map(|offsets| offsets[0]);
     warnings.extend(columns.unused());
     let sources = vec![(source.into(), units.unwrap_or_else(|| origin_of_unit(&table, first)))];
@@ -87,6 +89,7 @@ pub(crate) fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<S
         understood: Understood { sources, warnings },
         spheres,
         densities,
+        fixed,
         cell,
     })
 }
@@ -225,6 +228,21 @@ impl Columns<'_> {
         Ok(self
             .positive(&["mass"], MASS)?
             .map(|masses| masses.iter().zip(radii).map(density).collect()))
+    }
+
+    fn fixed(&mut self) -> Result<Vec<bool>> {
+        let Some(column) = self.find(&["fixed"])? else { return Ok(Vec::new()) };
+        self.used.insert(column);
+        let mark = |row: usize| {
+            let cell = self.table.rows[row].cells[column].to_lowercase();
+            match (&*cell, units::number(&cell)) {
+                ("true" | "t" | "yes", _) | (_, Some(1.0)) => Ok(true),
+                ("false" | "f" | "no" | "", _) | (_, Some(0.0)) => Ok(false),
+                _ => Err(self.table.error(row, column, "write 1 or 0, or true or false")),
+            }
+        };
+        let marks = (0..self.table.rows.len()).map(mark).collect::<Result<Vec<_>>>()?;
+        Ok(if marks.contains(&true) { marks } else { Vec::new() })
     }
 
     fn unused(&self) -> Option<String> {

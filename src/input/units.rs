@@ -30,7 +30,8 @@ pub const PRESSURE_GRADIENT: Dimension = dimension([-2, 1, -2], "a pressure grad
 pub(crate) const MASS: Dimension = dimension([0, 1, 0], "a mass", "kg");
 pub(crate) const FORCE: Dimension = dimension([1, 1, -2], "a force", "N");
 const KINEMATIC: Dimension = dimension([2, 0, -1], "a kinematic viscosity", "m2/s");
-const PRESSURE: Dimension = dimension([-1, 1, -2], "a pressure", "Pa");
+pub(crate) const FREQUENCY: Dimension = dimension([0, 0, -1], "a frequency", "Hz");
+pub(crate) const PRESSURE: Dimension = dimension([-1, 1, -2], "a pressure", "Pa");
 const KNOWN: [Dimension; 13] = [
     MASS,
     FORCE,
@@ -171,7 +172,8 @@ pub fn factor(unit: &str, expected: Dimension, diameter: Option<f64>) -> Result<
         "radius" | "radii" => of_spheres(0.5)?,
         "-" | "1" => (1.0, NUMBER.powers),
         _ => {
-            product(unit).ok_or_else(|| format!("unknown unit {}; use {example}", excerpt(unit)))?
+            let known = if expected == FREQUENCY { in_hertz(unit) } else { product(unit) };
+            known.ok_or_else(|| format!("unknown unit {}; use {example}", excerpt(unit)))?
         }
     };
     if powers != expected.powers {
@@ -190,6 +192,17 @@ pub fn factor(unit: &str, expected: Dimension, diameter: Option<f64>) -> Result<
     } else {
         Err(format!("the unit {} is out of range", excerpt(unit)))
     }
+}
+
+/// A frequency counts cycles, so 2π rad/s is 1 Hz.
+fn in_hertz(unit: &str) -> Option<(f64, [i32; 3])> {
+    if let Some(given) = ["Hz", "hz", "HZ"].into_iter().find_map(|hertz| unit.strip_suffix(hertz)) {
+        let (_, scale) = PREFIXES.into_iter().find(|(prefix, _)| *prefix == given)?;
+        return Some((scale, FREQUENCY.powers));
+    }
+    let is_angular =
+        ["rad", "rp", "rev", "deg", "°"].iter().any(|angle| unit.to_lowercase().contains(angle));
+    product(unit).map(|(size, powers)| (if is_angular { size / TAU } else { size }, powers))
 }
 
 /// Terms with powers, joined by spaces, dots or stars. All that follows a slash divides.

@@ -7,7 +7,7 @@ use crate::case::{Case, Ends, Face, Geometry, Obstacle, Vec3};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
     Box,
-    /// Every wall but the inner one turns at `angular_velocity`.
+    /// Every wall but the inner one turns at `angular_velocity`. That one's face has its speed.
     Annulus {
         inner_radius: f64,
         outer_radius: f64,
@@ -58,29 +58,32 @@ impl NearWall {
 
 impl Domain {
     pub fn new(case: &Case) -> Self {
+        let [lower, upper] = case.wall_shares();
         let mut domain = Self {
             shape: Shape::Box,
             lengths: case.geometry.lengths(),
             faces: [[Face::Periodic; 2]; 3],
             obstacles: Vec::new(),
-            shear_rate: case.geometry.shear_rate(),
+            shear_rate: case.geometry.shear_rate().copysign(upper - lower),
             frame_speed: 0.0,
             offset: 0.0,
         };
         match case.geometry {
             Geometry::Couette { inner_radius, outer_radius, angular_velocity, ends, .. } => {
+                let [bob, angular_velocity] = [lower, upper].map(|share| share * angular_velocity);
                 domain.shape = Shape::Annulus { inner_radius, outer_radius, angular_velocity };
                 domain.lengths.swap_rows(0, 1);
-                domain.faces[1] = [Face::AT_REST; 2];
+                domain.faces[1] =
+                    [Face::Wall { velocity: Vec3::x() * bob * inner_radius }, Face::AT_REST];
                 domain.faces[2] = match ends {
                     Ends::Periodic => [Face::Periodic; 2],
                     Ends::FreeSlip => [Face::FreeSlip; 2],
                     Ends::NoSlip => [Face::AT_REST; 2],
                 };
             }
-            Geometry::ShearCell { size, shear_rate } => {
-                let top = shear_rate * size.y;
-                if case.has_free_spheres() {
+            Geometry::ShearCell { size, .. } => {
+                let top = domain.shear_rate * size.y;
+                if case.has_free_spheres() && !case.has_stages() {
                     domain.frame_speed = top / 2.0;
                 }
                 let wall =
@@ -127,8 +130,12 @@ impl Domain {
         if self.slides() { offset / self.sliding_speed() } else { 0.0 }
     }
 
+    pub(crate) fn offset_at(&self, time: f64) -> f64 {
+        (self.sliding_speed() * time).rem_euclid(self.lengths.x)
+    }
+
     pub fn set_time(&mut self, time: f64) {
-        self.offset = (self.sliding_speed() * time).rem_euclid(self.lengths.x);
+        self.offset = self.offset_at(time);
     }
 
     /// The true length of a unit of the first logical axis, at `y` along the second.

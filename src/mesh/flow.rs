@@ -5,7 +5,44 @@ use std::f64::consts::PI;
 use super::{Domain, NearWall, Shape};
 use crate::case::{Face, Profile, Vec3};
 
+const BOB: usize = 2;
+
 impl Domain {
+    /// The same with its walls and images `factor` times as fast.
+    pub(crate) fn driven(&self, factor: f64) -> Self {
+        let mut domain = Self { shear_rate: self.shear_rate * factor, ..self.clone() };
+        if let Shape::Annulus { angular_velocity, .. } = &mut domain.shape {
+            *angular_velocity *= factor;
+        }
+        for face in domain.faces.as_flattened_mut() {
+            if let Face::Wall { velocity } = face {
+                *velocity *= factor;
+            }
+        }
+        domain
+    }
+
+    /// The angular velocities of bob and cup; zero in a box.
+    pub(crate) fn turning(&self) -> [f64; 2] {
+        match (self.shape, self.faces[1][0]) {
+            (Shape::Annulus { inner_radius, angular_velocity, .. }, Face::Wall { velocity }) => {
+                [velocity.x / inner_radius, angular_velocity]
+            }
+            _ => [0.0; 2],
+        }
+    }
+
+    /// The index of the no-slip wall that is nearest to `position`.
+    pub(crate) fn nearest_wall(&self, position: Vec3) -> Option<usize> {
+        let logical = self.logical(position);
+        let distance = |index: &usize| {
+            (logical[index / 2] - (index % 2) as f64 * self.lengths[index / 2]).abs()
+        };
+        let walls =
+            (0..6).filter(|index| matches!(self.faces[index / 2][index % 2], Face::Wall { .. }));
+        walls.min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    }
+
     /// Which velocity components each face prescribes.
     pub fn prescribed_components(&self) -> [[[bool; 3]; 2]; 3] {
         std::array::from_fn(|axis| {
@@ -17,13 +54,12 @@ impl Domain {
 
     /// The rigid motion of wall `index` (see [`NearWall`]) at `position`: velocity and spin.
     pub fn wall_motion(&self, index: usize, position: Vec3) -> (Vec3, Vec3) {
-        const BOB: usize = 2;
         if index >= NearWall::FIRST_OBSTACLE {
             return (Vec3::zeros(), Vec3::zeros());
         }
         match (self.shape, self.faces[index / 2][index % 2]) {
-            (Shape::Annulus { angular_velocity, .. }, Face::Wall { .. }) if index != BOB => {
-                let spin = Vec3::z() * angular_velocity;
+            (Shape::Annulus { .. }, Face::Wall { .. }) => {
+                let spin = Vec3::z() * self.turning()[usize::from(index != BOB)];
                 (spin.cross(&position), spin)
             }
             (_, Face::Wall { velocity }) => (velocity, Vec3::zeros()),
@@ -52,11 +88,12 @@ impl Domain {
 
     /// Plane or circular Couette flow at `position`; rest where nothing is sheared.
     pub fn couette_flow(&self, position: Vec3) -> Vec3 {
+        let [bob, cup] = self.turning();
         match self.shape {
-            Shape::Annulus { inner_radius, outer_radius, angular_velocity } => {
+            Shape::Annulus { inner_radius, outer_radius, .. } => {
                 let shape = |r2: f64| 1.0 - inner_radius.powi(2) / r2;
                 let rate = shape(position.xy().norm_squared()) / shape(outer_radius.powi(2));
-                (Vec3::z() * angular_velocity * rate).cross(&position)
+                (Vec3::z() * (bob + (cup - bob) * rate)).cross(&position)
             }
             Shape::Box => {
                 let at_bottom = self.frame_speed + self.sliding_speed() / 2.0;
@@ -67,23 +104,28 @@ impl Domain {
 
     /// What Couette flow of unit viscosity dissipates: γ̇²V, or 4πΩ²H r_i²r_a²/(r_a² − r_i²).
     pub fn couette_power(&self) -> f64 {
+        let [bob, cup] = self.turning();
         match self.shape {
-            Shape::Annulus { inner_radius, outer_radius, angular_velocity } => {
+            Shape::Annulus { inner_radius, outer_radius, .. } => {
                 let radii = 1.0 / (inner_radius.powi(-2) - outer_radius.powi(-2));
-                4.0 * PI * angular_velocity.powi(2) * self.lengths.z * radii
+                4.0 * PI * (cup - bob).powi(2) * self.lengths.z * radii
             }
             Shape::Box => self.shear_rate.powi(2) * self.volume(),
         }
     }
 
-    /// 2πΩ²r²H: what ∫∇u:∇u counts for the cup's rigid rotation, which dissipates nothing.
+    /// What ∫∇u:∇u counts for the walls' rigid rotation, which dissipates nothing.
     pub fn rotation_power(&self) -> f64 {
-        match self.shape {
-            Shape::Annulus { outer_radius, angular_velocity, .. } => {
-                2.0 * PI * (angular_velocity * outer_radius).powi(2) * self.lengths.z
-            }
-            Shape::Box => 0.0,
-        }
+        let ([bob, cup], torques) = (self.turning(), self.rotation_torques());
+        bob * torques[0] + cup * torques[1]
+    }
+
+    /// ∓2πΩr²H: what the viscous term's Laplacian form leaves out of the torques on bob and cup.
+    pub(crate) fn rotation_torques(&self) -> [f64; 2] {
+        let Shape::Annulus { inner_radius, outer_radius, .. } = self.shape else { return [0.0; 2] };
+        let [bob, cup] = self.turning();
+        [-bob * inner_radius.powi(2), cup * outer_radius.powi(2)]
+            .map(|moment| 2.0 * PI * moment * self.lengths.z)
     }
 
     /// Whether something at rest can balance a net force on the fluid.

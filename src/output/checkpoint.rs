@@ -17,7 +17,7 @@ use crate::fem::Space;
 use crate::parallel::{Block, World};
 use crate::particles::{Sphere, Swarm, Touch};
 use crate::rheology::{History, Series};
-use crate::simulation::{Clock, Shortfalls, Simulation};
+use crate::simulation::{Clock, Place, Shortfalls, Simulation};
 use crate::{Error, Result};
 
 const FORMAT: u32 = 2;
@@ -68,6 +68,9 @@ struct Header {
     clock: Clock,
     #[serde(default)]
     shortfalls: Shortfalls,
+    /// Of a run with stages.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    place: Option<Place>,
     record: Record,
     columns: [Vec<String>; 3],
     #[serde(default)]
@@ -116,6 +119,7 @@ pub(crate) fn save(
         }),
         clock: simulation.clock.clone(),
         shortfalls: simulation.shortfalls,
+        place: simulation.programme.as_ref().map(|programme| programme.place.clone()),
         record: Record {
             snapshot_times: record.snapshot_times.clone(),
             history: History::default(),
@@ -247,8 +251,10 @@ impl Checkpoint {
         }
         simulation.clock = self.header.clock.clone();
         simulation.shortfalls = self.header.shortfalls;
-        let time = simulation.sliding_time();
-        simulation.scene().space.set_time(time);
+        if let (Some(programme), Some(place)) = (&mut simulation.programme, &self.header.place) {
+            programme.place = place.clone();
+        }
+        simulation.update_domain();
 
         let series = |n: usize| -> hdf5::Result<Series> {
             Ok(Series {

@@ -25,13 +25,15 @@ pub mod file {
     pub const REPORT: &str = "report.html";
     pub const TABLE: &str = "table.csv";
     pub(crate) const CONTACTS: &str = "contacts.csv";
+    pub(crate) const CYCLE_PLOT: &str = "cycle.svg";
+    pub(crate) const FLOW_CURVE: &str = "flow-curve.svg";
     pub(crate) const BUDGET: &str = "budget.json";
     pub(crate) const BUDGET_PLOT: &str = "budget.svg";
     pub(crate) const TRIALS: &str = "trials.json";
 }
 
 /// What a new run replaces. The checkpoint goes first, so that it never outlives its history.
-const RESULTS: [&str; 11] = [
+const RESULTS: [&str; 13] = [
     file::CHECKPOINT,
     file::SUMMARY,
     file::HISTORY,
@@ -42,6 +44,8 @@ const RESULTS: [&str; 11] = [
     file::TRAJECTORY,
     file::VISCOSITY_PLOT,
     file::PROFILES_PLOT,
+    file::CYCLE_PLOT,
+    file::FLOW_CURVE,
     file::REPORT,
 ];
 

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::{Change, Record, Status, Summary};
 use crate::case::Case;
 use crate::input::encoding;
-use crate::rheology::{Estimate, column};
+use crate::rheology::{Estimate, StageResult, column};
 use crate::simulation::{Shortfalls, Simulation};
 use crate::{Error, Result};
 
@@ -31,6 +31,11 @@ pub(crate) struct LaterFields {
     /// The variance of one component of the spheres' velocity, over (γ̇d)².
     pub granular_temperature: Option<Estimate>,
     pub coordination: Option<Estimate>,
+    /// In Pa.
+    pub storage_modulus: Option<Estimate>,
+    pub loss_modulus: Option<Estimate>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub stages: Vec<StageResult>,
     /// The `time.precision` that the run ended without reaching.
     pub missed_precision: Option<f64>,
     /// The spheres that have left through an outflow.
@@ -57,14 +62,20 @@ pub(crate) struct AlongGradient {
 impl FullSummary {
     /// `case` is in SI units.
     pub fn new(case: &Case, simulation: &Simulation, record: &Record, status: Status) -> Self {
-        let first = Summary::new(case, simulation, record, status);
-        let zone = record.history.landing_zone(case).filter(|_| first.relative_viscosity.is_some());
-        let estimate = |name| record.history.estimate(name, zone.as_ref()?);
+        let mut portions = record.history.portions(case, simulation.jammed_stages());
+        let stages: Vec<_> = portions.iter().filter_map(|portion| portion.result.clone()).collect();
+        let last = portions.pop().unwrap_or_default();
+        let first = Summary::new(case, simulation, record, &last, status);
+        let zone = last.zone.filter(|_| first.relative_viscosity.is_some());
+        let estimate = |name| last.history.estimate(name, zone.as_ref()?);
         let later = LaterFields {
             relative_viscosity: zone.map(|zone| Allowance {
-                allowance: record.history.allowance(&zone).filter(|&size| size > 0.0),
+                allowance: last.history.allowance(&zone).filter(|&size| size > 0.0),
             }),
             viscosity: first.viscosity(),
+            storage_modulus: zone.and_then(|_| stages.last()?.storage_modulus),
+            loss_modulus: zone.and_then(|_| stages.last()?.loss_modulus),
+            stages,
             normal_stress: estimate(column::NORMAL_STRESS_YY)
                 .map(|yy| AlongGradient { yy: Some(yy) }),
             granular_temperature: estimate(column::TEMPERATURE),

@@ -26,12 +26,14 @@ fn values(sphere: &Sphere) -> Vec<f64> {
 
 /// The columns that only some cases have, for a sphere in SI units.
 fn extras(simulation: &Simulation, sphere: &Sphere) -> Vec<(&'static str, f64)> {
-    let (scales, densities) = (simulation.scales, &simulation.swarm().densities);
+    let (scales, swarm) = (simulation.scales, simulation.swarm());
+    let densities = &swarm.densities;
     let particles = simulation.case.particles.as_ref().filter(|_| densities.differ());
     let ratio = || densities.ratio(sphere.id as usize, sphere.radius / scales.length);
     particles
         .map(|particles| ("density", tidy(particles.density * scales.density() * ratio())))
         .into_iter()
+        .chain((!swarm.fixed.is_empty()).then(|| ("fixed", f64::from(swarm.is_fixed(sphere)))))
         .collect()
 }
 
@@ -56,8 +58,10 @@ pub(crate) fn rows(simulation: &Simulation) -> impl Iterator<Item = Vec<(String,
 
 /// In a Lees–Edwards cell every row also says how far the image above has slid.
 pub(crate) fn table(simulation: &Simulation) -> String {
-    let offset =
-        simulation.domain().slides().then(|| simulation.domain().offset * simulation.scales.length);
+    let offset = simulation
+        .nominal()
+        .slides()
+        .then(|| simulation.domain().offset * simulation.scales.length);
     let row = |sphere: Sphere| {
         let extras = extras(simulation, &sphere).into_iter().map(|(_, value)| value);
         csv_line(&values(&sphere).into_iter().chain(extras).chain(offset).collect::<Vec<_>>())

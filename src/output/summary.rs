@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Record;
 use crate::case::{Case, Geometry, sphere_volume};
 
-use crate::rheology::{Estimate, History, LandingZone, Profiles, column, is_crystal};
+use crate::rheology::{Estimate, History, LandingZone, Portion, Profiles, column, is_crystal};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
@@ -115,23 +115,28 @@ pub struct Work {
 }
 
 impl Summary {
-    /// `case` is in SI units.
+    /// `case` is in SI units. The means are those of the run's last portion.
     pub(crate) fn new(
         case: &Case,
         simulation: &Simulation,
         record: &Record,
+        Portion { history, zone, result }: &Portion,
         status: Status,
     ) -> Self {
-        let (clock, history) = (&simulation.clock, &record.history);
+        let clock = &simulation.clock;
+        let shear_rate =
+            result.as_ref().map_or(case.geometry.shear_rate(), |stage| stage.shear_rate.abs());
+        let [particle_reynolds, stokes_number] = case.inertia_at(shear_rate);
         let own = simulation.swarm().own();
         let [count, solid] = simulation
             .world()
             .sum([own.len() as f64, own.iter().map(|sphere| sphere_volume(sphere.radius)).sum()]);
         let has_results = status != Status::Failed;
-        let zone = history.landing_zone(case).filter(|_| has_results);
+        let zone = zone.filter(|_| has_results);
         let stress = |n: usize| Stress::new(history, column::STRESSES[n], zone.as_ref()?);
         let last = |names: [String; 3]| {
-            let [x, y, z] = names.map(|name| history.steps.last(&name).filter(|_| has_results));
+            let [x, y, z] =
+                names.map(|name| record.history.steps.last(&name).filter(|_| has_results));
             Some([x?, y?, z?])
         };
         let obstacles =
@@ -152,9 +157,9 @@ impl Summary {
             ranks: simulation.world().size(),
             threads: rayon::current_num_threads(),
             fluid_viscosity: case.fluid.viscosity,
-            shear_rate: case.is_sheared().then(|| case.geometry.shear_rate()),
-            particle_reynolds: case.particle_reynolds(),
-            stokes_number: case.stokes_number(),
+            shear_rate: case.is_sheared().then_some(shear_rate),
+            particle_reynolds,
+            stokes_number,
             steps: clock.step,
             time: simulation.seconds(),
             strain: case.is_sheared().then(|| simulation.strain()),

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::FullSummary;
 use super::summary::{NormalStress, Status, Structure, Viscosity, Wall};
+use crate::rheology::StageResult;
 use crate::simulation::Shortfalls;
 use crate::text::{counted, rounded};
 
@@ -11,10 +12,17 @@ impl FullSummary {
     /// What makes the result doubtful.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
+        let stages = &self.later.stages;
         if self.relative_viscosity.as_ref().is_some_and(|viscosity| !viscosity.steady)
             && self.status == Status::Finished
+            && stages.last().is_none_or(|stage| !stage.jammed)
         {
-            warnings.push("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and a larger time.strain".into());
+            let longer =
+                if stages.is_empty() { "a larger time.strain" } else { "a longer last stage" };
+            warnings.push(format!("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and {longer}"));
+        }
+        for StageResult { stage, title, strain, .. } in stages.iter().filter(|stage| stage.jammed) {
+            warnings.push(format!("the suspension jammed in stage {stage}, under {title}, which ended that stage after a strain of {}; its viscosity is only a lower bound", rounded(*strain, 3)));
         }
         if let Some(precision) = self.later.missed_precision {
             warnings.push(format!("time.strain came before time.precision = {precision}; a larger cell helps most, or use `fbm-dns converge`"));
@@ -45,6 +53,9 @@ impl FullSummary {
         let mut lines = Vec::new();
         let mut add = |label: &str, value: String| lines.push((label.to_owned(), value));
         let vector = |values: [f64; 3]| values.map(|value| rounded(value, 4)).join(", ");
+        for stage in &self.later.stages {
+            add(&format!("stage {}", stage.stage), stage.to_string());
+        }
         if let Some(Viscosity { estimate, steady, from_strain, wall, dissipation, core }) =
             &self.relative_viscosity
         {
@@ -89,7 +100,7 @@ impl FullSummary {
             self.viscosity()
                 .iter()
                 .for_each(|viscosity| add("viscosity", format!("{viscosity} Pa s")));
-        } else if let Some(mean) = self.mean_velocity {
+        } else if let Some(mean) = self.mean_velocity.filter(|_| self.later.stages.is_empty()) {
             add("mean velocity", format!("{} m/s", vector(mean)));
         }
         if let Some(NormalStress { n1, n2, particle_pressure }) =
@@ -137,6 +148,28 @@ impl FullSummary {
             ),
         );
         lines
+    }
+}
+
+impl fmt::Display for StageResult {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let (title, Some(viscosity)) = (&self.title, self.relative_viscosity) else {
+            return write!(out, "{} for {} s", self.title, rounded(self.time, 3));
+        };
+        let doubt = if viscosity.steady { "" } else { ", not steady" };
+        match self.storage_modulus.zip(self.loss_modulus) {
+            _ if self.jammed => write!(out, "{title}: jammed"),
+            Some((storage, loss)) => {
+                write!(out, "{title}: storage modulus {storage} Pa, loss modulus {loss} Pa{doubt}")
+            }
+            None => {
+                let other = match title.ends_with("Pa") {
+                    true => format!("{} 1/s", rounded(self.shear_rate, 3)),
+                    false => format!("{} Pa", rounded(self.stress, 3)),
+                };
+                write!(out, "{title}: relative viscosity {} at {other}{doubt}", viscosity.estimate)
+            }
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Hard contacts over one move: no gap may be under the roughness at its end.
 
-use super::{Accuracy, Correction, Demand, Pair, Sweeps, Twist};
+use super::{Accuracy, Correction, Demand, Pair, Sweeps, Twist, linear};
 use crate::case::{Contact, Vec3};
 
 /// No gap may close more than this many radii too far, whatever the tolerance.
@@ -21,14 +21,19 @@ impl Stride {
     }
 
     /// The least normal velocity that leaves the pair its roughness gap.
-    fn least_opening(&self, pair: &Pair, contact: Contact, velocities: [&[Twist]; 2]) -> f64 {
+    fn least_opening(
+        &self,
+        pair: &Pair,
+        contact: Contact,
+        velocities: [&[Twist]; 2],
+        lag: f64,
+    ) -> f64 {
         let room = pair.gap - contact.roughness * pair.radius;
         let room = if room < 0.0 { contact.baumgarte * room } else { room };
         // A wall's own motion changes no gap, but a sliding image's does.
-        let [now, earlier] = velocities.map(|velocities| match pair.wall {
-            Some(_) => pair.change(velocities).velocity,
-            None => pair.motion(velocities).velocity,
-        });
+        let drift = if pair.wall.is_some() { Vec3::zeros() } else { linear(&pair.drift) };
+        let [now, earlier] = velocities.map(|velocities| pair.change(velocities).velocity);
+        let [now, earlier] = [now - drift, earlier - drift * lag];
         // The move is straight, so going round a curved surface changes the gap too.
         let (coming, (curvature, straight)) = (now + (now - earlier) * self.lead, pair.bend);
         let round = coming.norm_squared()
@@ -43,17 +48,17 @@ impl Stride {
 
 impl Sweeps<'_> {
     /// Updates the contacts so that the move `stride` closes no gap. `velocities` are those of now
-    /// and of the last substep. The sweeps end once they change no speed by more than `rate` radii
-    /// in unit time. If `lubricated`, the gaps answer a change of velocity.
+    /// and of the last substep, when images slid `lag` times as fast. The sweeps end once they change
+    /// no speed by more than `rate` radii in unit time. If `lubricated`, the gaps answer a change of velocity.
     pub fn keep_apart(
         &self,
         contacts: (&mut [Pair], &mut [Vec3]),
-        velocities: [&[Twist]; 2],
+        (velocities, lag): ([&[Twist]; 2], f64),
         (stride, lubricated): (Stride, bool),
         rate: f64,
     ) -> Correction {
         let demand = |_, pair: &Pair| Demand {
-            opening: stride.least_opening(pair, self.laws.contact, velocities),
+            opening: stride.least_opening(pair, self.laws.contact, velocities, lag),
             pull: self.laws.pull(pair),
             squeeze: if lubricated { pair.resistance.squeeze } else { 0.0 },
             felt: pair.motion(velocities[0]).velocity.dot(&pair.normal),

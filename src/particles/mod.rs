@@ -26,7 +26,7 @@ pub(crate) use laws::Laws;
 pub use lubrication::{Gap, Partner, Resistance};
 pub use mobility::Mobility;
 pub use packing::{check_clearance, pack};
-pub(crate) use packing::{is_shared, pack_share};
+pub(crate) use packing::{check_free_spheres, is_shared, pack_share};
 pub use pairs::{Pair, PairForce, Relative, find_pairs, pair_range, smallest_wide_gap};
 pub(crate) use row::Demand;
 pub use sphere::{Sphere, Touch, Twist, angular, linear, twist};

@@ -1,6 +1,7 @@
 //! Near pairs: a sphere with another sphere, a periodic image, a wall or an obstacle.
 //!
-//! Each pair exists on one rank only, the one that owns its sphere of lower id.
+//! Each pair exists on one rank only, the one that owns its sphere of lower id. A fixed sphere is
+//! part of a wall, so it makes a pair only with a free one.
 
 use rayon::prelude::*;
 
@@ -152,14 +153,16 @@ pub(super) fn pairs_within<T: Send>(
             let within = sphere.radius + other.radius + range;
             if (sphere.position - image.position).norm_squared() < within * within
                 && (other.id, image.periods) > (sphere.id, [0; 3])
+                && !(swarm.is_fixed(sphere) && swarm.is_fixed(other))
             {
                 add(between_spheres(case, grid, [slot, *other_slot], [sphere, other], image));
             }
         }
-        grid.domain.walls_near(sphere.position, sphere.radius + range, |wall| {
-            add(at_wall(case, grid, [slot, swarm.wall_slot(wall.index)], sphere, wall));
-        });
-
+        if !swarm.is_fixed(sphere) {
+            grid.domain.walls_near(sphere.position, sphere.radius + range, |wall| {
+                add(at_wall(case, grid, [slot, swarm.wall_slot(wall.index)], sphere, wall));
+            });
+        }
         pairs
     };
     let share = swarm.owned.div_ceil(rayon::current_num_threads()).max(SPHERES_PER_THREAD);
@@ -184,7 +187,7 @@ pub fn smallest_wide_gap(space: &Space, swarm: &Swarm) -> f64 {
         reach,
     );
     let mut smallest = f64::INFINITY;
-    for (slot, sphere) in swarm.own().iter().enumerate() {
+    for (slot, sphere) in swarm.own().iter().enumerate().filter(|(_, s)| !swarm.is_fixed(s)) {
         for (other, image) in
             bins.near(sphere.position).filter(|(other, i)| (*other, i.periods) != (slot, [0; 3]))
         {

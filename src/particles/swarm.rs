@@ -23,6 +23,8 @@ pub struct Swarm {
     /// The contacts of the owned spheres, sorted by sphere and partner.
     pub touches: Vec<Touch>,
     pub(crate) densities: Densities,
+    /// By id, whether a sphere moves with the nearest wall. It is empty if none does.
+    pub(crate) fixed: Vec<bool>,
     obstacles: usize,
     relay: Relay,
 }
@@ -36,6 +38,7 @@ impl Swarm {
             owned: 0,
             touches: Vec::new(),
             densities: Densities::Equal,
+            fixed: Vec::new(),
             obstacles: space.grid.domain.obstacles.len(),
             relay: Relay::default(),
         }
@@ -68,6 +71,17 @@ impl Swarm {
     /// A sphere's density less the fluid's, from the mean of that and the fluid's own.
     pub(crate) fn excess_density(&self, sphere: &Sphere, [excess, fluid]: [f64; 2]) -> f64 {
         excess + (excess + fluid) * (self.densities.ratio(sphere.id as usize, sphere.radius) - 1.0)
+    }
+
+    pub(crate) fn is_fixed(&self, sphere: &Sphere) -> bool {
+        self.fixed.get(sphere.id as usize) == Some(&true)
+    }
+
+    /// `mobility` of each free sphere, and zero in all other slots.
+    pub(crate) fn if_free(&self, mobility: impl Fn(&Sphere) -> Twist) -> Vec<Twist> {
+        self.per_slot(
+            |sphere| if self.is_fixed(sphere) { Twist::zeros() } else { mobility(sphere) },
+        )
     }
 
     pub fn slots(&self) -> usize {

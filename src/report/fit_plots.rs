@@ -7,6 +7,8 @@ use crate::closure::law::{Closure, FittedPoint, Variable};
 use crate::text::rounded;
 
 const MOST_CURVES: usize = 6;
+/// Values within this share are drawn as one curve. A whole number of spheres never gives quite the same.
+const SAME_LEVEL: f64 = 0.005;
 const TILES: usize = 40;
 
 pub(crate) fn plot(closure: &Closure) -> Result<String> {
@@ -14,15 +16,15 @@ pub(crate) fn plot(closure: &Closure) -> Result<String> {
     main.title = closure.title();
     let dots = main.traces.iter().filter(|trace| trace.mark == Mark::Dots).zip(groups(closure, 1));
     let mut below = vec![Trace::level(0.0, closure.range.volume_fraction)];
+    let is_relative = main.logarithmic[1];
+    let residual = |p: &&FittedPoint| {
+        let scale = if is_relative { 100.0 / p.value } else { 1.0 };
+        [p.volume_fraction, scale * p.residual, scale * p.error.unwrap_or(0.0)]
+    };
     below.extend(dots.map(|(trace, (_, rows))| {
-        Trace::new(
-            "",
-            Mark::Dots,
-            trace.colour,
-            rows.iter().map(|p| [p.volume_fraction, p.residual, p.error.unwrap_or(0.0)]),
-        )
+        Trace::new("", Mark::Dots, trace.colour, rows.iter().map(residual))
     }));
-    let residuals = main.strip("Residuals", below);
+    let residuals = main.strip(if is_relative { "Residuals [%]" } else { "Residuals" }, below);
     let mut panels = vec![Panel { notes: closure.formula(), ..main.into() }, residuals];
     if closure.variable.is_some() {
         panels.extend([curves(closure, 1).into(), map(closure)]);
@@ -42,7 +44,7 @@ fn labels(closure: &Closure) -> [&'static str; 2] {
 fn groups(closure: &Closure, by: usize) -> Vec<(f64, Vec<&FittedPoint>)> {
     let mut levels: Vec<f64> = closure.points.iter().map(|point| place(point)[by]).collect();
     levels.sort_by(f64::total_cmp);
-    levels.dedup_by(|a, b| *a - *b <= 1e-6 * *a);
+    levels.dedup_by(|a, b| *a - *b <= SAME_LEVEL * *a);
     let shown = levels.iter().step_by(levels.len().div_ceil(MOST_CURVES).max(1));
     let mut groups: Vec<_> = shown.map(|&level| (level, Vec::new())).collect();
     for point in &closure.points {

@@ -154,7 +154,7 @@ impl Pen {
                 '_' => (3.0, 0.75),
                 _ => (0.0, 1.0),
             };
-            let span = TSpan::new(piece)
+            let span = TSpan::new(piece.replace(' ', "\u{a0}"))
                 .set("dy", level - std::mem::replace(&mut height, level))
                 .set("font-size", size * FONT_SIZE);
             line += &span.to_string().replace('\n', "");

@@ -15,8 +15,16 @@ use crate::text::rounded;
 pub(super) fn content(folder: &Folder) -> Result<Value> {
     let summary = FullSummary::read(&folder.path(file::SUMMARY))?;
     let results = summary.lines();
-    let (answer, context) = match (&summary.relative_viscosity, summary.viscosity()) {
-        (Some(relative), Some(viscosity)) => (
+    let moduli = summary.later.storage_modulus.zip(summary.later.loss_modulus);
+    let (answer, context) = match (&summary.relative_viscosity, summary.viscosity(), moduli) {
+        (.., Some((storage, loss))) => (
+            format!("Storage modulus {storage} Pa, loss modulus {loss} Pa"),
+            format!(
+                "In the last stage, at a volume fraction of {}.",
+                rounded(summary.volume_fraction, 3)
+            ),
+        ),
+        (Some(relative), Some(viscosity), _) => (
             format!("Relative viscosity {}", relative.estimate),
             format!(
                 "That is {viscosity} Pa s, at a volume fraction of {} and a shear rate of {} 1/s.{}",
@@ -31,6 +39,9 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
         ),
         _ if summary.status == Status::Failed => {
             ("The run failed".into(), format!("It reached step {}.", summary.steps))
+        }
+        _ if !summary.later.stages.is_empty() => {
+            ("The run ends at rest".into(), "Each stage has its result below.".into())
         }
         _ => {
             let force = results.iter().find(|(label, _)| label.starts_with("force"));
@@ -82,7 +93,9 @@ fn histories(folder: &Folder, summary: &FullSummary) -> Vec<String> {
     };
     let [_, stresses @ ..] = column::STRESSES;
     let figures = [
+        stored(file::FLOW_CURVE),
         stored(file::VISCOSITY_PLOT),
+        stored(file::CYCLE_PLOT),
         plot("stress over the fluid's shear stress", stresses, ["N1", "N2", "particle pressure"])
             .filter(|_| summary.particles > 0),
         plot(

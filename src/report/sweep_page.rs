@@ -19,9 +19,11 @@ use crate::text::{counted, rounded};
 /// The most runs whose histories are drawn, and the most in one figure.
 const MOST_HISTORIES: [usize; 2] = [12, 6];
 /// The columns that are shown after the varied keys, each with its heading and that of its error.
-const COLUMNS: [(&str, &str, &str); 5] = [
+const COLUMNS: [(&str, &str, &str); 7] = [
     ("volume_fraction", "volume fraction", ""),
     ("relative_viscosity", "relative viscosity", "error"),
+    ("storage_modulus", "storage modulus [Pa]", "storage_modulus_error"),
+    ("loss_modulus", "loss modulus [Pa]", "loss_modulus_error"),
     ("n1", "N1", "n1_error"),
     ("n2", "N2", "n2_error"),
     ("particle_pressure", "particle pressure", "particle_pressure_error"),
@@ -59,7 +61,7 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
     Ok(context! {
         title => format!("Sweep {}", name.unwrap_or_default()),
         table => rows(&table),
-        histories => histories(&runs),
+        histories => std::fs::read_to_string(folder.path(file::FLOW_CURVE)).into_iter().chain(histories(&runs)).collect::<Vec<_>>(),
         set_up => runs.first().and_then(set_up),
         warnings, comparisons,
         ..answer

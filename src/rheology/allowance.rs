@@ -17,6 +17,12 @@ const LAYER_STRAIN: f64 = 35.0;
 const PLACES: f64 = 2.1;
 const MIXING: f64 = 6.0;
 
+/// `time.precision` ends a run when its bar happens to be small. Over six cases that left the bar
+/// 14% lower against the scatter than at a fixed strain.
+pub(super) fn for_stopping(case: &Case) -> f64 {
+    if case.time.precision.is_some() { 1.0 / 0.86 } else { 1.0 }
+}
+
 /// For a run of this `strain`, whose viscosity has this `mean` and standard `deviation`.
 pub(super) fn between_packings(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {
     let is_random = |particles: &&crate::case::Particles| {

@@ -1,15 +1,19 @@
 //! How agitated the spheres are, and how many others each touches.
 
 use crate::case::{Particles, Vec3};
-use crate::particles::linear;
+use crate::particles::{Sphere, linear};
 use crate::simulation::{RowIntegral, Simulation};
 
-/// The variance of one component of a sphere's velocity about the mean flow, over (γ̇d)².
+fn free(simulation: &Simulation) -> impl Iterator<Item = &Sphere> {
+    simulation.swarm().own().iter().filter(|sphere| !simulation.swarm().is_fixed(sphere))
+}
+
+/// The variance of one component of a sphere's velocity about the mean flow, over (γ̇d)² at the geometry's rate.
 /// Between walls that flow is the layer's, since the wall layers slip.
 pub(super) fn temperature(simulation: &Simulation, layers: &[RowIntegral]) -> f64 {
     let (grid, domain) = (&simulation.space().grid, simulation.domain());
     let mean_flow = |position: Vec3| {
-        if domain.slides() {
+        if simulation.nominal().slides() {
             return domain.couette_flow(position);
         }
         let place = (2.0 * domain.logical(position).y / grid.spacing.y).max(0.0);
@@ -17,19 +21,21 @@ pub(super) fn temperature(simulation: &Simulation, layers: &[RowIntegral]) -> f6
         let [low, high] = [below, below + 1].map(|n| layers[n].flow / layers[n].volume);
         domain.directions(position)[0] * (low + (high - low) * (place - below as f64))
     };
-    let own = simulation.swarm().own();
-    let squares = own
-        .iter()
+    let squares = free(simulation)
         .map(|sphere| (linear(&sphere.velocity) - mean_flow(sphere.position)).norm_squared());
-    let [sum, count] = simulation.world().sum([squares.sum(), own.len() as f64]);
+    let [sum, count] = simulation.world().sum([squares.sum(), free(simulation).count() as f64]);
     let diameter = 2.0 * simulation.case.particles.as_ref().map_or(0.0, Particles::mean_radius);
-    sum / (3.0 * count) / (domain.shear_rate * diameter).powi(2)
+    sum / (3.0 * count.max(1.0)) / (simulation.nominal().shear_rate * diameter).powi(2)
 }
 
 /// The mean number of a sphere's contacts that bear a load, those at walls included.
 pub(super) fn coordination(simulation: &Simulation) -> f64 {
     let touching = simulation.pairs().iter().filter(|pair| simulation.laws.touches(pair));
-    let ends = touching.map(|pair| if pair.wall.is_some() { 1.0 } else { 2.0 }).sum();
-    let [ends, count] = simulation.world().sum([ends, simulation.swarm().owned as f64]);
+    let swarm = simulation.swarm();
+    let ends = touching
+        .flat_map(|pair| pair.slots)
+        .filter(|&slot| swarm.spheres.get(slot).is_some_and(|sphere| !swarm.is_fixed(sphere)));
+    let [ends, count] =
+        simulation.world().sum([ends.count() as f64, free(simulation).count() as f64]);
     ends / count.max(1.0) + 0.0
 }

@@ -23,6 +23,11 @@ pub mod column {
     pub(crate) const NORMAL_STRESS_YY: &str = "normal_stress_yy";
     pub(crate) const TEMPERATURE: &str = "granular_temperature";
     pub(crate) const COORDINATION: &str = "coordination";
+    pub(crate) const STAGE: &str = "stage";
+    pub(crate) const SHEAR_RATE: &str = "shear_rate";
+    pub(crate) const NET_STRAIN: &str = "net_strain";
+    pub(crate) const STRESS: &str = "stress";
+    pub(crate) const UPPER_STRESS: &str = "upper_wall_stress";
 }
 
 /// A table of numbers with named columns.
@@ -88,7 +93,7 @@ impl History {
             let Estimate { mean, error } = zone.viscosity;
             let allowance =
                 allowance::between_packings(case, end, mean, deviation(&viscosity[zone.first..]));
-            zone.viscosity.error = error.hypot(allowance);
+            zone.viscosity.error = error.hypot(allowance) * allowance::for_stopping(case);
         }
         Some(zone)
     }

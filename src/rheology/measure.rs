@@ -1,9 +1,8 @@
 //! One row of the history.
 
-use super::{column, grains, stress, structure};
+use super::{column, grains, structure};
 use crate::case::Vec3;
-use crate::mesh::Shape;
-use crate::simulation::{RowIntegral, Simulation};
+use crate::simulation::{RowIntegral, Simulation, tidy};
 
 pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(String, f64)> {
     let Simulation { clock, scales, balance, .. } = simulation;
@@ -15,30 +14,39 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
     add(column::TIME, simulation.seconds());
     add(column::STRAIN, simulation.strain());
 
-    let stresses =
-        simulation.case.is_sheared().then(|| stress::stresses(simulation, layers)).flatten();
+    // At rest there is no rate to divide by, and such a ratio is written as zero.
+    let per_rate = if simulation.rate() == 0.0 { 0.0 } else { simulation.rate().recip() };
+    let stresses = simulation.case.is_sheared().then(|| simulation.stresses(layers)).flatten();
+    let [lower, upper] = balance.walls;
+    let relative = |power: f64| power / clock.reference_power;
+    let shear_stress = match &stresses {
+        Some(stresses) if simulation.nominal().slides() => stresses[0].iter().sum(),
+        _ => relative(lower.total() - upper.total()) / 2.0,
+    };
+    let stresses = stresses.map(|mut all| {
+        for (n, parts) in all.iter_mut().enumerate() {
+            *parts = parts.map(|part| part * if n == 0 { per_rate } else { per_rate.abs() });
+        }
+        all
+    });
     if simulation.case.is_sheared() {
-        let relative = |power: f64| power / clock.reference_power;
-        let [still, moving] = balance.walls;
-        let wall = relative(still.total() - moving.total()) / 2.0;
-        match &stresses {
-            Some(stresses) if domain.slides() => add(column::VISCOSITY, stresses[0].iter().sum()),
-            _ => add(column::VISCOSITY, wall),
-        }
-        if !domain.slides() {
-            add(column::WALL, wall);
+        add(column::VISCOSITY, shear_stress * per_rate);
+        if !simulation.nominal().slides() {
+            add(column::WALL, shear_stress * per_rate);
             for (part, name) in column::WALL_PARTS.into_iter().enumerate() {
-                add(name, relative(still.to_array()[part] - moving.to_array()[part]) / 2.0);
+                add(
+                    name,
+                    relative(lower.to_array()[part] - upper.to_array()[part]) / 2.0 * per_rate,
+                );
             }
-            add("wall_at_rest", relative(still.total()));
-            add("wall_moving", -relative(moving.total()));
+            add("wall_at_rest", relative(lower.total()) * per_rate);
+            add("wall_moving", -relative(upper.total()) * per_rate);
         }
-        add(
-            column::DISSIPATION,
-            relative(balance.dissipation.total() - simulation.power_of_forces(flow)),
-        );
-        if let Shape::Annulus { angular_velocity, .. } = domain.shape {
-            add(column::TORQUE, (moving.total() / angular_velocity * scales.torque()).abs());
+        let dissipation = balance.dissipation.total() - simulation.power_of_forces(flow);
+        add(column::DISSIPATION, relative(dissipation) * per_rate.powi(2));
+        if domain.is_annulus() {
+            let [bob, cup] = simulation.nominal().turning();
+            add(column::TORQUE, (upper.total() / (cup - bob) * scales.torque()).abs());
         }
         for (name, parts) in column::STRESSES.into_iter().zip(stresses.into_iter().flatten()) {
             add(name, parts.iter().sum());
@@ -71,9 +79,22 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
     }
     if simulation.case.has_free_spheres() {
         if simulation.case.is_sheared() {
-            add(column::TEMPERATURE, grains::temperature(simulation, layers));
+            add(column::TEMPERATURE, grains::temperature(simulation, layers) * per_rate.powi(2));
         }
         add(column::COORDINATION, grains::coordination(simulation));
+    }
+    if simulation.case.is_sheared() {
+        let (direction, stage) = (
+            simulation.case.direction(),
+            simulation.programme.as_ref().map_or(0, |programme| programme.place.stage),
+        );
+        add(column::STAGE, stage as f64 + 1.0);
+        add(column::SHEAR_RATE, tidy(direction * simulation.rate() / scales.time) + 0.0);
+        add(column::NET_STRAIN, tidy(direction * simulation.net_time()) + 0.0);
+        add(column::STRESS, direction * shear_stress * scales.stress());
+        if simulation.programme.is_some() && !simulation.nominal().slides() {
+            add(column::UPPER_STRESS, -direction * relative(upper.total()) * scales.stress());
+        }
     }
     row
 }

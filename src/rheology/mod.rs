@@ -5,12 +5,13 @@ mod grains;
 mod history;
 mod measure;
 mod profiles;
+mod stages;
 mod statistics;
-mod stress;
 mod structure;
 
 pub use history::{History, Series, column};
 pub use profiles::Profiles;
+pub(crate) use stages::{Portion, StageResult};
 pub use statistics::{Estimate, LandingZone};
 pub(crate) use structure::is_crystal;
 pub use structure::is_ordered;

@@ -83,11 +83,14 @@ impl Profiles {
                 .enumerate()
                 .filter(|(_, y)| y.abs() < gap / 2.0 - margin)
                 .collect();
-            // The least-squares slope of the velocity, over the nominal shear rate.
-            let spread: f64 = core.iter().map(|(_, y)| y * y * shear_rate).sum();
+            // The least-squares slope of the velocity, over the walls' shear rate.
+            let driven =
+                in_zone(&history.steps, column::SHEAR_RATE).unwrap_or(vec![*shear_rate; rows]);
+            let spread: f64 = core.iter().map(|(_, y)| y * y).sum();
             let rates: Vec<f64> = (0..rows)
                 .map(|row| {
-                    core.iter().map(|(n, y)| y * columns[count + n][row]).sum::<f64>() / spread
+                    core.iter().map(|(n, y)| y * columns[count + n][row]).sum::<f64>()
+                        / (spread * driven[row])
                 })
                 .collect();
             let viscosity =

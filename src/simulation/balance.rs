@@ -12,7 +12,7 @@ use crate::case::{Method, Vec3};
 use crate::fem::Coefficients;
 use crate::mesh::{Domain, NearWall};
 use crate::parallel::{Phase, combine};
-use crate::particles::{Pair, PairForce, Twist, linear};
+use crate::particles::{Pair, PairForce, Sphere, Twist, linear};
 
 /// A quantity, split by what carries it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,15 +41,15 @@ impl<T: Copy + std::ops::Add<Output = T>> Parts<T> {
             .for_each(|(own, other)| *own = *own + other * weight);
     }
 
-    fn values_mut(&mut self) -> [&mut T; 3] {
+    pub(super) fn values_mut(&mut self) -> [&mut T; 3] {
         [&mut self.fluid, &mut self.lubrication, &mut self.contact]
     }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Balance {
-    /// The force along the flow on the wall at rest and on the moving wall, each times the speed
-    /// of the moving wall; in the annulus, torque times angular velocity.
+    /// The force along the flow on the lower wall and on the upper, each times their speed past each
+    /// other at the geometry's rate; in the annulus, the torque on bob and cup times that of turning.
     pub walls: [Parts<f64>; 2],
     /// The fluid's part includes springs, stabilisation and streamline diffusion.
     pub dissipation: Parts<f64>,
@@ -57,7 +57,8 @@ pub struct Balance {
     pub moments: Parts<Matrix3<f64>>,
 }
 
-/// The places of these two among a [`Parts`]'s values.
+/// The places among a [`Parts`]'s values.
+const FLUID: usize = 0;
 pub(super) const LUBRICATION: usize = 1;
 pub(super) const CONTACT: usize = 2;
 
@@ -70,16 +71,16 @@ impl Balance {
 }
 
 /// Which of [`Balance::walls`] face `index` belongs to. The annulus's end plates turn with the cup.
-fn wall_of(domain: &Domain, index: usize) -> Option<usize> {
+pub(super) fn wall_of(domain: &Domain, index: usize) -> Option<usize> {
     let is_wall =
         index < NearWall::FIRST_OBSTACLE && domain.faces[index / 2][index % 2].is_no_slip();
-    (is_wall && domain.shear_rate > 0.0).then_some(usize::from(index != 2))
+    (is_wall && domain.shear_rate != 0.0).then_some(usize::from(index != 2))
 }
 
-/// The velocity and spin that the moving wall would have at `position`, seen from the other wall.
-fn driving_motion(domain: &Domain, position: Vec3) -> (Vec3, Vec3) {
-    let (velocity, spin) = domain.wall_motion(3, position);
-    (velocity - domain.wall_motion(2, position).0, spin)
+/// The velocity and spin that the upper wall would have at `position`, seen from the lower.
+pub(super) fn driving_motion(domain: &Domain, position: Vec3) -> (Vec3, Vec3) {
+    let [lower, upper] = [2, 3].map(|wall| domain.wall_motion(wall, position));
+    (upper.0 - lower.0, upper.1 - lower.1)
 }
 
 impl Simulation {
@@ -87,11 +88,21 @@ impl Simulation {
     pub(super) fn measure(&mut self, substep: Substep, speed: f64) {
         let mut balance = Balance::default();
         let mut loads = self.measure_fluid(speed, &mut balance);
+        let inertial = self.inertial_loads(substep);
+        if !self.swarm().fixed.is_empty() {
+            for (slot, load) in loads.iter().chain(&inertial).enumerate() {
+                self.count_fixed(slot % loads.len(), FLUID, *load, &mut balance);
+            }
+        }
+        self.system.operator.add_lubrication(self.geometry(), &self.state.bodies, &mut loads);
+        self.swarm().collect(&mut loads);
         self.measure_pairs(&mut balance);
         self.sum_over_ranks(&mut balance);
-        let rotation = self.domain().rotation_power();
-        balance.walls[1].fluid += rotation;
-        balance.dissipation.fluid -= rotation;
+        let [bob, cup] = self.nominal().turning();
+        for (wall, torque) in balance.walls.iter_mut().zip(self.domain().rotation_torques()) {
+            wall.fluid += torque * (cup - bob);
+        }
+        balance.dissipation.fluid -= self.domain().rotation_power();
         // Among sheared grains the collisions dissipate most, and the fluid need be no closer than they.
         let Parts { fluid, lubrication, contact } = balance.dissipation;
         let collisions =
@@ -101,15 +112,8 @@ impl Simulation {
 
         if self.case.coupling.method == Method::Explicit {
             loads = self.indicator_forces();
-        } else if self.case.time.scheme.has_inertia() {
-            // The residual has paid for accelerating the fictitious fluid inside the sphere.
-            for ((load, velocity), sphere) in
-                loads.iter_mut().zip(&self.state.bodies).zip(self.swarm().own())
-            {
-                let acceleration = (velocity - sphere.velocity) * substep.rate()
-                    - sphere.acceleration * substep.memory();
-                *load += sphere.inertia().component_mul(&acceleration) * self.case.fluid.density;
-            }
+        } else {
+            loads.iter_mut().zip(inertial).for_each(|(load, inertial)| *load += inertial);
         }
         self.obstacle_forces =
             loads[self.swarm().spheres.len()..loads.len() - 1].iter().map(linear).collect();
@@ -127,14 +131,32 @@ impl Simulation {
         self.system.timings.lap(Phase::Measurement);
     }
 
+    /// What the residual has paid for accelerating the fictitious fluid inside each owned sphere.
+    fn inertial_loads(&self, substep: Substep) -> Vec<Twist> {
+        let load = |(sphere, velocity): (&Sphere, &Twist)| {
+            let acceleration = (velocity - sphere.velocity) * substep.rate()
+                - sphere.acceleration * substep.memory();
+            sphere.inertia().component_mul(&acceleration) * self.case.fluid.density
+        };
+        let own = self.swarm().own().iter().zip(&self.state.bodies);
+        own.filter(|_| self.case.time.scheme.has_inertia()).map(load).collect()
+    }
+
     /// The power that the tolerance refers to. In a dilute suspension most of the dissipation is
     /// the plain flow's, which would hide the error in what the spheres add.
     pub(super) fn power_for_tolerance(&self, dissipation: f64) -> f64 {
-        let added = dissipation - self.clock.reference_power;
-        dissipation.min(4.0 * added.abs()).max(1e-4 * dissipation).max(0.0)
+        let added = dissipation - self.clock.reference_power * self.rate().powi(2);
+        // Where an oscillation turns, its peak is still the measure.
+        let swing = self.programme.as_ref().filter(|programme| programme.oscillates());
+        let peak =
+            swing.map_or(0.0, |programme| self.clock.reference_power * programme.peak().powi(2));
+        dissipation
+            .min(4.0 * added.abs())
+            .max(1e-4 * dissipation)
+            .max(peak * self.case.volume_fraction().max(1e-4))
     }
 
-    /// Returns the fluid's load on each body, lubrication included.
+    /// Returns this rank's part of the fluid's load on each body.
     fn measure_fluid(&mut self, speed: f64, balance: &mut Balance) -> Vec<Twist> {
         let (implicit, transport) = (self.implicit_transport(speed), self.transport(speed));
         let (geometry, operator) = (&self.system.geometry, &mut self.system.operator);
@@ -181,7 +203,9 @@ impl Simulation {
             );
         }
 
-        let (space, domain) = (&geometry.space, &geometry.space.grid.domain);
+        let space = &geometry.space;
+        let domain =
+            self.programme.as_ref().map_or(&space.grid.domain, |programme| &programme.nominal);
         for (face, wall) in (0..6).filter_map(|face| Some((face, wall_of(domain, face)?))) {
             for node in space.face_nodes(face) {
                 let (velocity, _) = driving_motion(domain, space.position(node));
@@ -193,8 +217,6 @@ impl Simulation {
         space.halo.fold(&mut residual.velocity);
         let mut loads = vec![Twist::zeros(); geometry.swarm.slots()];
         let tally = operator.gather_forces(geometry, state, &mut residual.velocity, &mut loads);
-        operator.add_lubrication(geometry, &state.bodies, &mut loads);
-        geometry.swarm.collect(&mut loads);
         balance.dissipation.fluid = power + tally.spring_power;
         balance.moments.fluid = tally.first_moment;
         loads
@@ -228,7 +250,12 @@ impl Simulation {
         weight: f64,
         balance: &mut Balance,
     ) {
-        let domain = self.domain();
+        let domain = self.nominal();
+        if !self.swarm().fixed.is_empty() {
+            (0..2).for_each(|end| {
+                self.count_fixed(pair.slots[end], part, force.on(end) * weight, balance)
+            });
+        }
         *balance.dissipation.values_mut()[part] -= weight * force.power(&pair.motion(velocities));
         *balance.moments.values_mut()[part] -=
             force.force * pair.normal.transpose() * (weight * pair.distance);

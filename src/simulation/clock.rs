@@ -36,6 +36,8 @@ pub struct Clock {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Substep {
     pub length: f64,
+    /// The time since the last velocities, as the coming move counts it; zero if it must not use them.
+    pub since: f64,
     /// The share of the new time in the acceleration: u̇ = ((u − u_old)/τ − (1 − w) u̇_old)/w.
     pub weight: f64,
     /// The length of the substep after it, on which contacts act.
@@ -67,6 +69,11 @@ fn fitted(step: f64, remaining: f64) -> f64 {
 }
 
 impl Substep {
+    /// A solve that takes no time, before a substep of the length `next`.
+    pub fn standing(next: f64) -> Self {
+        Self { length: 0.0, since: 0.0, weight: 1.0, next, ends_step: true }
+    }
+
     /// σ: the factor of the new velocity in the acceleration.
     pub fn rate(&self) -> f64 {
         1.0 / (self.weight * self.length)
@@ -89,7 +96,8 @@ impl Clock {
     }
 
     /// The substeps of the coming step. `speed` now fixes the length of the step after it.
-    pub(super) fn plan(&mut self, case: &Case, speed: f64) -> Vec<Substep> {
+    /// After a jump of the drive it starts `afresh`, as a run does.
+    pub(super) fn plan(&mut self, case: &Case, speed: f64, afresh: bool) -> Vec<Substep> {
         let Time { scheme, duration, .. } = case.time;
         let step = fitted(self.next_step.min(case.time.step), duration - self.time);
         self.next_step = case.longest_step(speed).min(GROWTH * self.next_step);
@@ -97,7 +105,8 @@ impl Clock {
         let fractions = fractions(scheme);
         let substep = |(n, &(share, weight)): (usize, &(f64, f64))| Substep {
             length: share * step,
-            weight: if self.substeps + n < STARTING_SUBSTEPS { 1.0 } else { weight },
+            since: share * step,
+            weight: if afresh || self.substeps + n < STARTING_SUBSTEPS { 1.0 } else { weight },
             next: fractions.get(n + 1).map_or(fractions[0].0 * after, |(share, _)| share * step),
             ends_step: n + 1 == fractions.len(),
         };

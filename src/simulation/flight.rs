@@ -15,7 +15,7 @@ use super::clock::Substep;
 use super::{Balance, Simulation};
 use crate::case::{Particles, Vec3};
 use crate::parallel::Phase;
-use crate::particles::{Hop, Neighbours, PairForce, Sphere, Twist, linear, twist};
+use crate::particles::{Hop, Neighbours, PairForce, Sphere, Stride, Twist, linear, twist};
 
 /// How far the fastest two spheres could move past each other in a hop, in radii.
 const TRAVEL: f64 = 0.02;
@@ -45,6 +45,8 @@ impl Simulation {
     /// Moves the spheres through `substep`. Returns it as the fluid must take it: after an impact
     /// the last acceleration means nothing.
     pub(super) fn fly(&mut self, substep: Substep) -> Substep {
+        self.drive_at(self.clock.time + substep.length);
+        self.kick_flying_spheres();
         self.take_off();
         let (end, mut hardest) = (self.clock.time + substep.length, 0.0f64);
         while self.clock.time < end {
@@ -80,8 +82,8 @@ impl Simulation {
     fn hop(&mut self, until: f64, rate: f64, gently: f64) -> f64 {
         let (swarm, length, mut near) = (self.swarm(), until - self.clock.time, self.neighbours());
         let mobility =
-            swarm.per_slot(|sphere| (self.mass(sphere) / length + drag(sphere)).map(f64::recip));
-        let before = swarm.per_slot(|sphere| sphere.velocity);
+            swarm.if_free(|sphere| (self.mass(sphere) / length + drag(sphere)).map(f64::recip));
+        let before = swarm.per_slot(|sphere| self.fixed_motion(sphere).unwrap_or(sphere.velocity));
         let loads = swarm
             .per_slot(|sphere| self.far_force(sphere, sphere.velocity - sphere.earlier_velocity));
         let landing = Hop { laws: &self.laws, swarm, length, rate, mobility }
@@ -114,6 +116,7 @@ impl Simulation {
             .iter_mut()
             .zip(&landing.velocities)
             .for_each(|(sphere, velocity)| sphere.velocity = *velocity);
+        self.shear_through(Stride { length, lead: 0.0 });
         self.move_spheres(until, |slot, _| landing.moves[slot] * length);
         landing.impacts.into_iter().fold(0.0, f64::max)
     }
@@ -197,7 +200,7 @@ impl Simulation {
         let (domain, particles) = (self.domain(), self.case.particles.as_ref());
         let own = |sphere: &Sphere| {
             2.0 * ((linear(&sphere.velocity) - domain.couette_flow(sphere.position)).norm()
-                + domain.shear_rate * sphere.radius)
+                + domain.shear_rate.abs() * sphere.radius)
         };
         let [speed] = self.world().max([self.swarm().own().iter().map(own).fold(0.0, f64::max)]);
         speed / particles.map_or(1.0, Particles::smallest_radius)

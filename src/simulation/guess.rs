@@ -8,11 +8,12 @@ impl Simulation {
     /// Moves the state to `earlier`, and extrapolates a new one.
     pub(super) fn extrapolate(&mut self, substep: Substep) {
         // An impulsive start or an impact is nothing to extrapolate from.
-        let growth = if self.clock.substeps > 1 && !self.had_impact() {
-            substep.length / self.clock.last_substep
-        } else {
-            0.0
-        };
+        let growth =
+            if self.clock.substeps > 1 && self.clock.last_substep > 0.0 && !self.had_impact() {
+                substep.length / self.clock.last_substep
+            } else {
+                0.0
+            };
         let is_advected = self.is_advected();
         let (last, coming) = (&self.state, &mut self.earlier);
         if is_advected {

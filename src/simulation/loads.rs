@@ -20,6 +20,7 @@ impl Simulation {
     fn unsupported_axes(&self) -> Vec3 {
         let domain = self.domain();
         let is_held = domain.holds_the_fluid()
+            || !self.swarm().fixed.is_empty()
             || (self.case.particles.is_some() && !self.case.has_free_spheres());
         Vec3::from(domain.periodic().map(|periodic| f64::from(periodic && !is_held)))
     }
@@ -31,9 +32,12 @@ impl Simulation {
         -self.case.forces.pressure_gradient - weight.component_mul(&self.unsupported_axes())
     }
 
-    pub(super) fn set_body_force(&mut self) {
-        let force = self.uniform_force();
-        self.body_force = (force != Vec3::zeros()).then(|| self.space().interpolate(|_| force));
+    /// With the force that makes Couette flow gain this much rate in unit time.
+    pub(super) fn set_body_force(&mut self, speeding_up: f64) {
+        let (uniform, factor) = (self.uniform_force(), self.case.fluid.density * speeding_up);
+        let force = |position| uniform + self.nominal().couette_flow(position) * factor;
+        self.body_force =
+            (uniform != Vec3::zeros() || factor != 0.0).then(|| self.space().interpolate(force));
     }
 
     pub(super) fn set_boundary_values(&mut self) {
@@ -45,7 +49,7 @@ impl Simulation {
         faces.sort_by_key(|&f| match domain.faces[f / 2][f % 2] {
             Face::Wall { velocity } => {
                 1 + usize::from(velocity == Vec3::zeros())
-                    + usize::from(domain.is_annulus() && f == 2)
+                    + 2 * usize::from(domain.is_annulus() && f == 2)
             }
             _ => 0,
         });
@@ -66,8 +70,15 @@ impl Simulation {
         if let Some(exact) = &self.exact {
             self.body_force =
                 Some(self.space().interpolate(|position| exact.force(position, self.clock.time)));
+        } else if let Some(speeding_up) = self.speeding_up(substep) {
+            self.set_body_force(speeding_up);
+        }
+        if self.exact.is_some() || self.programme.is_some() {
             self.set_boundary_values();
         }
+        let mut bodies = std::mem::take(&mut self.state.bodies);
+        self.carry_fixed(&mut bodies);
+        self.state.bodies = bodies;
         let (transport, is_implicit) =
             (self.transport(speed), self.implicit_transport(speed).is_some());
         let (system, density) = (&mut self.system, self.case.fluid.density);
@@ -104,8 +115,10 @@ impl Simulation {
         loads.clear();
         loads.resize(self.swarm().slots(), Twist::zeros());
         let (gravity, own) = (twist(self.case.forces.gravity, Vec3::zeros()), self.swarm().own());
+        let speeding_up = self.speeding_up(substep).filter(|_| self.flights.is_none());
         for (load, sphere) in loads.iter_mut().zip(own) {
-            let mut acceleration = gravity;
+            let mut acceleration = speeding_up
+                .map_or(gravity, |change| gravity + self.carried_motion(sphere) * change);
             if self.case.time.scheme.has_inertia() {
                 acceleration +=
                     sphere.velocity * substep.rate() + sphere.acceleration * substep.memory();
@@ -200,8 +213,9 @@ impl Simulation {
             });
         }
         self.forget_impact();
+        self.note_rate(substep);
         self.clock.substeps += 1;
-        self.clock.last_substep = substep.length;
+        self.clock.last_substep = substep.since;
         self.system.timings.lap(Phase::Loads);
     }
 }

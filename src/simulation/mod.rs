@@ -10,14 +10,20 @@ mod guess;
 mod integrals;
 mod loads;
 mod passes;
+mod programme;
+mod rough_walls;
+mod set_stress;
 mod solve;
+mod stages;
 mod start;
 mod step;
+mod stress;
 
 pub use balance::{Balance, Parts};
 pub use clock::Clock;
 pub use integrals::RowIntegral;
 pub(crate) use passes::Shortfalls;
+pub(crate) use programme::Place;
 pub use start::initial_spheres;
 pub(crate) use start::packs_in_shares;
 
@@ -36,7 +42,7 @@ pub trait ExactFlow: Send + Sync {
 }
 
 pub struct Simulation {
-    /// In the solver's units.
+    /// In the solver's units. With stages, its `time` is that of the stage under way.
     pub case: Case,
     pub scales: Scales,
     pub system: System,
@@ -51,6 +57,7 @@ pub struct Simulation {
     pub obstacle_forces: Vec<Vec3>,
     pub(crate) shortfalls: Shortfalls,
     pub(crate) laws: Laws,
+    pub(crate) programme: Option<programme::Programme>,
     /// What the spheres' flights have added up in this step, if they make any.
     flights: Option<flight::Tally>,
     load: Vector<f64>,
@@ -81,7 +88,16 @@ impl Simulation {
     }
 
     pub fn strain(&self) -> f64 {
-        tidy(self.clock.time * self.domain().shear_rate)
+        let place = self.programme.as_ref().map(|programme| &programme.place);
+        tidy(place.map_or(self.clock.time, |place| place.strain) * self.nominal().shear_rate.abs())
+    }
+
+    /// The share of the run that is done.
+    pub(crate) fn progress(&self) -> f64 {
+        match &self.programme {
+            Some(programme) => programme.progress(self.clock.time),
+            None => self.clock.time / self.case.time.duration,
+        }
     }
 
     pub fn geometry(&self) -> &Geometry {
@@ -102,12 +118,6 @@ impl Simulation {
 
     pub fn swarm(&self) -> &Swarm {
         &self.system.geometry.swarm
-    }
-
-    /// The time since the periodic images were in line.
-    pub(crate) fn sliding_time(&self) -> f64 {
-        let offset = self.case.later("geometry.offset").unwrap_or(0.0) * self.domain().lengths.x;
-        self.clock.time + self.domain().time_to_slide(offset)
     }
 
     pub(crate) fn pairs(&self) -> &[Pair] {

@@ -153,7 +153,7 @@ impl Proposal {
 }
 
 impl Simulation {
-    fn contact_forces(&self) -> Vec<Vec3> {
+    pub(super) fn contact_forces(&self) -> Vec<Vec3> {
         self.pairs()
             .iter()
             .map(|pair| pair.contact)
@@ -161,7 +161,7 @@ impl Simulation {
             .collect()
     }
 
-    fn set_contact_forces(&mut self, forces: &[Vec3]) {
+    pub(super) fn set_contact_forces(&mut self, forces: &[Vec3]) {
         let Scene { pairs, torques, .. } = self.scene();
         torques.copy_from_slice(&forces[pairs.len()..]);
         pairs.iter_mut().zip(forces).for_each(|(pair, force)| pair.contact = *force);
@@ -181,12 +181,17 @@ impl Simulation {
         rate: f64,
     ) -> Correction {
         let (stride, lubricated) =
-            (self.stride(substep.next, substep.length), self.solves_for_spheres());
+            (self.stride(substep.next, substep.since), self.solves_for_spheres());
+        let (stretch, lag) = (self.stretch(), self.lag());
         let (laws, Scene { swarm, pairs, torques, .. }) = (self.laws, self.scene());
-        let earlier = swarm.per_slot(|sphere| sphere.velocity);
+        let earlier = swarm.per_slot(|sphere| sphere.velocity * stretch);
         let sweeps = Sweeps { laws: &laws, swarm, mobility };
-        let correction =
-            sweeps.keep_apart((pairs, torques), [velocities, &earlier], (stride, lubricated), rate);
+        let correction = sweeps.keep_apart(
+            (pairs, torques),
+            ([velocities, &earlier], lag),
+            (stride, lubricated),
+            rate,
+        );
         self.system.timings.lap(Phase::Contacts);
         correction
     }
@@ -206,7 +211,7 @@ impl Simulation {
     /// Keeps the first move, which is made before any solve, from closing a gap.
     pub(super) fn avoid_first_overlaps(&mut self, standing: Substep) {
         if self.case.has_free_spheres() && self.flights.is_none() {
-            let unit = self.swarm().per_slot(|sphere| sphere.inertia().map(f64::recip));
+            let unit = self.swarm().if_free(|sphere| sphere.inertia().map(f64::recip));
             let mobility = Mobility::new(self.swarm(), self.pairs(), unit);
             let mut velocities = self.state.bodies.clone();
             self.scene()

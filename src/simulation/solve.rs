@@ -1,7 +1,9 @@
 //! One substep's solve: the fluid and the contacts in turn, until they agree.
 
 use super::clock::Substep;
-use super::passes::Passes;
+use super::passes::{Passes, Proposal};
+use super::programme::Programme;
+use super::set_stress::Tries;
 use super::{Scene, Simulation};
 use crate::Result;
 use crate::coupling::{Goal, Inertia};
@@ -14,40 +16,28 @@ const MOST_PASSES: usize = 40;
 const SHORTEST_STEP: f64 = 0.125;
 /// With inertia, the force on a held body is the solver's error over the substep, and extrapolation
 /// lets that error grow to the tolerance. So there each solve must also cut its residual to this.
+/// So must those of an oscillation, where that error would lag and look like elasticity.
 const REDUCTION_FOR_FORCES: f64 = 0.03;
 
 impl Simulation {
-    pub(super) fn solve(&mut self, substep: Substep, speed: f64, tolerance: f64) -> Result<()> {
-        let flies = self.flights.is_some();
-        let mut passes =
-            (self.solves_for_spheres() && !flies).then(|| Passes::new(self, substep, tolerance));
-        let has_contacts = self.world().sum([self.swarm().touches.len() as f64]) != [0.0];
-        let (mut count, mut wind_is_settled) = (0, true);
-        let mut looseness = if has_contacts && passes.is_some() { LOOSER_AT_FIRST } else { 1.0 };
+    /// Returns `substep` as a set stress has left it.
+    pub(super) fn solve(
+        &mut self,
+        mut substep: Substep,
+        speed: f64,
+        tolerance: f64,
+    ) -> Result<Substep> {
+        let (flies, mut tries) = (self.flights.is_some(), Tries::default());
         let (proposal, has_converged) = loop {
-            let is_predictor = looseness > 1.0;
-            self.solve_fluid(substep, speed, looseness * tolerance, count > 0 && wind_is_settled)?;
-            count += 1;
-            let proposal = passes.as_ref().map(|passes| passes.propose(self));
-            wind_is_settled = self.wind_is_close(speed);
-            let has_converged = !is_predictor
-                && wind_is_settled
-                && proposal.as_ref().is_none_or(|proposal| proposal.is_small);
-            if has_converged || count == MOST_PASSES {
-                break (proposal, has_converged);
+            let outcome = self.take_passes(substep, speed, tolerance)?;
+            if substep.ends_step || flies {
+                self.measure(substep, speed);
             }
-            looseness = proposal.as_ref().map_or(1.0, |proposal| proposal.looseness);
-            if !wind_is_settled {
-                self.wind.assign(&self.state.velocity);
+            match self.aim_at_stress(&mut tries, substep, speed)? {
+                Some(again) => substep = again,
+                None => break outcome,
             }
-            passes
-                .iter_mut()
-                .zip(proposal)
-                .for_each(|(passes, proposal)| passes.go_on(self, proposal));
         };
-        if substep.ends_step || flies {
-            self.measure(substep, speed);
-        }
         let mut velocities = self.state.bodies.clone();
         match proposal {
             Some(proposal) => proposal.accept(self, &mut velocities),
@@ -61,7 +51,42 @@ impl Simulation {
             self.shortfalls.passes_ran_out += 1;
             self.shorten_next_step();
         }
-        Ok(())
+        Ok(substep)
+    }
+
+    /// Returns what the contacts ask for in the end, and whether that is within the tolerance.
+    fn take_passes(
+        &mut self,
+        substep: Substep,
+        speed: f64,
+        tolerance: f64,
+    ) -> Result<(Option<Proposal>, bool)> {
+        let mut passes = (self.solves_for_spheres() && self.flights.is_none())
+            .then(|| Passes::new(self, substep, tolerance));
+        let has_contacts = self.world().sum([self.swarm().touches.len() as f64]) != [0.0];
+        let (mut count, mut wind_is_settled) = (0, true);
+        let mut looseness = if has_contacts && passes.is_some() { LOOSER_AT_FIRST } else { 1.0 };
+        loop {
+            let is_predictor = looseness > 1.0;
+            self.solve_fluid(substep, speed, looseness * tolerance, count > 0 && wind_is_settled)?;
+            count += 1;
+            let proposal = passes.as_ref().map(|passes| passes.propose(self));
+            wind_is_settled = self.wind_is_close(speed);
+            let has_converged = !is_predictor
+                && wind_is_settled
+                && proposal.as_ref().is_none_or(|proposal| proposal.is_small);
+            if has_converged || count == MOST_PASSES {
+                return Ok((proposal, has_converged));
+            }
+            looseness = proposal.as_ref().map_or(1.0, |proposal| proposal.looseness);
+            if !wind_is_settled {
+                self.wind.assign(&self.state.velocity);
+            }
+            passes
+                .iter_mut()
+                .zip(proposal)
+                .for_each(|(passes, proposal)| passes.go_on(self, proposal));
+        }
     }
 
     fn shorten_next_step(&mut self) {
@@ -83,12 +108,14 @@ impl Simulation {
         let size = self.case.cell_count() * (1.0 + fluid + excess.unwrap_or(0.0).abs());
         let holds_bodies = !self.domain().obstacles.is_empty()
             || (self.case.particles.is_some() && excess.is_none());
+        let oscillates = self.programme.as_ref().is_some_and(Programme::oscillates);
         let mut goal = Goal {
             tolerance,
             power: self.clock.power,
             negligible: 1e-13 * size.sqrt() * self.domain().lengths.max().max(speed),
             max_iterations: self.case.solver.max_iterations,
-            reduction: (fluid > 0.0 && holds_bodies).then_some(REDUCTION_FOR_FORCES),
+            reduction: ((fluid > 0.0 && holds_bodies) || (oscillates && !continues))
+                .then_some(REDUCTION_FOR_FORCES),
             continues,
         };
         let wind = self.implicit_transport(speed).map(|transport| (transport, &self.wind));

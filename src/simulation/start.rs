@@ -1,6 +1,7 @@
 //! Builds a simulation: its spheres, and the flow that it starts from.
 
 use super::clock::Substep;
+use super::programme::Programme;
 use super::{Balance, Clock, ExactFlow, Simulation};
 use crate::Result;
 use crate::case::{
@@ -12,7 +13,7 @@ use crate::fem::Space;
 use crate::mesh::{Domain, Grid};
 use crate::parallel::{Field, Phase, Timings, World};
 use crate::particles::{
-    Laws, Sphere, Swarm, Twist, check_clearance, is_shared, pack, pack_share, twist,
+    Laws, Sphere, Swarm, Twist, check_free_spheres, is_shared, pack, pack_share, twist,
 };
 
 /// The overlap, in radii, that spheres from a file may have. It admits rounded positions.
@@ -35,7 +36,7 @@ pub fn initial_spheres(case: &Case) -> Result<Vec<Sphere>> {
         Placement::Listed(spheres) => {
             let positions: Vec<_> =
                 spheres.iter().map(|s| domain.wrap(s.position).position).collect();
-            check_clearance(&domain, &radii, positions.clone(), SLACK)
+            check_free_spheres(&domain, &radii, positions.clone(), SLACK, &case.fixed_spheres())
                 .map_err(|e| e.within("particles.file"))?;
             positions
         }
@@ -95,7 +96,7 @@ impl Simulation {
         let timings = Timings::default();
         let space = Space::finest(world, &Grid::of(&case))?;
         let mut swarm = world.agree(spheres(&case, &space))?;
-        swarm.densities = Densities::of(&case, &scales);
+        (swarm.densities, swarm.fixed) = (Densities::of(&case, &scales), case.fixed_spheres());
         let mut simulation = Self {
             clock: Clock { reference_power: space.grid.domain.couette_power(), ..Clock::default() },
             state: Vector::zeros(&space),
@@ -106,6 +107,7 @@ impl Simulation {
             shortfalls: Default::default(),
             flights: case.has_flights().then(Default::default),
             laws: Laws::new(&case, &scales),
+            programme: Programme::of(&case),
             load: Vector::zeros(&space),
             body_force: None,
             wind: Field::zeros(space.velocity_layout()),
@@ -114,7 +116,7 @@ impl Simulation {
             case,
             scales,
         };
-        simulation.set_body_force();
+        simulation.set_body_force(0.0);
         simulation.system.timings.lap(Phase::SetUp);
         Ok(simulation)
     }
@@ -126,37 +128,42 @@ impl Simulation {
 
     /// Sets the first flow and the spheres' first velocities. A quasi-steady run solves for them.
     pub fn begin(&mut self) -> Result<()> {
+        self.update_domain();
+        self.take_stage_span();
         self.set_first_flow()?;
         self.set_first_velocities();
-        let speed = self.largest_speed();
-        self.clock.next_step = self.case.longest_step(speed);
+        self.clock.next_step = self.case.longest_step(self.flow_speed());
         if self.case.time.start == Start::Developed {
-            let viscosity = krieger_dougherty(self.case.volume_fraction().min(0.6), 0.64);
-            self.clock.power = self.power_for_tolerance(viscosity * self.clock.reference_power);
+            self.clock.power = self.expected_power();
         }
         self.lend_ghosts(0.0);
         self.system.timings.lap(Phase::SetUp);
 
         let next = self.clock.first_substep(&self.case.time);
-        let standing = Substep { length: 0.0, weight: 1.0, next, ends_step: true };
+        let standing = Substep::standing(next);
         if self.case.time.scheme == Scheme::QuasiSteady {
             self.settle(standing)?;
         } else {
             self.prepare(Substep { length: next, ..standing })?;
             self.avoid_first_overlaps(standing);
         }
-        self.scene().swarm.own_mut().iter_mut().for_each(|s| s.earlier_velocity = s.velocity);
-        self.earlier.assign(&self.state);
+        self.forget_the_past();
         Ok(())
     }
 
+    /// What the tolerance refers to before anything is measured.
+    pub(super) fn expected_power(&self) -> f64 {
+        let viscosity = krieger_dougherty(self.case.volume_fraction().min(0.6), 0.64);
+        self.power_for_tolerance(viscosity * self.clock.reference_power * self.rate().powi(2))
+    }
+
     /// Solves Stokes flow where the spheres are, again if the dissipation was overestimated.
-    fn settle(&mut self, standing: Substep) -> Result<()> {
+    fn settle(&mut self, mut standing: Substep) -> Result<()> {
         self.prepare(standing)?;
         self.set_loads(standing, 0.0);
         for _ in 0..4 {
             let expected = self.clock.power;
-            self.solve(standing, 0.0, TIGHTER_AT_FIRST * self.case.solver.tolerance)?;
+            standing = self.solve(standing, 0.0, TIGHTER_AT_FIRST * self.case.solver.tolerance)?;
             if self.clock.power >= expected / 2.0 && expected > 0.0 {
                 break;
             }
@@ -179,9 +186,11 @@ impl Simulation {
             && domain.faces.as_flattened().iter().any(drives))
             || (self.case.forces.pressure_gradient != Vec3::zeros() && domain.holds_the_fluid());
         if self.exact.is_none() && (has_end_plates || (is_driven && developed)) {
-            let plain = self.particle_free_flow()?;
+            let mut plain =
+                self.particle_free_flow(if has_end_plates { self.nominal() } else { &domain })?;
             if has_end_plates {
                 self.clock.reference_power = plain.balance.dissipation.total();
+                plain.state.scale(self.rate());
             }
             if developed {
                 self.state.assign(&plain.state);
@@ -191,15 +200,21 @@ impl Simulation {
     }
 
     /// Stokes flow with no spheres, on the same mesh.
-    fn particle_free_flow(&self) -> Result<Self> {
+    fn particle_free_flow(&self, domain: &Domain) -> Result<Self> {
         let mut case = Case { particles: None, ..self.case.clone() };
         case.time.scheme = Scheme::QuasiSteady;
         case.solver.max_iterations = case.solver.max_iterations.max(500);
         let mut plain =
             Self::assemble(case, self.scales, self.world(), |_, space| Ok(Swarm::new(space)))?;
-        plain.clock.reference_power = 0.0;
+        (plain.programme, plain.clock.reference_power) = (None, 0.0);
+        if self.programme.is_some() {
+            plain.scene().space.grid.domain = domain.clone();
+        }
         plain.state.assign(&self.state);
-        plain.settle(Substep { length: 0.0, weight: 1.0, next: 1.0, ends_step: true })?;
+        if self.programme.is_some() {
+            plain.set_boundary_values();
+        }
+        plain.settle(Substep::standing(1.0))?;
         Ok(plain)
     }
 
@@ -222,7 +237,8 @@ impl Simulation {
                 }
             }
         };
-        let velocities: Vec<Twist> = self.swarm().own().iter().map(first_velocity).collect();
+        let mut velocities: Vec<Twist> = self.swarm().own().iter().map(first_velocity).collect();
+        self.carry_fixed(&mut velocities);
         for (sphere, velocity) in self.scene().swarm.own_mut().iter_mut().zip(velocities) {
             (sphere.velocity, sphere.earlier_velocity) = (velocity, velocity);
         }

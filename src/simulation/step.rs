@@ -1,11 +1,14 @@
 //! One time step.
 
+use nalgebra::Rotation3;
+
 use super::clock::Substep;
+use super::programme::Programme;
 use super::{Scene, Simulation};
 use crate::case::{Method, Motion};
 use crate::coupling::Inertia;
 use crate::parallel::Phase;
-use crate::particles::{Sphere, Stride, Twist, linear, smallest_wide_gap};
+use crate::particles::{Sphere, Stride, Twist, angular, linear, smallest_wide_gap, twist};
 use crate::{Error, Result};
 
 /// An overlap of this many radii means that the spheres have jammed.
@@ -13,13 +16,17 @@ const JAMMED: f64 = 0.2;
 
 impl Simulation {
     pub fn is_finished(&self) -> bool {
-        self.clock.has_reached(self.case.time.duration)
+        match self.programme {
+            Some(_) => self.progress() == 1.0,
+            None => self.clock.has_reached(self.case.time.duration),
+        }
     }
 
     pub fn step(&mut self) -> Result<()> {
-        let speed = if self.case.time.scheme.has_inertia() { self.largest_speed() } else { 0.0 };
+        let starts_stage = self.follow_programme()?;
+        let speed = self.flow_speed();
         self.flights.iter_mut().for_each(|tally| *tally = Default::default());
-        for substep in self.clock.plan(&self.case, speed) {
+        for substep in self.clock.plan(&self.case, speed, starts_stage) {
             let substep = if self.flights.is_some() {
                 self.fly(substep)
             } else {
@@ -28,11 +35,18 @@ impl Simulation {
             self.prepare(substep)?;
             self.extrapolate(substep);
             self.set_loads(substep, speed);
-            self.solve(substep, speed, self.case.solver.tolerance)?;
+            let substep = self.solve(substep, speed, self.case.solver.tolerance)?;
             self.update_acceleration(substep);
         }
         self.clock.step += 1;
+        self.programme.iter_mut().for_each(Programme::watch_for_jam);
         Ok(())
+    }
+
+    /// The largest speed that convection must reckon with.
+    pub(super) fn flow_speed(&self) -> f64 {
+        let driven = self.programme.as_ref().map_or(0.0, Programme::peak_speed);
+        if self.case.time.scheme.has_inertia() { self.largest_speed().max(driven) } else { 0.0 }
     }
 
     /// The move of `length` that follows a substep of length `after`.
@@ -44,9 +58,11 @@ impl Simulation {
     /// Moves the spheres through `substep` in one stride.
     fn stride_through(&mut self, substep: Substep) -> Substep {
         let stride = self.stride(substep.length, self.clock.last_substep);
+        self.shear_through(stride);
         self.move_spheres(self.clock.time + substep.length, |_, sphere| {
             stride.displacement(&sphere.velocity, &sphere.earlier_velocity)
         });
+        self.drive_at(self.clock.time);
         self.system.timings.lap(Phase::Motion);
         substep
     }
@@ -58,12 +74,21 @@ impl Simulation {
         displacement: impl Fn(usize, &Sphere) -> Twist,
     ) {
         self.clock.time = until;
-        let time = self.sliding_time();
+        self.update_domain();
+        // How fast the image above gains speed. Flying spheres count their acceleration from the mean flow's.
+        let programme = self.programme.as_ref().filter(|_| self.flights.is_none());
+        let gain = programme.map_or(0.0, |p| p.place.acceleration * p.nominal.sliding_speed());
         let Scene { space, swarm, .. } = self.scene();
-        space.set_time(time);
         let (domain, mut travel) = (&space.grid.domain, 0.0f64);
-        for (slot, sphere) in swarm.own_mut().iter_mut().enumerate() {
-            let displacement = displacement(slot, sphere);
+        for slot in 0..swarm.owned {
+            let circles = domain.is_annulus() && swarm.is_fixed(&swarm.spheres[slot]);
+            let sphere = &mut swarm.spheres[slot];
+            let mut displacement = displacement(slot, sphere);
+            if circles {
+                let turn = angular(&displacement);
+                displacement =
+                    twist(Rotation3::new(turn) * sphere.position - sphere.position, turn);
+            }
             sphere.displace(&displacement);
             travel = travel.max(linear(&displacement).norm());
             let image = domain.wrap(sphere.position);
@@ -71,6 +96,7 @@ impl Simulation {
             for velocity in [&mut sphere.velocity, &mut sphere.earlier_velocity] {
                 velocity[0] += f64::from(image.periods[1]) * domain.sliding_speed();
             }
+            sphere.acceleration[0] += f64::from(image.periods[1]) * gain;
         }
         let [travel] = space.world.max([travel]);
         self.lend_ghosts(travel);
@@ -86,7 +112,9 @@ impl Simulation {
         let excess = self.solves_for_spheres().then(|| rate * self.case.excess_density());
         let inertia = Inertia { fluid: rate * self.case.fluid.density, excess };
         let moves = self.case.particles.as_ref().is_some_and(|p| p.motion != Motion::Fixed)
-            || self.domain().slides();
+            || self.nominal().slides()
+            || !self.swarm().fixed.is_empty()
+            || (self.programme.is_some() && self.case.particles.is_some());
         self.system.prepare(&self.case, inertia, self.sliding_time(), moves);
         self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);
 

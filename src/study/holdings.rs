@@ -74,7 +74,7 @@ impl Holdings {
             }
             other => return Self::Unfinished(other.ok()),
         };
-        let has_more_to_run = case.time.duration > summary.time * (1.0 + 1e-9);
+        let has_more_to_run = case.has_stages() || case.time.duration > summary.time * (1.0 + 1e-9);
         if has_more_to_run && earlier.is_extended_by(&now) {
             return Self::Shorter(summary);
         }

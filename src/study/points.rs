@@ -10,6 +10,8 @@ use crate::text::{excerpt, rounded, suggestion};
 use crate::{Error, Result};
 
 const MOST_POINTS: usize = 100_000;
+/// A key of one of so many stages is enough to tell a table's header.
+const NAMED_STAGES: usize = 30;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Setting {
@@ -98,7 +100,8 @@ fn range(parts: [&str; 3]) -> std::result::Result<Vec<String>, String> {
 
 /// The key that a heading means: its whole path, or a name that only one key has.
 fn key_of(heading: &str) -> Option<&'static str> {
-    let mut matches = KEYS.iter().map(|key| key.path).filter(|path| {
+    let paths = KEYS.iter().map(|key| key.path).filter(|path| !path.starts_with("stages."));
+    let mut matches = paths.filter(|path| {
         [*path, &path.replace('.', "_"), path.rsplit('.').next().unwrap_or(path)].contains(&heading)
     });
     matches.next().filter(|_| matches.next().is_none())
@@ -114,6 +117,11 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
                 key.path.rsplit('.').next().unwrap_or("").into(),
             ]
         })
+        .chain((1..=NAMED_STAGES).flat_map(|number| {
+            KEYS.iter().filter_map(move |key| {
+                Some(format!("stages.{number}.{}", key.path.strip_prefix("stages.")?))
+            })
+        }))
         .collect();
     let names: Vec<&str> = spellings
         .iter()
@@ -131,8 +139,10 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
     for (index, column) in
         table.columns.iter().enumerate().filter(|(_, column)| !column.name.is_empty())
     {
-        let Some(key) = key_of(&column.name)
-            .or(column.name.starts_with("geometry.faces.").then_some(&column.name))
+        let Some(key) = key_of(&column.name).or(["geometry.faces.", "stages."]
+            .iter()
+            .any(|start| column.name.starts_with(start))
+            .then_some(&column.name))
         else {
             let hint = suggestion(
                 &column.name,

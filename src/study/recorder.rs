@@ -15,8 +15,8 @@ use crate::output::{
     remove, replace, snapshot, spheres,
 };
 use crate::parallel::{Phase, World};
-use crate::report::run_plots;
-use crate::rheology::{Profiles, Series, column};
+use crate::report::{run_plots, stage_plots};
+use crate::rheology::{Portion, Profiles, Series, column};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
@@ -31,6 +31,8 @@ pub struct Recorder<'a> {
     changes: Vec<Change>,
     /// When the time since then was last added to the record.
     counted: Instant,
+    /// The share of the run that was done before this step.
+    progress: f64,
     /// The step of the checkpoint on disk.
     pub saved_step: Option<usize>,
     /// By the file's name. All ranks have the same.
@@ -75,6 +77,7 @@ impl<'a> Recorder<'a> {
             record,
             changes,
             counted: started,
+            progress: simulation.progress(),
             saved_step,
             faults: BTreeMap::new(),
         })
@@ -82,7 +85,6 @@ impl<'a> Recorder<'a> {
 
     /// Measures the step that has just ended, and writes what is due.
     pub(crate) fn add_step(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let before = self.record.history.steps.last(column::TIME).unwrap_or(0.0);
         let known = tables(&self.record).map(|(_, series)| series.rows().len());
         stepping::measure(simulation, &mut self.record.history)?;
         if self.case.particle_count() <= FEW_SPHERES {
@@ -101,17 +103,18 @@ impl<'a> Recorder<'a> {
             };
             self.note(name, simulation.world().agree(written));
         }
-        self.write_frames(simulation, before);
+        self.write_frames(simulation);
         simulation.system.timings.lap(Phase::Output);
         Ok(())
     }
 
-    /// The snapshot and the frame of the trajectory that fall in the step from the time `before`.
-    fn write_frames(&mut self, simulation: &Simulation, before: f64) {
-        let (time, Case { output, time: span, .. }) = (simulation.seconds(), self.case);
-        let passed = |count: usize, time: f64| (count as f64 * time / span.duration + 1e-6).floor();
+    /// The snapshot and the frame of the trajectory that fall in the step that has just ended.
+    fn write_frames(&mut self, simulation: &Simulation) {
+        let (time, output, now) = (simulation.seconds(), self.case.output, simulation.progress());
+        let before = std::mem::replace(&mut self.progress, now);
+        let passed = |count: usize, share: f64| (count as f64 * share + 1e-6).floor();
         let is_due = |count: usize| {
-            count > 0 && (simulation.is_finished() || passed(count, time) > passed(count, before))
+            count > 0 && (simulation.is_finished() || passed(count, now) > passed(count, before))
         };
         if is_due(output.snapshots) {
             self.record.snapshot_times.push(time);
@@ -171,19 +174,28 @@ impl<'a> Recorder<'a> {
                 let table = contacts::table(simulation);
                 self.write(world, file::CONTACTS, |_| Ok(table));
             }
-            self.write_plots(world);
+            self.write_plots(
+                world,
+                &self.record.history.portions(self.case, simulation.jammed_stages()),
+            );
         }
         self.write(world, file::SUMMARY, |_| Ok(summary.to_json()));
         summary
     }
 
-    fn write_plots(&mut self, world: &World) {
+    fn write_plots(&mut self, world: &World, portions: &[Portion]) {
         let case = self.case;
-        let Some(zone) = self.record.history.landing_zone(case) else { return };
-        self.write(world, file::VISCOSITY_PLOT, |recorder| {
-            run_plots::viscosity(&case.title, &recorder.record.history.steps, &zone)
-        });
-        if let Some(profiles) = Profiles::of(case, &self.record.history, &zone) {
+        let Some(Portion { history, zone, .. }) = portions.last() else { return };
+        let plots = match zone {
+            _ if case.has_stages() => stage_plots::all(case, &self.record.history.steps, portions),
+            Some(zone) => vec![(
+                file::VISCOSITY_PLOT,
+                run_plots::viscosity(&case.title, &history.steps, zone),
+            )],
+            None => Vec::new(),
+        };
+        plots.into_iter().for_each(|(name, plot)| self.write(world, name, |_| plot));
+        if let Some(profiles) = zone.and_then(|zone| Profiles::of(case, history, &zone)) {
             let Profiles { position, volume_fraction, velocity, .. } = &profiles;
             let rows = (0..position.len())
                 .map(|n| csv_line(&[position[n], volume_fraction[n], velocity[n]]));
@@ -233,7 +245,10 @@ impl<'a> Recorder<'a> {
 
 /// Takes the folder back to what it held when `record` was saved.
 fn rewind(folder: &Folder, record: &Record) -> Result<()> {
-    [file::SUMMARY, file::REPORT].iter().try_for_each(|name| remove(&folder.path(name)))?;
+    // The profiles are the last stage's, and a later one may have none.
+    [file::SUMMARY, file::REPORT, file::PROFILES, file::PROFILES_PLOT]
+        .iter()
+        .try_for_each(|name| remove(&folder.path(name)))?;
     for (name, series) in tables(record) {
         match text_of(series, 0) {
             text if text.is_empty() => remove(&folder.path(name))?,

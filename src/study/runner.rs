@@ -146,7 +146,7 @@ impl Runner<'_> {
         for Difference { key, from, .. } in differences {
             from.into_iter().for_each(|value| as_run.restate(&key, value));
         }
-        if simulation.seconds() > case.time.duration * (1.0 + 1e-9) {
+        if simulation.seconds() > case.time.duration * (1.0 + 1e-9) && !case.has_stages() {
             log::warn!(
                 "the run is already longer than is now asked, and the results are those of all of it"
             );
@@ -176,7 +176,7 @@ impl Runner<'_> {
             (Instant::now(), Duration::ZERO, Duration::ZERO);
         loop {
             let (history, step) = (&recorder.record.history, simulation.clock.step);
-            let fraction = (simulation.clock.time / simulation.case.time.duration).min(1.0);
+            let fraction = simulation.progress().min(1.0);
             report(Progress { step, fraction, viscosity: history.steps.last(column::VISCOSITY) });
             if stepping::is_finished(simulation, history) {
                 return Ok(Status::Finished);

@@ -5,8 +5,12 @@ use std::path::PathBuf;
 use super::plan::{Job, Sweep};
 use super::points::Point;
 use crate::case::Case;
-use crate::output::{Claim, Folder, FullSummary, Status, csv_text, file, replace, spare_inputs};
-use crate::rheology::Estimate;
+use crate::output::{
+    Claim, Folder, FullSummary, Status, csv_text, file, remove, replace, spare_inputs,
+};
+use crate::report::flow_curve::{self, FlowPoint};
+use crate::rheology::{Estimate, StageResult};
+use crate::simulation::tidy;
 use crate::text::in_full;
 use crate::{Error, Result};
 
@@ -28,10 +32,12 @@ const MEASURES: [(&str, Measure); 5] = [
 ];
 
 /// The same for those after `stokes_number`, at the table's end.
-const LATER_MEASURES: [(&str, Measure); 3] = [
+const LATER_MEASURES: [(&str, Measure); 5] = [
     ("normal_stress_yy", |summary| summary.later.normal_stress?.yy),
     ("granular_temperature", |summary| summary.later.granular_temperature),
     ("coordination", |summary| summary.later.coordination),
+    ("storage_modulus", |summary| summary.later.storage_modulus),
+    ("loss_modulus", |summary| summary.later.loss_modulus),
 ];
 
 /// One point of the table.
@@ -47,6 +53,8 @@ pub(crate) struct Row<'a> {
 pub(crate) struct Values {
     pub viscosity: Estimate,
     pub steady: bool,
+    /// The sizes of the last stage's shear rate and stress, where there are stages.
+    pub drive: Option<[f64; 2]>,
     /// In the order of [`MEASURES`].
     pub measures: [Option<Estimate>; 5],
     pub order: Option<f64>,
@@ -93,12 +101,43 @@ pub(super) fn write(sweep: &Sweep) -> Result<()> {
 pub(crate) fn keep_current<'a>(folder: &Folder, rows: impl Fn() -> Vec<Row<'a>>) -> Result<()> {
     let mut written = None;
     loop {
-        let text = text(&rows());
+        let rows = rows();
+        let text = text(&rows);
         if written.as_ref() == Some(&text) {
             return Ok(());
         }
         replace(&folder.path(file::TABLE), written.insert(text))?;
+        match flow_curve::plot("Flow curve", flow_curves(&rows)) {
+            Some(plot) => replace(&folder.path(file::FLOW_CURVE), &plot)?,
+            None => remove(&folder.path(file::FLOW_CURVE))?,
+        }
     }
+}
+
+/// A curve for each combination of the varied keys that do not drive the flow.
+fn flow_curves(rows: &[Row]) -> Vec<(String, Vec<FlowPoint>)> {
+    let drives = |key: &str| {
+        key.starts_with("stages.")
+            || key.ends_with("shear_rate")
+            || key.ends_with("angular_velocity")
+    };
+    let mut curves: Vec<(String, Vec<FlowPoint>)> = Vec::new();
+    for (row, point) in rows.iter().filter_map(|row| Some((row, row.flow_point()?))) {
+        let others = row.point.iter().filter(|setting| !drives(&setting.key));
+        let words = others.map(|setting| {
+            format!(
+                "{} {}",
+                setting.key.rsplit('.').next().unwrap_or("").replace('_', " "),
+                setting.value
+            )
+        });
+        let label = words.collect::<Vec<_>>().join(", ");
+        match curves.iter_mut().find(|(known, _)| *known == label) {
+            Some((_, points)) => points.push(point),
+            None => curves.push((label, vec![point])),
+        }
+    }
+    curves
 }
 
 fn text(rows: &[Row]) -> String {
@@ -108,7 +147,7 @@ fn text(rows: &[Row]) -> String {
         all.iter().map(|(name, _)| format!("{name},{name}_error")).collect::<Vec<_>>().join(",")
     });
     let mut text = format!(
-        "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format,stokes_number,{later}\n",
+        "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format,stokes_number,{later},stress\n",
         keys.concat()
     );
     for row in rows {
@@ -121,6 +160,15 @@ fn text(rows: &[Row]) -> String {
 
 fn rows(sweep: &Sweep) -> Vec<Row<'_>> {
     sweep.points.iter().map(|(point, jobs)| Row::of_seeds(point, jobs)).collect()
+}
+
+/// The mean rate is harmonic, so that a set stress stays the viscosity times the rate.
+fn mean_drive(runs: &[FullSummary]) -> Option<[f64; 2]> {
+    let last: Vec<_> = runs.iter().map(|run| run.later.stages.last()).collect::<Option<_>>()?;
+    let mean = |value: fn(&StageResult) -> f64| {
+        last.iter().map(|stage| value(stage).abs()).sum::<f64>() / last.len() as f64
+    };
+    Some([mean(|stage| stage.shear_rate.recip()).recip(), mean(|stage| stage.stress)].map(tidy))
 }
 
 impl<'a> Row<'a> {
@@ -147,6 +195,7 @@ impl<'a> Row<'a> {
                         .iter()
                         .flat_map(|run| &run.relative_viscosity)
                         .all(|viscosity| viscosity.steady),
+                    drive: mean_drive(&runs),
                     measures: MEASURES.map(|(_, measure)| mean(measure)),
                     later_measures: LATER_MEASURES.map(|(_, measure)| mean(measure)),
                     order: mean(|summary| {
@@ -165,18 +214,23 @@ impl<'a> Row<'a> {
         }
     }
 
+    fn flow_point(&self) -> Option<FlowPoint> {
+        let (Values { viscosity, drive, .. }, rate) =
+            (self.values.as_ref()?, self.case.geometry.shear_rate());
+        let [rate, stress] =
+            drive.unwrap_or([rate, rate * viscosity.mean * self.case.fluid.viscosity]);
+        Some(FlowPoint { rate, stress, viscosity: *viscosity })
+    }
+
     fn cells(&self) -> Vec<String> {
         let (case, values) = (self.case, self.values.as_ref());
         let number = |value: Option<f64>| value.map_or(String::new(), in_full);
         let pair = |estimate: Option<Estimate>| {
             [number(estimate.map(|e| e.mean)), number(estimate.map(|e| e.error))]
         };
-        let inputs = [
-            Some(self.volume_fraction),
-            Some(case.geometry.shear_rate()),
-            case.particle_reynolds(),
-            Some(case.fluid.viscosity),
-        ];
+        let rate = self.flow_point().map_or(case.geometry.shear_rate(), |point| point.rate);
+        let [reynolds, stokes] = case.inertia_at(rate);
+        let inputs = [Some(self.volume_fraction), Some(rate), reynolds, Some(case.fluid.viscosity)];
         let mut cells = inputs.map(number).to_vec();
         cells.extend(pair(values.map(|values| values.viscosity)));
         cells.extend([
@@ -188,7 +242,7 @@ impl<'a> Row<'a> {
         cells.extend([
             number(values.and_then(|values| values.order)),
             FORMAT.to_string(),
-            number(case.stokes_number()),
+            number(stokes),
         ]);
         cells.extend(
             values
@@ -197,6 +251,7 @@ impl<'a> Row<'a> {
                 .into_iter()
                 .flat_map(pair),
         );
+        cells.push(number(self.flow_point().map(|point| point.stress)));
         cells
     }
 }

@@ -20,9 +20,9 @@ pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
         Setup::new(kind).set("geometry.size", size).set("geometry.shear_rate", 1)
     };
     let geometries = [
-        ("Lees–Edwards cell", cell("periodic-cell", "4"), [(0.2, 0.02), (0.4, 0.035)]),
-        ("shear cell", cell("shear-cell", "[4, 5, 4]"), [(0.22, 0.035), (0.38, 0.055)]),
-        ("annulus", annulus(3.0, 6.0, 2.0), [(0.2, 0.055), (0.35, 0.05)]),
+        ("Lees–Edwards cell", cell("periodic-cell", "4"), [(0.25, 0.026), (0.42, 0.042)]),
+        ("shear cell", cell("shear-cell", "[4, 5, 4]"), [(0.18, 0.036), (0.35, 0.06)]),
+        ("annulus", annulus(3.0, 6.0, 2.0), [(0.24, 0.063), (0.37, 0.058)]),
     ];
     let mut checks = Vec::new();
     for (name, geometry, points) in geometries {
@@ -85,7 +85,8 @@ fn over_packings(world: &World, setup: &Setup) -> Result<Vec<[Estimate; 2]>> {
 /// The viscosity and its error at the fixed strain, and where `time.precision` would end the run.
 fn both_endings(setup: &Setup) -> Result<[[f64; 2]; 2]> {
     let mut trial = Trial::begin(Simulation::new(&setup.case()?, &World::single())?)?;
-    let mut results = [None; 2];
+    let (mut results, mut cases) = ([None; 2], [setup.case()?, setup.case()?]);
+    cases[0].time.precision = None;
     while results.contains(&None) {
         trial.step()?;
         let Trial { simulation, history } = &trial;
@@ -93,10 +94,12 @@ fn both_endings(setup: &Setup) -> Result<[[f64; 2]; 2]> {
             simulation.strain() >= STRAINS[0],
             simulation.is_finished() || is_precise(&simulation.case, history),
         ];
-        for (result, _) in
-            results.iter_mut().zip(have_ended).filter(|(result, ended)| *ended && result.is_none())
+        for (end, result) in results
+            .iter_mut()
+            .enumerate()
+            .filter(|(end, result)| have_ended[*end] && result.is_none())
         {
-            let viscosity = history.landing_zone(&simulation.case).map(|zone| zone.viscosity);
+            let viscosity = history.landing_zone(&cases[end]).map(|zone| zone.viscosity);
             *result =
                 Some(viscosity.map_or([f64::NAN; 2], |Estimate { mean, error }| [mean, error]));
         }

@@ -9,6 +9,7 @@ mod exact;
 mod grains;
 mod motion;
 mod plot;
+mod programmes;
 mod resistances;
 mod setup;
 mod surfaces;
@@ -48,6 +49,11 @@ pub const CASES: &[Validation] = &[
     case("wet-rebound", false, grains::wet_rebound, ["A steel ball bounces in a liquid", "Joseph et al. (2001) and Legendre et al. (2005), measured", "Stokes number"]),
     case("no-bounce", false, grains::no_bounce, ["The viscosity with a restitution, at a Stokes number of 0.01", "that with none", "check"]),
     case("thresholds", false, surfaces::thresholds, ["Rolling friction on a slope, and adhesion under a ceiling", "tan θ = f, the weight, and (5/7) g (sin θ − f cos θ), exact", "check"]),
+    case("oscillating-walls", false, programmes::oscillating_walls, ["The wall stress of pure fluid in an oscillating cell", "Stokes's second problem in a gap, exact", "gap over √(ν/ω)"]),
+    case("small-oscillation", false, programmes::small_oscillation, ["A suspension in Stokes flow at an amplitude of 0.001", "the viscosity of the same spheres at rest, and no elasticity", "check"]),
+    case("sheared-back", false, programmes::sheared_back, ["Smooth spheres are sheared by a strain of 1, and back", "Stokes flow is reversible", "check"]),
+    case("set-stress", false, programmes::set_stress, ["A suspension with friction under a set stress", "the same at the rate that the stress led to", "check"]),
+    case("turning-bob", false, programmes::turning_bob, ["The torque with a turning bob, and the onset of Taylor vortices", "circular Couette flow, exact; the published threshold of linear stability at a radius ratio of 0.5", "check"]),
     case("dilute-viscometer", false, suspensions::dilute, ["The viscometer at volume fractions 0.02 and 0.05, with two radii", "Einstein's 2.5, plus 5φ for random pairs", "volume fraction"]),
     case("printed-variant", false, arrays::printed_variant, ["The paper's method as printed, on the cubic array", "first order, towards the values of array-drag and array-viscosity", "check"]),
     case("settling-sphere", true, benchmarks::settling, ["The peak speed of a sphere settling in four fluids", "ten Cate et al. (2002), measured", "viscosity in Pa s"]),

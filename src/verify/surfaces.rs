@@ -86,7 +86,8 @@ pub(super) fn thresholds(world: &World) -> Result<Vec<Check>> {
 
 /// The viscosity at shear rates over F_c/(6πμa²), between those without friction and with it.
 pub(super) fn thickening(world: &World) -> Result<Vec<Check>> {
-    const RATES: [f64; 5] = [1e-4, 0.01, 0.03, 0.1, 100.0];
+    const RATES: [f64; 4] = [1e-3, 0.3, 1.5, 100.0];
+    const SEEDS: usize = 3;
     let viscosity = |friction: f64, load: f64, rate: f64| {
         let cell = Setup::new("periodic-cell")
             .set("geometry.size", 10)
@@ -94,8 +95,12 @@ pub(super) fn thickening(world: &World) -> Result<Vec<Check>> {
             .set("time.strain", 12);
         let spheres = cell.set("particles.radius", 1).set("particles.volume_fraction", 0.45);
         let setup = spheres.set("contact.friction", friction).set("contact.critical_load", load);
-        let zone = setup.run(world)?.history.landing_zone(&setup.case()?);
-        Ok(zone.map_or(Estimate { mean: f64::NAN, error: 0.0 }, |zone| zone.viscosity))
+        let run = |seed: usize| {
+            let setup = setup.clone().set("particles.seed", seed);
+            let zone = setup.run(world)?.history.landing_zone(&setup.case()?);
+            Ok(zone.map_or(Estimate { mean: f64::NAN, error: 0.0 }, |zone| zone.viscosity))
+        };
+        Ok(Estimate::of_runs(&(1..=SEEDS).map(run).collect::<Result<Vec<_>>>()?))
     };
     let curve =
         RATES.into_iter().map(|rate| viscosity(0.5, 6.0 * PI, rate)).collect::<Result<Vec<_>>>()?;

@@ -35,6 +35,7 @@ mod shards;
 mod sliding;
 mod snapshots;
 mod solver;
+mod stages;
 mod stored_formats;
 mod stresses;
 mod support;

@@ -23,6 +23,10 @@ fn pages() -> Vec<std::path::PathBuf> {
         .collect()
 }
 
+fn place_in_schema(path: &str) -> String {
+    path.replace("stages.", "stages/items.").replace('.', "/properties/")
+}
+
 #[test]
 fn every_key_is_documented_and_in_the_schema() {
     let (manual, schema) =
@@ -38,10 +42,7 @@ fn every_key_is_documented_and_in_the_schema() {
     for key in KEYS {
         assert!(
             schema
-                .pointer(&format!(
-                    "/properties/{}/description",
-                    key.path.replace('.', "/properties/")
-                ))
+                .pointer(&format!("/properties/{}/description", place_in_schema(key.path)))
                 .is_some(),
             "{}",
             key.path
@@ -66,7 +67,7 @@ fn stated(key: &serde_json::Value) -> Vec<String> {
 fn the_manual_gives_the_defaults_and_ranges_of_the_reader() {
     let (manual, schema) = (page("docs/case-file.md"), json_schema());
     for key in KEYS.iter().filter(|key| key.path.contains('.')) {
-        let pointer = format!("/properties/{}", key.path.replace('.', "/properties/"));
+        let pointer = format!("/properties/{}", place_in_schema(key.path));
         let row = manual.lines().find(|line| line.starts_with(&format!("| `{}` |", key.path)));
         for text in stated(schema.pointer(&pointer).unwrap()) {
             assert!(

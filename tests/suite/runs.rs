@@ -103,11 +103,11 @@ fn results_are_kept_unless_forced_and_bad_input_never_removes_them() {
 #[test]
 fn precision_ends_a_run_early() {
     let scratch = Scratch::new();
-    scratch.fbm("run case.toml --out o --threads 1 --set time.strain=200 --set time.precision=5% --set time.strain_step=0.12").exits(0);
+    scratch.fbm("run case.toml --out o --threads 1 --set time.strain=200 --set time.precision=6% --set time.strain_step=0.12").exits(0);
     assert!(scratch.result("o", "/strain") < 30.0);
     assert!(
         scratch.result("o", "/relative_viscosity/error")
-            <= 0.05 * scratch.result("o", "/relative_viscosity/mean")
+            <= 0.06 * scratch.result("o", "/relative_viscosity/mean")
     );
 }
 

@@ -2,7 +2,7 @@
 
 use approx::assert_relative_eq;
 
-use crate::support::{SMALL, Scratch, finish, project};
+use crate::support::{Scratch, finish, project};
 
 fn copy_of(version: &str) -> Scratch {
     let scratch = Scratch::new();
@@ -36,9 +36,9 @@ fn report_and_extend(scratch: Scratch) {
     scratch
         .fbm("run stored/run/case.toml --set time.strain=0.72 --out stored/run --resume")
         .exits(0);
-    scratch.write("fresh.toml", SMALL.replace("volume_fraction = 0.3", "file = 'last.csv'"));
+    scratch.write("fresh.toml", scratch.read("stored/run/case.toml").replace("spread = 0.0", ""));
     scratch
-        .fbm("run fresh.toml --set time.strain=0.12 --set time.strain_step=0.06 --out fresh")
+        .fbm("run fresh.toml --set particles.file=last.csv --set time.strain=0.12 --set time.strain_step=0.06 --out fresh")
         .exits(0);
     assert!(scratch.read("stored/run/history.csv").starts_with(&history));
     let [resumed, fresh] = ["stored/run", "fresh"]

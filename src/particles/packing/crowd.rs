@@ -27,10 +27,24 @@ pub fn check_clearance(
     positions: Vec<Vec3>,
     slack: f64,
 ) -> Result<()> {
+    check_free_spheres(domain, radii, positions, slack, &[])
+}
+
+/// The same, but those that are marked as `fixed` may overlap each other and the walls.
+pub(crate) fn check_free_spheres(
+    domain: &Domain,
+    radii: &[f64],
+    positions: Vec<Vec3>,
+    slack: f64,
+    fixed: &[bool],
+) -> Result<()> {
     let crowd = Crowd::whole(domain, radii, 0.0, positions);
     for (index, &radius) in radii.iter().enumerate() {
         let logical = domain.logical(crowd.positions[index]);
-        let outside = |axis: usize| !(0.0..=domain.lengths[axis]).contains(&logical[axis]);
+        let is_fixed = fixed.get(index) == Some(&true);
+        let margin = if is_fixed { slack * radius } else { 0.0 };
+        let outside =
+            |axis: usize| !(-margin..=domain.lengths[axis] + margin).contains(&logical[axis]);
         if (0..3).any(|axis| !domain.periodic()[axis] && outside(axis)) {
             return Err(Error::input(format!(
                 "sphere {index} lies outside the domain; check the units and the origin of its position"
@@ -38,7 +52,7 @@ pub fn check_clearance(
         }
         let mut worst = (slack * radius, None);
         crowd.overlaps(index, crowd.positions[index], 1.0, |overlap, _, other| {
-            if overlap > worst.0 {
+            if overlap > worst.0 && !is_fixed {
                 worst = (overlap, Some(other));
             }
         });

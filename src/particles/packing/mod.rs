@@ -10,6 +10,7 @@ mod shared;
 mod whole;
 
 pub use crowd::check_clearance;
+pub(crate) use crowd::check_free_spheres;
 pub(crate) use shared::{is_shared, pack_share};
 pub use whole::pack;
 

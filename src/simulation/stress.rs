@@ -9,29 +9,43 @@
 
 use nalgebra::Matrix3;
 
+use super::{RowIntegral, Simulation};
 use crate::case::Vec3;
 use crate::particles::linear;
-use crate::simulation::{RowIntegral, Simulation};
 
-/// Shear stress, N1, N2 and the particle pressure over μγ̇, each as its four parts.
-/// The annulus has no uniform stress to average.
-pub(super) fn stresses(simulation: &Simulation, layers: &[RowIntegral]) -> Option<[[f64; 4]; 4]> {
-    let domain = simulation.domain();
-    if domain.is_annulus() {
-        return None;
+impl Simulation {
+    /// Shear stress, N1, N2 and the particle pressure, each as its four parts. They are over μγ̇ at
+    /// the geometry's rate. The annulus has no uniform stress to average.
+    pub(crate) fn stresses(&self, layers: &[RowIntegral]) -> Option<[[f64; 4]; 4]> {
+        let (domain, unit) = (self.domain(), self.nominal().shear_rate);
+        if domain.is_annulus() {
+            return None;
+        }
+        let [nodes, lubrication, contact] =
+            self.balance.moments.to_array().map(|m| m / domain.volume());
+        let rate = Vec3::x() * Vec3::y().transpose() * domain.shear_rate;
+        let fluid = nodes + rate + rate.transpose() - Matrix3::identity() * excess_pressure(self);
+        let parts =
+            [fluid, lubrication, contact, inertial_stress(self, layers)].map(|m| m / unit.abs());
+        Some([
+            parts.map(|s| s[(0, 1)] * unit.signum()),
+            parts.map(|s| s[(0, 0)] - s[(1, 1)]),
+            parts.map(|s| s[(1, 1)] - s[(2, 2)]),
+            parts.map(|s| -s.trace() / 3.0),
+        ])
     }
-    let [nodes, lubrication, contact] =
-        simulation.balance.moments.to_array().map(|m| m / domain.volume());
-    let rate = Vec3::x() * Vec3::y().transpose() * domain.shear_rate;
-    let fluid = nodes + rate + rate.transpose() - Matrix3::identity() * excess_pressure(simulation);
-    let parts = [fluid, lubrication, contact, inertial_stress(simulation, layers)]
-        .map(|m| m / domain.shear_rate);
-    Some([
-        parts.map(|s| s[(0, 1)]),
-        parts.map(|s| s[(0, 0)] - s[(1, 1)]),
-        parts.map(|s| s[(1, 1)] - s[(2, 2)]),
-        parts.map(|s| -s.trace() / 3.0),
-    ])
+
+    /// The shear stress that gives the viscosity, in the same unit: the mean of the two walls', or
+    /// the cell's where there is no wall.
+    pub(super) fn shear_stress(&mut self) -> f64 {
+        if !self.nominal().slides() {
+            let [lower, upper] = self.balance.walls.map(|wall| wall.total());
+            return (lower - upper) / self.clock.reference_power / 2.0;
+        }
+        let layers =
+            if self.case.time.scheme.has_inertia() { self.row_integrals() } else { Vec::new() };
+        self.stresses(&layers).map_or(0.0, |stresses| stresses[0].iter().sum())
+    }
 }
 
 /// The mean of p over the whole domain, less its mean over the fluid.
