@@ -226,10 +226,13 @@ fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
                     .filter_map(from)
                     .min_by(least)
             };
-            // A crossover that the data do not ask for is zero.
-            let has_crossover =
-                |solution: &Solution| solution.parameters.get(5).is_none_or(|&c| c > 1e-9);
-            best(start.len()).filter(has_crossover).or_else(|| best(start.len().min(5)))
+            // The crossover stays zero unless it is positive and halves the misfit.
+            let plain = best(start.len().min(5));
+            let to_beat = plain.as_ref().map_or(f64::INFINITY, |plain| plain.sum_of_squares / 2.0);
+            let helps = |full: &Solution| {
+                full.parameters.get(5) > Some(&1e-9) && full.sum_of_squares < to_beat
+            };
+            best(start.len()).filter(helps).or(plain)
         }
         // The sum of squares has a kink wherever the transition passes a row, so scan it first.
         Model::Piecewise => {

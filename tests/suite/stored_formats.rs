@@ -2,7 +2,7 @@
 
 use approx::assert_relative_eq;
 
-use crate::support::{Scratch, finish, project};
+use crate::support::{SMALL, Scratch, finish, project};
 
 fn copy_of(version: &str) -> Scratch {
     let scratch = Scratch::new();
