@@ -48,7 +48,7 @@ pub(crate) struct Stage {
     /// A set stress is met anew in every substep, so there each is a step.
     pub scheme: Scheme,
     /// The longest step, in strain and in time.
-    strain_step: f64,
+    pub strain_step: f64,
     time_step: f64,
 }
 

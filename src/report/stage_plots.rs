@@ -45,7 +45,10 @@ fn history(title: &str, steps: &Series, stages: &[&StageResult]) -> String {
     let mut panels: Vec<Panel> = Vec::new();
     let mut viscosity = Chart::new(title, "strain", "relative viscosity");
     for stage in stages.iter().filter(|stage| is_steady_shear(stage)) {
-        viscosity.traces.push(trace(steps, stage, [column::STRAIN, column::VISCOSITY]));
+        let mut line = trace(steps, stage, [column::STRAIN, column::VISCOSITY]);
+        // A flow that coasts against its stress has no viscosity to show.
+        line.points.retain(|point| point[1] > 0.0);
+        viscosity.traces.push(line);
         let (Some(mean), Some(&[end, ..])) = (
             stage.relative_viscosity,
             viscosity.traces.last().and_then(|trace| trace.points.last()),

@@ -2,6 +2,8 @@
 //!
 //! The solver's unit of time is the inverse of the geometry's rate, so the stages' units are its own.
 
+use std::f64::consts::PI;
+
 use serde::{Deserialize, Serialize};
 
 use crate::case::stages::{Drive, Length, Stage};
@@ -17,6 +19,8 @@ pub(crate) struct Programme {
     /// The domain at the geometry's own rate, and its faster wall's speed.
     pub(super) nominal: Domain,
     wall_speed: f64,
+    /// The time in which the walls' motion spreads through pure fluid; zero if it takes none.
+    spreading: f64,
     pub place: Place,
 }
 
@@ -45,7 +49,11 @@ impl Programme {
         let stages = case.stages();
         let rate = stages.first()?.rate_at(0.0);
         let place = Place { rate, solved_rate: rate, ..Place::default() };
-        Some(Self { stages, nominal: Domain::new(case), wall_speed: case.wall_speed(), place })
+        let nominal = Domain::new(case);
+        let density = case.fluid.density + case.volume_fraction() * case.excess_density();
+        let lags = case.time.scheme.has_inertia() && !nominal.slides();
+        let spreading = if lags { density * (nominal.lengths.y / PI).powi(2) } else { 0.0 };
+        Some(Self { stages, nominal, wall_speed: case.wall_speed(), spreading, place })
     }
 
     pub(super) fn stage(&self) -> &Stage {
@@ -54,6 +62,14 @@ impl Programme {
 
     pub(super) fn set_stress(&self) -> Option<f64> {
         if let Drive::Stress(stress) = self.stage().drive { Some(stress) } else { None }
+    }
+
+    /// Whether the flow under a set stress takes longer than a step to follow the walls.
+    pub(super) fn coasts(&self) -> bool {
+        let stage = self.stage();
+        self.set_stress().is_some_and(|stress| {
+            self.spreading * stage.peak / stress.abs() > stage.step(stage.peak)
+        })
     }
 
     pub(super) fn oscillates(&self) -> bool {
@@ -91,14 +107,17 @@ impl Programme {
         is_due
     }
 
-    /// The case's `span` with this stage's scheme, step and end, as they are seen at `time`.
-    pub(super) fn span(&self, span: Time, time: f64) -> Time {
+    /// The case's `span` with this stage's scheme, step and end, as they are seen at `time`. A flow
+    /// that inertia keeps at a `speed` far above the walls' needs the step of that speed.
+    pub(super) fn span(&self, span: Time, time: f64, speed: f64) -> Time {
         let (stage, Place { began, rate, strain, .. }) = (self.stage(), &self.place);
         let duration = match stage.length {
             Length::Time(length) => began[0] + length,
             Length::Strain(length) => time + (began[1] + length - strain) / rate.abs(),
         };
-        Time { scheme: stage.scheme, step: stage.step(*rate), duration, ..span }
+        let rate = if self.coasts() { rate.abs().max(stage.peak) } else { *rate };
+        let step = stage.step(rate).min(stage.strain_step * 2.0 * self.wall_speed / speed);
+        Time { scheme: stage.scheme, step, duration, ..span }
     }
 
     pub(super) fn rate_at(&self, time: f64) -> f64 {

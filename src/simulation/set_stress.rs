@@ -2,6 +2,7 @@
 //!
 //! That rate can change tenfold from one substep to the next. So the spheres' moves are of second
 //! order in the strain and not in time: earlier velocities are *stretched* to the present rate.
+//! Only a flow that *coasts* between walls, by its inertia, is smooth in time instead.
 
 use super::clock::Substep;
 use super::programme::{JAMMED_VISCOSITY, Programme};
@@ -21,19 +22,21 @@ const LEAST_SLOPE: f64 = 0.3;
 pub(super) struct Tries(Vec<[f64; 2]>);
 
 impl Tries {
-    /// The factor that the secant method puts on the rate, unless the search is over.
-    fn next(&mut self, [rate, stress]: [f64; 2]) -> Option<f64> {
+    /// The secant method's next rate, unless the search is over. A flow that coasts may run against
+    /// the stress, so there a `usual` rate sets the scale.
+    fn next(&mut self, [rate, stress]: [f64; 2], usual: Option<f64>) -> Option<f64> {
         let secant = self.0.last().map(|last| (stress - last[1]) / (rate - last[0]));
         self.0.push([rate, stress]);
-        let least = LEAST_SLOPE / rate;
-        let slope = secant.filter(|&slope| slope > least).unwrap_or((stress / rate).max(least));
-        let factor =
-            (1.0 + (1.0 - stress) / (slope * rate)).clamp(1.0 / LARGEST_CHANGE, LARGEST_CHANGE);
-        let slowest = 0.5 / JAMMED_VISCOSITY;
-        let is_over = (stress - 1.0).abs() <= TOLERANCE
-            || self.0.len() == MOST_TRIES
-            || (stress > 1.0 && rate < 1.001 * slowest);
-        (!is_over).then_some(factor.max(slowest / rate))
+        let size = usual.map_or(rate, |usual| usual.max(rate.abs()));
+        let least = LEAST_SLOPE / size;
+        let slope = secant.filter(|&slope| slope > least).unwrap_or((stress / size).max(least));
+        let [lowest, highest] = match usual {
+            Some(_) => [rate - LARGEST_CHANGE * size, rate + LARGEST_CHANGE * size],
+            None => [(rate / LARGEST_CHANGE).max(0.5 / JAMMED_VISCOSITY), rate * LARGEST_CHANGE],
+        };
+        let next = (rate + (1.0 - stress) / slope).min(highest).max(lowest);
+        let is_stuck = (next - rate).abs() < 1e-9 * size;
+        ((stress - 1.0).abs() > TOLERANCE && self.0.len() < MOST_TRIES && !is_stuck).then_some(next)
     }
 }
 
@@ -45,17 +48,22 @@ impl Simulation {
         substep: Substep,
         speed: f64,
     ) -> Result<Option<Substep>> {
-        let Some(stress) = self.programme.as_ref().and_then(Programme::set_stress) else {
+        let Some((programme, stress)) =
+            self.programme.as_ref().and_then(|p| Some((p, p.set_stress()?)))
+        else {
             return Ok(None);
         };
-        let Some(factor) = tries.next([self.rate() / stress, self.shear_stress() / stress]) else {
+        let usual = programme.coasts().then_some(programme.stage().peak / stress.abs());
+        let Some(next) = tries.next([self.rate() / stress, self.shear_stress() / stress], usual)
+        else {
             return Ok(None);
         };
-        self.programme.iter_mut().for_each(|programme| programme.place.rate *= factor);
+        let factor = if usual.is_some() { 1.0 } else { next * stress / self.rate() };
+        self.programme.iter_mut().for_each(|programme| programme.place.rate = next * stress);
         self.update_domain();
 
         let step = self.case.time.step;
-        self.take_stage_span();
+        self.take_stage_span(speed);
         let longer = self.case.time.step / step;
         self.clock.next_step *= longer;
         self.clock.power *= factor * factor;
@@ -74,8 +82,10 @@ impl Simulation {
 
     /// The factor that takes the last solve's velocities to the present rate, under a set stress.
     pub(super) fn stretch(&self) -> f64 {
-        let programme =
-            self.programme.as_ref().filter(|programme| programme.set_stress().is_some());
+        let programme = self
+            .programme
+            .as_ref()
+            .filter(|programme| programme.set_stress().is_some() && !programme.coasts());
         let factor = programme.map(|Programme { place, .. }| place.rate / place.solved_rate);
         factor.filter(|factor| factor.is_finite()).unwrap_or(1.0)
     }

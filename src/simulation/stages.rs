@@ -55,9 +55,9 @@ impl Simulation {
     }
 
     /// Makes the case's scheme, step and end those of the stage.
-    pub(super) fn take_stage_span(&mut self) {
+    pub(super) fn take_stage_span(&mut self, speed: f64) {
         if let Some(programme) = &self.programme {
-            self.case.time = programme.span(self.case.time, self.clock.time);
+            self.case.time = programme.span(self.case.time, self.clock.time, speed);
         }
     }
 
@@ -69,14 +69,14 @@ impl Simulation {
             programme.place.rate / programme.place.solved_rate,
             programme.has_just_begun(self.clock.time),
         );
-        self.take_stage_span();
+        self.take_stage_span(self.flow_speed());
         if is_new {
             self.update_domain();
             self.clock.next_step = self.case.longest_step(self.flow_speed());
             (self.clock.power, self.clock.last_substep) = (self.expected_power(), 0.0);
             if self.case.particles.is_some() && self.flights.is_none() {
                 self.answer_jump(if jump.abs() < LARGEST_JUMP { jump } else { 1.0 })?;
-                self.take_stage_span();
+                self.take_stage_span(self.flow_speed());
             }
         }
         Ok(begins)

@@ -129,7 +129,7 @@ impl Simulation {
     /// Sets the first flow and the spheres' first velocities. A quasi-steady run solves for them.
     pub fn begin(&mut self) -> Result<()> {
         self.update_domain();
-        self.take_stage_span();
+        self.take_stage_span(0.0);
         self.set_first_flow()?;
         self.set_first_velocities();
         self.clock.next_step = self.case.longest_step(self.flow_speed());

@@ -145,6 +145,21 @@ fn a_cell_with_no_walls_follows_an_oscillation_at_any_inertia() {
 }
 
 #[test]
+fn a_flow_with_inertia_coasts_against_a_reversed_stress_and_to_rest() {
+    let scratch = with_stages(
+        "[[stages]]\nstrain = 0.2\n[[stages]]\nstress = -0.004\nduration = 1\n[[stages]]\nrate = 0\nduration = 1000\n",
+    );
+    run(&scratch, "--set fluid.density=5e5 --set mesh.cells_per_diameter=2 --out a").exits(0);
+    let [stage, rate, stress] =
+        ["stage", "shear_rate", "stress"].map(|name| scratch.column("a/history.csv", name));
+    let rows =
+        stage.partition_point(|&stage| stage < 2.0)..stage.partition_point(|&stage| stage < 3.0);
+    assert!(rate[rows.start] > 0.0 && rate[rows.end - 1] < 0.0);
+    rows.for_each(|row| assert_relative_eq!(stress[row], -0.004, max_relative = 0.01));
+    assert!(scratch.result("a", "/min_gap") > 0.0);
+}
+
+#[test]
 fn a_negative_rate_gives_the_mirrored_flow() {
     let scratch = Scratch::new();
     let spheres = [[0.5, 0.6, 0.7], [1.4, 1.2, 0.8], [2.3, 2.3, 1.1]];
