@@ -11,7 +11,6 @@ out=${RESULTS:-results}/$part
 options=("$@")
 sweep() { fbm-dns sweep "configs/$1.toml" --out "$out" "${@:2}" "${options[@]}"; }
 fractions=particles.volume_fraction
-rough=(--converge --set contact.friction=0.5)
 
 case $part in
   table-1) sweep study/table-1 --vary $fractions=0.28,0.34,0.43,0.50 ;;
@@ -38,8 +37,8 @@ case $part in
   ceramic) sweep study/table-2 --vary particles.density=2400 --seeds 2 ;;
   smooth) sweep bulk-cell --converge --precision 1% --vary $fractions=0.1,0.2,0.3,0.4,0.45 ;;
   smooth-dense) sweep bulk-cell --converge --precision 3% --vary $fractions=0.5 ;;
-  rough) sweep bulk-cell "${rough[@]}" --precision 3% --vary $fractions=0.1,0.2,0.3,0.4,0.45 ;;
-  rough-dense) sweep bulk-cell "${rough[@]}" --precision 8% --vary $fractions=0.5 ;;
+  rough) sweep bulk-cell --set contact.friction=0.5 --converge --precision 3% --vary $fractions=0.1,0.2,0.3,0.4,0.45 ;;
+  rough-dense) sweep bulk-cell --set contact.friction=0.5 --set time.strain=10 --seeds 3 --vary $fractions=0.5 ;;
   widths)
     sweep study/table-1 --seeds 3 --vary geometry.kind=shear-cell,periodic-cell \
       --vary geometry.size="5 diameters,8 diameters"

@@ -14,8 +14,7 @@ pub(crate) const LATEST: i64 = 2;
 pub(super) const FINE_MESH: f64 = 4.0;
 /// The same where a result is a mean over many spheres, whose errors on the grid cancel.
 pub(super) const COARSE_MESH: f64 = 2.5;
-/// The same for smooth spheres above this volume fraction, where the gaps carry most of the stress.
-const MIDDLE_MESH: f64 = 3.0;
+/// Above this volume fraction, the stress of spheres with little friction is in gaps that need the fine mesh.
 const TIGHT: f64 = 0.46;
 /// With this many spheres or fewer, each one's path is written.
 const FEW_SPHERES: usize = 10;
@@ -38,9 +37,9 @@ pub(super) fn cells_per_diameter(case: &Case, defaults: i64) -> f64 {
     let is_calibrated = case.coupling.method == Method::Implicit
         && case.coupling.surface == Surface::Corrected
         && case.lubrication.model == LubricationModel::Deficit;
-    if defaults > FIRST && is_suspension && is_creeping && is_calibrated {
-        let is_tight = case.volume_fraction() > TIGHT && case.contact.friction < 0.2;
-        if is_tight { MIDDLE_MESH } else { COARSE_MESH }
+    let is_tight = case.volume_fraction() > TIGHT && case.contact.friction < 0.2;
+    if defaults > FIRST && is_suspension && is_creeping && is_calibrated && !is_tight {
+        COARSE_MESH
     } else {
         FINE_MESH
     }
