@@ -36,9 +36,8 @@ case $part in
     ;;
   ceramic) sweep study/table-2 --vary particles.density=2400 --seeds 2 ;;
   smooth) sweep bulk-cell --converge --precision 1% --vary $fractions=0.1,0.2,0.3,0.4,0.45 ;;
-  smooth-dense) sweep bulk-cell --converge --precision 3% --vary $fractions=0.5 ;;
   rough) sweep bulk-cell --set contact.friction=0.5 --converge --precision 3% --vary $fractions=0.1,0.2,0.3,0.4,0.45 ;;
-  rough-dense) sweep bulk-cell --set contact.friction=0.5 --set time.strain=10 --seeds 3 --vary $fractions=0.5 ;;
+  dense) sweep bulk-cell --set time.strain=10 --seeds 3 --vary $fractions=0.5 --vary contact.friction=0,0.5 ;;
   widths)
     sweep study/table-1 --seeds 3 --vary geometry.kind=shear-cell,periodic-cell \
       --vary geometry.size="5 diameters,8 diameters"

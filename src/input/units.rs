@@ -144,6 +144,9 @@ pub fn quantity(text: &str, expected: Dimension, diameter: Option<f64>) -> Resul
             excerpt(text)
         ));
     }
+    if unit == "-" {
+        return Err(format!("{} ends in a minus; put the sign in front", excerpt(text)));
+    }
     if unit.starts_with('/') && digits.len() > 1 && digits.ends_with('1') {
         return Err(format!(
             "{} could end in \"1/s\" or in \"/s\"; put a space before the unit",

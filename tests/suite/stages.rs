@@ -240,6 +240,7 @@ fn a_bad_stage_is_refused_by_its_number() {
         ("frequency = 1\nstrain = 1", "stages.2.frequency: it does not apply"),
         ("strain = -1", "case.toml:21: stages.2.strain: it must be positive"),
         ("stress = '1 m'\nstrain = 1", "stages.2.stress"),
+        ("rate = '1.5-'\nstrain = 1", "ends in a minus"),
         ("stres = 1\nstrain = 1", "stages.2.stres"),
     ] {
         with_stages(&format!("[[stages]]\nstrain = 1\n[[stages]]\n{stage}\n"))
