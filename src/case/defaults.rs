@@ -16,6 +16,8 @@ pub(super) const FINE_MESH: f64 = 4.0;
 pub(super) const COARSE_MESH: f64 = 2.5;
 /// Above this volume fraction, the stress of spheres with little friction is in gaps that need the fine mesh.
 const TIGHT: f64 = 0.46;
+/// Under this one the result is the little that lone spheres add, which needs it too.
+const DILUTE: f64 = 0.08;
 /// With this many spheres or fewer, each one's path is written.
 const FEW_SPHERES: usize = 10;
 /// Above this Re_p the boundary layers are too thin for the coarse mesh.
@@ -30,8 +32,10 @@ pub(super) fn read(fields: &mut Fields) -> Result<i64> {
 }
 
 pub(super) fn cells_per_diameter(case: &Case, defaults: i64) -> f64 {
-    let is_suspension =
-        case.is_sheared() && case.has_free_spheres() && case.particle_count() > FEW_SPHERES;
+    let is_suspension = case.is_sheared()
+        && case.has_free_spheres()
+        && case.particle_count() > FEW_SPHERES
+        && case.volume_fraction() > DILUTE;
     let is_creeping =
         !case.time.scheme.has_inertia() || case.particle_reynolds() <= Some(CREEPING_REYNOLDS);
     let is_calibrated = case.coupling.method == Method::Implicit
