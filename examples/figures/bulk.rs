@@ -7,7 +7,7 @@ use crate::manual::Table;
 use crate::{BLACK, FRACTION, VISCOSITY, curve, dots, paper, viscosity_chart};
 
 const PAGE: &str = "bulk-rheology.md";
-const FRACTIONS: [f64; 2] = [0.1, 0.51];
+const FRACTIONS: [f64; 2] = [0.1, 0.55];
 
 /// Boyer, Guazzelli and Pouliquen (2011).
 fn boyer(fraction: f64) -> f64 {
