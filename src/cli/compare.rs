@@ -27,7 +27,7 @@ pub struct Compare {
     /// The largest relative deviation that passes, such as 0.1 or 10%
     #[arg(long, value_name = "X", default_value = "0.1", value_parser = tolerance)]
     tolerance: f64,
-    /// The plot [default: compare-<reference>.svg beside the table]
+    /// The plot [default: compare-REFERENCE.svg beside the table]
     #[arg(long, value_name = "FILE.svg")]
     out: Option<PathBuf>,
 }

@@ -21,7 +21,7 @@ const MARGIN: Duration = Duration::from_secs(120);
 /// Where results go, and what a run may use.
 #[derive(Args)]
 pub(super) struct Resources {
-    /// The folder for the results [default: results/<case name>]
+    /// The folder for the results [default: results/CASE_NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Threads in each rank; the runs of a sweep share them [default: the rank's share of the job's cores]

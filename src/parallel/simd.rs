@@ -1,6 +1,6 @@
 //! Vector lanes for kernels that are written once for `f32` and `f64`.
 //!
-//! A kernel is a `#[simd]` function, entered through [`vectorised!`], which picks AVX-512, AVX2,
+//! A kernel is a `#[simd]` function, entered through `vectorised!`, which picks AVX-512, AVX2,
 //! SSE, NEON or scalar code for the processor that it runs on. Whatever such a function calls
 //! must be inlined into it, or it loses the instruction set.
 
