@@ -95,6 +95,14 @@ impl Results {
         self.summary.later.coordination.map(Estimate::of)
     }
 
+    /// The mean of p ⊗ p over ellipsoids whose axes of symmetry are p. Its rows are along the flow,
+    /// its gradient and the vorticity.
+    pub fn orientation_tensor(&self) -> Option<[[Estimate; 3]; 3]> {
+        let rheology::Orientation { xx, yy, zz, xy, xz, yz } =
+            self.summary.later.orientation_tensor?;
+        Some([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]].map(|row| row.map(Estimate::of)))
+    }
+
     /// The volume fraction that a whole number of spheres gave.
     pub fn volume_fraction(&self) -> f64 {
         self.summary.volume_fraction

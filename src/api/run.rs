@@ -39,8 +39,12 @@ pub struct Run {
 pub struct Sphere {
     /// Its row in the input, from zero.
     pub id: usize,
-    /// In m.
+    /// In m. Of an ellipsoid, that of the sphere of equal volume.
     pub radius: f64,
+    /// Along its own x, y and z, in m.
+    pub semi_axes: [f64; 3],
+    /// The rotation from its own axes to the domain's, as the quaternion (x, y, z, w).
+    pub orientation: [f64; 4],
     /// Of its centre, in m.
     pub position: [f64; 3],
     /// In m/s.
@@ -111,6 +115,8 @@ impl Run {
             .map(|sphere| Sphere {
                 id: sphere.id as usize,
                 radius: sphere.radius,
+                semi_axes: self.simulation.swarm().shapes.outline(&sphere).semi_axes.into(),
+                orientation: sphere.orientation,
                 position: sphere.position.into(),
                 velocity: linear(&sphere.velocity).into(),
                 spin: angular(&sphere.velocity).into(),

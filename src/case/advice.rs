@@ -2,9 +2,9 @@
 
 use std::f64::consts::PI;
 
-use super::defaults;
 use super::model::*;
 use super::stages::Stage;
+use super::{Shapes, defaults};
 use crate::text::{length, rounded};
 
 /// Spheres with more inertia than this leave the creeping plateau.
@@ -126,7 +126,8 @@ impl Case {
     /// Friction puts the layers off to a higher volume fraction.
     fn crystal_warning(&self) -> Option<String> {
         let particles = self.particles.as_ref().filter(|_| self.is_sheared())?;
-        let is_equal = particles.diameter_at(0.9) < 1.1 * particles.diameter_at(0.1);
+        let is_equal = particles.diameter_at(0.9) < 1.1 * particles.diameter_at(0.1)
+            && Shapes::of(self).elongation() < 1.1;
         let onset = if self.contact.friction < 0.2 { 0.495 } else { 0.545 };
         (is_equal && self.volume_fraction() > onset).then(|| {
         "equal spheres this dense crystallise into layers in shear, which a real powder does not; mix sizes with particles.spread = 0.1 or particles.diameters".into()

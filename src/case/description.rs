@@ -1,5 +1,6 @@
 //! A case in words, and in units that people read.
 
+use super::Shapes;
 use super::model::*;
 use crate::text::{counted, length, lengths, rounded};
 
@@ -64,6 +65,9 @@ impl Case {
                     ),
                 ),
                 ("diameters", particles.sizes()),
+            ]);
+            rows.extend(Shapes::of(self).description(particles).map(|shapes| ("shapes", shapes)));
+            rows.extend([
                 (
                     "density of spheres",
                     format!(

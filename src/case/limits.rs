@@ -1,8 +1,8 @@
 //! Checks that concern a case as a whole: what cannot run is refused here, before any work.
 
-use super::Document;
 use super::model::*;
 use super::stages::Drive;
+use super::{Document, Shapes};
 use crate::text::{format_bytes, rounded};
 use crate::{Error, Result};
 
@@ -83,7 +83,8 @@ fn periodic_axes(geometry: &Geometry) -> [bool; 3] {
 
 fn check_spheres(document: &Document, case: &Case) -> Result<()> {
     let Some(particles) = &case.particles else { return Ok(()) };
-    let (lengths, diameter) = (case.geometry.lengths(), 2.0 * particles.largest_radius());
+    let (lengths, shapes) = (case.geometry.lengths(), Shapes::of(case));
+    let diameter = 2.0 * particles.largest_radius() * shapes.longest;
     let is_random = matches!(particles.placement, Placement::Random { .. });
     let needed = diameter * (1.0 + if is_random { case.contact.roughness } else { -1e-9 });
     if let Some(axis) = (0..3).find(|&axis| lengths[axis] < needed) {
@@ -94,9 +95,16 @@ fn check_spheres(document: &Document, case: &Case) -> Result<()> {
             _ => "geometry.size",
         };
         let (width, diameter) = (rounded(lengths[axis], 4), rounded(diameter, 4));
-        return Err(document.error(key, format!("the domain is {width} m wide, too small for spheres of diameter {diameter} m; enlarge it, or check the units")));
+        let what = if shapes.are_round() {
+            "spheres of diameter"
+        } else {
+            "ellipsoids with a long axis of"
+        };
+        return Err(document.error(key, format!("the domain is {width} m wide, too small for {what} {diameter} m; enlarge it, or check the units")));
     }
+    shapes.check(document, case)?;
     if is_random
+        && shapes.are_round()
         && particles.smallest_radius() == particles.largest_radius()
         && case.volume_fraction() > DENSEST_EQUAL
     {
@@ -146,9 +154,10 @@ fn check_forces(document: &Document, case: &Case) -> Result<()> {
 }
 
 impl Case {
-    /// Across the smallest sphere, along the axis with the longest cells.
+    /// Across the smallest sphere or the shortest axis, where the cells are longest.
     pub fn cells_per_diameter(&self) -> Option<f64> {
-        Some(2.0 * self.particles.as_ref()?.smallest_radius() / self.cell_size().max())
+        let shortest = self.particles.as_ref()?.smallest_radius() * Shapes::of(self).shortest;
+        Some(2.0 * shortest / self.cell_size().max())
     }
 
     /// Refuses the case if one part in `parts` of it needs more than the `bytes` that `limit` names.

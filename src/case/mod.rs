@@ -19,6 +19,7 @@ mod read;
 mod scales;
 pub mod schema;
 mod sections;
+mod shapes;
 mod sizes;
 mod spheres;
 pub(crate) mod stages;
@@ -32,6 +33,7 @@ pub use estimates::krieger_dougherty;
 
 pub use model::*;
 pub use scales::Scales;
+pub(crate) use shapes::Shapes;
 
 #[cfg(not(test))]
 pub use crate::compat::case::*;

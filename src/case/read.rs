@@ -7,7 +7,7 @@ use super::fields::Fields;
 use super::model::*;
 use super::spheres::{Spheres, place};
 use super::stepping::{choose_step, span};
-use super::{Document, FORMAT, defaults, geometry, limits, sections, stages};
+use super::{Document, FORMAT, Shapes, defaults, geometry, limits, sections, stages};
 use crate::Result;
 use crate::input::Understood;
 
@@ -65,8 +65,9 @@ impl Document {
         };
         // These defaults depend on all the rest.
         let fineness = defaults::cells_per_diameter(&case, defaults);
+        let shortest = smallest.map(|radius| radius * Shapes::of(&case).shortest);
         case.cells = reader
-            .read("mesh.", |keys| sections::mesh(keys, &case.geometry, smallest, fineness))?;
+            .read("mesh.", |keys| sections::mesh(keys, &case.geometry, shortest, fineness))?;
         choose_step(&mut time_keys, &mut case)?;
         let reason = if has_stages {
             "where [[stages]] say how long the run is"

@@ -15,7 +15,7 @@ pub(super) fn fluid(fields: &mut Fields) -> Result<Fluid> {
     Ok(Fluid { viscosity: fields.number("viscosity")?, density: fields.number("density")? })
 }
 
-/// `smallest` is the smallest sphere's radius, and `fineness` the default of cells across it.
+/// `smallest` is the shortest radius or semi-axis, and `fineness` the default of cells across it.
 pub(super) fn mesh(
     fields: &mut Fields,
     geometry: &Geometry,

@@ -3,7 +3,7 @@
 use super::fields::Fields;
 use super::model::*;
 use super::sizes::{Sizes, WIDEST_RATIO};
-use super::{Document, densities, geometry, placing};
+use super::{Document, densities, geometry, placing, shapes};
 use crate::Result;
 use crate::input::sphere_file::{self, SphereFile};
 use crate::input::{Understood, encoding, sieve};
@@ -95,11 +95,22 @@ impl Case {
         sphere_file::parse(&file.text, file.name, diameter).ok()
     }
 
+    /// The same, but it is read only if it holds one of these `words`.
+    pub(super) fn sphere_file_with(&self, words: &[&str]) -> Option<SphereFile> {
+        let mut texts = self.attachments.iter().map(|file| file.text.to_lowercase());
+        texts
+            .any(|text| words.iter().any(|word| text.contains(word)))
+            .then(|| self.sphere_file())?
+    }
+
     /// Whether each sphere moves with the nearest wall. It is empty if none does.
     pub(crate) fn fixed_spheres(&self) -> Vec<bool> {
-        let may_have =
-            self.attachments.iter().any(|file| file.text.to_lowercase().contains("fixed"));
-        may_have.then(|| self.sphere_file()).flatten().map_or(Vec::new(), |file| file.fixed)
+        self.sphere_file_with(&["fixed"]).map_or(Vec::new(), |file| file.fixed)
+    }
+
+    /// How each is turned at the start, as (x, y, z, w). It is empty if no file says.
+    pub(crate) fn listed_orientations(&self) -> Vec<[f64; 4]> {
+        self.sphere_file().map_or(Vec::new(), |file| file.orientations)
     }
 }
 
@@ -129,6 +140,7 @@ pub(super) fn place(
         Spheres::None => return Ok(None),
         Spheres::Listed(mut file) => {
             warnings.extend(placing::fit_to(&mut file, geometry));
+            warnings.extend(shapes::overruled(&file, fields.number("aspect_ratio")?));
             let density = densities::of_file(fields, &file, fluid, warnings)?;
             fields.integer("seed")?;
             let motion = fields.choice("motion")?;
@@ -141,6 +153,7 @@ pub(super) fn place(
             if classes.is_empty() && fraction > 0.0 {
                 return Err(fields.error("volume_fraction", "that is less than one sphere in this domain; check the units of its size and of the diameter"));
             }
+            fields.number("aspect_ratio")?;
             let density = densities::of_sizes(fields, &classes, fluid)?;
             (
                 (fraction > 0.0).then_some(Placement::Random { classes, seed }),

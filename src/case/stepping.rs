@@ -1,5 +1,6 @@
 //! Reads `[time]`, and chooses the step where the case gives none.
 
+use super::Shapes;
 use super::fields::Fields;
 use super::model::*;
 use super::stages::Stage;
@@ -79,8 +80,8 @@ pub(super) fn choose_step(fields: &mut Fields, case: &mut Case) -> Result<()> {
 }
 
 /// A step's error grows as its square. It is largest in the gaps of touching spheres, so a finer
-/// roughness, friction, unequal sizes and crowding all keep the short one. So do a history that
-/// inertia or stages shape, and given spheres, whose paths are the result.
+/// roughness, friction, ellipsoids, unequal sizes and crowding all keep the short one. So do a history
+/// that inertia or stages shape, and given spheres, whose paths are the result.
 fn substep_strain(case: &Case) -> f64 {
     let Some(particles) = &case.particles else { return SUBSTEP_STRAIN };
     let is_slow = [case.particle_reynolds(), case.stokes_number()]
@@ -90,6 +91,7 @@ fn substep_strain(case: &Case) -> f64 {
     let is_creeping =
         !case.time.scheme.has_inertia() || (is_slow && case.time.start == Start::Developed);
     let is_plain = matches!(&particles.placement, Placement::Random { classes, .. } if classes.len() == 1)
+        && Shapes::of(case).are_round()
         && case.volume_fraction() < 0.505
         && case.contact.friction == 0.0
         && ["contact.rolling_friction", "contact.adhesion"]

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::case::fingerprint::Fingerprint;
-use crate::case::{Case, Document, Ends, Geometry, Particles, Placement, Scales, Vec3};
+use crate::case::{Case, Document, Ends, Geometry, Particles, Placement, Scales, Shapes, Vec3};
 use crate::parallel::job::Memory;
 use crate::simulation::initial_spheres;
 use crate::text::checksum;
@@ -102,7 +102,7 @@ impl Cases {
             volume_fraction: given.later("particles.volume_fraction").unwrap_or_default(),
             seed: *seed,
             lengths: cell_lengths(&given, particles),
-            diameter: 2.0 * particles.smallest_radius(),
+            diameter: 2.0 * particles.smallest_radius() * Shapes::of(&given).shortest,
             step: 0.0,
             given,
         };
@@ -244,10 +244,11 @@ fn cell_lengths(case: &Case, particles: &Particles) -> [Vec3; 2] {
         _ => (widths, [true; 3]),
     };
     // A whole number of coarse cells, so that both cells have the same mesh.
-    let (smallest, typical) = (
-        2.0 * particles.smallest_radius(),
-        particles.diameter_at(0.5).max(1.4 * particles.largest_radius()),
-    );
+    let shapes = Shapes::of(case);
+    let smallest = 2.0 * particles.smallest_radius() * shapes.shortest;
+    // The narrow cell is at least 2.8 of the largest diameters wide, and twice the longest axis.
+    let typical =
+        particles.diameter_at(0.5).max(particles.largest_radius() * shapes.longest.max(1.4));
     let length = |width: f64| (COARSE * width * typical / smallest).round() * smallest / COARSE;
     widths.map(|width| {
         Vec3::from_fn(

@@ -152,6 +152,7 @@ impl Task {
                     measures,
                     order: None,
                     later_measures: Default::default(),
+                    orientation: Default::default(),
                 }),
                 ..row
             };
@@ -176,6 +177,7 @@ impl Task {
             measures: [None, None, n1, n2, pressure],
             order: None,
             later_measures: Default::default(),
+            orientation: Default::default(),
         };
         Row { volume_fraction, seeds: budget.effort.trials[0], values: Some(values), ..row }
     }

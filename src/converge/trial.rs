@@ -69,10 +69,15 @@ struct Sheared {
 impl Runs {
     /// None if a limit came first.
     pub fn measure(&self, limits: Limits) -> Result<Option<Outcome>> {
-        let Some(first) = self.shear(&self.first, limits)? else { return Ok(None) };
+        let Some(first) = self.shear(&self.first, &[], limits)? else { return Ok(None) };
         let Some([rough, fine]) = &self.pair else { return Ok(Some(first.outcome)) };
-        let Some(rough) = self.shear(&first.continued_in(rough), limits)? else { return Ok(None) };
-        let Some(fine) = self.shear(&first.continued_in(fine), limits)? else { return Ok(None) };
+        let turned: Vec<_> = first.spheres.iter().map(|sphere| sphere.orientation).collect();
+        let Some(rough) = self.shear(&first.continued_in(rough), &turned, limits)? else {
+            return Ok(None);
+        };
+        let Some(fine) = self.shear(&first.continued_in(fine), &turned, limits)? else {
+            return Ok(None);
+        };
         let all @ [_, rough, fine] = [&first.outcome, &rough.outcome, &fine.outcome];
         Ok(Some(Outcome {
             readings: fine
@@ -88,9 +93,14 @@ impl Runs {
         }))
     }
 
-    fn shear(&self, case: &Case, limits: Limits) -> Result<Option<Sheared>> {
+    fn shear(
+        &self,
+        case: &Case,
+        orientations: &[[f64; 4]],
+        limits: Limits,
+    ) -> Result<Option<Sheared>> {
         let (started, mut history) = (Instant::now(), History::default());
-        let mut simulation = Simulation::new(case, &World::single())?;
+        let mut simulation = Simulation::continuing(case, &World::single(), orientations)?;
         stepping::begin(&mut simulation)?;
         while !simulation.is_finished() {
             if limits.forbid(std::time::Duration::ZERO) {

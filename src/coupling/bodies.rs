@@ -29,7 +29,7 @@ struct RigidFit {
 
 #[derive(Debug, Default)]
 pub struct BodyBlock {
-    /// σM_x in each slot.
+    /// σM_x in each slot. Like the other diagonals, it is along the body's own axes.
     pub excess: Vec<Twist>,
     /// The diagonal's viscous part, with springs.
     viscous: Vec<Twist>,
@@ -55,21 +55,28 @@ impl BodyBlock {
 
         let per_cell = space.grid.spacing.map(f64::recip).mean();
         let mut viscous = swarm.per_slot(|sphere| {
-            let jump = JUMP_ENERGY * per_cell * 4.0 * PI * sphere.radius.powi(2);
-            twist(Vec3::repeat(jump), Vec3::repeat(jump * 2.0 / 3.0 * sphere.radius.powi(2)))
+            let area = swarm.shapes.area(sphere.id);
+            let jump = JUMP_ENERGY * per_cell * 4.0 * PI * sphere.radius.powi(2) * area;
+            let round =
+                twist(Vec3::repeat(jump), Vec3::repeat(jump * 2.0 / 3.0 * sphere.radius.powi(2)));
+            round.component_mul(&swarm.spread_of(sphere))
         });
-        for (viscous, sums) in viscous.iter_mut().zip(&sums[..swarm.spheres.len()]) {
-            *viscous += twist(Vec3::repeat(sums.stiffness), Vec3::repeat(sums.turning_stiffness));
+        for ((viscous, sums), sphere) in viscous.iter_mut().zip(&sums).zip(&swarm.spheres) {
+            let spread = angular(&swarm.spread_of(sphere));
+            *viscous += twist(
+                Vec3::repeat(sums.stiffness),
+                spread * (sums.turning_stiffness / spread.mean()),
+            );
         }
         let threads = (pairs.len() / PAIRS_PER_THREAD).clamp(1, rayon::current_num_threads());
         let mut block = Self {
             excess: swarm.per_slot(|sphere| {
-                sphere.inertia()
+                swarm.inertia(sphere)
                     * inertia
                         .excess
                         .map_or(0.0, |excess| swarm.excess_density(sphere, [excess, inertia.fluid]))
             }),
-            displaced: swarm.per_slot(|sphere| sphere.inertia() * inertia.fluid),
+            displaced: swarm.per_slot(|sphere| swarm.inertia(sphere) * inertia.fluid),
             viscous,
             mobility: Mobility::default(),
             fits: sums.iter().map(RigidFit::new).collect(),
@@ -128,7 +135,11 @@ impl BodyBlock {
     /// Multiplies by the part of the diagonal that the coarse levels know: all but σM_x.
     pub(super) fn weigh(&self, values: &mut [Twist]) {
         for (slot, value) in values.iter_mut().enumerate() {
-            value.component_mul_assign(&(self.viscous[slot] + self.displaced[slot]));
+            *value = self.mobility.frames.times(
+                slot,
+                &(self.viscous[slot] + self.displaced[slot]),
+                value,
+            );
         }
     }
 }

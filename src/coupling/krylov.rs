@@ -30,11 +30,9 @@ fn parts(vectors: &[Vector<f32>], part: Part) -> [&[f32]; RESTART] {
 
 impl Iteration<'_> {
     fn body_product(&self, a: &Vector<f32>, b: &Vector<f32>) -> f64 {
-        let weights = &self.geometry.bodies.mobility.diagonal[..self.geometry.swarm.owned];
-        weights
-            .iter()
-            .enumerate()
-            .map(|(slot, w)| a.bodies[slot].component_mul(w).dot(&b.bodies[slot]))
+        let Geometry { bodies, swarm, .. } = &*self.geometry;
+        (0..swarm.owned)
+            .map(|slot| bodies.mobility.answer(slot, &a.bodies[slot]).dot(&b.bodies[slot]))
             .sum()
     }
 }

@@ -15,6 +15,7 @@ mod footprint;
 mod geometry;
 mod krylov;
 mod operator;
+mod oval;
 mod passes;
 mod preconditioner;
 mod rasteriser;

@@ -65,8 +65,9 @@ impl<T: Real> Operator<T> {
         geometry.footprint.add_gathered(passes::Springs, &mut out.bodies);
         if geometry.inertia.excess.is_some() {
             self.add_lubrication(geometry, &x.bodies, &mut out.bodies);
-            for slot in 0..geometry.swarm.owned {
-                out.bodies[slot] -= geometry.bodies.excess[slot].component_mul(&x.bodies[slot]);
+            let (excess, frames) = (&geometry.bodies.excess, &geometry.bodies.mobility.frames);
+            for (slot, excess) in excess.iter().enumerate().take(geometry.swarm.owned) {
+                out.bodies[slot] -= frames.times(slot, excess, &x.bodies[slot]);
             }
         }
     }

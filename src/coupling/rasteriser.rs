@@ -3,11 +3,15 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use super::oval::Oval;
 use super::sections::{Image, Patch, RUN, Run, Section};
 use crate::case::Vec3;
 use crate::fem::Space;
 use crate::mesh::{NearWall, Shape};
 use crate::particles::Swarm;
+
+/// Nodes this far beyond a spring's range are listed too, against round-off.
+const SLACK: f64 = 1e-5;
 
 pub(super) struct Rasteriser<'a> {
     space: &'a Space,
@@ -41,18 +45,21 @@ impl<'a> Rasteriser<'a> {
         let (low, high) = grid.bounds(&self.space.block);
         let mut images = Vec::new();
         for (slot, sphere) in swarm.spheres.iter().enumerate() {
-            let (radius, mask) = (sphere.radius, Vec3::repeat(1.0));
+            let (body, mask) = (swarm.shapes.ellipsoid(sphere), Vec3::repeat(1.0));
+            let radius = body.map_or(sphere.radius, |body| body.longest());
             let reach = Vec3::repeat(radius + self.margin);
             grid.domain.images(sphere.position, low - reach, high + reach, |image| {
                 let drift = f64::from(image.periods[1]) * grid.domain.sliding_speed();
-                images.push(Image { slot, centre: image.position, drift, radius, mask });
+                let oval =
+                    body.map(|body| Box::new(Oval::new(&body, sphere.radius, self.margin + SLACK)));
+                images.push(Image { slot, centre: image.position, drift, radius, mask, oval });
             });
         }
         for (index, obstacle) in (NearWall::FIRST_OBSTACLE..).zip(&grid.domain.obstacles) {
             let (slot, radius, mask) = (swarm.wall_slot(index), obstacle.radius, obstacle.mask());
             let reach = Vec3::repeat(radius + self.margin);
             grid.domain.obstacle_images(obstacle, low - reach, high + reach, |centre| {
-                images.push(Image { slot, centre, drift: 0.0, radius, mask });
+                images.push(Image { slot, centre, drift: 0.0, radius, mask, oval: None });
             });
         }
         let band = |length: f64| (length / (4.0 * grid.spacing.max())).floor() as i64;
@@ -73,8 +80,9 @@ impl<'a> Rasteriser<'a> {
         let row = self.space.velocity_layout().row;
         for (number, image) in images.iter().enumerate() {
             let centre = self.space.grid.domain.logical(image.centre);
-            let reach = image.radius + self.margin + 1e-5;
-            let layers = self.nodes_near(2, centre.z, reach / image.mask.z);
+            let (reach, oval) = (image.radius + self.margin + SLACK, image.oval.as_deref());
+            let layers =
+                self.nodes_near(2, centre.z, oval.map_or(reach / image.mask.z, Oval::height));
             for k in layers.start.max(planes.start)..layers.end.min(planes.end) {
                 let section = &mut sections[k - planes.start];
                 let (first_run, height) = (section.runs.len(), self.coordinate(2, k) - centre.z);
@@ -82,7 +90,10 @@ impl<'a> Rasteriser<'a> {
                 for j in self.nodes_near(1, centre.y, disc.sqrt() / image.mask.y) {
                     let y = self.coordinate(1, j);
                     let room = disc - ((y - centre.y) * image.mask.y).powi(2);
-                    for nodes in self.chord(centre, y, room / image.mask.x) {
+                    let chord = self.chord(centre, y, room / image.mask.x);
+                    for nodes in oval.map_or(chord.clone(), |oval| {
+                        self.narrowed(chord, (oval, image.centre), [y, height])
+                    }) {
                         for i in nodes.clone().step_by(RUN) {
                             let [x, y] = self.place(i, y);
                             let arm = [x - image.centre.x, y - image.centre.y].map(|d| d as f32);
@@ -98,6 +109,28 @@ impl<'a> Rasteriser<'a> {
                 }
             }
         }
+    }
+
+    /// What is left of the `chord` of the sphere round an ellipsoid, in the row at `y` and `height`.
+    fn narrowed(
+        &self,
+        chord: [Range<usize>; 2],
+        (oval, centre): (&Oval, Vec3),
+        [y, height]: [f64; 2],
+    ) -> [Range<usize>; 2] {
+        if self.angles.is_none() {
+            let nodes = oval
+                .chord(y - centre.y, height)
+                .map(|[middle, half]| self.nodes_near(0, centre.x + middle, half));
+            return [nodes.unwrap_or(0..0), 0..0];
+        }
+        let is_near = |&i: &usize| {
+            let [x, y] = self.place(i, y);
+            oval.may_hold(Vec3::new(x - centre.x, y - centre.y, height))
+        };
+        chord.map(|mut arc| {
+            arc.find(is_near).map_or(0..0, |first| first..arc.rfind(is_near).unwrap_or(first) + 1)
+        })
     }
 
     #[inline]

@@ -6,6 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use bytemuck::{Pod, Zeroable};
 use nalgebra::Matrix3;
 
+use super::oval::Oval;
 use crate::case::Vec3;
 use crate::fem::Space;
 use crate::parallel::simd::*;
@@ -50,16 +51,18 @@ impl AddAssign for Sums {
     }
 }
 
-/// A sphere or an obstacle, or one of its periodic images.
+/// A particle or an obstacle, or one of its periodic images.
 #[derive(Debug)]
 pub(super) struct Image {
     pub slot: usize,
     pub centre: Vec3,
     /// The speed along x of a sliding image.
     pub drift: f64,
+    /// Of an ellipsoid, its longest semi-axis.
     pub radius: f64,
     /// Zero along the axis of a cylinder.
     pub mask: Vec3,
+    pub oval: Option<Box<Oval>>,
 }
 
 /// The part of one image that lies in one plane.

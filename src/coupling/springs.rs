@@ -6,6 +6,7 @@
 
 use fearless_simd::f32x8;
 
+use super::oval::Surface;
 use super::sections::{Image, Section, Steps, Sums};
 use crate::case::Vec3;
 use crate::fem::{Coefficients, Diagonal, Space};
@@ -13,6 +14,7 @@ use crate::mesh::Shape;
 use crate::parallel::simd::*;
 
 /// The factor s on a fine mesh and at four cells per diameter; in between it follows h³.
+/// On an ellipsoid the diameter is that of the surface's curvature at the node.
 /// They make the stresslet of a lone sphere exact, at 4, 8 and 16 cells per diameter.
 const SPRING: [f32; 2] = [0.145, 0.175];
 /// On coarser meshes s grows by this much for each unit of 4h/d within the range. That keeps the
@@ -130,22 +132,26 @@ fn weigh_section<S: Simd>(
                 let radial = [arms[0] * mask.x, arms[1] * mask.y, arms[2] * mask.z];
                 let square = radial[0] * radial[0] + radial[1] * radial[1] + radial[2] * radial[2];
                 let in_run = lanes.simd_lt(length as f32);
-                let covered = in_run & square.simd_lt(radius * radius);
+                let covered = in_run
+                    & match &image.oval {
+                        None => square.simd_lt(radius * radius),
+                        Some(oval) => oval.level(oval.own(arms)).simd_lt(1.0),
+                    };
                 let marked: f32x8<S> = load(simd, marks, at);
                 if marking {
                     store(covered.select(mark, marked), marks, at);
                     continue;
                 }
 
-                let distance = square.sqrt().max(radius);
-                let per_length = distance.recip();
-                let normal =
-                    [radial[0] * per_length, radial[1] * per_length, radial[2] * per_length];
+                let Surface { distance, normal, per_radius } = match &image.oval {
+                    None => round_surface(simd, radial, square, radius),
+                    Some(oval) => oval.surface(simd, oval.own(arms)),
+                };
                 let per_square =
                     rows[j].per_range_squared([along + centre[0], across + centre[1]], normal);
                 let range = per_square.sqrt().recip();
-                let strength = strength(range * (4.0 / radius));
-                let closeness = range / (distance - radius).max(1e-6) - 1.0;
+                let strength = strength(range * (per_radius * 4.0));
+                let closeness = range / distance.max(1e-6) - 1.0;
                 let [first, second] =
                     diagonal.row_factors(Coefficients { viscosity: 1.0, mass: 0.0 }, j, k);
                 let own = load::<S, f32x8<S>>(simd, &x.stiffness, i) * first
@@ -186,6 +192,23 @@ fn weigh_section<S: Simd>(
                 });
             }
         }
+    }
+}
+
+/// For nodes that are `radial` from the centre or the axis, with that vector's `square`.
+#[inline(always)]
+fn round_surface<S: Simd>(
+    simd: S,
+    radial: [f32x8<S>; 3],
+    square: f32x8<S>,
+    radius: f32,
+) -> Surface<S> {
+    let length = square.sqrt().max(radius);
+    let per_length = length.recip();
+    Surface {
+        distance: length - radius,
+        normal: [radial[0] * per_length, radial[1] * per_length, radial[2] * per_length],
+        per_radius: f32x8::splat(simd, radius.recip()),
     }
 }
 

@@ -4,6 +4,7 @@
 
 mod cells;
 mod columns;
+mod ellipsoids;
 pub(crate) mod encoding;
 mod lammps;
 mod mesh_numbers;

@@ -16,6 +16,8 @@ const POSITION: &[&str] = &["@", "@u", "pos_@", "position_@", "positions_@"];
 const VELOCITY: &[&str] = &["v@", "v_@", "u@", "velo_@", "vel_@", "velocity_@", "velocities_@"];
 const SPIN: &[&str] = &["w@", "omega@", "omega_@", "spin_@", "angular_velocity_@"];
 const MOMENTUM: &[&str] = &["momenta_@", "momentum_@"];
+pub(super) const RADIUS: &[&str] = &["radius", "radii", "r", "a"];
+pub(super) const DIAMETER: &[&str] = &["diameter", "diameters", "d"];
 /// Columns that say nothing of where a run starts.
 const HARMLESS: &[&str] = &[
     "",
@@ -52,6 +54,9 @@ pub(crate) struct SphereFile {
     pub densities: Option<Vec<f64>>,
     /// Whether each moves with the nearest wall. It is empty if none does.
     pub fixed: Vec<bool>,
+    /// Each one's semi-axes over its radius, and how it is turned. Each is empty if the file has none.
+    pub proportions: Vec<Vec3>,
+    pub orientations: Vec<[f64; 4]>,
     pub cell: Option<FileBox>,
     /// How far along x the periodic image above lies.
     pub offset: Option<f64>,
@@ -70,8 +75,12 @@ pub(crate) fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<S
     }
     let mut columns = Columns { table: &table, diameter, used: BTreeSet::new() };
     let first = columns.position_column()?;
-    let (positions, radii) =
-        (columns.vectors(POSITION, LENGTH)?.unwrap_or_default(), columns.radii()?);
+    let positions = columns.vectors(POSITION, LENGTH)?.unwrap_or_default();
+    let (radii, proportions) = match columns.ellipsoids(&mut warnings)? {
+        Some(sizes) => sizes.into_iter().unzip(),
+        None => (columns.radii()?, Vec::new()),
+    };
+    let orientations = columns.orientations()?;
     let mut motions = columns.motions()?.into_iter().flatten();
     let spheres = positions
         .into_iter()
@@ -90,6 +99,8 @@ pub(crate) fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<S
         spheres,
         densities,
         fixed,
+        proportions,
+        orientations,
         cell,
     })
 }
@@ -123,18 +134,18 @@ fn along(names: &[&str], axis: &str) -> Vec<String> {
 }
 
 /// Reads columns, and remembers which.
-struct Columns<'a> {
-    table: &'a Table,
-    diameter: Option<f64>,
-    used: BTreeSet<usize>,
+pub(super) struct Columns<'a> {
+    pub table: &'a Table,
+    pub diameter: Option<f64>,
+    pub used: BTreeSet<usize>,
 }
 
 impl Columns<'_> {
-    fn fail(&self, cause: &str) -> Error {
+    pub fn fail(&self, cause: &str) -> Error {
         Error::input(format!("{}: {cause}", self.table.source))
     }
 
-    fn find(&self, names: &[impl AsRef<str>]) -> Result<Option<usize>> {
+    pub fn find(&self, names: &[impl AsRef<str>]) -> Result<Option<usize>> {
         self.table.find(&names.iter().map(AsRef::as_ref).collect::<Vec<_>>())
     }
 
@@ -176,8 +187,7 @@ impl Columns<'_> {
     }
 
     fn radii(&mut self) -> Result<Vec<f64>> {
-        const DIAMETER: &[&str] = &["diameter", "diameters", "d"];
-        let radii = self.positive(&["radius", "radii", "r", "a"], LENGTH)?;
+        let radii = self.positive(RADIUS, LENGTH)?;
         let halves: Option<Vec<f64>> = self
             .positive(DIAMETER, LENGTH)?
             .map(|all| all.iter().map(|diameter| diameter / 2.0).collect());

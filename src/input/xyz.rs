@@ -94,7 +94,7 @@ fn take_unit(frame: &mut Frame, unit: &str) {
     };
     for column in &mut frame.table.columns {
         let is = |starts: &[&str]| starts.iter().any(|start| column.name.starts_with(start));
-        column.unit = if is(&["pos", "radi", "diameter"]) {
+        column.unit = if is(&["pos", "radi", "diameter", "semi_axis", "aspherical_shape"]) {
             Some(unit.into())
         } else {
             is(&["vel"]).then(|| format!("{unit}/s"))

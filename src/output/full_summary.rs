@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::{Change, Record, Status, Summary};
 use crate::case::Case;
 use crate::input::encoding;
-use crate::rheology::{Estimate, StageResult, column};
+use crate::rheology::{Estimate, Orientation, StageResult, column};
 use crate::simulation::{Shortfalls, Simulation};
 use crate::{Error, Result};
 
@@ -31,6 +31,8 @@ pub(crate) struct LaterFields {
     /// The variance of one component of the spheres' velocity, over (γ̇d)².
     pub granular_temperature: Option<Estimate>,
     pub coordination: Option<Estimate>,
+    /// Of ellipsoids. Where no viscosity is averaged, it is that at the end.
+    pub orientation_tensor: Option<Orientation>,
     /// In Pa.
     pub storage_modulus: Option<Estimate>,
     pub loss_modulus: Option<Estimate>,
@@ -80,6 +82,10 @@ impl FullSummary {
                 .map(|yy| AlongGradient { yy: Some(yy) }),
             granular_temperature: estimate(column::TEMPERATURE),
             coordination: estimate(column::COORDINATION),
+            orientation_tensor: Orientation::of(|name| match &zone {
+                Some(zone) => last.history.estimate(name, zone),
+                None => Some(Estimate { mean: record.history.steps.last(name)?, error: 0.0 }),
+            }),
             missed_precision: case.time.precision.filter(|precision| {
                 status == Status::Finished
                     && zone

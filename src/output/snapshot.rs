@@ -1,5 +1,6 @@
 //! Fluid, spheres and force chains as VTKHDF unstructured grids, with a `.series` index of their times.
 
+use std::f64::consts::PI;
 use std::ops::Range;
 use std::path::Path;
 
@@ -14,9 +15,12 @@ use crate::particles::{Sphere, angular, linear};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
-const KINDS: [&str; 3] = ["fluid", "spheres", "contacts"];
+const KINDS: [&str; 4] = ["fluid", "spheres", "contacts", "surfaces"];
 const VERTEX: u8 = 1;
 const LINE: u8 = 3;
+const QUADRILATERAL: u8 = 9;
+/// An ellipsoid's surface has this many facets from pole to pole, and twice as many round it.
+const FACETS: usize = 12;
 const TRIQUADRATIC_HEXAHEDRON: u8 = 29;
 /// VTK's order of that cell's nodes: corners, edges, faces and centre, each as its x, y, z digits.
 const NODE_ORDER: [usize; 27] = [
@@ -46,10 +50,13 @@ pub(crate) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Re
     let path = |kind: usize| folder.join(name(KINDS[kind], times.len() - 1));
     fluid(simulation).write(SharedFile::create(world, &path(0)))?;
     if simulation.case.particles.is_some() {
-        spheres(&simulation.spheres_for_output()).write(SharedFile::create(world, &path(1)))?;
+        spheres(simulation).write(SharedFile::create(world, &path(1)))?;
     }
     if simulation.case.has_free_spheres() {
         force_chains(simulation).write(SharedFile::create(world, &path(2)))?;
+    }
+    if !simulation.swarm().shapes.are_round() && simulation.case.particles.is_some() {
+        surfaces(simulation).write(SharedFile::create(world, &path(3)))?;
     }
     world.on_root(|| keep_first(folder, times))
 }
@@ -81,30 +88,57 @@ fn narrow(vector: Vec3) -> [f32; 3] {
     vector.cast().into()
 }
 
-fn spheres(spheres: &[Sphere]) -> Piece {
-    let vectors = |value: fn(&Sphere) -> Vec3| {
+fn spheres(simulation: &Simulation) -> Piece {
+    let (spheres, shapes) = (simulation.spheres_for_output(), &simulation.swarm().shapes);
+    let vectors = |value: &dyn Fn(&Sphere) -> Vec3| {
         spheres.iter().flat_map(|sphere| narrow(value(sphere))).collect()
     };
+    let orientations = spheres.iter().flat_map(|sphere| sphere.orientation.map(|part| part as f32));
+    let mut arrays = vec![
+        ("velocity", 3, vectors(&|sphere| linear(&sphere.velocity))),
+        ("spin", 3, vectors(&|sphere| angular(&sphere.velocity))),
+        ("radius", 1, spheres.iter().map(|sphere| sphere.radius as f32).collect()),
+        ("id", 1, spheres.iter().map(|sphere| sphere.id as f32).collect()),
+        ("orientation", 4, orientations.collect()),
+    ];
+    if !shapes.are_round() {
+        arrays.push(("semi_axes", 3, vectors(&|sphere| shapes.outline(sphere).semi_axes)));
+    }
     Piece {
         cell_type: VERTEX,
         nodes_per_cell: 1,
-        points: vectors(|sphere| sphere.position),
+        points: vectors(&|sphere| sphere.position),
         connectivity: (0..spheres.len() as i64).collect(),
-        arrays: vec![
-            ("velocity", 3, vectors(|sphere| linear(&sphere.velocity))),
-            ("spin", 3, vectors(|sphere| angular(&sphere.velocity))),
-            ("radius", 1, spheres.iter().map(|sphere| sphere.radius as f32).collect()),
-            ("id", 1, spheres.iter().map(|sphere| sphere.id as f32).collect()),
-            (
-                "orientation",
-                4,
-                spheres
-                    .iter()
-                    .flat_map(|sphere| sphere.orientation.map(|part| part as f32))
-                    .collect(),
-            ),
-        ],
+        arrays,
     }
+}
+
+/// The true shapes, as facets that need no filter to be seen.
+fn surfaces(simulation: &Simulation) -> Piece {
+    let (mut points, mut connectivity, mut velocities, mut ids) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let round = 2 * FACETS;
+    for sphere in simulation.spheres_for_output() {
+        let (outline, first) = (simulation.swarm().shapes.outline(&sphere), ids.len());
+        let axes = outline.rotation();
+        for node in 0..(FACETS + 1) * round {
+            let [down, about] =
+                [node / round, node % round].map(|n| (n as f64 * PI / FACETS as f64).sin_cos());
+            let unit = Vec3::new(down.0 * about.1, down.0 * about.0, down.1);
+            let arm = axes * unit.component_mul(&outline.semi_axes);
+            points.extend(narrow(sphere.position + arm));
+            velocities
+                .extend(narrow(linear(&sphere.velocity) + angular(&sphere.velocity).cross(&arm)));
+            ids.push(sphere.id as f32);
+        }
+        for node in 0..FACETS * round {
+            let next = node - node % round + (node + 1) % round;
+            connectivity
+                .extend([node, node + round, next + round, next].map(|n| (first + n) as i64));
+        }
+    }
+    let arrays = vec![("velocity", 3, velocities), ("id", 1, ids)];
+    Piece { cell_type: QUADRILATERAL, nodes_per_cell: 4, points, connectivity, arrays }
 }
 
 /// A line for each contact, from a sphere's centre to its partner's or to the wall.
@@ -113,11 +147,13 @@ fn force_chains(simulation: &Simulation) -> Piece {
     let (mut points, mut velocities, mut loads) = (Vec::new(), Vec::new(), Vec::new());
     for (pair, contact) in contacts::among(simulation, simulation.pairs()) {
         let (first, scales) = (&spheres[pair.slots[0]], simulation.scales);
-        let velocity = pair.motion(&simulation.state.bodies).velocity * scales.velocity();
+        let motion = pair.motion(&simulation.state.bodies);
+        let swing = pair.stand_ins().map_or(Vec3::zeros(), |own| own.swing(&motion.spins));
+        let velocity = (motion.velocity - swing) * scales.velocity();
         points.extend(
-            [0.0, pair.distance * scales.length]
+            [first.position, first.position - pair.arm() * scales.length]
                 .into_iter()
-                .flat_map(|back| narrow(first.position - pair.normal * back)),
+                .flat_map(narrow),
         );
         velocities.extend(
             [Vec3::zeros(), velocity]

@@ -13,6 +13,19 @@ const COLUMNS: [&str; 17] = [
     "ty", "tz",
 ];
 
+const SHAPE: [&str; 7] = ["semi_axis_x", "semi_axis_y", "semi_axis_z", "qx", "qy", "qz", "qw"];
+
+/// Its semi-axes and its orientation, unless all are round.
+fn shape(simulation: &Simulation, sphere: &Sphere) -> Vec<f64> {
+    let shapes = &simulation.swarm().shapes;
+    let semi_axes = shapes.proportions(sphere.id) * sphere.radius;
+    if shapes.are_round() {
+        Vec::new()
+    } else {
+        [semi_axes.as_slice(), &sphere.orientation].concat()
+    }
+}
+
 fn values(sphere: &Sphere) -> Vec<f64> {
     [
         &[sphere.id as f64],
@@ -34,6 +47,7 @@ fn extras(simulation: &Simulation, sphere: &Sphere) -> Vec<(&'static str, f64)> 
         .map(|particles| ("density", tidy(particles.density * scales.density() * ratio())))
         .into_iter()
         .chain((!swarm.fixed.is_empty()).then(|| ("fixed", f64::from(swarm.is_fixed(sphere)))))
+        .chain(SHAPE.into_iter().zip(shape(simulation, sphere)))
         .collect()
 }
 
@@ -76,17 +90,22 @@ pub(crate) fn xyz_frame(case: &Case, simulation: &Simulation, spheres: &[Sphere]
     let (origin, size) = case.geometry.bounds();
     let words =
         |values: &[f64]| values.iter().map(|&value| in_full(value)).collect::<Vec<_>>().join(" ");
-    let tilt = simulation.domain().offset * simulation.scales.length;
+    let (swarm, tilt) = (simulation.swarm(), simulation.domain().offset * simulation.scales.length);
     let mut text = format!(
-        "{}\nLattice=\"{}\" Origin=\"{}\" pbc=\"{}\" Properties=species:S:1:id:I:1:pos:R:3:radius:R:1:velo:R:3:omega:R:3:orientation:R:4 Time={}\n",
+        "{}\nLattice=\"{}\" Origin=\"{}\" pbc=\"{}\" Properties=species:S:1:id:I:1:pos:R:3:radius:R:1:velo:R:3:omega:R:3:orientation:R:4{}{} Time={}\n",
         spheres.len(),
         words(&[size.x, 0.0, 0.0, tilt, size.y, 0.0, 0.0, 0.0, size.z]),
         words(origin.as_slice()),
         simulation.domain().repeats().map(|repeats| if repeats { "T" } else { "F" }).join(" "),
+        if swarm.shapes.are_round() { "" } else { ":aspherical_shape:R:3" },
+        if swarm.fixed.is_empty() { "" } else { ":fixed:I:1" },
         in_full(simulation.seconds()),
     );
     for sphere in spheres {
-        text += &format!("X {} {}\n", words(&values(sphere)[..11]), words(&sphere.orientation));
+        let mut row = [&values(sphere)[..11], &sphere.orientation].concat();
+        row.extend(shape(simulation, sphere).into_iter().take(3));
+        row.extend((!swarm.fixed.is_empty()).then(|| f64::from(swarm.is_fixed(sphere))));
+        text += &format!("X {}\n", words(&row));
     }
     text
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::FullSummary;
 use super::summary::{NormalStress, Status, Structure, Viscosity, Wall};
-use crate::rheology::StageResult;
+use crate::rheology::{Orientation, StageResult};
 use crate::simulation::Shortfalls;
 use crate::text::{counted, rounded};
 
@@ -126,6 +126,11 @@ impl FullSummary {
         {
             add("granular temperature", format!("{temperature} times (shear rate × diameter)²"));
         }
+        if let Some(Orientation { xx, yy, zz, xy, .. }) = self.later.orientation_tensor {
+            let [xx, yy, zz, xy] = [xx, yy, zz, xy]
+                .map(|part| format!("{:.3}", (part.mean * 1e3).round() / 1e3 + 0.0));
+            add("orientation tensor", format!("xx {xx}, yy {yy}, zz {zz}, xy {xy}"));
+        }
         self.torque.iter().for_each(|torque| add("torque", format!("{} N m", rounded(*torque, 4))));
         for (index, obstacle) in self.obstacles.iter().flatten().enumerate() {
             add(&format!("force on obstacle {index}"), format!("{} N", vector(obstacle.force)));
@@ -134,7 +139,7 @@ impl FullSummary {
             let gap =
                 self.min_gap.map_or(String::new(), |gap| format!(", smallest gap {gap:.4} radii"));
             add(
-                "spheres",
+                if self.later.orientation_tensor.is_some() { "particles" } else { "spheres" },
                 format!("{} at volume fraction {:.4}{gap}", self.particles, self.volume_fraction),
             );
         }

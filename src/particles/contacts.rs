@@ -1,6 +1,6 @@
 //! Hard contacts over one move: no gap may be under the roughness at its end.
 
-use super::{Accuracy, Correction, Demand, Pair, Sweeps, Twist, linear};
+use super::{Accuracy, Correction, Demand, Pair, Relative, Swarm, Sweeps, Twist, linear};
 use crate::case::{Contact, Vec3};
 
 /// No gap may close more than this many radii too far, whatever the tolerance.
@@ -23,7 +23,7 @@ impl Stride {
     /// The least normal velocity that leaves the pair its roughness gap.
     fn least_opening(
         &self,
-        pair: &Pair,
+        (pair, swarm): (&Pair, &Swarm),
         contact: Contact,
         velocities: [&[Twist]; 2],
         lag: f64,
@@ -32,17 +32,16 @@ impl Stride {
         let room = if room < 0.0 { contact.baumgarte * room } else { room };
         // A wall's own motion changes no gap, but a sliding image's does.
         let drift = if pair.wall.is_some() { Vec3::zeros() } else { linear(&pair.drift) };
-        let [now, earlier] = velocities.map(|velocities| pair.change(velocities).velocity);
-        let [now, earlier] = [now - drift, earlier - drift * lag];
+        let [now, earlier] = velocities.map(|velocities| pair.change(velocities));
+        let ahead = |now: Vec3, earlier: Vec3| now + (now - earlier) * self.lead;
+        let last = earlier.velocity - drift * lag;
+        let coming = Relative {
+            velocity: ahead(now.velocity - drift, last),
+            spins: [0, 1].map(|n| ahead(now.spins[n], earlier.spins[n])),
+        };
         // The move is straight, so going round a curved surface changes the gap too.
-        let (coming, (curvature, straight)) = (now + (now - earlier) * self.lead, pair.bend);
-        let round = coming.norm_squared()
-            - coming.dot(&pair.normal).powi(2)
-            - coming.dot(&straight).powi(2);
-        (self.lead * earlier.dot(&pair.normal)
-            - room / self.length
-            - self.length * curvature * round / 2.0)
-            / (1.0 + self.lead)
+        let swerve = self.length * pair.swerve(swarm, &coming) / 2.0;
+        (self.lead * last.dot(&pair.normal) - room / self.length - swerve) / (1.0 + self.lead)
     }
 }
 
@@ -58,7 +57,7 @@ impl Sweeps<'_> {
         rate: f64,
     ) -> Correction {
         let demand = |_, pair: &Pair| Demand {
-            opening: stride.least_opening(pair, self.laws.contact, velocities, lag),
+            opening: stride.least_opening((pair, self.swarm), self.laws.contact, velocities, lag),
             pull: self.laws.pull(pair),
             squeeze: if lubricated { pair.resistance.squeeze } else { 0.0 },
             felt: pair.motion(velocities[0]).velocity.dot(&pair.normal),

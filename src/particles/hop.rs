@@ -5,8 +5,8 @@
 //! Lubrication takes an impulse that depends only on how far a gap closes, however fast. So its
 //! resistance is the mean over the move.
 
-use super::pairs::pairs_within;
-use super::{Accuracy, Demand, Gap, Laws, Mobility, Pair, Swarm, Sweeps, Twist};
+use super::pairing::pairs_within;
+use super::{Accuracy, Demand, Gap, Laws, Mobility, Pair, Relative, Swarm, Sweeps, Twist};
 use crate::case::{Case, Lubrication, Particles, Vec3};
 use crate::fem::Space;
 
@@ -34,7 +34,7 @@ pub(crate) struct Hop<'a> {
     /// The spheres' speed past each other, in radii in unit time.
     pub rate: f64,
     /// The velocity that each slot gains from a unit load in this time.
-    pub mobility: Vec<Twist>,
+    pub mobility: Mobility,
 }
 
 /// What a hop has done. The pairs have their contact forces.
@@ -53,7 +53,7 @@ impl Neighbours {
     pub fn find(case: &Case, space: &Space, swarm: &Swarm, laws: &Laws) -> Self {
         let largest = case.particles.as_ref().map_or(0.0, Particles::largest_radius);
         let range = (RANGE + case.contact.roughness) * largest;
-        let found = pairs_within(case, space, swarm, (range, range + 2.0 * largest), |found| found);
+        let found = pairs_within(case, space, swarm, range, |found| found);
         let (pairs, gaps): (Vec<_>, _) = found.into_iter().unzip();
         let torques = swarm.recall_torques(&pairs, laws.rolling_friction > 0.0);
         Self { pairs, torques, gaps, lubrication: case.lubrication, range }
@@ -73,7 +73,8 @@ impl Neighbours {
         let (from, to) = (gap.width.max(floor), (gap.width + change).max(floor));
         let is_short = (to - from).abs() < 0.1 * from;
         let width = if is_short { (from + to) / 2.0 } else { (to - from) / (to / from).ln() };
-        Gap { width, ..gap }.whole_squeeze(self.lubrication, self.range)
+        let shape = self.pairs[index].stand_ins().map_or(1.0, |own| own.squeeze);
+        shape * Gap { width, ..gap }.whole_squeeze(self.lubrication, self.range)
     }
 }
 
@@ -84,12 +85,11 @@ fn opening(pair: &Pair, velocities: &[Twist]) -> f64 {
 impl Hop<'_> {
     /// From the velocities `before`, under `loads` that all ranks agree on.
     pub fn take(self, near: &mut Neighbours, before: &[Twist], loads: &[Twist]) -> Landing {
-        let (Self { laws, swarm, length, .. }, mut moves) =
+        let (Self { laws, swarm, length, mobility, .. }, mut moves) =
             (&self, self.unhindered(near, before, loads));
         let resistances: Vec<f64> =
             (0..near.pairs.len()).map(|index| self.mean_resistance(near, index, before)).collect();
-        let mobility = Mobility::for_contacts(swarm, &near.pairs, self.mobility.clone());
-        let sweeps = Sweeps { laws, swarm, mobility: &mobility };
+        let sweeps = Sweeps { laws, swarm, mobility };
         let accuracy = Accuracy {
             at_most: f64::INFINITY,
             wanted: ACCURACY[0] * self.rate,
@@ -98,7 +98,11 @@ impl Hop<'_> {
 
         let keep_apart = |index: usize, pair: &Pair| {
             let room = laws.room(pair);
-            let opening = -room.max(laws.contact.baumgarte * room) / length;
+            // Spheres that pass each other swerve apart, but an ellipsoid may swing into its partner.
+            let swerve = pair
+                .stand_ins()
+                .map_or(0.0, |_| pair.swerve(swarm, &Self::passing(pair, before)).min(0.0));
+            let opening = -room.max(laws.contact.baumgarte * room) / length - swerve * length / 2.0;
             Demand { opening, pull: laws.pull(pair), squeeze: resistances[index], felt: 0.0 }
         };
         let first =
@@ -116,7 +120,7 @@ impl Hop<'_> {
         let mut impacts = vec![0.0; near.pairs.len()];
         for &index in &touching {
             let pair = &near.pairs[index];
-            let braking = self.along(pair) * squeezes[index].max(0.0);
+            let braking = mobility.opening(pair) * squeezes[index].max(0.0);
             impacts[index] = (-opening(pair, before) - braking).max(0.0) / pair.radius;
         }
         let rebound = |n: usize, pair: &Pair| {
@@ -149,20 +153,19 @@ impl Hop<'_> {
             .for_each(|(pair, torque)| pair.apply(&pair.contact_with(torque), &mut contacts));
         self.swarm.add_up(&mut contacts);
         (0..before.len())
-            .map(|slot| {
-                before[slot] + self.mobility[slot].component_mul(&(loads[slot] + contacts[slot]))
-            })
+            .map(|slot| before[slot] + self.mobility.answer(slot, &(loads[slot] + contacts[slot])))
             .collect()
     }
 
-    /// The opening speed that the pair gains from a unit force.
-    fn along(&self, pair: &Pair) -> f64 {
-        pair.slots.iter().map(|&slot| self.mobility[slot][0]).sum()
+    /// A wall's own motion changes no gap, but a sliding image's does.
+    fn passing(pair: &Pair, velocities: &[Twist]) -> Relative {
+        if pair.wall.is_some() { pair.change(velocities) } else { pair.motion(velocities) }
     }
 
     /// Over the move that the pair would make by itself.
     fn mean_resistance(&self, near: &Neighbours, index: usize, before: &[Twist]) -> f64 {
-        let (along, speed) = (self.along(&near.pairs[index]), opening(&near.pairs[index], before));
+        let (along, speed) =
+            (self.mobility.opening(&near.pairs[index]), opening(&near.pairs[index], before));
         let mut resistance = near.resistance(index, speed * self.length);
         for _ in 0..if along * resistance > WEAK { LOOKS } else { 0 } {
             resistance = near.resistance(index, speed / (1.0 + along * resistance) * self.length);

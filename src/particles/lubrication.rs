@@ -34,6 +34,7 @@
 
 use std::f64::consts::PI;
 
+use super::stand_ins::StandIns;
 use super::{PairForce, Relative};
 use crate::case::{Lubrication, LubricationModel, Vec3};
 
@@ -107,6 +108,7 @@ pub struct Resistance {
     /// The factors of v_t and of the spins in s₁ and s₂.
     shares: [f64; 2],
     radii: [f64; 2],
+    pub(super) stand_ins: Option<StandIns>,
 }
 
 /// Vinogradova's (1995) factor for surfaces that slip.
@@ -181,7 +183,14 @@ impl Resistance {
         };
         let factor = PI * slip_factor(width, lubrication.slip_length);
         let sliding = sliding.map(|c| factor * reduced * c);
-        Self { squeeze: 6.0 * factor * squeeze, sliding, twist: factor * twist, shares, radii }
+        Self {
+            squeeze: 6.0 * factor * squeeze,
+            sliding,
+            twist: factor * twist,
+            shares,
+            radii,
+            stand_ins: None,
+        }
     }
 
     /// Half of what the sphere and its mirror image dissipate, for which s₂ = s₁.
@@ -191,6 +200,11 @@ impl Resistance {
         let Self { squeeze, sliding: [own, mutual, _], .. } = Self::new(pair, lubrication);
         let (sliding, radii) = ([own + mutual, 0.0, 0.0], [gap.radius, 0.0]);
         Self { squeeze: 2.0 * squeeze, sliding, radii, ..Self::default() }
+    }
+
+    /// The same for the ellipsoids that its spheres stand in for.
+    pub(crate) fn through(self, stand_ins: Option<StandIns>) -> Self {
+        Self { squeeze: self.squeeze * stand_ins.map_or(1.0, |own| own.squeeze), stand_ins, ..self }
     }
 
     pub fn is_zero(&self) -> bool {

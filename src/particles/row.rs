@@ -2,6 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use nalgebra::Matrix3;
+
+use super::stand_ins::StandIns;
 use super::{Laws, Pair, Sweeps, Twist, angular, linear};
 use crate::case::{ContactSolver, Vec3};
 
@@ -51,6 +54,14 @@ pub(super) struct Row {
     pull: f64,
     per_radius: f64,
     grip: Grip,
+    eccentric: Option<Box<Eccentric>>,
+}
+
+/// What ellipsoids need besides.
+struct Eccentric {
+    stand_ins: StandIns,
+    /// Each body's spin under a unit torque.
+    mobilities: [Matrix3<f64>; 2],
 }
 
 /// What friction needs besides.
@@ -102,6 +113,12 @@ impl Row {
                 slip: pair.slip(&motion),
                 rolling: motion.spins[0] - motion.spins[1],
             },
+            eccentric: pair.stand_ins().map(|&stand_ins| {
+                Box::new(Eccentric {
+                    stand_ins,
+                    mobilities: pair.slots.map(|slot| mobility.block(slot)),
+                })
+            }),
         };
         let tangential = pair.contact - pair.normal * normal_force;
         (row, Forces { load: normal_force + pull, passed: 0.0, tangential, torque: *torque })
@@ -122,7 +139,10 @@ impl Row {
             return 0.0;
         }
         let [first, second] = self.slots;
-        let velocity = linear(&changes[first]) - linear(&changes[second]);
+        let mut velocity = linear(&changes[first]) - linear(&changes[second]);
+        if let Some(eccentric) = &self.eccentric {
+            velocity += eccentric.stand_ins.swing(&self.slots.map(|slot| angular(&changes[slot])));
+        }
         // What the opening would gain without this pair's own force.
         let free = velocity.dot(&self.normal) - self.along * forces.passed;
         let exact = self.needed_load - free * self.per_along;
@@ -147,6 +167,19 @@ impl Row {
     fn push(&self, force: Vec3, changes: &mut [Twist]) {
         let [first, second] = self.mobilities;
         add(changes, self.slots, 0, [force * first, force * -second]);
+        if let Some(eccentric) = &self.eccentric {
+            add(changes, self.slots, 3, eccentric.spins(eccentric.stand_ins.torques(&force)));
+        }
+    }
+
+    /// Turns each body with its share of `torque`.
+    #[inline(always)]
+    fn turn(&self, torque: Vec3, shares: [f64; 2], changes: &mut [Twist]) {
+        let spins = match &self.eccentric {
+            None => [0, 1].map(|n| torque * (shares[n] * self.grip.mobilities[n])),
+            Some(eccentric) => eccentric.spins(shares.map(|share| torque * share)),
+        };
+        add(changes, self.slots, 3, spins);
     }
 
     #[inline(always)]
@@ -163,7 +196,7 @@ impl Row {
         forces: &mut Forces,
         changes: &mut [Twist],
     ) -> f64 {
-        let Grip { friction, levers, mobilities, across, .. } = self.grip;
+        let Grip { friction, levers, across, .. } = self.grip;
         let turning = angular(&changes[self.slots[0]]) * levers[0]
             + angular(&changes[self.slots[1]]) * levers[1];
         let slip = self.across_normal(self.grip.slip + velocity - turning.cross(&self.normal))
@@ -181,18 +214,12 @@ impl Row {
         let change = tangential * if size > most { most / size } else { 1.0 } - forces.tangential;
         forces.tangential += change;
         self.push(change, changes);
-        let torque = change.cross(&self.normal);
-        add(
-            changes,
-            self.slots,
-            3,
-            [torque * (levers[0] * mobilities[0]), torque * (levers[1] * mobilities[1])],
-        );
+        self.turn(change.cross(&self.normal), levers, changes);
         change.norm() * across
     }
 
     fn roll(&self, laws: &Laws, forces: &mut Forces, changes: &mut [Twist]) -> f64 {
-        let Grip { rolling_arm, mobilities, turning, rolling, levers, .. } = self.grip;
+        let Grip { rolling_arm, turning, rolling, levers, .. } = self.grip;
         let rolling = self.across_normal(
             rolling + angular(&changes[self.slots[0]]) - angular(&changes[self.slots[1]]),
         );
@@ -200,8 +227,14 @@ impl Row {
         let torque =
             (forces.torque - rolling * (laws.contact.relaxation / turning)).cap_magnitude(most);
         let change = torque - std::mem::replace(&mut forces.torque, torque);
-        add(changes, self.slots, 3, [change * mobilities[0], change * -mobilities[1]]);
+        self.turn(change, [1.0, -1.0], changes);
         change.norm() * turning * levers[0]
+    }
+}
+
+impl Eccentric {
+    fn spins(&self, torques: [Vec3; 2]) -> [Vec3; 2] {
+        [0, 1].map(|n| self.mobilities[n] * torques[n])
     }
 }
 

@@ -28,9 +28,10 @@ pub fn angular(twist: &Twist) -> Vec3 {
 pub struct Sphere {
     /// Its row in the input, from zero.
     pub id: u64,
+    /// Of an ellipsoid, that of the sphere of equal volume.
     pub radius: f64,
     pub position: Vec3,
-    /// The rotation since the start, as (x, y, z, w).
+    /// The rotation from its own axes to the domain's, as (x, y, z, w).
     pub orientation: [f64; 4],
     pub velocity: Twist,
     /// The velocity one substep earlier.
@@ -73,8 +74,12 @@ impl Sphere {
     /// Translates and turns by `displacement`.
     pub fn displace(&mut self, displacement: &Twist) {
         self.position += linear(displacement);
-        let before = UnitQuaternion::from_quaternion(Quaternion::from(self.orientation));
-        let turned = UnitQuaternion::from_scaled_axis(angular(displacement)) * before;
-        self.orientation = turned.coords.into();
+        self.orientation = turned(self.orientation, angular(displacement));
     }
+}
+
+/// `orientation` after a `turn`, which is the axis times the angle.
+pub(super) fn turned(orientation: [f64; 4], turn: Vec3) -> [f64; 4] {
+    let before = UnitQuaternion::from_quaternion(Quaternion::from(orientation));
+    (UnitQuaternion::from_scaled_axis(turn) * before).coords.into()
 }

@@ -9,7 +9,7 @@ use bytemuck::Pod;
 
 use super::relay::{Relay, parts_near};
 use super::{Sphere, Touch, Twist};
-use crate::case::{Densities, Vec3};
+use crate::case::{Densities, Shapes, Vec3};
 use crate::fem::Space;
 use crate::mesh::NearWall;
 use crate::parallel::World;
@@ -23,6 +23,7 @@ pub struct Swarm {
     /// The contacts of the owned spheres, sorted by sphere and partner.
     pub touches: Vec<Touch>,
     pub(crate) densities: Densities,
+    pub(crate) shapes: Shapes,
     /// By id, whether a sphere moves with the nearest wall. It is empty if none does.
     pub(crate) fixed: Vec<bool>,
     obstacles: usize,
@@ -38,6 +39,7 @@ impl Swarm {
             owned: 0,
             touches: Vec::new(),
             densities: Densities::Equal,
+            shapes: Shapes::default(),
             fixed: Vec::new(),
             obstacles: space.grid.domain.obstacles.len(),
             relay: Relay::default(),

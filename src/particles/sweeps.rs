@@ -134,10 +134,10 @@ impl Sweeps<'_> {
 
     /// The square of a step between two sets of velocities, weighted by the bodies' resistance.
     fn power(&self, now: &[Twist], before: &[Twist]) -> f64 {
-        let own = now.iter().zip(before).zip(&self.mobility.diagonal).take(self.swarm.owned);
-        let free = own.filter(|(_, mobility)| mobility[0] > 0.0);
-        let powers = free.map(|((now, before), mobility)| {
-            (now - before).component_div(mobility).dot(&(now - before))
+        let Mobility { diagonal, frames, .. } = self.mobility;
+        let powers = (0..self.swarm.owned).filter(|&slot| diagonal[slot][0] > 0.0).map(|slot| {
+            let step = frames.own(slot, &(now[slot] - before[slot]));
+            step.component_div(&diagonal[slot]).dot(&step)
         });
         self.swarm.world.sum([powers.sum()])[0]
     }

@@ -1,6 +1,6 @@
 //! One row of the history.
 
-use super::{column, grains, structure};
+use super::{column, grains, orientation, structure};
 use crate::case::Vec3;
 use crate::simulation::{RowIntegral, Simulation, tidy};
 
@@ -19,10 +19,7 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
     let stresses = simulation.case.is_sheared().then(|| simulation.stresses(layers)).flatten();
     let [lower, upper] = balance.walls;
     let relative = |power: f64| power / clock.reference_power;
-    let shear_stress = match &stresses {
-        Some(stresses) if simulation.nominal().slides() => stresses[0].iter().sum(),
-        _ => relative(lower.total() - upper.total()) / 2.0,
-    };
+    let shear_stress = simulation.shear_stress(stresses.as_ref());
     let stresses = stresses.map(|mut all| {
         for (n, parts) in all.iter_mut().enumerate() {
             *parts = parts.map(|part| part * if n == 0 { per_rate } else { per_rate.abs() });
@@ -96,5 +93,6 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
             add(column::UPPER_STRESS, -direction * relative(upper.total()) * scales.stress());
         }
     }
+    orientation::columns(simulation).into_iter().for_each(|(name, value)| add(name, value));
     row
 }

@@ -4,12 +4,14 @@ mod allowance;
 mod grains;
 mod history;
 mod measure;
+mod orientation;
 mod profiles;
 mod stages;
 mod statistics;
 mod structure;
 
 pub use history::{History, Series, column};
+pub(crate) use orientation::Orientation;
 pub use profiles::Profiles;
 pub(crate) use stages::{Portion, StageResult};
 pub use statistics::{Estimate, LandingZone};

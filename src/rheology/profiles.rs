@@ -25,11 +25,17 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
     let (count, thickness) = (grid.cells[1], grid.spacing.y);
     let mut solid = vec![0.0; count];
     for sphere in simulation.swarm().own() {
-        let (centre, a) = (grid.domain.logical(sphere.position).y, sphere.radius);
+        let (centre, across) =
+            (grid.domain.logical(sphere.position).y, grid.domain.directions(sphere.position)[1]);
+        let a = simulation
+            .swarm()
+            .shapes
+            .ellipsoid(sphere)
+            .map_or(sphere.radius, |own| own.reach(&across));
         // The volume of the sphere below each boundary between layers, from its centre.
         let below = |layer: i64| {
             let t = (layer as f64 * thickness - centre).clamp(-a, a);
-            PI * t * (a * a - t * t / 3.0)
+            PI * t * (a * a - t * t / 3.0) * (sphere.radius / a).powi(3)
         };
         for layer in ((centre - a) / thickness).floor() as i64..=((centre + a) / thickness) as i64 {
             solid[layer.rem_euclid(count as i64) as usize] += below(layer + 1) - below(layer);

@@ -20,7 +20,7 @@ pub fn is_ordered(order: f64, spheres: usize) -> bool {
 pub(super) fn bond_order(simulation: &Simulation) -> f64 {
     let pairs = simulation.pairs().iter();
     let bonds = pairs.filter(|pair| pair.wall.is_none() && pair.gap < BOND_GAP * pair.radius);
-    order_of(simulation.world().sum(harmonic_sums(bonds.map(|pair| pair.normal))))
+    order_of(simulation.world().sum(harmonic_sums(bonds.map(|pair| pair.arm().normalize()))))
 }
 
 /// The real and imaginary parts of Σ Y₆ₘ for m = 0 to 6, unnormalised, and then the count.

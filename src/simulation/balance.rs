@@ -90,8 +90,8 @@ impl Simulation {
         let mut loads = self.measure_fluid(speed, &mut balance);
         let inertial = self.inertial_loads(substep);
         if !self.swarm().fixed.is_empty() {
-            for (slot, load) in loads.iter().chain(&inertial).enumerate() {
-                self.count_fixed(slot % loads.len(), FLUID, *load, &mut balance);
+            for (slot, load) in loads.iter().enumerate().chain(inertial.iter().enumerate()) {
+                self.count_fixed(slot, FLUID, *load, &mut balance);
             }
         }
         self.system.operator.add_lubrication(self.geometry(), &self.state.bodies, &mut loads);
@@ -133,13 +133,18 @@ impl Simulation {
 
     /// What the residual has paid for accelerating the fictitious fluid inside each owned sphere.
     fn inertial_loads(&self, substep: Substep) -> Vec<Twist> {
-        let load = |(sphere, velocity): (&Sphere, &Twist)| {
-            let acceleration = (velocity - sphere.velocity) * substep.rate()
-                - sphere.acceleration * substep.memory();
-            sphere.inertia().component_mul(&acceleration) * self.case.fluid.density
+        let (swarm, frames) = (self.swarm(), self.swarm().frames());
+        let load = |(slot, sphere): (usize, &Sphere)| {
+            let acceleration = self.acceleration_of(sphere, &self.state.bodies[slot], substep);
+            frames.times(slot, &swarm.inertia(sphere), &acceleration) * self.case.fluid.density
         };
-        let own = self.swarm().own().iter().zip(&self.state.bodies);
-        own.filter(|_| self.case.time.scheme.has_inertia()).map(load).collect()
+        swarm
+            .own()
+            .iter()
+            .enumerate()
+            .filter(|_| self.case.time.scheme.has_inertia())
+            .map(load)
+            .collect()
     }
 
     /// The power that the tolerance refers to. In a dilute suspension most of the dissipation is
@@ -253,15 +258,21 @@ impl Simulation {
         let domain = self.nominal();
         if !self.swarm().fixed.is_empty() {
             (0..2).for_each(|end| {
-                self.count_fixed(pair.slots[end], part, force.on(end) * weight, balance)
+                self.count_fixed(
+                    pair.slots[end],
+                    part,
+                    pair.about_centres(&force).on(end) * weight,
+                    balance,
+                )
             });
         }
         *balance.dissipation.values_mut()[part] -= weight * force.power(&pair.motion(velocities));
-        *balance.moments.values_mut()[part] -=
-            force.force * pair.normal.transpose() * (weight * pair.distance);
+        *balance.moments.values_mut()[part] -= force.force * pair.arm().transpose() * weight;
         if let Some(wall) = pair.wall.and_then(|index| wall_of(domain, index)) {
-            let (velocity, spin) =
-                driving_motion(domain, self.swarm().spheres[pair.slots[0]].position);
+            let (velocity, spin) = driving_motion(
+                domain,
+                self.swarm().spheres[pair.slots[0]].position + pair.offsets()[0],
+            );
             *balance.walls[wall].values_mut()[part] -=
                 weight * (velocity.dot(&force.force) + spin.dot(&force.torques[0]));
         }

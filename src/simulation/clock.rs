@@ -1,10 +1,12 @@
 //! Time: how far a run is, and the lengths and weights of its substeps.
 
 use std::f64::consts::FRAC_1_SQRT_2;
+use std::ops::{Mul, Sub};
 
 use serde::{Deserialize, Serialize};
 
 use crate::case::{Case, Scheme, Time};
+use crate::particles::Stride;
 
 /// Times that differ by less than this fraction are the same.
 const ROUND_OFF: f64 = 1e-9;
@@ -12,6 +14,7 @@ const ROUND_OFF: f64 = 1e-9;
 const STARTING_SUBSTEPS: usize = 3;
 /// A step that the flow has shortened grows back by at most this factor at a time.
 const GROWTH: f64 = 1.25;
+const STANDING: Stride = Stride { length: 0.0, lead: 0.0 };
 
 /// All that a restart needs besides fields and spheres.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -43,6 +46,8 @@ pub(super) struct Substep {
     /// The length of the substep after it, on which contacts act.
     pub next: f64,
     pub ends_step: bool,
+    /// How the spheres were moved through it, from their two velocities.
+    pub moved: Stride,
 }
 
 /// Each substep's share of the step, and its weight.
@@ -71,7 +76,7 @@ fn fitted(step: f64, remaining: f64) -> f64 {
 impl Substep {
     /// A solve that takes no time, before a substep of the length `next`.
     pub fn standing(next: f64) -> Self {
-        Self { length: 0.0, since: 0.0, weight: 1.0, next, ends_step: true }
+        Self { length: 0.0, since: 0.0, weight: 1.0, next, ends_step: true, moved: STANDING }
     }
 
     /// σ: the factor of the new velocity in the acceleration.
@@ -82,6 +87,11 @@ impl Substep {
     /// The factor of the old acceleration in the new one.
     pub fn memory(&self) -> f64 {
         (1.0 - self.weight) / self.weight
+    }
+
+    /// The new acceleration, from a `change` of velocity and the `last` acceleration.
+    pub fn acceleration<T: Mul<f64, Output = T> + Sub<Output = T>>(&self, change: T, last: T) -> T {
+        change * self.rate() - last * self.memory()
     }
 }
 
@@ -109,6 +119,7 @@ impl Clock {
             weight: if afresh || self.substeps + n < STARTING_SUBSTEPS { 1.0 } else { weight },
             next: fractions.get(n + 1).map_or(fractions[0].0 * after, |(share, _)| share * step),
             ends_step: n + 1 == fractions.len(),
+            moved: STANDING,
         };
         fractions.iter().enumerate().map(substep).collect()
     }

@@ -15,7 +15,9 @@ use super::clock::Substep;
 use super::{Balance, Simulation};
 use crate::case::{Particles, Vec3};
 use crate::parallel::Phase;
-use crate::particles::{Hop, Neighbours, PairForce, Sphere, Stride, Twist, linear, twist};
+use crate::particles::{
+    Hop, Mobility, Neighbours, PairForce, Sphere, Stride, Twist, angular, linear, twist,
+};
 
 /// How far the fastest two spheres could move past each other in a hop, in radii.
 const TRAVEL: f64 = 0.02;
@@ -62,7 +64,9 @@ impl Simulation {
             std::mem::swap(&mut sphere.velocity, &mut sphere.earlier_velocity);
         }
         self.system.timings.lap(Phase::Contacts);
-        if had_impact { Substep { weight: 1.0, ..substep } } else { substep }
+        // They have moved at about the mean of their first and their last velocity.
+        let moved = Stride { length: substep.length, lead: -0.5 };
+        Substep { weight: if had_impact { 1.0 } else { substep.weight }, moved, ..substep }
     }
 
     /// Takes from each sphere's measured force what the model gives by itself.
@@ -83,10 +87,11 @@ impl Simulation {
         let (swarm, length, mut near) = (self.swarm(), until - self.clock.time, self.neighbours());
         let mobility =
             swarm.if_free(|sphere| (self.mass(sphere) / length + drag(sphere)).map(f64::recip));
+        let mobility = Mobility::for_contacts(swarm, &near.pairs, mobility);
         let before = swarm.per_slot(|sphere| self.fixed_motion(sphere).unwrap_or(sphere.velocity));
         let loads = swarm
             .per_slot(|sphere| self.far_force(sphere, sphere.velocity - sphere.earlier_velocity));
-        let landing = Hop { laws: &self.laws, swarm, length, rate, mobility }
+        let mut landing = Hop { laws: &self.laws, swarm, length, rate, mobility }
             .take(&mut near, &before, &loads);
 
         let mean: Vec<Twist> =
@@ -109,6 +114,9 @@ impl Simulation {
         self.flights = Some(Tally { time: tally.time + length, ..tally });
         self.shortfalls.sweeps_ran_out += usize::from(!landing.has_converged);
 
+        for (slot, sphere) in self.swarm().own().iter().enumerate() {
+            self.tumble(sphere, length, &mut landing.moves[slot], &mut landing.velocities[slot]);
+        }
         let swarm = self.scene().swarm;
         swarm.remember(&near.pairs, &near.torques);
         swarm
@@ -124,12 +132,12 @@ impl Simulation {
     /// Sets the load that stands for the flight, and starts the solve from its velocities.
     pub(super) fn land(&mut self, substep: Substep) {
         self.state.bodies = self.swarm().per_slot(|sphere| sphere.earlier_velocity);
-        let squeezing = self.squeezing(&self.state.bodies);
+        let (squeezing, frames) = (self.squeezing(&self.state.bodies), self.swarm().frames());
         for (slot, squeezing) in squeezing.iter().enumerate().take(self.swarm().owned) {
             let sphere = &self.swarm().spheres[slot];
             let change = sphere.earlier_velocity - sphere.velocity;
-            let acceleration = change * substep.rate() - sphere.acceleration * substep.memory();
-            let load = self.mass(sphere).component_mul(&acceleration)
+            let acceleration = self.acceleration_of(sphere, &sphere.earlier_velocity, substep);
+            let load = frames.times(slot, &self.mass(sphere), &acceleration)
                 - self.far_force(sphere, change)
                 - squeezing;
             self.scene().swarm.spheres[slot].force = load;
@@ -191,7 +199,7 @@ impl Simulation {
     }
 
     fn mass(&self, sphere: &Sphere) -> Twist {
-        sphere.inertia() * (self.case.fluid.density + self.excess_density(sphere))
+        self.swarm().inertia(sphere) * (self.case.fluid.density + self.excess_density(sphere))
             + self.added_mass(sphere)
     }
 
@@ -199,8 +207,10 @@ impl Simulation {
     fn rate_of_passing(&self) -> f64 {
         let (domain, particles) = (self.domain(), self.case.particles.as_ref());
         let own = |sphere: &Sphere| {
+            let semi_axes = self.swarm().shapes.proportions(sphere.id) * sphere.radius;
             2.0 * ((linear(&sphere.velocity) - domain.couette_flow(sphere.position)).norm()
-                + domain.shear_rate.abs() * sphere.radius)
+                + domain.shear_rate.abs() * semi_axes.max()
+                + angular(&sphere.velocity).norm() * (semi_axes.max() - semi_axes.min()))
         };
         let [speed] = self.world().max([self.swarm().own().iter().map(own).fold(0.0, f64::max)]);
         speed / particles.map_or(1.0, Particles::smallest_radius)

@@ -116,14 +116,15 @@ impl Simulation {
         loads.resize(self.swarm().slots(), Twist::zeros());
         let (gravity, own) = (twist(self.case.forces.gravity, Vec3::zeros()), self.swarm().own());
         let speeding_up = self.speeding_up(substep).filter(|_| self.flights.is_none());
-        for (load, sphere) in loads.iter_mut().zip(own) {
+        let frames = self.swarm().frames();
+        for (slot, (load, sphere)) in loads.iter_mut().zip(own).enumerate() {
             let mut acceleration = speeding_up
                 .map_or(gravity, |change| gravity + self.carried_motion(sphere) * change);
             if self.case.time.scheme.has_inertia() {
-                acceleration +=
-                    sphere.velocity * substep.rate() + sphere.acceleration * substep.memory();
+                acceleration -= self.acceleration_of(sphere, &Twist::zeros(), substep);
             }
-            *load = sphere.inertia().component_mul(&acceleration) * self.excess_density(sphere);
+            *load = frames.times(slot, &self.swarm().inertia(sphere), &acceleration)
+                * self.excess_density(sphere);
         }
         match self.flights {
             Some(_) => loads.iter_mut().zip(own).for_each(|(load, sphere)| *load += sphere.force),

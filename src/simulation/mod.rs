@@ -9,6 +9,7 @@ mod flight;
 mod guess;
 mod integrals;
 mod loads;
+mod momentum;
 mod passes;
 mod programme;
 mod rough_walls;
@@ -32,7 +33,7 @@ use crate::coupling::{Geometry, System, Vector};
 use crate::fem::Space;
 use crate::mesh::Domain;
 use crate::parallel::{Field, World};
-use crate::particles::{Laws, Pair, PairForce, Sphere, Swarm, pair_range};
+use crate::particles::{Laws, Pair, PairForce, Sphere, Swarm, pair_range, reach_of};
 
 /// A known flow, which gives a run its start, its boundary values and a body force.
 /// Positions and values are in the solver's units.
@@ -136,7 +137,11 @@ impl Simulation {
 
     /// Hands on the spheres, after none has moved further than `travel`, and lends their ghosts.
     pub(crate) fn lend_ghosts(&mut self, travel: f64) {
-        let (_, reach) = pair_range(&self.case, &self.space().grid);
+        let reach = reach_of(
+            &self.case,
+            &self.swarm().shapes,
+            pair_range(&self.case, &self.space().grid).0,
+        );
         let Scene { space, swarm, .. } = self.scene();
         swarm.redistribute(space, travel, reach);
     }

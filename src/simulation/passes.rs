@@ -12,7 +12,7 @@ use super::clock::Substep;
 use super::{Scene, Simulation};
 use crate::case::Vec3;
 use crate::parallel::Phase;
-use crate::particles::{Correction, Laws, Mobility, Pair, Sweeps, Twist};
+use crate::particles::{Correction, Laws, Mobility, Pair, Resistance, Sweeps, Twist};
 
 /// The share κ of its viscous diagonal that a sphere sets against a contact force, for translation
 /// and rotation: the fluid round it gives way too. Without friction, and with it.
@@ -105,10 +105,14 @@ impl Passes {
         simulation.set_contact_forces(&before);
         let work =
             simulation.contacts().map(|(pair, force)| force.power(&pair.change(changes))).sum();
-        let own = changes.iter().zip(&self.mobility.diagonal).take(simulation.swarm().owned);
-        let scaled = own
-            .filter(|(_, mobility)| mobility[0] > 0.0)
-            .flat_map(|(change, mobility)| change.iter().zip(mobility).map(|(v, m)| v / m.sqrt()));
+        let Mobility { diagonal, frames, .. } = &self.mobility;
+        let scaled = (0..simulation.swarm().owned)
+            .filter(|&slot| diagonal[slot][0] > 0.0)
+            .flat_map(|slot| {
+                <[f64; 6]>::from(
+                    frames.own(slot, &changes[slot]).component_div(&diagonal[slot].map(f64::sqrt)),
+                )
+            });
         let residual = DVector::from_vec(scaled.collect());
         let [work, power] = simulation.world().sum([work, residual.norm_squared()]);
 
@@ -211,13 +215,13 @@ impl Simulation {
     /// Keeps the first move, which is made before any solve, from closing a gap.
     pub(super) fn avoid_first_overlaps(&mut self, standing: Substep) {
         if self.case.has_free_spheres() && self.flights.is_none() {
-            let unit = self.swarm().if_free(|sphere| sphere.inertia().map(f64::recip));
+            let unit = self.swarm().if_free(|sphere| self.swarm().inertia(sphere).map(f64::recip));
             let mobility = Mobility::new(self.swarm(), self.pairs(), unit);
             let mut velocities = self.state.bodies.clone();
-            self.scene()
-                .pairs
-                .iter_mut()
-                .for_each(|pair| (pair.friction, pair.resistance) = Default::default());
+            for pair in self.scene().pairs {
+                (pair.friction, pair.resistance) =
+                    (0.0, Resistance::default().through(pair.stand_ins().copied()));
+            }
             let laws = std::mem::replace(&mut self.laws, Laws::plain(self.case.contact));
             self.correct_for_contacts(&mobility, standing, &mut velocities);
             self.laws = laws;

@@ -54,7 +54,8 @@ impl Simulation {
             return Ok(None);
         };
         let usual = programme.coasts().then_some(programme.stage().peak / stress.abs());
-        let Some(next) = tries.next([self.rate() / stress, self.shear_stress() / stress], usual)
+        let Some(next) =
+            tries.next([self.rate() / stress, self.measure_shear_stress() / stress], usual)
         else {
             return Ok(None);
         };

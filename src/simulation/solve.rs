@@ -7,7 +7,7 @@ use super::set_stress::Tries;
 use super::{Scene, Simulation};
 use crate::Result;
 use crate::coupling::{Goal, Inertia};
-use crate::particles::Twist;
+use crate::particles::{Sphere, Twist};
 
 /// The solve that only serves to update the contact forces is this much looser.
 const LOOSER_AT_FIRST: f64 = 10.0;
@@ -128,12 +128,20 @@ impl Simulation {
 
     /// Gives the spheres their new velocities, and keeps the contact forces.
     fn accept(&mut self, substep: Substep, velocities: &[Twist]) {
-        let Scene { swarm, pairs, torques, .. } = self.scene();
-        for (sphere, velocity) in swarm.own_mut().iter_mut().zip(velocities) {
+        let acceleration = |(sphere, velocity): (&Sphere, &Twist)| {
             if substep.length > 0.0 {
-                sphere.acceleration = (velocity - sphere.velocity) * substep.rate()
-                    - sphere.acceleration * substep.memory();
+                self.acceleration_of(sphere, velocity, substep)
+            } else {
+                sphere.acceleration
             }
+        };
+        let accelerations: Vec<_> =
+            self.swarm().own().iter().zip(velocities).map(acceleration).collect();
+        let Scene { swarm, pairs, torques, .. } = self.scene();
+        for ((sphere, velocity), acceleration) in
+            swarm.own_mut().iter_mut().zip(velocities).zip(accelerations)
+        {
+            sphere.acceleration = acceleration;
             sphere.earlier_velocity = std::mem::replace(&mut sphere.velocity, *velocity);
         }
         swarm.remember(pairs, torques);

@@ -136,10 +136,7 @@ impl Simulation {
     /// The rate's change in time, in such a cell. A body force then gives all matter that of Couette flow.
     pub(super) fn speeding_up(&self, substep: Substep) -> Option<f64> {
         let place = &self.unwalled()?.place;
-        Some(
-            (place.rate - place.solved_rate) * substep.rate()
-                - place.acceleration * substep.memory(),
-        )
+        Some(substep.acceleration(place.rate - place.solved_rate, place.acceleration))
     }
 
     /// The velocity and spin that Couette flow at the geometry's rate gives `sphere`, in a plane cell.

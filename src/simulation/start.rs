@@ -5,15 +5,15 @@ use super::programme::Programme;
 use super::{Balance, Clock, ExactFlow, Simulation};
 use crate::Result;
 use crate::case::{
-    Case, Densities, Face, Geometry, Motion, Particles, Placement, Scales, Scheme, Start, Vec3,
-    krieger_dougherty,
+    Case, Densities, Face, Geometry, ListedSphere, Motion, Particles, Placement, Scales, Scheme,
+    Shapes, Start, Vec3, krieger_dougherty,
 };
 use crate::coupling::{System, Vector};
 use crate::fem::Space;
 use crate::mesh::{Domain, Grid};
 use crate::parallel::{Field, Phase, Timings, World};
 use crate::particles::{
-    Laws, Sphere, Swarm, Twist, check_free_spheres, is_shared, pack, pack_share, twist,
+    Laws, Sphere, Swarm, Twist, check_free_spheres, is_shared, pack_share, pack_whole, twist,
 };
 
 /// The overlap, in radii, that spheres from a file may have. It admits rounded positions.
@@ -28,25 +28,31 @@ pub fn initial_spheres(case: &Case) -> Result<Vec<Sphere>> {
     if packs_in_shares(case) {
         return Ok(first_swarm(case, &Space::finest(&World::single(), &Grid::of(case))?)?.spheres);
     }
-    let radii: Vec<f64> =
-        particles.classes().flat_map(|(radius, count)| vec![radius; count]).collect();
-    let positions = match &particles.placement {
-        Placement::Random { seed, .. } => pack(&domain, &radii, case.contact.roughness, *seed)
-            .map_err(|error| error.within("particles.volume_fraction"))?,
-        Placement::Listed(spheres) => {
-            let positions: Vec<_> =
-                spheres.iter().map(|s| domain.wrap(s.position).position).collect();
-            check_free_spheres(&domain, &radii, positions.clone(), SLACK, &case.fixed_spheres())
-                .map_err(|e| e.within("particles.file"))?;
-            positions
+    let (shapes, roughness) = (Shapes::of(case), case.contact.roughness);
+    match &particles.placement {
+        Placement::Random { seed, .. } => {
+            let radii = particles.classes().flat_map(|(radius, count)| vec![radius; count]);
+            pack_whole(&domain, &radii.collect::<Vec<_>>(), &shapes, roughness, *seed)
+                .map_err(|error| error.within("particles.volume_fraction"))
         }
+        Placement::Listed(listed) => {
+            let orientations =
+                if shapes.are_round() { Vec::new() } else { case.listed_orientations() };
+            let spheres = placed(&domain, listed, &orientations);
+            check_free_spheres(&domain, &spheres, &shapes, SLACK, &case.fixed_spheres())
+                .map_err(|error| error.within("particles.file"))?;
+            Ok(spheres)
+        }
+    }
+}
+
+fn placed(domain: &Domain, listed: &[ListedSphere], orientations: &[[f64; 4]]) -> Vec<Sphere> {
+    let place = |(id, own): (usize, &ListedSphere)| {
+        Sphere::new(id, own.radius, domain.wrap(own.position).position)
     };
-    Ok(radii
-        .into_iter()
-        .zip(positions)
-        .enumerate()
-        .map(|(id, (a, x))| Sphere::new(id, a, x))
-        .collect())
+    let mut spheres: Vec<_> = listed.iter().enumerate().map(place).collect();
+    spheres.iter_mut().zip(orientations).for_each(|(sphere, own)| sphere.orientation = *own);
+    spheres
 }
 
 /// Whether each rank packs only its own spheres.
@@ -63,7 +69,7 @@ fn first_swarm(case: &Case, space: &Space) -> Result<Swarm> {
         &case.particles
         && packs_in_shares(case)
     {
-        return pack_share(space, particles, case.contact.roughness, *seed)
+        return pack_share(space, (particles, &Shapes::of(case)), case.contact.roughness, *seed)
             .map_err(|error| error.within("particles.volume_fraction"));
     }
     let mut swarm = Swarm::new(space);
@@ -75,6 +81,24 @@ impl Simulation {
     /// The state at time zero of a case in SI units. Call [`Self::begin`] before the first step.
     pub fn new(case: &Case, world: &World) -> Result<Self> {
         Self::with_spheres(case, world, first_swarm)
+    }
+
+    /// The same for a case whose list of spheres came from another run, which left them turned so.
+    pub(crate) fn continuing(
+        case: &Case,
+        world: &World,
+        orientations: &[[f64; 4]],
+    ) -> Result<Self> {
+        Self::with_spheres(case, world, |case, space| {
+            match case.particles.as_ref().map(|all| &all.placement) {
+                Some(Placement::Listed(listed)) => {
+                    let mut swarm = Swarm::new(space);
+                    swarm.adopt(space, &placed(&Domain::new(case), listed, orientations));
+                    Ok(swarm)
+                }
+                _ => first_swarm(case, space),
+            }
+        })
     }
 
     /// A simulation with zero fields. `spheres` gets the case in the solver's units.
@@ -97,6 +121,7 @@ impl Simulation {
         let space = Space::finest(world, &Grid::of(&case))?;
         let mut swarm = world.agree(spheres(&case, &space))?;
         (swarm.densities, swarm.fixed) = (Densities::of(&case, &scales), case.fixed_spheres());
+        swarm.shapes = Shapes::of(&case);
         let mut simulation = Self {
             clock: Clock { reference_power: space.grid.domain.couette_power(), ..Clock::default() },
             state: Vector::zeros(&space),

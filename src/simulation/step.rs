@@ -64,7 +64,7 @@ impl Simulation {
         });
         self.drive_at(self.clock.time);
         self.system.timings.lap(Phase::Motion);
-        substep
+        Substep { moved: stride, ..substep }
     }
 
     /// Sets the clock to `until`, and moves the sphere in each slot by its `displacement`.

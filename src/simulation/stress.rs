@@ -37,14 +37,23 @@ impl Simulation {
 
     /// The shear stress that gives the viscosity, in the same unit: the mean of the two walls', or
     /// the cell's where there is no wall.
-    pub(super) fn shear_stress(&mut self) -> f64 {
-        if !self.nominal().slides() {
-            let [lower, upper] = self.balance.walls.map(|wall| wall.total());
-            return (lower - upper) / self.clock.reference_power / 2.0;
+    pub(crate) fn shear_stress(&self, stresses: Option<&[[f64; 4]; 4]>) -> f64 {
+        let [lower, upper] = self.balance.walls.map(|wall| wall.total());
+        match stresses {
+            Some([shear, ..]) if self.nominal().slides() => shear.iter().sum(),
+            _ => (lower - upper) / self.clock.reference_power / 2.0,
         }
-        let layers =
-            if self.case.time.scheme.has_inertia() { self.row_integrals() } else { Vec::new() };
-        self.stresses(&layers).map_or(0.0, |stresses| stresses[0].iter().sum())
+    }
+
+    /// The same, with no more measured than it needs.
+    pub(super) fn measure_shear_stress(&mut self) -> f64 {
+        let needs_cell = self.nominal().slides();
+        let layers = if needs_cell && self.case.time.scheme.has_inertia() {
+            self.row_integrals()
+        } else {
+            Vec::new()
+        };
+        self.shear_stress(needs_cell.then(|| self.stresses(&layers)).flatten().as_ref())
     }
 }
 

@@ -31,13 +31,21 @@ const MEASURES: [(&str, Measure); 5] = [
     }),
 ];
 
-/// The same for those after `stokes_number`, at the table's end.
+/// The same for those after `stokes_number`.
 const LATER_MEASURES: [(&str, Measure); 5] = [
     ("normal_stress_yy", |summary| summary.later.normal_stress?.yy),
     ("granular_temperature", |summary| summary.later.granular_temperature),
     ("coordination", |summary| summary.later.coordination),
     ("storage_modulus", |summary| summary.later.storage_modulus),
     ("loss_modulus", |summary| summary.later.loss_modulus),
+];
+
+/// And for those after `stress`.
+const ORIENTATION: [(&str, Measure); 4] = [
+    ("orientation_xx", |summary| Some(summary.later.orientation_tensor?.xx)),
+    ("orientation_yy", |summary| Some(summary.later.orientation_tensor?.yy)),
+    ("orientation_zz", |summary| Some(summary.later.orientation_tensor?.zz)),
+    ("orientation_xy", |summary| Some(summary.later.orientation_tensor?.xy)),
 ];
 
 /// One point of the table.
@@ -59,6 +67,7 @@ pub(crate) struct Values {
     pub measures: [Option<Estimate>; 5],
     pub order: Option<f64>,
     pub later_measures: [Option<Estimate>; LATER_MEASURES.len()],
+    pub orientation: [Option<Estimate>; ORIENTATION.len()],
 }
 
 /// Refuses a folder whose table is not for a sweep of this kind to write. The points of the other
@@ -143,11 +152,12 @@ fn flow_curves(rows: &[Row]) -> Vec<(String, Vec<FlowPoint>)> {
 fn text(rows: &[Row]) -> String {
     let keys: Vec<String> =
         rows[0].point.iter().map(|setting| csv_text(&setting.key) + ",").collect();
-    let [measures, later] = [&MEASURES[..], &LATER_MEASURES].map(|all| {
-        all.iter().map(|(name, _)| format!("{name},{name}_error")).collect::<Vec<_>>().join(",")
-    });
+    let [measures, later, orientation] =
+        [&MEASURES[..], &LATER_MEASURES, &ORIENTATION].map(|all| {
+            all.iter().map(|(name, _)| format!("{name},{name}_error")).collect::<Vec<_>>().join(",")
+        });
     let mut text = format!(
-        "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format,stokes_number,{later},stress\n",
+        "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format,stokes_number,{later},stress,{orientation}\n",
         keys.concat()
     );
     for row in rows {
@@ -198,6 +208,7 @@ impl<'a> Row<'a> {
                     drive: mean_drive(&runs),
                     measures: MEASURES.map(|(_, measure)| mean(measure)),
                     later_measures: LATER_MEASURES.map(|(_, measure)| mean(measure)),
+                    orientation: ORIENTATION.map(|(_, measure)| mean(measure)),
                     order: mean(|summary| {
                         Some(Estimate { mean: summary.structure.as_ref()?.order, error: 0.0 })
                     })
@@ -252,6 +263,9 @@ impl<'a> Row<'a> {
                 .flat_map(pair),
         );
         cells.push(number(self.flow_point().map(|point| point.stress)));
+        cells.extend(
+            values.map_or([None; 4], |values| values.orientation).into_iter().flat_map(pair),
+        );
         cells
     }
 }

@@ -4,6 +4,7 @@
 mod arrays;
 mod benchmarks;
 mod check;
+mod ellipsoids;
 mod error_bars;
 mod exact;
 mod grains;
@@ -54,10 +55,16 @@ pub const CASES: &[Validation] = &[
     case("sheared-back", false, programmes::sheared_back, ["Smooth spheres are sheared by a strain of 1, and back", "Stokes flow is reversible", "check"]),
     case("set-stress", false, programmes::set_stress, ["A suspension with friction under a set stress", "the same at the rate that the stress led to", "check"]),
     case("turning-bob", false, programmes::turning_bob, ["The torque with a turning bob, and the onset of Taylor vortices", "circular Couette flow, exact; the published threshold of linear stability at a radius ratio of 0.5", "check"]),
+    case("spheroid-drag", false, ellipsoids::drag, ["The drag of a lone spheroid, along its axis and across it", "Oberbeck (1876), exact, with Hasimoto's (1959) correction for the periodic images", "aspect ratio"]),
+    case("spheroid-wall", false, ellipsoids::wall, ["A spheroid squeezed towards a wall, at a gap of 0.01 radii", "the asymptote of lubrication theory (Cox 1974)", "aspect ratio"]),
+    case("free-spin", false, ellipsoids::free_spin, ["A heavy ellipsoid tumbles ten times in a thin gas", "its angular momentum and its energy are constant", "check"]),
+    case("nearly-round", false, ellipsoids::nearly_round, ["Spheroids of aspect ratio 1.001 in a sheared cell with friction", "the history of spheres", "check"]),
+    case("dense-spheroids", false, ellipsoids::dense, ["Sheared spheroids at a volume fraction of 0.4", "no overlap, the work of the stress, and the same run on one rank", "aspect ratio"]),
     case("dilute-viscometer", false, suspensions::dilute, ["The viscometer at volume fractions 0.02 and 0.05, with two radii", "Einstein's 2.5, plus 5φ for random pairs", "volume fraction"]),
     case("printed-variant", false, arrays::printed_variant, ["The paper's method as printed, on the cubic array", "first order, towards the values of array-drag and array-viscosity", "check"]),
     case("settling-sphere", true, benchmarks::settling, ["The peak speed of a sphere settling in four fluids", "ten Cate et al. (2002), measured", "viscosity in Pa s"]),
     case("cylinder", true, benchmarks::cylinder, ["The drag on a cylinder in a channel, 3D-1Z", "Schäfer and Turek (1996)", "check"]),
+    case("jeffery", true, ellipsoids::jeffery, ["The period and the intrinsic viscosity of a lone spheroid in shear", "Jeffery (1922), exact", "aspect ratio"]),
     case("dry-grains", true, grains::dry_limit, ["Sheared grains at a Stokes number of a million", "500 dry spheres, computed with LAMMPS", "volume fraction"]),
     case("thickening", true, surfaces::thickening, ["The flow curve with a critical load", "the viscosities without friction and with it", "shear rate"]),
     case("default-mesh", true, suspensions::default_mesh, ["The viscosity of sheared spheres on the default mesh", "the same spheres at 8 cells per diameter", "volume fraction"]),

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use crate::Result;
 use crate::case::{Case, Document, Vec3};
 use crate::parallel::World;
-use crate::particles::Sphere;
+use crate::particles::{Ellipsoid, Sphere, Twist};
 use crate::rheology::History;
 use crate::simulation::Simulation;
 
@@ -61,6 +61,27 @@ impl Setup {
         }
         let values = position.iter().chain([&radius]).chain(velocity.iter().flatten());
         self.spheres += &(values.map(|value| format!("{value:e} ")).collect::<String>() + "\n");
+        self.set("particles.file", "spheres")
+    }
+
+    /// Makes one ellipsoid the only particle.
+    pub(crate) fn ellipsoid(
+        mut self,
+        position: Vec3,
+        body: &Ellipsoid,
+        motion: Option<Twist>,
+    ) -> Self {
+        let names = "x y z semi_axis_x semi_axis_y semi_axis_z qx qy qz qw";
+        let values = position
+            .iter()
+            .chain(&body.semi_axes)
+            .chain(&body.orientation)
+            .chain(motion.iter().flatten());
+        let values: String = values.map(|value| format!("{value:e} ")).collect();
+        self.spheres = format!(
+            "{names}{}\n{values}\n",
+            if motion.is_some() { " vx vy vz wx wy wz" } else { "" }
+        );
         self.set("particles.file", "spheres")
     }
 

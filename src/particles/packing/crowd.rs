@@ -1,14 +1,17 @@
 //! Spheres with lists of their neighbours, and what each overlaps.
 
 use super::{MARGIN, SKIN};
-use crate::case::Vec3;
+use crate::case::{Shapes, Vec3};
 use crate::mesh::Domain;
+use crate::particles::nearest::Nearest;
 use crate::particles::neighbours::Bins;
-use crate::{Error, Result};
+use crate::particles::{Ellipsoid, Sphere, Twist, angular, linear};
 
 pub(super) struct Crowd<'a> {
     pub domain: &'a Domain,
     pub radii: Vec<f64>,
+    /// It is empty if all are round.
+    pub outlines: Vec<Ellipsoid>,
     /// The gap at which spheres touch, in radii.
     pub roughness: f64,
     pub skin: f64,
@@ -20,67 +23,78 @@ pub(super) struct Crowd<'a> {
     near_wall: Vec<bool>,
 }
 
-/// Refuses spheres that overlap each other or a wall by more than `slack` of a radius.
-pub fn check_clearance(
-    domain: &Domain,
-    radii: &[f64],
-    positions: Vec<Vec3>,
-    slack: f64,
-) -> Result<()> {
-    check_free_spheres(domain, radii, positions, slack, &[])
+/// Where one of them is, or would be.
+pub(super) struct Pose {
+    pub position: Vec3,
+    pub outline: Option<Ellipsoid>,
 }
 
-/// The same, but those that are marked as `fixed` may overlap each other and the walls.
-pub(crate) fn check_free_spheres(
-    domain: &Domain,
-    radii: &[f64],
-    positions: Vec<Vec3>,
-    slack: f64,
-    fixed: &[bool],
-) -> Result<()> {
-    let crowd = Crowd::whole(domain, radii, 0.0, positions);
-    for (index, &radius) in radii.iter().enumerate() {
-        let logical = domain.logical(crowd.positions[index]);
-        let is_fixed = fixed.get(index) == Some(&true);
-        let margin = if is_fixed { slack * radius } else { 0.0 };
-        let outside =
-            |axis: usize| !(-margin..=domain.lengths[axis] + margin).contains(&logical[axis]);
-        if (0..3).any(|axis| !domain.periodic()[axis] && outside(axis)) {
-            return Err(Error::input(format!(
-                "sphere {index} lies outside the domain; check the units and the origin of its position"
-            )));
-        }
-        let mut worst = (slack * radius, None);
-        crowd.overlaps(index, crowd.positions[index], 1.0, |overlap, _, other| {
-            if overlap > worst.0 && !is_fixed {
-                worst = (overlap, Some(other));
-            }
-        });
-        if let (overlap, Some(other)) = worst {
-            let other = other.map_or("a wall".into(), |other| format!("sphere {other}"));
-            return Err(Error::input(format!(
-                "sphere {index} overlaps {other} by {:.3} radii; move it, or make it smaller",
-                overlap / radius
-            )));
-        }
-    }
-    Ok(())
+pub(super) struct Overlap {
+    pub depth: f64,
+    /// The way out.
+    pub away: Vec3,
 }
 
 impl<'a> Crowd<'a> {
     /// No spheres yet.
     pub fn new(domain: &'a Domain, roughness: f64, skin: f64) -> Self {
-        let (radii, positions, anchors, neighbours, near_wall) = Default::default();
-        Self { domain, radii, roughness, skin, positions, anchors, neighbours, near_wall }
+        let (radii, outlines, positions, anchors, neighbours, near_wall) = Default::default();
+        Self { domain, radii, outlines, roughness, skin, positions, anchors, neighbours, near_wall }
     }
 
     /// All spheres of a domain.
-    pub fn whole(domain: &'a Domain, radii: &[f64], roughness: f64, positions: Vec<Vec3>) -> Self {
-        let skin = SKIN * radii.iter().sum::<f64>() / radii.len() as f64;
-        let mut crowd =
-            Self { radii: radii.to_vec(), positions, ..Self::new(domain, roughness, skin) };
+    pub fn whole(domain: &'a Domain, spheres: &[Sphere], shapes: &Shapes, roughness: f64) -> Self {
+        let skin =
+            SKIN * spheres.iter().map(|sphere| sphere.radius).sum::<f64>() / spheres.len() as f64;
+        let mut crowd = Self::new(domain, roughness, skin);
+        crowd.load(spheres, shapes);
         crowd.list_all();
         crowd
+    }
+
+    /// Takes the places of `spheres`, which then need lists.
+    pub fn load(&mut self, spheres: &[Sphere], shapes: &Shapes) {
+        (self.positions, self.radii) = spheres.iter().map(|s| (s.position, s.radius)).unzip();
+        self.outlines = shapes.outlines(spheres);
+    }
+
+    /// Gives `spheres` their places.
+    pub fn store(&self, spheres: &mut [Sphere]) {
+        spheres
+            .iter_mut()
+            .zip(&self.positions)
+            .for_each(|(sphere, position)| sphere.position = *position);
+        spheres
+            .iter_mut()
+            .zip(&self.outlines)
+            .for_each(|(sphere, own)| sphere.orientation = own.orientation);
+    }
+
+    /// The radius of the sphere round it, which is what the lists know.
+    #[inline]
+    pub fn extent(&self, index: usize) -> f64 {
+        self.outlines.get(index).map_or(self.radii[index], Ellipsoid::longest)
+    }
+
+    #[inline]
+    pub fn pose(&self, index: usize) -> Pose {
+        Pose { position: self.positions[index], outline: self.outlines.get(index).copied() }
+    }
+
+    /// Its pose after a `step`, whose angular part is how far that turns its furthest point.
+    #[inline]
+    pub fn moved(&self, index: usize, step: &Twist) -> Pose {
+        let turned = |own: &Ellipsoid| own.turned(angular(step) / own.longest());
+        Pose {
+            position: self.positions[index] + linear(step),
+            outline: self.outlines.get(index).map(turned),
+        }
+    }
+
+    #[inline]
+    pub fn put(&mut self, index: usize, Pose { position, outline }: Pose) {
+        self.positions[index] = position;
+        outline.into_iter().for_each(|outline| self.outlines[index] = outline);
     }
 
     /// How far apart neighbours may be whose radii add up to this.
@@ -100,7 +114,8 @@ impl<'a> Crowd<'a> {
         self.anchors.clone_from(&self.positions);
         let mut lists = std::mem::take(&mut self.neighbours);
         lists.resize(count, Vec::new());
-        let (domain, radii) = (self.domain, &self.radii);
+        let (domain, radii): (_, Vec<_>) =
+            (self.domain, (0..self.radii.len()).map(|index| self.extent(index)).collect());
         let largest = radii.iter().copied().fold(0.0, f64::max);
         let bins =
             Bins::new(domain, self.positions.iter().copied(), bounds, self.reach(2.0 * largest));
@@ -121,50 +136,81 @@ impl<'a> Crowd<'a> {
         self.neighbours = lists;
     }
 
-    /// The distance of two spheres' centres when they touch.
-    #[inline]
-    pub fn touching(&self, first: usize, second: usize) -> f64 {
-        (self.radii[first] + self.radii[second]) * (1.0 + self.roughness / 2.0)
+    /// How the first of two overlaps the second, were they `swell` times larger. `arm` is from
+    /// the second's centre to the first's.
+    #[inline(always)]
+    pub fn overlap(
+        &self,
+        [first, second]: [usize; 2],
+        arm: Vec3,
+        outlines: Option<[&Ellipsoid; 2]>,
+        swell: f64,
+    ) -> Option<Overlap> {
+        let radii = self.radii[first] + self.radii[second];
+        let touching = radii * (1.0 + self.roughness / 2.0) * swell;
+        match outlines {
+            None => (arm.norm_squared() < touching * touching).then(|| {
+                let distance = arm.norm();
+                Overlap { depth: touching - distance, away: arm / distance.max(1e-12) }
+            }),
+            Some(outlines) => {
+                Overlap::within(touching - radii, |gap| Nearest::between(outlines, arm, gap))
+            }
+        }
     }
 
-    /// Visits what sphere `index` would overlap at `position` if sizes were `swell` times larger:
-    /// the depth, the way out, and the other sphere if it is not a wall.
+    /// Visits what sphere `index` would overlap in this `pose`, with the other sphere if it is not a wall.
     #[inline]
     pub fn overlaps(
         &self,
         index: usize,
-        position: Vec3,
+        pose: &Pose,
         swell: f64,
-        mut visit: impl FnMut(f64, Vec3, Option<usize>),
+        mut visit: impl FnMut(Overlap, Option<usize>),
     ) {
-        let radius = self.radii[index];
+        let (position, outline) = (pose.position, pose.outline.as_ref());
         for &(other, displacement) in &self.neighbours[index] {
             let centre = if other == index { position } else { self.positions[other] };
-            let arm = position - centre - displacement;
-            let touching = self.touching(index, other) * swell;
-            if arm.norm_squared() < touching * touching {
-                let distance = arm.norm();
-                visit(touching - distance, arm / distance.max(1e-12), Some(other));
+            let outlines =
+                outline.map(|own| [own, if other == index { own } else { &self.outlines[other] }]);
+            if let Some(overlap) =
+                self.overlap([index, other], position - centre - displacement, outlines, swell)
+            {
+                visit(overlap, Some(other));
             }
         }
         if self.near_wall[index] {
+            let radius = self.radii[index];
             let touching = radius * (1.0 + self.roughness) * swell;
-            self.domain.walls_near(position, touching, |wall| {
-                visit(touching - wall.distance, wall.normal, None)
+            self.domain.walls_near(position, touching + (self.extent(index) - radius), |wall| {
+                let overlap = match outline {
+                    None => Some(Overlap { depth: touching - wall.distance, away: wall.normal }),
+                    Some(own) => {
+                        Overlap::within(touching - radius, |gap| Nearest::to_wall(own, &wall, gap))
+                    }
+                };
+                overlap.into_iter().for_each(|overlap| visit(overlap, None));
             });
         }
     }
 
-    /// Whether sphere `index` may go to `position` while its list holds.
+    /// Whether sphere `index` may take this `pose` while its list holds.
     #[inline]
-    pub fn has_room(&self, index: usize, position: Vec3) -> bool {
-        let mut has_room = (position - self.anchors[index]).norm() < self.skin;
-        self.overlaps(index, position, 1.0, |_, _, _| has_room = false);
+    pub fn has_room(&self, index: usize, pose: &Pose) -> bool {
+        let mut has_room = (pose.position - self.anchors[index]).norm() < self.skin;
+        self.overlaps(index, pose, 1.0, |_, _| has_room = false);
         has_room
     }
 
     /// How far the sphere that has strayed most is from where its list was made.
     pub fn furthest_stray(&self) -> f64 {
         self.positions.iter().zip(&self.anchors).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max)
+    }
+}
+
+impl Overlap {
+    /// By how much a gap is under `least`, if `search` finds that it is.
+    fn within(least: f64, search: impl FnOnce(f64) -> Option<Nearest>) -> Option<Self> {
+        search(least).map(|Nearest { normal, gap }| Self { depth: least - gap, away: normal })
     }
 }

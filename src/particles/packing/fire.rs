@@ -1,8 +1,9 @@
 //! Minimises the squared overlaps by FIRE (Bitzek et al. 2006).
 
 use super::MARGIN;
-use super::crowd::Crowd;
+use super::crowd::{Crowd, Overlap};
 use crate::case::Vec3;
+use crate::particles::{Twist, angular, linear, twist};
 
 const FIRST_STEERING: f64 = 0.1;
 /// Spheres have jammed once their forces' squares are this share of their overlaps'.
@@ -34,21 +35,34 @@ impl Fire {
     }
 
     /// Updates a sphere's velocity, and returns its move.
-    pub fn advance(&self, velocity: &mut Vec3, force: &Vec3, skin: f64) -> Vec3 {
+    pub fn advance(&self, velocity: &mut Twist, force: &Twist, skin: f64) -> Twist {
         *velocity = *velocity * self.keeps + force * self.gains;
-        (*velocity * self.step).cap_magnitude(skin)
+        let [shift, turn] =
+            [linear, angular].map(|part| (part(velocity) * self.step).cap_magnitude(skin));
+        twist(shift, turn)
     }
 }
 
+/// A sphere's parts of the sums that [`Fire::steer`] takes.
+pub(super) fn products(force: &Twist, velocity: &Twist) -> [f64; 3] {
+    [(force, force), (force, velocity), (velocity, velocity)]
+        .map(|(a, b)| linear(a).dot(&linear(b)) + angular(a).dot(&angular(b)))
+}
+
 impl Crowd<'_> {
-    /// The force on a sphere, and whether it is clear. Its squared overlaps are added to `energy`.
-    pub fn push_on(&self, index: usize, energy: &mut f64) -> (Vec3, bool) {
-        let (mut force, mut is_clear) = (Vec3::zeros(), true);
-        self.overlaps(index, self.positions[index], 1.0 + MARGIN, |overlap, away, _| {
-            force += away * overlap;
-            *energy += overlap * overlap;
-            is_clear &= overlap < MARGIN * self.radii[index];
+    /// The force on a sphere with its torque over its extent, and whether it is clear. Its squared
+    /// overlaps are added to `energy`.
+    pub fn push_on(&self, index: usize, energy: &mut f64) -> (Twist, bool) {
+        let (pose, [mut force, mut torque], mut is_clear) =
+            (self.pose(index), [Vec3::zeros(); 2], true);
+        self.overlaps(index, &pose, 1.0 + MARGIN, |Overlap { depth, away }, _| {
+            force += away * depth;
+            if let Some(own) = &pose.outline {
+                torque += away.cross(&own.tip(&away)) * (depth / own.longest());
+            }
+            *energy += depth * depth;
+            is_clear &= depth < MARGIN * self.radii[index];
         });
-        (force, is_clear)
+        (twist(force, torque), is_clear)
     }
 }

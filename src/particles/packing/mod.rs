@@ -3,19 +3,25 @@
 //! A packing depends on its seed alone, and not on ranks or threads. A small one is made whole by
 //! every rank, and of a large one each makes its share.
 
+mod clearance;
 mod crowd;
 mod fire;
 mod scatter;
 mod shared;
 mod whole;
 
-pub use crowd::check_clearance;
-pub(crate) use crowd::check_free_spheres;
+pub use clearance::check_clearance;
+pub(crate) use clearance::check_free_spheres;
 pub(crate) use shared::{is_shared, pack_share};
 pub use whole::pack;
+pub(crate) use whole::pack_whole;
+
+use rand::RngExt;
 
 use crate::Error;
+use crate::case::{Shapes, Vec3};
 use crate::mesh::Domain;
+use crate::particles::{Twist, twist};
 
 /// Spheres are pushed this fraction further apart than they must be, so that the push ends.
 const MARGIN: f64 = 0.002;
@@ -37,8 +43,15 @@ fn sweeps(domain: &Domain, skin: f64) -> usize {
     if (0..3).any(is_narrow) { 100 } else { 1000 }
 }
 
-fn no_room(spheres: usize) -> Error {
+/// A step whose parts lie within `most`. Only ellipsoids draw a turn.
+fn random_step(crowd: &crowd::Crowd, most: f64, random: &mut impl RngExt) -> Twist {
+    let mut draw = || Vec3::from_fn(|_, _| random.random_range(-most..most));
+    twist(draw(), if crowd.outlines.is_empty() { Vec3::zeros() } else { draw() })
+}
+
+fn no_room(count: usize, shapes: &Shapes) -> Error {
     Error::input(format!(
-        "no random packing of {spheres} spheres fits this domain; lower the volume fraction, or widen the domain"
+        "no random packing of {count} {}s fits this domain; lower the volume fraction, or widen the domain",
+        shapes.noun()
     ))
 }

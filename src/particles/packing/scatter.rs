@@ -5,11 +5,12 @@
 
 use std::ops::Range;
 
+use nalgebra::Vector4;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-use rand_distr::Binomial;
+use rand_distr::{Binomial, StandardNormal};
 
-use crate::case::Vec3;
+use crate::case::{Shapes, Vec3};
 use crate::mesh::Domain;
 use crate::particles::Sphere;
 
@@ -22,6 +23,15 @@ pub(super) fn stream(names: [u64; 3]) -> Xoshiro256PlusPlus {
     let mix =
         |seed: u64, name: u64| (seed ^ name).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
     Xoshiro256PlusPlus::seed_from_u64(names.into_iter().fold(0, mix))
+}
+
+/// Gives each of `spheres` a random orientation of its own, unless all are round.
+pub(super) fn turn_at_random(spheres: &mut [Sphere], shapes: &Shapes, seed: u64) {
+    for sphere in spheres.iter_mut().filter(|_| !shapes.are_round()) {
+        let mut random = stream([seed, sphere.id, u64::MAX / 2]);
+        let parts = Vector4::<f64>::from_fn(|_, _| random.sample(StandardNormal));
+        sphere.orientation = parts.normalize().into();
+    }
 }
 
 pub(super) struct Scatter<'a> {

@@ -6,15 +6,15 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::crowd::Crowd;
-use super::fire::{Fire, JAMMED};
-use super::scatter::{Scatter, stream};
-use super::{ITERATIONS, SHAKE, SKIN, SWEEPS_PER_LIST, no_room, sweeps};
+use super::crowd::{Crowd, Pose};
+use super::fire::{Fire, JAMMED, products};
+use super::scatter::{Scatter, stream, turn_at_random};
+use super::{ITERATIONS, SHAKE, SKIN, SWEEPS_PER_LIST, no_room, random_step, sweeps};
 use crate::Result;
-use crate::case::{Particles, Vec3};
+use crate::case::{Particles, Shapes, Vec3};
 use crate::fem::Space;
 use crate::mesh::Domain;
-use crate::particles::{Swarm, Twist, linear, twist};
+use crate::particles::{Swarm, Twist};
 
 /// Up to this many spheres, every rank makes the whole packing.
 const MOST_WHOLE: usize = 4096;
@@ -29,7 +29,7 @@ pub(crate) fn is_shared(domain: &Domain, particles: &Particles) -> bool {
 /// This rank's spheres, which keep the roughness gap from all others and from walls.
 pub(crate) fn pack_share(
     space: &Space,
-    particles: &Particles,
+    (particles, shapes): (&Particles, &Shapes),
     roughness: f64,
     seed: u64,
 ) -> Result<Swarm> {
@@ -41,14 +41,16 @@ pub(crate) fn pack_share(
         scatter.add(first..first + count, radius, &mut spheres);
         first += count;
     }
+    turn_at_random(&mut spheres, shapes, seed);
     let mut swarm = Swarm::new(space);
+    swarm.shapes = shapes.clone();
     swarm.adopt(space, &spheres);
     let crowd = Crowd::new(domain, roughness, SKIN * particles.mean_radius());
-    let reach = crowd.reach(2.0 * particles.largest_radius());
+    let reach = crowd.reach(2.0 * particles.largest_radius() * shapes.longest);
     let mut share = Share { space, swarm, crowd, reach, seed };
     share.list();
     if !share.relax() {
-        return Err(no_room(particles.count()));
+        return Err(no_room(particles.count(), shapes));
     }
     share.shake();
     share.swarm.spheres.truncate(share.swarm.owned);
@@ -69,19 +71,20 @@ struct Share<'a> {
 #[derive(Clone, Copy)]
 struct Move {
     turn: u8,
-    to: Vec3,
+    step: Twist,
 }
 
 impl Share<'_> {
     /// Hands on the spheres that have left the block, and lists the neighbours of the others.
     fn list(&mut self) {
         let Self { space, swarm, crowd, reach, .. } = self;
-        for (sphere, position) in swarm.own_mut().iter_mut().zip(&crowd.positions) {
-            sphere.position = crowd.domain.wrap(*position).position;
-        }
+        crowd.store(swarm.own_mut());
+        swarm
+            .own_mut()
+            .iter_mut()
+            .for_each(|sphere| sphere.position = crowd.domain.wrap(sphere.position).position);
         swarm.redistribute(space, 2.0 * crowd.skin, *reach);
-        (crowd.positions, crowd.radii) =
-            swarm.spheres.iter().map(|s| (s.position, s.radius)).unzip();
+        crowd.load(&swarm.spheres, &swarm.shapes);
         crowd.list(swarm.owned, space.grid.bounds(&space.block));
         let order = |&(other, shift): &(usize, Vec3)| {
             (swarm.spheres[other].id, <[f64; 3]>::from(shift).map(f64::to_bits))
@@ -95,10 +98,11 @@ impl Share<'_> {
         let unit = self.crowd.skin.powi(2);
         for _ in 0..3 * ITERATIONS {
             let push = |index: usize| {
-                let (mut energy, velocity) = (0.0, linear(&self.swarm.spheres[index].velocity));
+                let mut energy = 0.0;
                 let (force, is_clear) = self.crowd.push_on(index, &mut energy);
-                let terms =
-                    [force.dot(&force), force.dot(&velocity), velocity.dot(&velocity), energy];
+                let [squares, power, speeds] =
+                    products(&force, &self.swarm.spheres[index].velocity);
+                let terms = [squares, power, speeds, energy];
                 (force, (terms.map(|term| term / unit), is_clear))
             };
             let (forces, (terms, clear)): (Vec<_>, (Vec<_>, Vec<_>)) =
@@ -110,14 +114,12 @@ impl Share<'_> {
                 break;
             }
             fire.steer([squares, power, speeds]);
-            for ((sphere, position), force) in
-                self.swarm.own_mut().iter_mut().zip(&mut self.crowd.positions).zip(&forces)
+            for (index, (sphere, force)) in self.swarm.own_mut().iter_mut().zip(&forces).enumerate()
             {
-                let mut velocity = linear(&sphere.velocity);
-                *position += fire.advance(&mut velocity, force, self.crowd.skin);
-                sphere.velocity = twist(velocity, Vec3::zeros());
+                let step = fire.advance(&mut sphere.velocity, force, self.crowd.skin);
+                self.crowd.put(index, self.crowd.moved(index, &step));
             }
-            self.swarm.share(&mut self.crowd.positions);
+            self.update_ghosts();
             if world.max([self.crowd.furthest_stray()])[0] > self.crowd.skin {
                 self.list();
             }
@@ -125,7 +127,14 @@ impl Share<'_> {
         false
     }
 
-    /// Hard-sphere Monte Carlo, in which many spheres move at once.
+    fn update_ghosts(&mut self) {
+        self.swarm.share(&mut self.crowd.positions);
+        if !self.swarm.shapes.are_round() {
+            self.swarm.share(&mut self.crowd.outlines);
+        }
+    }
+
+    /// Monte Carlo of hard bodies, in which many move at once.
     fn shake(&mut self) {
         for sweep in 0..sweeps(self.crowd.domain, self.crowd.skin) {
             if sweep % SWEEPS_PER_LIST == 0 {
@@ -139,8 +148,10 @@ impl Share<'_> {
                 let goes = |&index: &usize| moves[index].turn == turn && self.allows(index, &moves);
                 let going: Vec<usize> =
                     (0..self.swarm.owned).into_par_iter().filter(goes).collect();
-                going.into_iter().for_each(|index| self.crowd.positions[index] = moves[index].to);
-                self.swarm.share(&mut self.crowd.positions);
+                for index in going {
+                    self.crowd.put(index, self.crowd.moved(index, &moves[index].step));
+                }
+                self.update_ghosts();
             }
         }
         self.list();
@@ -148,24 +159,29 @@ impl Share<'_> {
 
     fn draw(&self, index: usize, sweep: usize) -> Move {
         let mut random = stream([self.seed, self.swarm.spheres[index].id, sweep as u64]);
-        let offset =
-            Vec3::from_fn(|_, _| random.random_range(-SHAKE..SHAKE)) * self.crowd.radii[index];
-        Move { turn: random.random_range(0..TURNS), to: self.crowd.positions[index] + offset }
+        let step = random_step(&self.crowd, SHAKE, &mut random) * self.crowd.radii[index];
+        Move { turn: random.random_range(0..TURNS), step }
     }
 
     /// Both places of a sphere must be clear of both places of each neighbour that has the same
     /// turn. That rule is the same backwards, so the moves keep detailed balance.
     fn allows(&self, index: usize, moves: &[Move]) -> bool {
-        let (crowd, Move { turn, to }) = (&self.crowd, moves[index]);
+        let (crowd, Move { turn, step }) = (&self.crowd, moves[index]);
+        let (from, to) = (crowd.pose(index), crowd.moved(index, &step));
         let is_in_the_way = |&(other, shift): &(usize, Vec3)| {
-            let is_hit = |place: Vec3| {
-                (place - moves[other].to - shift).norm_squared()
-                    < crowd.touching(index, other).powi(2)
+            if other == index || moves[other].turn != turn {
+                return false;
+            }
+            let partner = crowd.moved(other, &moves[other].step);
+            let is_hit = |own: &Pose| {
+                let outlines =
+                    own.outline.as_ref().zip(partner.outline.as_ref()).map(<[_; 2]>::from);
+                crowd
+                    .overlap([index, other], own.position - partner.position - shift, outlines, 1.0)
+                    .is_some()
             };
-            other != index
-                && moves[other].turn == turn
-                && (is_hit(to) || is_hit(crowd.positions[index]))
+            is_hit(&to) || is_hit(&from)
         };
-        crowd.has_room(index, to) && !crowd.neighbours[index].iter().any(is_in_the_way)
+        crowd.has_room(index, &to) && !crowd.neighbours[index].iter().any(is_in_the_way)
     }
 }

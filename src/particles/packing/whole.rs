@@ -4,24 +4,54 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::crowd::Crowd;
-use super::fire::{Fire, JAMMED};
-use super::{ITERATIONS, SHAKE, SWEEPS_PER_LIST, no_room, sweeps};
+use super::fire::{Fire, JAMMED, products};
+use super::scatter::turn_at_random;
+use super::{ITERATIONS, SHAKE, SWEEPS_PER_LIST, no_room, random_step, sweeps};
 use crate::Result;
-use crate::case::Vec3;
+use crate::case::{Shapes, Vec3};
 use crate::mesh::Domain;
+use crate::particles::{Sphere, Twist};
 
 /// Tries at leaving a jammed state, for 300 spheres.
 const TRIES: usize = 60;
+/// Ellipsoids with axes in a smaller ratio than this start from the spheres' packing of the same
+/// seed, so that a result tends to the spheres' as the ratio tends to one.
+const NEARLY_ROUND: f64 = 1.02;
 
 /// Centres for spheres of `radii` that keep the roughness gap from each other and from walls.
 pub fn pack(domain: &Domain, radii: &[f64], roughness: f64, seed: u64) -> Result<Vec<Vec3>> {
-    let mut random = ChaCha8Rng::seed_from_u64(seed);
-    let positions = radii.iter().map(|&radius| random_point(domain, radius, &mut random)).collect();
-    let mut crowd = Crowd::whole(domain, radii, roughness, positions);
-    separate(&mut crowd, &mut random)?;
+    let spheres = pack_whole(domain, radii, &Shapes::default(), roughness, seed)?;
+    Ok(spheres.iter().map(|sphere| sphere.position).collect())
+}
+
+/// The same for particles of any of these `shapes`.
+pub(crate) fn pack_whole(
+    domain: &Domain,
+    radii: &[f64],
+    shapes: &Shapes,
+    roughness: f64,
+    seed: u64,
+) -> Result<Vec<Sphere>> {
+    let (mut random, round) = (ChaCha8Rng::seed_from_u64(seed), Shapes::default());
+    let place = |(id, &radius): (usize, &f64)| {
+        Sphere::new(id, radius, random_point(domain, radius, &mut random))
+    };
+    let mut spheres: Vec<_> = radii.iter().enumerate().map(place).collect();
+    turn_at_random(&mut spheres, shapes, seed);
+    let is_nearly_round = !shapes.are_round() && shapes.elongation() < NEARLY_ROUND;
+    let mut crowd =
+        Crowd::whole(domain, &spheres, if is_nearly_round { &round } else { shapes }, roughness);
+    let no_room = || no_room(radii.len(), shapes);
+    separate(&mut crowd, &mut random).ok_or_else(no_room)?;
     shake(&mut crowd, &mut random);
+    if is_nearly_round {
+        crowd.outlines = shapes.outlines(&spheres);
+        crowd.list_all();
+        separate(&mut crowd, &mut random).ok_or_else(no_room)?;
+    }
     crowd.list_all();
-    Ok(crowd.positions)
+    crowd.store(&mut spheres);
+    Ok(spheres)
 }
 
 fn random_offset(random: &mut ChaCha8Rng) -> Vec3 {
@@ -44,45 +74,45 @@ fn random_point(domain: &Domain, radius: f64, random: &mut ChaCha8Rng) -> Vec3 {
     point
 }
 
-/// Relaxes, and where that jams, kicks the best state so far and relaxes again.
-fn separate(crowd: &mut Crowd, random: &mut ChaCha8Rng) -> Result<()> {
-    let mut best = (f64::INFINITY, Vec::new());
+/// Relaxes, and where that jams, kicks the best state so far and relaxes again. None if all tries jam.
+fn separate(crowd: &mut Crowd, random: &mut ChaCha8Rng) -> Option<()> {
+    let mut best = (f64::INFINITY, Default::default());
     // Kicks free a small cell. A large one has too many local minima for luck to help.
     for _ in 0..(TRIES * 300 / crowd.radii.len()).clamp(3, 5 * TRIES) {
-        let Some(energy) = relax(crowd) else { return Ok(()) };
+        let Some(energy) = relax(crowd) else { return Some(()) };
         if energy < best.0 {
-            best = (energy, crowd.positions.clone());
+            best = (energy, (crowd.positions.clone(), crowd.outlines.clone()));
         }
+        (crowd.positions, crowd.outlines) = best.1.clone();
         let strength = random.random_range(0.2..0.9);
-        for ((position, start), radius) in crowd.positions.iter_mut().zip(&best.1).zip(&crowd.radii)
-        {
-            *position = start + random_offset(random) * (strength * radius);
+        for index in 0..crowd.radii.len() {
+            let kick = random_step(crowd, 1.0, random) * (strength * crowd.radii[index]);
+            crowd.put(index, crowd.moved(index, &kick));
         }
         crowd.list_all();
     }
-    Err(no_room(crowd.radii.len()))
+    None
 }
 
 /// Pushes the spheres apart. Returns the sum of their squared overlaps if they jam.
 fn relax(crowd: &mut Crowd) -> Option<f64> {
-    let mut velocities = vec![Vec3::zeros(); crowd.radii.len()];
+    let mut velocities = vec![Twist::zeros(); crowd.radii.len()];
     let (mut fire, mut energy) = (Fire::new(), 0.0);
     for _ in 0..ITERATIONS {
         energy = 0.0;
         let (forces, clear): (Vec<_>, Vec<_>) =
             (0..velocities.len()).map(|index| crowd.push_on(index, &mut energy)).unzip();
-        let sums = [(&forces, &forces), (&forces, &velocities), (&velocities, &velocities)]
-            .map(|(a, b)| a.iter().zip(b).map(|(a, b)| a.dot(b)).sum::<f64>());
+        let terms =
+            forces.iter().zip(&velocities).map(|(force, velocity)| products(force, velocity));
+        let sums = terms.fold([0.0; 3], |sums, terms| [0, 1, 2].map(|n| sums[n] + terms[n]));
         if !clear.contains(&false) {
             return None;
         } else if sums[0] < JAMMED * energy {
             break;
         }
         fire.steer(sums);
-        for ((position, velocity), force) in
-            crowd.positions.iter_mut().zip(&mut velocities).zip(&forces)
-        {
-            *position += fire.advance(velocity, force, crowd.skin);
+        for (index, (velocity, force)) in velocities.iter_mut().zip(&forces).enumerate() {
+            crowd.put(index, crowd.moved(index, &fire.advance(velocity, force, crowd.skin)));
         }
         if crowd.furthest_stray() > crowd.skin {
             crowd.list_all();
@@ -91,17 +121,17 @@ fn relax(crowd: &mut Crowd) -> Option<f64> {
     Some(energy)
 }
 
-/// Hard-sphere Monte Carlo.
+/// Monte Carlo of hard bodies.
 fn shake(crowd: &mut Crowd, random: &mut ChaCha8Rng) {
     for sweep in 0..sweeps(crowd.domain, crowd.skin) {
         if sweep % SWEEPS_PER_LIST == 0 {
             crowd.list_all();
         }
         for index in 0..crowd.radii.len() {
-            let trial =
-                crowd.positions[index] + random_offset(random) * (SHAKE * crowd.radii[index]);
-            if crowd.has_room(index, trial) {
-                crowd.positions[index] = trial;
+            let trial = crowd
+                .moved(index, &(random_step(crowd, 1.0, random) * (SHAKE * crowd.radii[index])));
+            if crowd.has_room(index, &trial) {
+                crowd.put(index, trial);
             }
         }
     }

@@ -1,0 +1,62 @@
+//! Checks the places that a file gives.
+
+use super::crowd::{Crowd, Overlap};
+use crate::case::{Shapes, Vec3};
+use crate::mesh::Domain;
+use crate::particles::Sphere;
+use crate::{Error, Result};
+
+/// Refuses spheres that overlap each other or a wall by more than `slack` of a radius.
+pub fn check_clearance(
+    domain: &Domain,
+    radii: &[f64],
+    positions: Vec<Vec3>,
+    slack: f64,
+) -> Result<()> {
+    let spheres =
+        radii.iter().zip(positions).enumerate().map(|(id, (&a, x))| Sphere::new(id, a, x));
+    check_free_spheres(domain, &spheres.collect::<Vec<_>>(), &Shapes::default(), slack, &[])
+}
+
+/// The same, but those that are marked as `fixed` may overlap each other and the walls.
+pub(crate) fn check_free_spheres(
+    domain: &Domain,
+    spheres: &[Sphere],
+    shapes: &Shapes,
+    slack: f64,
+    fixed: &[bool],
+) -> Result<()> {
+    let crowd = Crowd::whole(domain, spheres, shapes, 0.0);
+    let name = |index: usize| {
+        let is_round = shapes.ellipsoid(&spheres[index]).is_none();
+        format!("{} {index}", if is_round { "sphere" } else { "ellipsoid" })
+    };
+    for (index, &Sphere { radius, .. }) in spheres.iter().enumerate() {
+        let logical = domain.logical(crowd.positions[index]);
+        let is_fixed = fixed.get(index) == Some(&true);
+        let margin = if is_fixed { slack * radius } else { 0.0 };
+        let outside =
+            |axis: usize| !(-margin..=domain.lengths[axis] + margin).contains(&logical[axis]);
+        if (0..3).any(|axis| !domain.periodic()[axis] && outside(axis)) {
+            return Err(Error::input(format!(
+                "{} lies outside the domain; check the units and the origin of its position",
+                name(index)
+            )));
+        }
+        let mut worst = (slack * radius, None);
+        crowd.overlaps(index, &crowd.pose(index), 1.0, |Overlap { depth, .. }, other| {
+            if depth > worst.0 && !is_fixed {
+                worst = (depth, Some(other));
+            }
+        });
+        if let (depth, Some(other)) = worst {
+            return Err(Error::input(format!(
+                "{} overlaps {} by {:.3} radii; move it, or make it smaller",
+                name(index),
+                other.map_or("a wall".into(), name),
+                depth / radius
+            )));
+        }
+    }
+    Ok(())
+}

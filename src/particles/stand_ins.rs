@@ -1,0 +1,125 @@
+//! An ellipsoid meets its partner through a *stand-in*: a sphere that is fixed to it, and shares its
+//! surface, its normal and its Gaussian curvature where the gap is narrowest.
+//!
+//! Lubrication and contacts then act between spheres, and only three things differ:
+//!
+//! - A stand-in is off its body's centre, so a spin moves it and a force on it turns the body.
+//! - A gap that is not round resists squeezing by 12πμU (R₁R₂)^1.5/((R₁ + R₂) g), where 1/R₁ and 1/R₂
+//!   are the eigenvalues of both surfaces' curvatures added up (Cox 1974).
+//! - The nearest point wanders over an uneven surface, which bends the course of the gap.
+
+use nalgebra::Matrix3;
+
+use super::{Ellipsoid, Pair, Relative, Swarm};
+use crate::case::Vec3;
+use crate::mesh::NearWall;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct StandIns {
+    /// From each body's centre to its stand-in's.
+    pub offsets: [Vec3; 2],
+    /// The true resistance to squeezing over the stand-ins'.
+    pub squeeze: f64,
+}
+
+pub(super) struct StandIn {
+    pub offset: Vec3,
+    pub radius: f64,
+    /// The true surface's radii of curvature.
+    radii: Matrix3<f64>,
+    /// The projection on its tangent plane.
+    plane: Matrix3<f64>,
+}
+
+/// The product of the eigenvalues of a tensor in a tangent plane.
+fn determinant(tensor: &Matrix3<f64>) -> f64 {
+    (tensor.trace().powi(2) - tensor.norm_squared()) / 2.0
+}
+
+fn tangent_plane(normal: &Vec3) -> Matrix3<f64> {
+    Matrix3::identity() - normal * normal.transpose()
+}
+
+impl StandIn {
+    /// For the point of `body` that faces `outward`.
+    pub fn new(body: &Ellipsoid, outward: Vec3) -> Self {
+        let radii = body.radii(&outward);
+        let radius = determinant(&radii).sqrt();
+        Self {
+            offset: body.tip(&outward) - outward * radius,
+            radius,
+            radii,
+            plane: tangent_plane(&outward),
+        }
+    }
+
+    /// The true surface's, and its own.
+    fn curvatures(&self) -> [Matrix3<f64>; 2] {
+        [
+            (self.plane * self.radii.trace() - self.radii) / self.radius.powi(2),
+            self.plane / self.radius,
+        ]
+    }
+
+    /// The true radii less its own.
+    fn unevenness(&self) -> Matrix3<f64> {
+        self.radii - self.plane * self.radius
+    }
+}
+
+impl StandIns {
+    pub(super) fn between([first, second]: &[StandIn; 2]) -> Self {
+        Self::new([first.offset, second.offset], first.curvatures(), second.curvatures())
+    }
+
+    pub(super) fn at_wall(own: &StandIn, wall: &NearWall) -> Self {
+        let curvature = (own.plane - wall.straight * wall.straight.transpose()) * wall.curvature;
+        Self::new([own.offset, Vec3::zeros()], own.curvatures(), [curvature; 2])
+    }
+
+    fn new(offsets: [Vec3; 2], first: [Matrix3<f64>; 2], second: [Matrix3<f64>; 2]) -> Self {
+        let [exact, own] =
+            [0, 1].map(|n| first[n] + second[n]).map(|sum| determinant(&sum).sqrt() * sum.trace());
+        Self { offsets, squeeze: own / exact }
+    }
+
+    /// What these `spins` add to the velocity of the first stand-in against the second.
+    #[inline(always)]
+    pub fn swing(&self, spins: &[Vec3; 2]) -> Vec3 {
+        spins[0].cross(&self.offsets[0]) - spins[1].cross(&self.offsets[1])
+    }
+
+    /// The torques about the bodies' centres of `force` on the first stand-in and its reverse on the second.
+    #[inline(always)]
+    pub fn torques(&self, force: &Vec3) -> [Vec3; 2] {
+        [self.offsets[0].cross(force), force.cross(&self.offsets[1])]
+    }
+}
+
+impl Pair {
+    /// The second derivative of the gap, while both bodies keep this `motion`.
+    pub(super) fn swerve(&self, swarm: &Swarm, Relative { velocity, spins }: &Relative) -> f64 {
+        let (curvature, straight) = self.bend;
+        if self.stand_ins().is_none() {
+            let round = velocity.norm_squared()
+                - velocity.dot(&self.normal).powi(2)
+                - velocity.dot(&straight).powi(2);
+            return curvature * round;
+        }
+        let (mut drive, mut uneven, mut closing) = (*velocity, Matrix3::zeros(), 0.0);
+        for ((slot, spin), outward) in
+            self.slots.into_iter().zip(spins).zip([-self.normal, self.normal])
+        {
+            let Some(sphere) = swarm.spheres.get(slot) else { continue };
+            let (own, tilt) =
+                (StandIn::new(&swarm.shapes.outline(sphere), outward), spin.cross(&self.normal));
+            drive += own.unevenness() * tilt;
+            uneven += own.unevenness();
+            closing += own.offset.dot(&spin.cross(&spin.cross(&outward)))
+                + tilt.dot(&(own.unevenness() * tilt));
+        }
+        let round = (tangent_plane(&self.normal) - straight * straight.transpose()) * curvature;
+        let softening = (Matrix3::identity() + round * uneven).try_inverse().unwrap_or_default();
+        drive.dot(&(softening * round * drive)) - closing
+    }
+}

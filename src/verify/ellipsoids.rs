@@ -1,0 +1,304 @@
+//! Ellipsoids, at 4 cells on the shortest axis.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+use super::setup::{Trial, mean_of, scattered};
+use super::{Check, Setup, Tolerance};
+use crate::Result;
+use crate::case::Vec3;
+use crate::parallel::World;
+use crate::particles::{Ellipsoid, angular, twist};
+use crate::rheology::column;
+use crate::simulation::Simulation;
+
+/// The aspect ratio, and the intrinsic viscosity with the axis along the vorticity and tumbling in the
+/// plane of shear. They are Jeffery's (1922), computed from Eshelby's tensor.
+const INTRINSIC: [(f64, [f64; 2]); 4] = [
+    (1.0 / 3.0, [4.079, 2.232]),
+    (0.5, [3.267, 2.306]),
+    (2.0, [2.174, 2.819]),
+    (3.0, [2.088, 3.088]),
+];
+/// A periodic image slows a body by this over 6πμL, for each unit of force (Hasimoto 1959).
+const IMAGES: f64 = 2.837_297;
+
+fn on_mesh(kind: &str, size: f64) -> Setup {
+    Setup::new(kind).set("geometry.size", size).set("mesh.cells_per_diameter", 4)
+}
+
+/// One whose shortest semi-axis is one, with its axis of symmetry along x, y or z.
+fn spheroid(ratio: f64, axis: usize) -> Ellipsoid {
+    let upright = Ellipsoid::new(Vec3::new(1.0, 1.0, ratio) / ratio.min(1.0), [0.0, 0.0, 0.0, 1.0]);
+    upright.turned(Vec3::z().cross(&Vec3::ith(axis, FRAC_PI_2)))
+}
+
+/// The first particle as it is now.
+fn outline(trial: &Trial) -> Ellipsoid {
+    trial.simulation.swarm().shapes.outline(&trial.sphere(0))
+}
+
+/// The force for a unit speed along one of its own axes.
+fn oberbeck(semi_axes: Vec3, axis: usize) -> f64 {
+    const POINTS: usize = 2000;
+    let squares = semi_axes.component_mul(&semi_axes);
+    let integrand = |n: usize| {
+        let root = POINTS as f64 / (n as f64 + 0.5);
+        let shifted = squares.add_scalar(root * root - 1.0);
+        2.0 * root.powi(3) * (1.0 + squares[axis] / shifted[axis]) / shifted.product().sqrt()
+    };
+    16.0 * PI * POINTS as f64 / (0..POINTS).map(integrand).sum::<f64>()
+}
+
+/// The flow is at a slant to the axis, which gives both drags at once.
+pub(super) fn drag(world: &World) -> Result<Vec<Check>> {
+    const PLACES: usize = 4;
+    let mut checks = Vec::new();
+    for (ratio, _) in INTRINSIC {
+        let (upright, mut drags) = (spheroid(ratio, 2), [0.0; 2]);
+        let size = 6.0 * upright.longest();
+        for n in 0..PLACES {
+            let body = upright.turned(scattered(n + 50) * PI);
+            let [along, across] = [2, 0].map(|axis| Vec3::from(body.rotation().column(axis)));
+            let setup = on_mesh("periodic-cell", size).ellipsoid(scattered(n), &body, None);
+            let gradient = format!("{:?}", (-along - across).as_slice());
+            let trial = setup
+                .set("particles.motion", "fixed")
+                .set("forces.pressure_gradient", gradient)
+                .run(world)?;
+            let flow = Vec3::from(column::MEAN_VELOCITY.map(|name| trial.last(name)));
+            for (drag, direction) in drags.iter_mut().zip([along, across]) {
+                let mobility = flow.dot(&direction) / size.powi(3) + IMAGES / (6.0 * PI * size);
+                *drag += mobility.recip() / PLACES as f64;
+            }
+        }
+        for ((series, axis), drag) in [("along", 2), ("across", 0)].into_iter().zip(drags) {
+            checks.push(Check::new(
+                series,
+                ratio,
+                oberbeck(upright.semi_axes, axis),
+                drag,
+                Tolerance::Relative(0.03),
+            ));
+        }
+    }
+    checks.sort_by(|a, b| a.series.cmp(&b.series));
+    Ok(checks)
+}
+
+/// The asymptote holds for a gap that is small against the surface's own radii. So the gap is 0.01
+/// of the radius of equal volume, or of the sharper radius of curvature where that is less.
+pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
+    let check = |(series, axis): (&str, usize), ratio: f64| {
+        let (body, facing) = (spheroid(ratio, axis), if axis == 1 { 2 } else { 0 });
+        let (height, size) = (body.semi_axes[facing], 4.0 * body.longest());
+        let [first, second] = [1, 2].map(|n| body.semi_axes[(facing + n) % 3].powi(2) / height);
+        let gap = 0.01 * first.min(second).min(body.semi_axes.product().cbrt());
+        let result = mean_of(4, |n| {
+            let centre = Vec3::new(scattered(n).x, height + gap, scattered(n).z);
+            let turned = body.turned(Vec3::y() * TAU * scattered(n).y);
+            let setup = on_mesh("box", size)
+                .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
+                .set("particles.motion", "prescribed")
+                .set("contact.roughness", 0)
+                .ellipsoid(centre, &turned, Some(twist(-Vec3::y(), Vec3::zeros())));
+            Ok(setup.run(world)?.sphere(0).force[1])
+        })?;
+        let asymptote = 12.0 * PI * (first * second).powf(1.5) / ((first + second) * gap);
+        Ok(Check::new(series, ratio, asymptote, result, Tolerance::Relative(0.1)))
+    };
+    [("end-on", 1), ("side-on", 0)]
+        .into_iter()
+        .flat_map(|way| INTRINSIC.map(|(ratio, _)| check(way, ratio)))
+        .collect()
+}
+
+/// The time of half a turn in the plane of shear, and the mean intrinsic viscosity over it. The
+/// spheroid drifts through the cells as it turns.
+fn half_turn(world: &World, cell: &Setup, ratio: f64, centre: Vec3) -> Result<[f64; 2]> {
+    let setup = cell.clone().set("time.strain", 100).set("time.strain_step", 0.05);
+    // It starts where it turns fastest, so that the end is sharp.
+    let start = spheroid(ratio, usize::from(ratio > 1.0));
+    let case = setup.ellipsoid(centre, &start, None).case()?;
+    let mut trial = Trial::begin(Simulation::new(&case, world)?)?;
+    let (mut angle, mut time, mut added, mut last) = (0.0, 0.0, 0.0, start.director());
+    while angle < PI && !trial.simulation.is_finished() {
+        trial.step()?;
+        let now = outline(&trial).director();
+        let turn = std::mem::replace(&mut last, now).xy().angle(&now.xy());
+        let step = (trial.last(column::TIME) - time) * ((PI - angle) / turn).min(1.0);
+        (angle, time, added) =
+            (angle + turn, time + step, added + step * (trial.last(column::VISCOSITY) - 1.0));
+    }
+    Ok([time, added / time / case.volume_fraction()])
+}
+
+pub(super) fn jeffery(world: &World) -> Result<Vec<Check>> {
+    let mut checks = Vec::new();
+    for (ratio, [rolling, tumbling]) in INTRINSIC {
+        let body = spheroid(ratio, 2);
+        let size = 7.0 * body.longest();
+        let cell = on_mesh("periodic-cell", size).set("geometry.shear_rate", 1);
+        let centre = |n: usize| scattered(n).add_scalar(size / 2.0);
+        let logs = mean_of(6, |n| {
+            let trial = cell.clone().ellipsoid(centre(n), &body, None).run(world)?;
+            Ok((trial.last(column::VISCOSITY) - 1.0) / trial.simulation.case.volume_fraction())
+        })?;
+        let [first, second] = [
+            half_turn(world, &cell, ratio, centre(0))?,
+            half_turn(world, &cell, ratio, centre(1))?,
+        ];
+        checks.extend([
+            Check::new(
+                "period",
+                ratio,
+                TAU * (ratio + ratio.recip()),
+                first[0] + second[0],
+                Tolerance::Relative(0.02),
+            ),
+            Check::new("viscosity, log-rolling", ratio, rolling, logs, Tolerance::Relative(0.04)),
+            Check::new(
+                "viscosity, tumbling",
+                ratio,
+                tumbling,
+                (first[1] + second[1]) / 2.0,
+                Tolerance::Relative(0.04),
+            ),
+        ]);
+    }
+    checks.sort_by(|a, b| a.series.cmp(&b.series));
+    Ok(checks)
+}
+
+/// It spins near its middle axis, about which it is unstable, and so flips over and over.
+pub(super) fn free_spin(world: &World) -> Result<Vec<Check>> {
+    let (body, spin) =
+        (Ellipsoid::new(Vec3::new(1.0, 1.5, 2.0), [0.0, 0.0, 0.0, 1.0]), Vec3::new(0.3, 0.9, 0.3));
+    let setup = on_mesh("periodic-cell", 5.0)
+        .set("particles.density", 1e7)
+        .set("time.scheme", "fractional-step-theta")
+        .set("time.start", "rest")
+        .set("time.duration", 10.0 * TAU / spin.norm())
+        .ellipsoid(scattered(0), &body, Some(twist(Vec3::zeros(), spin)));
+    let momentum = |body: &Ellipsoid, spin: Vec3| spin * body.form.trace() - body.form * spin;
+    let (first, mut worst) = (momentum(&body, spin), [0.0f64; 2]);
+    let mut trial = Trial::begin(Simulation::new(&setup.case()?, world)?)?;
+    while !trial.simulation.is_finished() {
+        trial.step()?;
+        let spin_now = angular(&trial.sphere(0).velocity);
+        let now = momentum(&outline(&trial), spin_now);
+        let changes = [
+            (now - first).norm() / first.norm(),
+            (now.dot(&spin_now) / first.dot(&spin) - 1.0).abs(),
+        ];
+        worst = [0, 1].map(|n| worst[n].max(changes[n]));
+    }
+    let check = |(name, change)| {
+        Check::new(
+            format!("largest change of the {name}"),
+            None,
+            0.0,
+            change,
+            Tolerance::Absolute(0.005),
+        )
+    };
+    Ok(["angular momentum", "energy"].into_iter().zip(worst).map(check).collect())
+}
+
+fn suspension(size: f64, ratio: f64, strain: f64) -> Setup {
+    on_mesh("periodic-cell", size)
+        .set("geometry.shear_rate", 1)
+        .set("particles.diameter", 1)
+        .set("particles.volume_fraction", 0.4)
+        .set("particles.aspect_ratio", ratio)
+        .set("time.strain", strain)
+}
+
+fn history(trial: &Trial, name: &str) -> Vec<f64> {
+    trial.history.steps.column(name).unwrap_or_default()
+}
+
+fn largest_difference(values: &[f64], others: &[f64]) -> f64 {
+    values
+        .iter()
+        .zip(others)
+        .map(|(value, other)| (value / other - 1.0).abs())
+        .fold(f64::NAN, f64::max)
+}
+
+/// Both start from one packing, and have one mesh.
+pub(super) fn nearly_round(world: &World) -> Result<Vec<Check>> {
+    let run = |ratio: f64| {
+        let setup = suspension(5.0, ratio, 0.5)
+            .set("contact.friction", 0.5)
+            .set("mesh.cells", "[20, 20, 20]");
+        Ok(history(&setup.run(world)?, column::VISCOSITY))
+    };
+    let [spheres, spheroids] = [run(1.0)?, run(1.001)?];
+    let difference = largest_difference(&spheroids, &spheres);
+    Ok(vec![Check::new(
+        "largest difference in the viscosity",
+        None,
+        0.0,
+        difference,
+        Tolerance::Absolute(0.01),
+    )])
+}
+
+pub(super) fn dense(world: &World) -> Result<Vec<Check>> {
+    let mut checks = Vec::new();
+    for ratio in [0.5, 2.0] {
+        let setup = suspension(4.0, ratio, 1.0);
+        let trial = setup.run(world)?;
+        let mean = |trial: &Trial, name| {
+            history(trial, name).iter().sum::<f64>() / trial.simulation.clock.step as f64
+        };
+        let (stress, gap) = (
+            mean(&trial, column::VISCOSITY),
+            trial.simulation.clock.smallest_gap.unwrap_or(f64::NAN),
+        );
+        checks.extend([
+            Check::new("smallest gap in radii", ratio, 0.01, gap, Tolerance::Shortfall(0.01)),
+            Check::new(
+                "dissipation against stress",
+                ratio,
+                stress,
+                mean(&trial, column::DISSIPATION),
+                Tolerance::Relative(0.01),
+            ),
+        ]);
+        if world.size() > 1 {
+            let alone = mean(&setup.run(&World::single())?, column::VISCOSITY);
+            checks.push(Check::new(
+                format!("{} ranks against one", world.size()),
+                ratio,
+                alone,
+                stress,
+                Tolerance::Relative(0.01),
+            ));
+        }
+    }
+    checks.sort_by(|a, b| a.series.cmp(&b.series));
+    Ok(checks)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Happel and Brenner's closed form for a prolate spheroid of ratio 2, and Stokes's law.
+    #[test]
+    fn the_integral_gives_known_drags() {
+        let relative = |semi_axes, axis| oberbeck(semi_axes, axis) / (6.0 * PI);
+        approx::assert_relative_eq!(relative(Vec3::repeat(1.0), 0), 1.0, max_relative = 1e-5);
+        approx::assert_relative_eq!(
+            relative(Vec3::new(1.0, 1.0, 2.0), 2),
+            1.2039,
+            max_relative = 1e-4
+        );
+        approx::assert_relative_eq!(
+            relative(Vec3::new(1.0, 1.0, 2.0), 0),
+            1.3789,
+            max_relative = 1e-4
+        );
+    }
+}
