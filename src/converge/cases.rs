@@ -21,6 +21,12 @@ const CROWDED_WIDTHS: [f64; 2] = [5.0, 8.0];
 const HEIGHTS: [f64; 2] = [3.0, 6.0];
 /// A sample's strain, and the share of it that builds the structure: without walls, and with them.
 const SAMPLES: [(f64, f64); 2] = [(12.0, 1.0 / 6.0), (16.0, 0.5)];
+/// Ellipsoids take this much more strain to align for each unit by which their axes' ratio is over one,
+/// and are measured for as much longer, since they tumble slowly.
+const ALIGNING: f64 = 8.0;
+/// From this ratio on, their long samples take a substep that is twice as long, and a smaller wide cell.
+const ELONGATED: f64 = 1.5;
+const ELONGATED_WIDTH: f64 = 6.5;
 /// A pair's strain, and the share of it in which the structure answers the change.
 const PAIR: (f64, f64) = (2.0, 0.25);
 /// The same on the fine meshes, which change little and cost much.
@@ -73,6 +79,8 @@ pub(crate) struct Cases {
     diameter: f64,
     /// The strain of the default step.
     step: f64,
+    /// The largest ratio of a particle's axes.
+    elongation: f64,
 }
 
 impl Cases {
@@ -104,6 +112,7 @@ impl Cases {
             lengths: cell_lengths(&given, particles),
             diameter: 2.0 * particles.smallest_radius() * Shapes::of(&given).shortest,
             step: 0.0,
+            elongation: Shapes::of(&given).elongation(),
             given,
         };
         ["time.precision", "time.strain_step", "time.start", "geometry.offset"]
@@ -147,7 +156,8 @@ impl Cases {
 
     /// The strain of the samples' substep.
     pub(super) fn substep(&self) -> f64 {
-        SUBSTEP.min(self.step / self.given.time.scheme.substeps() as f64)
+        let factor = if self.elongation < ELONGATED { 1.0 } else { 2.0 };
+        factor * SUBSTEP.min(self.step / self.given.time.scheme.substeps() as f64)
     }
 
     pub(super) fn core_seconds(&self, kind: Kind) -> Result<f64> {
@@ -184,7 +194,11 @@ impl Cases {
     }
 
     fn sample_span(&self) -> (f64, f64) {
-        SAMPLES[usize::from(!self.given.geometry.slides())]
+        let (strain, left_out) = SAMPLES[usize::from(!self.given.geometry.slides())];
+        match ALIGNING * (self.elongation - 1.0) {
+            0.0 => (strain, left_out),
+            more => (strain + 2.0 * more, (strain * left_out + more) / (strain + 2.0 * more)),
+        }
     }
 
     fn sample(&self, is_wide: bool, doublings: u8) -> Variant {
@@ -211,7 +225,10 @@ impl Cases {
         ];
         if variant.step > 0.0 {
             let strain = (variant.step * self.step).to_string();
-            keys.extend([("time.strain_step", strain), ("time.courant", variant.step.to_string())]);
+            keys.extend([
+                ("time.strain_step", strain),
+                ("time.courant", variant.step.min(1.0).to_string()),
+            ]);
         }
         let mut with_lengths = |scale: f64| {
             for (key, value) in
@@ -237,14 +254,18 @@ impl Runs {
 fn cell_lengths(case: &Case, particles: &Particles) -> [Vec3; 2] {
     let is_crowded = case.volume_fraction() > 0.47
         || (case.contact.friction > 0.0 && case.volume_fraction() > 0.37);
-    let widths = if is_crowded { CROWDED_WIDTHS } else { WIDTHS };
+    let shapes = Shapes::of(case);
+    let [narrow, wide] = if is_crowded { CROWDED_WIDTHS } else { WIDTHS };
+    let widths = [
+        narrow,
+        if shapes.elongation() < ELONGATED || is_crowded { wide } else { ELONGATED_WIDTH },
+    ];
     let (widths, periodic) = match case.geometry {
         Geometry::Couette { ends, .. } => (HEIGHTS, [false, false, ends == Ends::Periodic]),
         Geometry::ShearCell { .. } => (widths, [true, false, true]),
         _ => (widths, [true; 3]),
     };
     // A whole number of coarse cells, so that both cells have the same mesh.
-    let shapes = Shapes::of(case);
     let smallest = 2.0 * particles.smallest_radius() * shapes.shortest;
     // The narrow cell is at least 2.8 of the largest diameters wide, and twice the longest axis.
     let typical =

@@ -53,21 +53,7 @@ impl BodyBlock {
         let mut sums = footprint.sums(swarm.slots());
         swarm.add_up(&mut sums);
 
-        let per_cell = space.grid.spacing.map(f64::recip).mean();
-        let mut viscous = swarm.per_slot(|sphere| {
-            let area = swarm.shapes.area(sphere.id);
-            let jump = JUMP_ENERGY * per_cell * 4.0 * PI * sphere.radius.powi(2) * area;
-            let round =
-                twist(Vec3::repeat(jump), Vec3::repeat(jump * 2.0 / 3.0 * sphere.radius.powi(2)));
-            round.component_mul(&swarm.spread_of(sphere))
-        });
-        for ((viscous, sums), sphere) in viscous.iter_mut().zip(&sums).zip(&swarm.spheres) {
-            let spread = angular(&swarm.spread_of(sphere));
-            *viscous += twist(
-                Vec3::repeat(sums.stiffness),
-                spread * (sums.turning_stiffness / spread.mean()),
-            );
-        }
+        let viscous = viscous_diagonal(space, swarm, pairs, &sums);
         let threads = (pairs.len() / PAIRS_PER_THREAD).clamp(1, rayon::current_num_threads());
         let mut block = Self {
             excess: swarm.per_slot(|sphere| {
@@ -142,6 +128,44 @@ impl BodyBlock {
             );
         }
     }
+}
+
+fn viscous_diagonal(space: &Space, swarm: &Swarm, pairs: &[Pair], sums: &[Sums]) -> Vec<Twist> {
+    let (per_cell, mut diagonal) =
+        (space.grid.spacing.map(f64::recip).mean(), sliding_in_gaps(swarm, pairs));
+    for ((diagonal, sums), sphere) in diagonal.iter_mut().zip(sums).zip(&swarm.spheres) {
+        let jump = JUMP_ENERGY
+            * per_cell
+            * 4.0
+            * PI
+            * sphere.radius.powi(2)
+            * swarm.shapes.area(sphere.id);
+        let spread = angular(&swarm.spread_of(sphere));
+        let turning =
+            jump * 2.0 / 3.0 * sphere.radius.powi(2) + sums.turning_stiffness / spread.mean();
+        *diagonal += twist(Vec3::repeat(jump + sums.stiffness), spread * turning);
+    }
+    diagonal
+}
+
+/// What lubrication adds against each ellipsoid's spins. For a slender one among aligned neighbours that is
+/// twice its own resistance to rolling, and the solver would stall without it.
+fn sliding_in_gaps(swarm: &Swarm, pairs: &[Pair]) -> Vec<Twist> {
+    let (frames, mut diagonal) = (swarm.frames(), vec![Twist::zeros(); swarm.slots()]);
+    if swarm.shapes.are_round() {
+        return diagonal;
+    }
+    for (pair, end) in pairs
+        .iter()
+        .filter(|pair| !pair.resistance.is_zero())
+        .flat_map(|pair| [(pair, 0), (pair, 1)])
+    {
+        let Some(axes) = frames.axes(pair.slots[end]) else { continue };
+        let about = Vec3::from_fn(|axis, _| pair.sliding_resistance(end, axes.column(axis).into()));
+        diagonal[pair.slots[end]] += twist(Vec3::zeros(), about);
+    }
+    swarm.add_up(&mut diagonal);
+    diagonal
 }
 
 impl RigidFit {

@@ -84,6 +84,7 @@ impl FullSummary {
             coordination: estimate(column::COORDINATION),
             orientation_tensor: Orientation::of(|name| match &zone {
                 Some(zone) => last.history.estimate(name, zone),
+                None if status == Status::Failed => None,
                 None => Some(Estimate { mean: record.history.steps.last(name)?, error: 0.0 }),
             }),
             missed_precision: case.time.precision.filter(|precision| {

@@ -42,6 +42,11 @@ impl Frames {
         self.0.get(slot).map_or(*value, |axes| twist(linear(value), axes.tr_mul(&angular(value))))
     }
 
+    /// The body's own axes, unless all are round or it is a wall.
+    pub fn axes(&self, slot: usize) -> Option<&Matrix3<f64>> {
+        self.0.get(slot)
+    }
+
     /// The angular block of that tensor.
     pub fn block(&self, slot: usize, diagonal: &Twist) -> Matrix3<f64> {
         let own = Matrix3::from_diagonal(&angular(diagonal));

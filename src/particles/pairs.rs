@@ -60,7 +60,11 @@ impl Pair {
     /// The relative motion for a *change* of the bodies' velocities, in which nothing drifts.
     #[inline(always)]
     pub fn change(&self, velocities: &[Twist]) -> Relative {
-        let (first, second) = (&velocities[self.slots[0]], &velocities[self.slots[1]]);
+        self.relative(&velocities[self.slots[0]], &velocities[self.slots[1]])
+    }
+
+    #[inline(always)]
+    fn relative(&self, first: &Twist, second: &Twist) -> Relative {
         let (velocity, spins) = (linear(first) - linear(second), [angular(first), angular(second)]);
         Relative {
             velocity: self.stand_ins().map_or(velocity, |own| velocity + own.swing(&spins)),
@@ -80,6 +84,15 @@ impl Pair {
     #[inline(always)]
     pub fn lubrication(&self, motion: &Relative) -> PairForce {
         self.resistance.force(&self.normal, motion)
+    }
+
+    /// How lubrication resists a unit `spin` of the body at one `end`, but for its squeezing.
+    pub(crate) fn sliding_resistance(&self, end: usize, spin: Vec3) -> f64 {
+        let mut both = [Twist::zeros(); 2];
+        both[end] = twist(Vec3::zeros(), spin);
+        let motion = self.relative(&both[0], &both[1]);
+        -self.lubrication(&motion).power(&motion)
+            - self.resistance.squeeze * motion.velocity.dot(&self.normal).powi(2)
     }
 
     /// The effect of `force` at the point of contact.

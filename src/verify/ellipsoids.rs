@@ -86,7 +86,8 @@ pub(super) fn drag(world: &World) -> Result<Vec<Check>> {
 }
 
 /// The asymptote holds for a gap that is small against the surface's own radii. So the gap is 0.01
-/// of the radius of equal volume, or of the sharper radius of curvature where that is less.
+/// of the radius of equal volume, or of the sharper radius of curvature where that is less. At the tip of a
+/// longer spheroid the next term, in ln g, is over 10% of the asymptote even then.
 pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
     let check = |(series, axis): (&str, usize), ratio: f64| {
         let (body, facing) = (spheroid(ratio, axis), if axis == 1 { 2 } else { 0 });
@@ -108,7 +109,7 @@ pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
     };
     [("end-on", 1), ("side-on", 0)]
         .into_iter()
-        .flat_map(|way| INTRINSIC.map(|(ratio, _)| check(way, ratio)))
+        .flat_map(|way| [0.5, 2.0].map(|ratio| check(way, ratio)))
         .collect()
 }
 
