@@ -7,6 +7,9 @@ use crate::case::{Contact, Vec3};
 const GAP_TOLERANCE: f64 = 1e-4;
 /// Sweeps whose last change is under this share of the first have done enough.
 const DEEPEST_REDUCTION: f64 = 0.03;
+/// An ellipsoid's turn is taken to close a gap by at most this many radii. The answer to more would
+/// turn it faster still.
+const LARGEST_SWING: f64 = 0.03;
 
 /// The coming move: `length × ((1 + lead) V − lead V_old)`, which is of second order.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +43,7 @@ impl Stride {
             spins: [0, 1].map(|n| ahead(now.spins[n], earlier.spins[n])),
         };
         // The move is straight, so going round a curved surface changes the gap too.
-        let swerve = self.length * pair.swerve(swarm, &coming) / 2.0;
+        let swerve = (self.length * pair.swerve(swarm, &coming) / 2.0).max(-LARGEST_SWING * pair.radius / self.length);
         (self.lead * last.dot(&pair.normal) - room / self.length - swerve) / (1.0 + self.lead)
     }
 }

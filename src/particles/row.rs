@@ -10,6 +10,9 @@ use crate::case::{ContactSolver, Vec3};
 
 /// A gap that resists squeezing by this many times its bodies' own drag is in every sweep.
 const STIFF: f64 = 1.0;
+/// Friction on an ellipsoid also opens or closes the gap. Its steps are this many times shorter, or
+/// they would overshoot together with the load's.
+const ECCENTRIC_CAUTION: f64 = 2.0;
 
 /// What a pair asks of its normal motion.
 #[derive(Clone, Copy, Debug)]
@@ -108,7 +111,7 @@ impl Row {
                 rolling_arm: laws.rolling_arm(pair),
                 levers: pair.levers,
                 mobilities: pair.slots.map(|slot| mobility.diagonal[slot][3]),
-                across: mobility.across_normal(pair),
+                across: mobility.across_normal(pair) * pair.stand_ins().map_or(1.0, |_| ECCENTRIC_CAUTION),
                 turning: mobility.turning(pair),
                 slip: pair.slip(&motion),
                 rolling: motion.spins[0] - motion.spins[1],

@@ -46,6 +46,12 @@ pub(crate) fn is_precise(case: &Case, history: &History) -> bool {
     case.time.precision.and_then(reached).unwrap_or(false)
 }
 
+/// Friction jams spheres at a lower volume fraction, and slender ellipsoids at a lower one still.
+fn may_jam_from(simulation: &Simulation) -> f64 {
+    let slender = simulation.swarm().shapes.elongation() - 1.0;
+    if simulation.case.contact.friction > 0.0 { 0.48 - 0.06 * slender } else { 0.52 - 0.02 * slender }
+}
+
 /// Adds the step, and what most likely went wrong.
 fn diagnose(simulation: &Simulation, error: Error) -> Error {
     let case = &simulation.case;
@@ -61,7 +67,7 @@ fn diagnose(simulation: &Simulation, error: Error) -> Error {
         && simulation.clock.smallest_gap < Some(0.0)
     {
         "spheres with a given motion ran into each other or a wall; shorten the run".to_owned()
-    } else if case.volume_fraction() > if case.contact.friction > 0.0 { 0.48 } else { 0.52 } {
+    } else if case.volume_fraction() > may_jam_from(simulation) {
         format!(
             "the spheres have jammed; lower particles.volume_fraction, contact.friction or {step}"
         )
