@@ -15,6 +15,7 @@ points = grid.GetPointData()
 names = [points.GetArrayName(n) for n in range(points.GetNumberOfArrays())]
 found = {
     "points": grid.GetNumberOfPoints(),
+    "bounds": grid.GetBounds(),
     "ranges": {name: points.GetArray(name).GetRange(0) for name in names},
 }
 

@@ -41,6 +41,11 @@ fn ratio(first: (&Setup, usize), second: (&Setup, usize)) -> Result<f64> {
 pub fn run() -> Result<()> {
     let shear = |cells: f64| suspension("shear-cell", cells);
     let plain = shear(32768.0);
+    // Their shortest axis is as long as the spheres' diameter, so the mesh is the same.
+    let spheroids = |ratio: f64| {
+        let diameter = 4.0 * ratio.cbrt() / ratio.min(1.0);
+        plain.clone().set("particles.aspect_ratio", ratio).set("particles.diameter", diameter)
+    };
     println!(
         "\nthe cost of a cell and substep, against a shear cell of 32,768 cells on one thread"
     );
@@ -49,6 +54,8 @@ pub fn run() -> Result<()> {
         ("Lees–Edwards cell", suspension("periodic-cell", 32768.0)),
         ("fractional-step-θ", inertial(plain.clone())),
         ("ten times the cells", shear(327_680.0)),
+        ("spheroids of aspect ratio 1/3", spheroids(1.0 / 3.0)),
+        ("spheroids of aspect ratio 3", spheroids(3.0)),
     ] {
         println!("{name:40}{:.2}", ratio((&other, 1), (&plain, 1))?);
     }

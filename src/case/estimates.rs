@@ -27,6 +27,16 @@ impl Case {
         self.particles.as_ref().map_or(0.0, |particles| particles.density - self.fluid.density)
     }
 
+    /// The relative viscosity to expect, before any is measured.
+    pub(crate) fn expected_viscosity(&self) -> f64 {
+        krieger_dougherty(self.volume_fraction().min(0.6), 0.64)
+    }
+
+    /// Of fluid and spheres together.
+    pub(crate) fn mixture_density(&self) -> f64 {
+        self.fluid.density + self.volume_fraction() * self.excess_density()
+    }
+
     /// The force of fixed spheres on the fluid, per volume and velocity: Stokes plus Carman–Kozeny.
     pub fn bed_drag(&self) -> f64 {
         let Some(particles) = &self.particles else { return 0.0 };

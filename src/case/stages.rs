@@ -6,10 +6,10 @@ use std::f64::consts::TAU;
 
 use toml::{Table, Value};
 
+use super::Document;
 use super::fields::Fields;
 use super::model::*;
 use super::stepping::{FEWEST_STEPS, step_by_drives};
-use super::{Document, krieger_dougherty};
 use crate::Result;
 use crate::text::rounded;
 
@@ -176,8 +176,7 @@ impl Case {
             }
             (_, Some(pascals)) => {
                 let stress = pascals / (unit * self.later("fluid.viscosity").unwrap_or(1.0));
-                let viscosity = krieger_dougherty(self.volume_fraction().min(0.6), 0.64);
-                (Drive::Stress(direction * stress), stress.abs() / viscosity)
+                (Drive::Stress(direction * stress), stress.abs() / self.expected_viscosity())
             }
             _ => (Drive::Rate(key("rate").unwrap_or(1.0)), key("rate").map_or(1.0, f64::abs)),
         };

@@ -21,6 +21,7 @@ pub const TEMPLATES: &[Template] = templates![
     "bulk-cell",
     "mixture",
     "receiver",
+    "ellipsoids",
     "reversal",
     "thickening",
     "settling",

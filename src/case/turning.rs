@@ -1,6 +1,5 @@
 //! Which way the walls move. [`Geometry`] holds only the size of their motion past each other.
 
-use super::krieger_dougherty;
 use super::model::*;
 use crate::text::rounded;
 
@@ -58,9 +57,8 @@ impl Case {
         };
         let ([bob, cup], ratio) = (self.wall_shares(), inner_radius / outer_radius);
         let along = (cup / bob).max(0.0);
-        let fraction = self.volume_fraction();
-        let viscosity = self.fluid.viscosity * krieger_dougherty(fraction.min(0.6), 0.64);
-        let density = self.fluid.density + fraction * self.excess_density();
+        let (viscosity, density) =
+            (self.fluid.viscosity * self.expected_viscosity(), self.mixture_density());
         let speed = bob.abs() * angular_velocity * self.peak_rate() * inner_radius;
         let reynolds = density * speed * (outer_radius - inner_radius) / viscosity;
         let alone = (1.0 + ratio).powi(2)

@@ -159,7 +159,7 @@ impl Eval {
                 closure.law.range_text(),
                 match closure.law.model {
                     Model::ViscousInertial =>
-                        "above them it is that at the edge; in the Stokes number it goes on as a line",
+                        "above them it is that at the edge; in the Stokes number the law itself goes on",
                     _ => "elsewhere it is that at the nearest edge",
                 }
             );

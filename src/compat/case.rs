@@ -1,7 +1,7 @@
 //! What `fbm_dns::case` held.
 
 use crate::Result;
-use crate::case::{Case, Geometry, krieger_dougherty};
+use crate::case::{Case, Geometry};
 use crate::parallel::job::Memory;
 pub use crate::text::format_bytes;
 
@@ -71,10 +71,8 @@ impl Case {
         else {
             return None;
         };
-        let fraction = self.volume_fraction();
-        let viscosity = self.fluid.viscosity * krieger_dougherty(fraction.min(0.6), 0.64);
-        let rate =
-            angular_velocity * (self.fluid.density + fraction * self.excess_density()) / viscosity;
+        let rate = angular_velocity * self.mixture_density()
+            / (self.fluid.viscosity * self.expected_viscosity());
         Some(
             rate.powi(2) * (inner_radius + outer_radius) / 2.0
                 * (outer_radius - inner_radius).powi(3),

@@ -43,7 +43,8 @@ impl Stride {
             spins: [0, 1].map(|n| ahead(now.spins[n], earlier.spins[n])),
         };
         // The move is straight, so going round a curved surface changes the gap too.
-        let swerve = (self.length * pair.swerve(swarm, &coming) / 2.0).max(-LARGEST_SWING * pair.radius / self.length);
+        let swerve = (self.length * pair.swerve(swarm, &coming) / 2.0)
+            .max(-LARGEST_SWING * pair.radius / self.length);
         (self.lead * last.dot(&pair.normal) - room / self.length - swerve) / (1.0 + self.lead)
     }
 }

@@ -111,7 +111,8 @@ impl Row {
                 rolling_arm: laws.rolling_arm(pair),
                 levers: pair.levers,
                 mobilities: pair.slots.map(|slot| mobility.diagonal[slot][3]),
-                across: mobility.across_normal(pair) * pair.stand_ins().map_or(1.0, |_| ECCENTRIC_CAUTION),
+                across: mobility.across_normal(pair)
+                    * pair.stand_ins().map_or(1.0, |_| ECCENTRIC_CAUTION),
                 turning: mobility.turning(pair),
                 slip: pair.slip(&motion),
                 rolling: motion.spins[0] - motion.spins[1],

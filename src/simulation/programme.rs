@@ -50,7 +50,7 @@ impl Programme {
         let rate = stages.first()?.rate_at(0.0);
         let place = Place { rate, solved_rate: rate, ..Place::default() };
         let nominal = Domain::new(case);
-        let density = case.fluid.density + case.volume_fraction() * case.excess_density();
+        let density = case.mixture_density();
         let lags = case.time.scheme.has_inertia() && !nominal.slides();
         let spreading = if lags { density * (nominal.lengths.y / PI).powi(2) } else { 0.0 };
         Some(Self { stages, nominal, wall_speed: case.wall_speed(), spreading, place })

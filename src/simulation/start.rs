@@ -6,7 +6,7 @@ use super::{Balance, Clock, ExactFlow, Simulation};
 use crate::Result;
 use crate::case::{
     Case, Densities, Face, Geometry, ListedSphere, Motion, Particles, Placement, Scales, Scheme,
-    Shapes, Start, Vec3, krieger_dougherty,
+    Shapes, Start, Vec3,
 };
 use crate::coupling::{System, Vector};
 use crate::fem::Space;
@@ -178,7 +178,7 @@ impl Simulation {
 
     /// What the tolerance refers to before anything is measured.
     pub(super) fn expected_power(&self) -> f64 {
-        let viscosity = krieger_dougherty(self.case.volume_fraction().min(0.6), 0.64);
+        let viscosity = self.case.expected_viscosity();
         self.power_for_tolerance(viscosity * self.clock.reference_power * self.rate().powi(2))
     }
 

@@ -49,7 +49,11 @@ pub(crate) fn is_precise(case: &Case, history: &History) -> bool {
 /// Friction jams spheres at a lower volume fraction, and slender ellipsoids at a lower one still.
 fn may_jam_from(simulation: &Simulation) -> f64 {
     let slender = simulation.swarm().shapes.elongation() - 1.0;
-    if simulation.case.contact.friction > 0.0 { 0.48 - 0.06 * slender } else { 0.52 - 0.02 * slender }
+    if simulation.case.contact.friction > 0.0 {
+        0.48 - 0.06 * slender
+    } else {
+        0.52 - 0.02 * slender
+    }
 }
 
 /// Adds the step, and what most likely went wrong.

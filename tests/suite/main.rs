@@ -8,6 +8,7 @@ mod bad_input;
 mod closures;
 mod contacts;
 mod converge;
+mod ellipsoids;
 mod flows;
 mod folders;
 mod front_door;
