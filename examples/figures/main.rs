@@ -1,5 +1,5 @@
-//! Draws the figures of the paper's study and of the bulk rheology, from the manual's tables. The
-//! history from rest is read from the results of `examples/paper-study.sh from-rest`.
+//! Draws the figures of the paper's study, the bulk rheology and the ellipsoids, from the manual's
+//! tables. The history from rest is read from the results of `examples/paper-study.sh from-rest`.
 //!
 //! `cargo run --release --example figures -- results docs/images`
 
@@ -7,6 +7,7 @@
 #![allow(deprecated)]
 
 mod bulk;
+mod ellipsoids;
 mod manual;
 mod paper;
 
@@ -34,6 +35,7 @@ fn main() -> Result<()> {
         ("bulk-viscosity", bulk::viscosity()),
         ("bulk-stresses", bulk::stresses()),
         ("widths", bulk::widths()),
+        ("ellipsoids", ellipsoids::viscosity()),
     ];
     for (name, figure) in figures {
         match figure {

@@ -49,10 +49,10 @@ impl Case {
             }));
         }
         if let Some(particles) = &self.particles {
-            let Contact { friction, roughness, .. } = self.contact;
+            let (Contact { friction, roughness, .. }, shapes) = (self.contact, Shapes::of(self));
             rows.extend([
                 (
-                    "spheres",
+                    if shapes.are_round() { "spheres" } else { "ellipsoids" },
                     format!(
                         "{} at volume fraction {:.4}, {}{}",
                         particles.count(),
@@ -66,7 +66,7 @@ impl Case {
                 ),
                 ("diameters", particles.sizes()),
             ]);
-            rows.extend(Shapes::of(self).description(particles).map(|shapes| ("shapes", shapes)));
+            rows.extend(shapes.description(particles).map(|words| ("shapes", words)));
             rows.extend([
                 (
                     "density of spheres",

@@ -6,6 +6,7 @@ use super::progress::Bar;
 use super::resources::{Resources, check_memory};
 use super::{CaseArguments, Exit, print, warn};
 use crate::Result;
+use crate::case::Shapes;
 use crate::output::{Folder, Status, file};
 use crate::parallel::job::Memory;
 use crate::parallel::{Launch, Timings};
@@ -46,9 +47,10 @@ impl Run {
 
         let [x, y, z] = case.cells;
         log::info!(
-            "{}: {} spheres, {x} × {y} × {z} cells, {} × {}",
+            "{}: {} {}s, {x} × {y} × {z} cells, {} × {}",
             experiment.document.name,
             case.particle_count(),
+            Shapes::of(&case).noun(),
             counted(world.size(), "rank"),
             counted(threads, "thread")
         );

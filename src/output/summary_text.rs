@@ -139,7 +139,7 @@ impl FullSummary {
             let gap =
                 self.min_gap.map_or(String::new(), |gap| format!(", smallest gap {gap:.4} radii"));
             add(
-                if self.later.orientation_tensor.is_some() { "particles" } else { "spheres" },
+                if self.later.orientation_tensor.is_some() { "ellipsoids" } else { "spheres" },
                 format!("{} at volume fraction {:.4}{gap}", self.particles, self.volume_fraction),
             );
         }

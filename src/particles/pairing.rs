@@ -74,19 +74,19 @@ pub(super) fn pairs_within<T: Send>(
                 pairs.push(finish((pair, gap)));
             }
         };
-        let within = pairing.extent(slot);
-        for (other_slot, image) in bins.near(sphere.position) {
+        let extent = pairing.extent(slot);
+        bins.near(sphere.position).for_each(|(other_slot, image)| {
             let (other, within) =
-                (&swarm.spheres[*other_slot], within + pairing.extent(*other_slot) + range);
+                (&swarm.spheres[*other_slot], extent + pairing.extent(*other_slot) + range);
             if (sphere.position - image.position).norm_squared() < within * within
                 && (other.id, image.periods) > (sphere.id, [0; 3])
                 && !(swarm.is_fixed(sphere) && swarm.is_fixed(other))
             {
                 add(pairing.between([slot, *other_slot], image));
             }
-        }
+        });
         if !swarm.is_fixed(sphere) {
-            grid.domain.walls_near(sphere.position, within + range, |wall| {
+            grid.domain.walls_near(sphere.position, extent + range, |wall| {
                 add(pairing.at_wall(slot, wall))
             });
         }
@@ -148,19 +148,23 @@ impl Pairing<'_> {
     }
 
     /// The second of `slots` is at `image`.
+    #[inline]
     fn between(&self, slots: [usize; 2], image: &Image) -> Option<(Pair, Gap)> {
         let [first, second] = slots.map(|slot| &self.swarm.spheres[slot]);
         let centres = [first.position, image.position];
-        if slots.into_iter().all(|slot| self.is_round(slot)) {
-            let balls =
-                [0, 1].map(|n| Ball { centre: centres[n], radius: [first, second][n].radius });
-            return Some(self.between_balls(slots, balls, image, None));
-        }
-        let bodies = slots.map(|slot| &self.outlines[slot]);
-        let Nearest { normal, .. } = Nearest::between(bodies, centres[0] - centres[1], self.range)?;
-        let both = [StandIn::new(bodies[0], -normal), StandIn::new(bodies[1], normal)];
-        let balls = [0, 1].map(|n| Ball::standing_in(centres[n], &both[n]));
-        Some(self.between_balls(slots, balls, image, Some(StandIns::between(&both))))
+        let (balls, stand_ins) = if slots.into_iter().all(|slot| self.is_round(slot)) {
+            ([0, 1].map(|n| Ball { centre: centres[n], radius: [first, second][n].radius }), None)
+        } else {
+            let bodies = slots.map(|slot| &self.outlines[slot]);
+            let Nearest { normal, .. } =
+                Nearest::between(bodies, centres[0] - centres[1], self.range)?;
+            let both = [StandIn::new(bodies[0], -normal), StandIn::new(bodies[1], normal)];
+            (
+                [0, 1].map(|n| Ball::standing_in(centres[n], &both[n])),
+                Some(StandIns::between(&both)),
+            )
+        };
+        Some(self.between_balls(slots, balls, image, stand_ins))
     }
 
     fn at_wall(&self, slot: usize, wall: NearWall) -> Option<(Pair, Gap)> {
@@ -177,6 +181,7 @@ impl Pairing<'_> {
         Some(self.ball_at_wall(slot, ball, wall, Some(StandIns::at_wall(&own, &wall))))
     }
 
+    #[inline]
     fn between_balls(
         &self,
         slots: [usize; 2],

@@ -86,8 +86,8 @@ pub(super) fn drag(world: &World) -> Result<Vec<Check>> {
 }
 
 /// The asymptote holds for a gap that is small against the surface's own radii. So the gap is 0.01
-/// of the radius of equal volume, or of the sharper radius of curvature where that is less. At the tip of a
-/// longer spheroid the next term, in ln g, is over 10% of the asymptote even then.
+/// of the radius of equal volume, or of the sharper radius of curvature where that is less. At a sharper tip than
+/// these the next term, in ln g, is too large even then; see docs/validation.md.
 pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
     let check = |(series, axis): (&str, usize), ratio: f64| {
         let (body, facing) = (spheroid(ratio, axis), if axis == 1 { 2 } else { 0 });

@@ -128,7 +128,7 @@ impl<'a> Crowd<'a> {
                         < self.reach(radii[index] + radii[*other]).powi(2)
             });
             list.clear();
-            list.extend(near.map(|(other, image)| (*other, domain.displacement(image.periods))));
+            near.for_each(|(other, image)| list.push((*other, domain.displacement(image.periods))));
             let mut near_wall = false;
             domain.walls_near(position, self.reach(radii[index]), |_| near_wall = true);
             self.near_wall.push(near_wall);
@@ -159,6 +159,35 @@ impl<'a> Crowd<'a> {
         }
     }
 
+    /// How sphere `index`, at `position` with this `outline`, overlaps one of its neighbours.
+    #[inline(always)]
+    fn overlap_with(
+        &self,
+        index: usize,
+        (position, outline): (Vec3, Option<&Ellipsoid>),
+        &(other, displacement): &(usize, Vec3),
+        swell: f64,
+    ) -> Option<Overlap> {
+        let centre = if other == index { position } else { self.positions[other] };
+        let outlines =
+            outline.map(|own| [own, if other == index { own } else { &self.outlines[other] }]);
+        self.overlap([index, other], position - centre - displacement, outlines, swell)
+    }
+
+    fn wall_overlaps(&self, index: usize, pose: &Pose, swell: f64, mut visit: impl FnMut(Overlap)) {
+        let radius = self.radii[index];
+        let touching = radius * (1.0 + self.roughness) * swell;
+        self.domain.walls_near(pose.position, touching + (self.extent(index) - radius), |wall| {
+            let overlap = match &pose.outline {
+                None => Some(Overlap { depth: touching - wall.distance, away: wall.normal }),
+                Some(own) => {
+                    Overlap::within(touching - radius, |gap| Nearest::to_wall(own, &wall, gap))
+                }
+            };
+            overlap.into_iter().for_each(&mut visit);
+        });
+    }
+
     /// Visits what sphere `index` would overlap in this `pose`, with the other sphere if it is not a wall.
     #[inline]
     pub fn overlaps(
@@ -168,37 +197,34 @@ impl<'a> Crowd<'a> {
         swell: f64,
         mut visit: impl FnMut(Overlap, Option<usize>),
     ) {
-        let (position, outline) = (pose.position, pose.outline.as_ref());
-        for &(other, displacement) in &self.neighbours[index] {
-            let centre = if other == index { position } else { self.positions[other] };
-            let outlines =
-                outline.map(|own| [own, if other == index { own } else { &self.outlines[other] }]);
+        for neighbour in &self.neighbours[index] {
             if let Some(overlap) =
-                self.overlap([index, other], position - centre - displacement, outlines, swell)
+                self.overlap_with(index, (pose.position, pose.outline.as_ref()), neighbour, swell)
             {
-                visit(overlap, Some(other));
+                visit(overlap, Some(neighbour.0));
             }
         }
         if self.near_wall[index] {
-            let radius = self.radii[index];
-            let touching = radius * (1.0 + self.roughness) * swell;
-            self.domain.walls_near(position, touching + (self.extent(index) - radius), |wall| {
-                let overlap = match outline {
-                    None => Some(Overlap { depth: touching - wall.distance, away: wall.normal }),
-                    Some(own) => {
-                        Overlap::within(touching - radius, |gap| Nearest::to_wall(own, &wall, gap))
-                    }
-                };
-                overlap.into_iter().for_each(|overlap| visit(overlap, None));
-            });
+            self.wall_overlaps(index, pose, swell, |overlap| visit(overlap, None));
         }
     }
 
     /// Whether sphere `index` may take this `pose` while its list holds.
     #[inline]
     pub fn has_room(&self, index: usize, pose: &Pose) -> bool {
-        let mut has_room = (pose.position - self.anchors[index]).norm() < self.skin;
-        self.overlaps(index, pose, 1.0, |_, _| has_room = false);
+        let (mut neighbours, position) = (self.neighbours[index].iter(), pose.position);
+        // Most of a packing's time goes here, so spheres get a loop of their own.
+        let mut has_room = (position - self.anchors[index]).norm() < self.skin
+            && match &pose.outline {
+                None => neighbours
+                    .all(|other| self.overlap_with(index, (position, None), other, 1.0).is_none()),
+                own => neighbours.all(|other| {
+                    self.overlap_with(index, (position, own.as_ref()), other, 1.0).is_none()
+                }),
+            };
+        if has_room && self.near_wall[index] {
+            self.wall_overlaps(index, pose, 1.0, |_| has_room = false);
+        }
         has_room
     }
 

@@ -167,7 +167,7 @@ impl Share<'_> {
     /// turn. That rule is the same backwards, so the moves keep detailed balance.
     fn allows(&self, index: usize, moves: &[Move]) -> bool {
         let (crowd, Move { turn, step }) = (&self.crowd, moves[index]);
-        let (from, to) = (crowd.pose(index), crowd.moved(index, &step));
+        let to = crowd.moved(index, &step);
         let is_in_the_way = |&(other, shift): &(usize, Vec3)| {
             if other == index || moves[other].turn != turn {
                 return false;
@@ -180,7 +180,7 @@ impl Share<'_> {
                     .overlap([index, other], own.position - partner.position - shift, outlines, 1.0)
                     .is_some()
             };
-            is_hit(&to) || is_hit(&from)
+            is_hit(&to) || is_hit(&crowd.pose(index))
         };
         crowd.has_room(index, &to) && !crowd.neighbours[index].iter().any(is_in_the_way)
     }
