@@ -56,7 +56,7 @@ pub const CASES: &[Validation] = &[
     case("set-stress", false, programmes::set_stress, ["A suspension with friction under a set stress", "the same at the rate that the stress led to", "check"]),
     case("turning-bob", false, programmes::turning_bob, ["The torque with a turning bob, and the onset of Taylor vortices", "circular Couette flow, exact; the published threshold of linear stability at a radius ratio of 0.5", "check"]),
     case("spheroid-drag", false, ellipsoids::drag, ["The drag of a lone spheroid, along its axis and across it", "Oberbeck (1876), exact, with Hasimoto's (1959) correction for the periodic images", "aspect ratio"]),
-    case("spheroid-wall", false, ellipsoids::wall, ["A spheroid squeezed towards a wall, at a gap of 0.01 radii", "the asymptote of lubrication theory (Cox 1974)", "aspect ratio"]),
+    case("spheroid-wall", false, ellipsoids::wall, ["A spheroid squeezed towards a wall, at a gap of 0.01 of its radius or of a sharper radius of curvature", "the asymptote of lubrication theory (Cox 1974)", "aspect ratio"]),
     case("free-spin", false, ellipsoids::free_spin, ["A heavy ellipsoid tumbles ten times in a thin gas", "its angular momentum and its energy are constant", "check"]),
     case("nearly-round", false, ellipsoids::nearly_round, ["Spheroids of aspect ratio 1.001 in a sheared cell with friction", "the history of spheres", "check"]),
     case("dense-spheroids", false, ellipsoids::dense, ["Sheared spheroids at a volume fraction of 0.4", "no overlap, the work of the stress, and the same run on one rank", "aspect ratio"]),
