@@ -70,8 +70,12 @@ impl Columns<'_> {
         Ok(Some(sizes))
     }
 
-    /// Unit quaternions, as (x, y, z, w). There are none if the file has none.
-    pub fn orientations(&mut self) -> Result<Vec<[f64; 4]>> {
+    /// Unit quaternions, as (x, y, z, w). A file with no semi-axes may have a stray column of such a
+    /// name, which is then left out.
+    pub fn orientations(&mut self, has_semi_axes: bool) -> Result<Vec<[f64; 4]>> {
+        if !has_semi_axes && QUATERNION.iter().any(|names| matches!(self.find(names), Ok(None))) {
+            return Ok(Vec::new());
+        }
         let Some(Group { first_column, rows }) = self.group(QUATERNION, NUMBER)? else {
             return Ok(Vec::new());
         };

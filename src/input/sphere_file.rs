@@ -80,7 +80,7 @@ pub(crate) fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<S
         Some(sizes) => sizes.into_iter().unzip(),
         None => (columns.radii()?, Vec::new()),
     };
-    let orientations = columns.orientations()?;
+    let orientations = columns.orientations(!proportions.is_empty())?;
     let mut motions = columns.motions()?.into_iter().flatten();
     let spheres = positions
         .into_iter()

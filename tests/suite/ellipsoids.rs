@@ -376,4 +376,5 @@ fn what_ellipsoids_cannot_do_is_refused_by_name() {
         check(&format!("{rod}{row}\n")).exits(2).says(cause);
     }
     check("x,y,z,semi_axis_x,semi_axis_y\n1,1,1,0.5,0.3\n").exits(2).says("no column semi_axis_z");
+    check("x,y,z,qx\n1.7,1.7,1.7,3\n").exits(0).says("left out: \"qx\"");
 }
