@@ -7,7 +7,7 @@ use crate::case::Vec3;
 use crate::parallel::simd::*;
 use crate::particles::Ellipsoid;
 
-/// Within half a cell of the surface, these leave under a thousandth of a cell.
+/// Springs lie within half a cell of the surface, so the first guess is close.
 const NEWTON_STEPS: usize = 2;
 
 #[derive(Debug)]
