@@ -11,7 +11,7 @@ use crate::input::Understood;
 use crate::output::Folder;
 use crate::parallel::job::Memory;
 use crate::parallel::{Launch, World, with_threads};
-use crate::study::holdings::{Leave, defaults_in};
+use crate::study::holdings::{Leave, as_begun, defaults_in};
 use crate::study::runner::{Ending, Limits, Progress, Runner};
 
 /// The keys of a case, and the threads to run it on.
@@ -91,7 +91,10 @@ impl Experiment {
 
     /// With the defaults that the runs in `folder` began with.
     pub(crate) fn continuing(self, folder: &Folder) -> Self {
-        Self { document: self.document.with_defaults(defaults_in(folder)), ..self }
+        Self {
+            document: as_begun(self.document.with_defaults(defaults_in(folder)), folder),
+            ..self
+        }
     }
 
     pub(crate) fn case(&self) -> Result<Case> {

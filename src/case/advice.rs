@@ -91,7 +91,8 @@ impl Case {
 
     /// For a case that gives no restitution.
     pub(super) fn restitution_warning(&self) -> Option<String> {
-        let stokes = self.impact_stokes().filter(|&stokes| stokes > REBOUND_STOKES)?;
+        let stokes =
+            self.impact_stokes(self.peak_rate()).filter(|&stokes| stokes > REBOUND_STOKES)?;
         Some(format!(
             "spheres meet at an impact Stokes number near {}, where real ones bounce and the result depends on that; give contact.restitution, which is otherwise 0",
             rounded(stokes, 2)

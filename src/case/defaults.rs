@@ -16,7 +16,8 @@ pub(super) const FINE_MESH: f64 = 4.0;
 pub(super) const COARSE_MESH: f64 = 2.5;
 /// Above this volume fraction, the stress of spheres with little friction is in gaps that need the fine mesh.
 const TIGHT: f64 = 0.46;
-/// Under this one the result is the little that lone spheres add, which needs it too.
+const LITTLE_FRICTION: f64 = 0.2;
+/// Under this volume fraction the result is the little that lone spheres add, which needs it too.
 const DILUTE: f64 = 0.08;
 /// With this many spheres or fewer, each one's path is written.
 const FEW_SPHERES: usize = 10;
@@ -31,6 +32,19 @@ pub(super) fn read(fields: &mut Fields) -> Result<i64> {
     }
 }
 
+impl Case {
+    /// Whether friction keeps dense spheres from sliding in tight layers. A critical load turns it
+    /// off, unless the lowest stress presses the contacts well beyond that.
+    pub(super) fn has_friction(&self) -> bool {
+        let critical_load = self.later("contact.critical_load").unwrap_or(0.0);
+        let rates = self.stages().into_iter().map(|stage| stage.peak).filter(|&peak| peak > 0.0);
+        let rate = rates.reduce(f64::min).unwrap_or(1.0) * self.geometry.shear_rate();
+        let stress = self.expected_viscosity() * self.fluid.viscosity * rate;
+        let diameter = 2.0 * self.particles.as_ref().map_or(0.0, Particles::mean_radius);
+        self.contact.friction >= LITTLE_FRICTION && stress * diameter.powi(2) >= critical_load
+    }
+}
+
 pub(super) fn cells_per_diameter(case: &Case, defaults: i64) -> f64 {
     let is_suspension = case.is_sheared()
         && case.has_free_spheres()
@@ -41,7 +55,7 @@ pub(super) fn cells_per_diameter(case: &Case, defaults: i64) -> f64 {
     let is_calibrated = case.coupling.method == Method::Implicit
         && case.coupling.surface == Surface::Corrected
         && case.lubrication.model == LubricationModel::Deficit;
-    let is_tight = case.volume_fraction() > TIGHT && case.contact.friction < 0.2;
+    let is_tight = case.volume_fraction() > TIGHT && !case.has_friction();
     if defaults > FIRST && is_suspension && is_creeping && is_calibrated && !is_tight {
         COARSE_MESH
     } else {
@@ -50,6 +64,26 @@ pub(super) fn cells_per_diameter(case: &Case, defaults: i64) -> f64 {
 }
 
 impl Document {
+    /// The `case` that its defaults are chosen for. It has only the first stage, so that what has run
+    /// does not depend on what follows.
+    pub(super) fn decisive(&self, case: &Case) -> Case {
+        let mut case = Case { attachments: Vec::new(), ..case.clone() };
+        if self.has_earlier_rules {
+            case.restate("contact.critical_load", 0.0.into());
+        } else if let Some(toml::Value::Array(stages)) = case.resolved.get_mut("stages") {
+            stages.truncate(1);
+        }
+        case
+    }
+
+    /// The same with its defaults chosen as release aabd1de chose them: for the fastest stage, and with
+    /// no regard for a critical load.
+    pub(crate) fn with_earlier_rules(&self) -> Self {
+        let mut document = self.clone();
+        document.has_earlier_rules = true;
+        document
+    }
+
     /// Those of a run's record. The first release wrote no number.
     pub(crate) fn recorded_defaults(&self) -> i64 {
         self.table.get("defaults").and_then(toml::Value::as_integer).unwrap_or(FIRST)

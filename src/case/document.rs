@@ -26,6 +26,8 @@ pub struct Document {
     origins: BTreeMap<String, String>,
     /// Files that are given as text, by their names, and are not looked for on disk.
     pub files: BTreeMap<String, String>,
+    /// Whether its defaults are chosen as release aabd1de chose them, for a run that began there.
+    pub(super) has_earlier_rules: bool,
 }
 
 impl Document {
@@ -76,6 +78,7 @@ impl Document {
             folder: PathBuf::new(),
             path: None,
             files: BTreeMap::new(),
+            has_earlier_rules: false,
             name: Path::new(source)
                 .file_stem()
                 .map_or("case".into(), |stem| stem.to_string_lossy().into_owned()),

@@ -50,7 +50,9 @@ impl Case {
         let Fluid { viscosity, density } = self.fluid;
         let lengths = self.geometry.lengths();
         let after = |acceleration: f64| {
-            if self.time.scheme.has_inertia() { acceleration * duration } else { f64::INFINITY }
+            // A stage must not depend on how long those after it are.
+            let is_limited = self.time.scheme.has_inertia() && !self.has_stages();
+            if is_limited { acceleration * duration } else { f64::INFINITY }
         };
         let mut speeds = vec![0.0];
         if let Geometry::Box { faces, .. } = &self.geometry {
@@ -106,15 +108,16 @@ impl Case {
         self.wall_speed() * self.peak_rate() + self.driven_speed(duration)
     }
 
-    /// (ρ_p + ρ/2) U d/(9μ), for the speed at which free spheres with inertia may meet.
-    pub(crate) fn impact_stokes(&self) -> Option<f64> {
+    /// (ρ_p + ρ/2) U d/(9μ), for the speed at which free spheres with inertia may meet at this
+    /// multiple of the geometry's `rate`.
+    pub(crate) fn impact_stokes(&self, rate: f64) -> Option<f64> {
         let particles = self
             .particles
             .as_ref()
             .filter(|_| self.has_free_spheres() && self.time.scheme.has_inertia())?;
         let diameter = 2.0 * particles.largest_radius();
-        let speed = self.peak_rate() * self.geometry.shear_rate() * diameter
-            + self.driven_speed(self.time.duration);
+        let speed =
+            rate * self.geometry.shear_rate() * diameter + self.driven_speed(self.time.duration);
         Some(
             (particles.density + self.fluid.density / 2.0) * speed * diameter
                 / (9.0 * self.fluid.viscosity),
@@ -123,11 +126,20 @@ impl Case {
 
     /// Whether the spheres move in short steps of their own between the fluid's solves.
     pub(crate) fn has_flights(&self) -> bool {
+        self.flies_at(self.peak_rate())
+    }
+
+    /// Spheres go on flying in the stages after it, since they keep their speed.
+    pub(crate) fn first_flying_stage(&self) -> Option<usize> {
+        self.stages().iter().position(|stage| self.flies_at(stage.peak))
+    }
+
+    fn flies_at(&self, rate: f64) -> bool {
         let is_heavy = self.excess_density() > HEAVY * self.fluid.density;
         let bounces = self.later("contact.restitution") > Some(0.0);
         self.coupling.method == Method::Implicit
             && (is_heavy || bounces)
-            && self.impact_stokes() > Some(FLYING_STOKES)
+            && self.impact_stokes(rate) > Some(FLYING_STOKES)
     }
 
     /// ρUh/μ; zero for Stokes flow.

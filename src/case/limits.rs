@@ -9,6 +9,8 @@ use crate::{Error, Result};
 /// Random close packing of equal spheres.
 const DENSEST_EQUAL: f64 = 0.64;
 const MOST_STEPS: f64 = 1e9;
+/// The most of a stage's steps that the time before it may be worth.
+const FINEST_CLOCK: f64 = 1e11;
 /// More than any cluster has: the limit where the machine that will run the case is not known.
 const MOST_BYTES: f64 = 1e15;
 
@@ -18,6 +20,7 @@ pub(super) fn check(document: &Document, case: &Case) -> Result<()> {
     check_spheres(document, case)?;
     check_forces(document, case)?;
     check_drive(document, case)?;
+    check_held_spheres(document, case)?;
     if matches!(case.geometry, Geometry::Couette { .. }) && case.cells[1] < 8 {
         return Err(document.error(
             "mesh.cells",
@@ -42,10 +45,24 @@ pub(super) fn check(document: &Document, case: &Case) -> Result<()> {
         return Err(document.error(step_key, cause));
     }
     match case.explicit_step_limit().filter(|_| case.time.duration > 0.0) {
-        Some(0.0) => Err(document.error("coupling.method", "explicit coupling is unstable at any step for spheres this light, because of their added mass; use \"implicit\", or try time.scheme = \"backward-euler\"")),
+        Some(0.0) => {
+            let mut damped = case.clone();
+            damped.time.scheme = Scheme::BackwardEuler;
+            let other = match damped.explicit_step_limit() {
+                Some(0.0) => "",
+                _ => ", or try time.scheme = \"backward-euler\"",
+            };
+            let cause = format!(
+                "explicit coupling is unstable at any step for spheres this light, because of their added mass; use \"implicit\"{other}"
+            );
+            Err(document.error("coupling.method", cause))
+        }
         Some(limit) if case.time.step > limit => {
-            let (given, works) = (rounded(case.time.step * per_step, 3), rounded(0.9 * limit * per_step, 2));
-            let cause = format!("explicit coupling is unstable with {step_key} = {given}; {step_key} = {works} works, and so does \"implicit\" at any step");
+            let (given, works) =
+                (rounded(case.time.step * per_step, 3), rounded(0.9 * limit * per_step, 2));
+            let cause = format!(
+                "explicit coupling is unstable with {step_key} = {given}; {step_key} = {works} works, and so does \"implicit\" at any step"
+            );
             Err(document.error("coupling.method", cause))
         }
         _ => Ok(()),
@@ -62,13 +79,43 @@ fn check_drive(document: &Document, case: &Case) -> Result<()> {
     if has_fixed && case.geometry.slides() {
         return Err(document.error("particles.file", "fixed spheres move with a wall, and a sheared periodic-cell has none; use a shear-cell"));
     }
-    match case.stages().iter().position(|stage| matches!(stage.drive, Drive::Stress(_))) {
-        Some(index) if case.has_flights() => Err(document.error(
-            &format!("stages.{}.stress", index + 1),
-            "these grains collide, so their stress comes in blows that no rate can hold steady; set the rate",
-        )),
-        _ => Ok(()),
+    let (flies_from, mut elapsed) = (case.first_flying_stage(), 0.0);
+    for (index, stage) in case.stages().iter().enumerate() {
+        let name = format!("stages.{}", index + 1);
+        if matches!(stage.drive, Drive::Stress(_)) && flies_from.is_some_and(|first| index >= first)
+        {
+            let cause = "these grains collide, so their stress comes in blows that no rate can hold steady; set the rate";
+            return Err(document.error(&format!("{name}.stress"), cause));
+        }
+        let steps = elapsed / stage.step(stage.peak).min(stage.expected_time());
+        if steps > FINEST_CLOCK {
+            let cause = format!(
+                "the stages before it last {steps:.1e} of its steps, which the clock could then no longer count; shorten them"
+            );
+            return Err(document.error(&name, cause));
+        }
+        elapsed += stage.expected_time();
     }
+    Ok(())
+}
+
+/// Spheres that are held still cannot reach through a face whose images slide.
+fn check_held_spheres(document: &Document, case: &Case) -> Result<()> {
+    let is_held = |particles: &&Particles| particles.motion == Motion::Fixed;
+    let Some(particles) = case.particles.as_ref().filter(is_held) else { return Ok(()) };
+    let (height, longest) = (case.geometry.lengths().y, Shapes::of(case).longest);
+    let reaches_through = |sphere: &ListedSphere| {
+        let y = sphere.position.y.rem_euclid(height);
+        y.min(height - y) < longest * sphere.radius
+    };
+    let meets_images = match &particles.placement {
+        Placement::Random { .. } => true,
+        Placement::Listed(spheres) => spheres.iter().any(reaches_through),
+    };
+    if meets_images && case.geometry.slides() && case.time.duration > 0.0 {
+        return Err(document.error("particles.motion", "fixed spheres would run into their images, which slide past a sheared periodic-cell; use a shear-cell, free spheres, or a file whose spheres keep clear of the faces across y"));
+    }
+    Ok(())
 }
 
 /// Whether each of x, y and z is periodic.

@@ -64,7 +64,7 @@ impl Document {
             attachments,
         };
         // These defaults depend on all the rest.
-        let fineness = defaults::cells_per_diameter(&case, defaults);
+        let fineness = defaults::cells_per_diameter(&self.decisive(&case), defaults);
         let shortest = smallest.map(|radius| radius * Shapes::of(&case).shortest);
         case.cells = reader
             .read("mesh.", |keys| sections::mesh(keys, &case.geometry, shortest, fineness))?;
@@ -75,8 +75,8 @@ impl Document {
             "where nothing is sheared"
         };
         reader.keep("time.", time_keys, reason)?;
-        case.solver =
-            reader.read("solver.", |keys| sections::solver(keys, case.cell_reynolds()))?;
+        let cell_reynolds = self.decisive(&case).cell_reynolds();
+        case.solver = reader.read("solver.", |keys| sections::solver(keys, cell_reynolds))?;
 
         case.resolved = reader.in_order();
         limits::check(self, &case)?;

@@ -73,14 +73,19 @@ impl Geometry {
             kept: Field::zeros(layout),
             unknowns: space.unknowns(3, &space.grid.domain.prescribed_components()),
             compliance: Field::zeros(off_walls.layout),
-            convection: case.has_flights().then(|| {
-                [case.wall_speed(), case.driven_speed(case.time.duration)]
-                    .map(|speed| case.fluid.density * speed)
-            }),
+            convection: None,
             off_walls,
             diagonal,
             space,
         }
+    }
+
+    /// With the `case` whose spheres fly, or none if they do not.
+    pub(crate) fn expect_impacts(&mut self, case: Option<&Case>) {
+        self.convection = case.map(|case| {
+            [case.wall_speed(), case.driven_speed(case.time.duration)]
+                .map(|speed| case.fluid.density * speed)
+        });
     }
 
     /// The mark of the body that each node lies in, or zero.

@@ -102,6 +102,18 @@ impl Domain {
         }
     }
 
+    /// Half the vorticity of that flow, which is the same everywhere.
+    pub(crate) fn couette_spin(&self) -> Vec3 {
+        let [bob, cup] = self.turning();
+        Vec3::z()
+            * match self.shape {
+                Shape::Annulus { inner_radius, outer_radius, .. } => {
+                    bob + (cup - bob) / (1.0 - (inner_radius / outer_radius).powi(2))
+                }
+                Shape::Box => -self.shear_rate / 2.0,
+            }
+    }
+
     /// What Couette flow of unit viscosity dissipates: γ̇²V, or 4πΩ²H r_i²r_a²/(r_a² − r_i²).
     pub fn couette_power(&self) -> f64 {
         let [bob, cup] = self.turning();

@@ -255,6 +255,7 @@ impl Checkpoint {
             programme.place = place.clone();
         }
         simulation.update_domain();
+        simulation.ready_for_stage();
 
         let series = |n: usize| -> hdf5::Result<Series> {
             Ok(Series {

@@ -33,7 +33,7 @@ impl FullSummary {
         if let Some(gone @ 1..) = self.later.departed_particles {
             warnings.push(format!("{} left through the outflow; the count and the volume fraction are those at the end", counted(gone, "sphere")));
         }
-        let Shortfalls { passes_ran_out, sweeps_ran_out } = self.later.solver;
+        let Shortfalls { passes_ran_out, sweeps_ran_out, .. } = self.later.solver;
         for (count, what) in [
             (passes_ran_out, "passes between fluid and contacts"),
             (sweeps_ran_out, "sweeps over the contacts"),

@@ -3,7 +3,8 @@
 //! A first solve finds the *move*, which ends where surfaces touch. A second then gives the pairs
 //! that touch their speed of rebound: the restitution times the speed that they had on touching.
 //! Lubrication takes an impulse that depends only on how far a gap closes, however fast. So its
-//! resistance is the mean over the move.
+//! resistance is the mean over the move. Adhesion's range may be shorter than a move, so a pair that
+//! is fast enough to pass through it gets the pull that does its work exactly.
 
 use super::pairing::pairs_within;
 use super::{Accuracy, Demand, Gap, Laws, Mobility, Pair, Relative, Swarm, Sweeps, Twist};
@@ -15,6 +16,7 @@ const RANGE: f64 = 0.3;
 /// Lubrication that changes a pair's speed by less than this share needs no second look at its move.
 const WEAK: f64 = 0.01;
 const LOOKS: usize = 4;
+const BISECTIONS: usize = 30;
 /// The sweeps end at this share of the spheres' speed, or of their own first change.
 const ACCURACY: [f64; 2] = [2e-3, 1e-2];
 
@@ -89,6 +91,7 @@ impl Hop<'_> {
             (&self, self.unhindered(near, before, loads));
         let resistances: Vec<f64> =
             (0..near.pairs.len()).map(|index| self.mean_resistance(near, index, before)).collect();
+        let pulls: Vec<f64> = near.pairs.iter().map(|pair| self.mean_pull(pair, before)).collect();
         let sweeps = Sweeps { laws, swarm, mobility };
         let accuracy = Accuracy {
             at_most: f64::INFINITY,
@@ -103,7 +106,7 @@ impl Hop<'_> {
                 .stand_ins()
                 .map_or(0.0, |_| pair.swerve(swarm, &Self::passing(pair, before)).min(0.0));
             let opening = -room.max(laws.contact.baumgarte * room) / length - swerve * length / 2.0;
-            Demand { opening, pull: laws.pull(pair), squeeze: resistances[index], felt: 0.0 }
+            Demand { opening, pull: pulls[index], squeeze: resistances[index], felt: 0.0 }
         };
         let first =
             sweeps.correct((&mut near.pairs, &mut near.torques), &moves, keep_apart, accuracy);
@@ -115,17 +118,21 @@ impl Hop<'_> {
             .map(|(pair, resistance)| -resistance * opening(pair, &moves))
             .collect();
 
-        let touching: Vec<usize> =
-            (0..near.pairs.len()).filter(|&index| laws.touches(&near.pairs[index])).collect();
+        let touching: Vec<usize> = (0..near.pairs.len())
+            .filter(|&index| laws.presses(&near.pairs[index], pulls[index]))
+            .collect();
         let mut impacts = vec![0.0; near.pairs.len()];
         for &index in &touching {
             let pair = &near.pairs[index];
-            let braking = mobility.opening(pair) * squeezes[index].max(0.0);
+            let pull = if self.is_free(pair, before) { pulls[index] } else { 0.0 };
+            let braking = mobility.opening(pair) * (squeezes[index].max(0.0) - pull);
             impacts[index] = (-opening(pair, before) - braking).max(0.0) / pair.radius;
         }
         let rebound = |n: usize, pair: &Pair| {
-            let opening = laws.restitution * impacts[touching[n]] * pair.radius;
-            Demand { opening, pull: laws.pull(pair), squeeze: 0.0, felt: 0.0 }
+            let speed = laws.restitution * impacts[touching[n]] * pair.radius;
+            // A pair that adhesion has caught would only rattle until it lay still.
+            let opening = if speed.powi(2) > self.depth(pair, 0.0) { speed } else { 0.0 };
+            Demand { opening, pull: pulls[touching[n]], squeeze: 0.0, felt: 0.0 }
         };
         let (mut pairs, mut torques): (Vec<_>, Vec<_>) =
             touching.iter().map(|&index| (near.pairs[index].clone(), near.torques[index])).unzip();
@@ -160,6 +167,40 @@ impl Hop<'_> {
     /// A wall's own motion changes no gap, but a sliding image's does.
     fn passing(pair: &Pair, velocities: &[Twist]) -> Relative {
         if pair.wall.is_some() { pair.change(velocities) } else { pair.motion(velocities) }
+    }
+
+    /// The square of the speed that takes the pair out of adhesion's range, from this much `room`.
+    fn depth(&self, pair: &Pair, room: f64) -> f64 {
+        match self.laws.work_to_part(pair, room) {
+            0.0 => 0.0,
+            work => 2.0 * work * self.mobility.opening(pair) / self.length,
+        }
+    }
+
+    /// Whether adhesion does not hold the pair. One that has come from outside its range never falls
+    /// short of that by more than the fluid has taken, so half the energy is enough.
+    fn is_free(&self, pair: &Pair, before: &[Twist]) -> bool {
+        2.0 * opening(pair, before).powi(2) > self.depth(pair, self.laws.room(pair))
+    }
+
+    /// The pull that changes a free pair's energy by adhesion's work over its move.
+    fn mean_pull(&self, pair: &Pair, before: &[Twist]) -> f64 {
+        if self.laws.adhesion == 0.0 || !self.is_free(pair, before) {
+            return self.laws.pull(pair);
+        }
+        let (room, speed) = (self.laws.room(pair), opening(pair, before));
+        if self.depth(pair, room.min(room + speed * self.length)) == 0.0 {
+            return 0.0;
+        }
+        let spare = speed.powi(2) - self.depth(pair, room);
+        let after = |size: f64| spare + self.depth(pair, room + size.copysign(speed) * self.length);
+        // The speed at the end of the move, which is also the move's own, by bisection.
+        let mut bounds = [0.0, (spare + self.depth(pair, 0.0)).max(0.0).sqrt()];
+        for _ in 0..BISECTIONS {
+            let size = (bounds[0] + bounds[1]) / 2.0;
+            bounds[usize::from(size * size > after(size))] = size;
+        }
+        ((speed - bounds[1].copysign(speed)) / self.mobility.opening(pair)).max(0.0)
     }
 
     /// Over the move that the pair would make by itself.

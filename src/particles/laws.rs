@@ -78,7 +78,19 @@ impl Laws {
 
     /// Whether the pair's surfaces press on each other.
     pub fn touches(&self, pair: &Pair) -> bool {
-        self.load(pair) > 1e-9 * self.adhesion
+        self.presses(pair, self.pull(pair))
+    }
+
+    /// The same, where its contact force was found with this `pull`.
+    pub fn presses(&self, pair: &Pair, pull: f64) -> bool {
+        pair.contact.dot(&pair.normal) + pull > 1e-9 * self.adhesion
+    }
+
+    /// The work that takes the pair out of adhesion's range, from this much `room`.
+    pub fn work_to_part(&self, pair: &Pair, room: f64) -> f64 {
+        let ([whole, none], room) = (ADHESION_RANGE, (room / pair.radius).max(0.0));
+        let fading = (none - room.clamp(whole, none)).powi(2) / (2.0 * (none - whole));
+        self.adhesion * pair.radius * ((whole - room).max(0.0) + fading)
     }
 
     /// The largest rolling torque, over the load above the critical one.

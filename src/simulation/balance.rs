@@ -8,11 +8,15 @@ use nalgebra::Matrix3;
 
 use super::Simulation;
 use super::clock::Substep;
+use super::programme::Programme;
 use crate::case::{Method, Vec3};
 use crate::fem::Coefficients;
 use crate::mesh::{Domain, NearWall};
 use crate::parallel::{Phase, combine};
 use crate::particles::{Pair, PairForce, Sphere, Twist, linear};
+
+/// A flow that deforms the suspension by this strain in a step is as good as still.
+const STILL: f64 = 1e-3;
 
 /// A quantity, split by what carries it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -155,10 +159,16 @@ impl Simulation {
         let swing = self.programme.as_ref().filter(|programme| programme.oscillates());
         let peak =
             swing.map_or(0.0, |programme| self.clock.reference_power * programme.peak().powi(2));
+        // At rest the flow dies away, and the solver must not chase it into round-off.
+        let still = match self.programme.as_ref().is_some_and(Programme::rests) {
+            true => self.domain().volume() * (STILL / self.case.time.step).powi(2),
+            false => 0.0,
+        };
         dissipation
             .min(4.0 * added.abs())
             .max(1e-4 * dissipation)
             .max(peak * self.case.volume_fraction().max(1e-4))
+            .max(still)
     }
 
     /// Returns this rank's part of the fluid's load on each body.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::case::{Case, Scheme, Time};
 use crate::particles::Stride;
+use crate::{Error, Result};
 
 /// Times that differ by less than this fraction are the same.
 const ROUND_OFF: f64 = 1e-9;
@@ -14,6 +15,8 @@ const ROUND_OFF: f64 = 1e-9;
 const STARTING_SUBSTEPS: usize = 3;
 /// A step that the flow has shortened grows back by at most this factor at a time.
 const GROWTH: f64 = 1.25;
+/// A step under this share of the time so far is lost in round-off.
+const FINEST_STEP: f64 = 1e-14;
 const STANDING: Stride = Stride { length: 0.0, lead: 0.0 };
 
 /// All that a restart needs besides fields and spheres.
@@ -107,9 +110,14 @@ impl Clock {
 
     /// The substeps of the coming step. `speed` now fixes the length of the step after it.
     /// After a jump of the drive it starts `afresh`, as a run does.
-    pub(super) fn plan(&mut self, case: &Case, speed: f64, afresh: bool) -> Vec<Substep> {
+    pub(super) fn plan(&mut self, case: &Case, speed: f64, afresh: bool) -> Result<Vec<Substep>> {
         let Time { scheme, duration, .. } = case.time;
         let step = fitted(self.next_step.min(case.time.step), duration - self.time);
+        if step < FINEST_STEP * self.time {
+            return Err(Error::failed(
+                "the step is too short for a clock that has run so long; shorten the stages before it",
+            ));
+        }
         self.next_step = case.longest_step(speed).min(GROWTH * self.next_step);
         let after = fitted(self.next_step, duration - self.time - step);
         let fractions = fractions(scheme);
@@ -121,6 +129,6 @@ impl Clock {
             ends_step: n + 1 == fractions.len(),
             moved: STANDING,
         };
-        fractions.iter().enumerate().map(substep).collect()
+        Ok(fractions.iter().enumerate().map(substep).collect())
     }
 }

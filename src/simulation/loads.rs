@@ -16,15 +16,6 @@ const EXPLICIT_CONVECTION: f64 = 0.3;
 const WIND_ERROR: f64 = 0.1;
 
 impl Simulation {
-    /// The axes along which nothing stops the whole suspension from moving.
-    fn unsupported_axes(&self) -> Vec3 {
-        let domain = self.domain();
-        let is_held = domain.holds_the_fluid()
-            || !self.swarm().fixed.is_empty()
-            || (self.case.particles.is_some() && !self.case.has_free_spheres());
-        Vec3::from(domain.periodic().map(|periodic| f64::from(periodic && !is_held)))
-    }
-
     /// The mean pressure gradient, and the one that carries the spheres' weight where no wall does.
     pub(super) fn uniform_force(&self) -> Vec3 {
         let weight =
@@ -182,27 +173,6 @@ impl Simulation {
         on_fluid
             + self.world().sum([self.swarm().own().iter().zip(&self.state.bodies).map(power).sum()])
                 [0]
-    }
-
-    /// Stokes flow with nothing to hold it is known only up to a uniform velocity: take zero.
-    pub(super) fn remove_drift(&mut self) {
-        let axes = self.unsupported_axes();
-        if self.case.time.scheme.has_inertia() || axes == Vec3::zeros() {
-            return;
-        }
-        let drift = self.mean_velocity().component_mul(&axes);
-        let layout = self.state.velocity.layout;
-        self.state.velocity.each_plane(|_, plane| {
-            for (j, c) in (0..layout.extent[1]).flat_map(|j| (0..3).map(move |c| (j, c))) {
-                plane[layout.index(c, [0, j, 0])..][..layout.extent[0]]
-                    .iter_mut()
-                    .for_each(|u| *u -= drift[c]);
-            }
-        });
-        let spheres = self.swarm().spheres.len();
-        self.state.bodies[..spheres]
-            .iter_mut()
-            .for_each(|body| *body -= twist(drift, Vec3::zeros()));
     }
 
     pub(super) fn update_acceleration(&mut self, substep: Substep) {

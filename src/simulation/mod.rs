@@ -4,6 +4,7 @@ mod advected_guess;
 mod anderson;
 mod balance;
 mod clock;
+mod drift;
 mod explicit;
 mod flight;
 mod guess;
@@ -12,6 +13,7 @@ mod loads;
 mod momentum;
 mod passes;
 mod programme;
+mod retake;
 mod rough_walls;
 mod set_stress;
 mod solve;
@@ -57,6 +59,8 @@ pub struct Simulation {
     pub balance: Balance,
     pub obstacle_forces: Vec<Vec3>,
     pub(crate) shortfalls: Shortfalls,
+    /// Whether that is why the last step failed.
+    pub(crate) has_jammed: bool,
     pub(crate) laws: Laws,
     pub(crate) programme: Option<programme::Programme>,
     /// What the spheres' flights have added up in this step, if they make any.
@@ -85,7 +89,9 @@ pub(crate) fn tidy(value: f64) -> f64 {
 impl Simulation {
     /// The time in seconds, without the round-off of adding up steps.
     pub fn seconds(&self) -> f64 {
-        tidy(self.clock.time * self.scales.time)
+        let (Clock { time, last_substep, .. }, unit) = (&self.clock, self.scales.time);
+        // After a long rest a step may be no more than that round-off.
+        if *last_substep > 1e-7 * time { tidy(time * unit) } else { time * unit }
     }
 
     pub fn strain(&self) -> f64 {

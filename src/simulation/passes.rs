@@ -35,12 +35,13 @@ const AT_REST: f64 = 1e-3;
 /// The most that a last correction may move a sphere, in radii.
 const LARGEST_MOVE: f64 = 0.01;
 
-/// The substeps that went on before their contacts had converged.
+/// The substeps that went on before their contacts had converged, and those that were taken again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Shortfalls {
     pub passes_ran_out: usize,
     pub sweeps_ran_out: usize,
+    pub retaken_substeps: usize,
 }
 
 /// The passes of one substep so far.

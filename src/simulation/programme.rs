@@ -13,6 +13,8 @@ use crate::mesh::Domain;
 /// A set stress has jammed the suspension if its relative viscosity is above this for so many steps.
 pub(super) const JAMMED_VISCOSITY: f64 = 5000.0;
 const JAMMED_STEPS: usize = 5;
+/// The last stage's flow is forgotten after so many of the times in which the walls' motion spreads.
+const MEMORY: f64 = 8.0;
 
 pub(crate) struct Programme {
     stages: Vec<Stage>,
@@ -21,6 +23,8 @@ pub(crate) struct Programme {
     wall_speed: f64,
     /// The time in which the walls' motion spreads through pure fluid; zero if it takes none.
     spreading: f64,
+    /// The stage from which on the spheres fly.
+    flies_from: Option<usize>,
     pub place: Place,
 }
 
@@ -53,7 +57,8 @@ impl Programme {
         let density = case.mixture_density();
         let lags = case.time.scheme.has_inertia() && !nominal.slides();
         let spreading = if lags { density * (nominal.lengths.y / PI).powi(2) } else { 0.0 };
-        Some(Self { stages, nominal, wall_speed: case.wall_speed(), spreading, place })
+        let (wall_speed, flies_from) = (case.wall_speed(), case.first_flying_stage());
+        Some(Self { stages, nominal, wall_speed, spreading, flies_from, place })
     }
 
     pub(super) fn stage(&self) -> &Stage {
@@ -64,12 +69,29 @@ impl Programme {
         if let Drive::Stress(stress) = self.stage().drive { Some(stress) } else { None }
     }
 
-    /// Whether the flow under a set stress takes longer than a step to follow the walls.
-    pub(super) fn coasts(&self) -> bool {
-        let stage = self.stage();
-        self.set_stress().is_some_and(|stress| {
-            self.spreading * stage.peak / stress.abs() > stage.step(stage.peak)
+    pub(super) fn flies(&self) -> bool {
+        self.flies_from.is_some_and(|first| self.place.stage >= first)
+    }
+
+    /// Whether a body force takes all matter to a new rate at once. A cell with no walls has nothing
+    /// else to do so. And a turning bob cannot follow a set stress otherwise: the torque that speeds
+    /// the fluid up has the wrong sign on the cup, so the walls' mean would lead the rate astray.
+    pub(super) fn speeds_up_as_one(&self) -> bool {
+        self.nominal.slides() || (self.set_stress().is_some() && self.nominal.turning()[0] != 0.0)
+    }
+
+    /// Whether the flow under a set stress lags behind the walls at `time`: because it takes longer
+    /// than a step to follow them, or because it still has the last stage's momentum.
+    pub(super) fn coasts(&self, time: f64) -> bool {
+        let (stage, age) = (self.stage(), time - self.place.began[0]);
+        self.set_stress().filter(|_| !self.speeds_up_as_one()).is_some_and(|stress| {
+            let lag = self.spreading * stage.peak / stress.abs();
+            lag > stage.step(stage.peak) || (self.place.stage > 0 && age < MEMORY * lag)
         })
+    }
+
+    pub(super) fn rests(&self) -> bool {
+        self.stage().drive == Drive::Rate(0.0)
     }
 
     pub(super) fn oscillates(&self) -> bool {
@@ -115,7 +137,7 @@ impl Programme {
             Length::Time(length) => began[0] + length,
             Length::Strain(length) => time + (began[1] + length - strain) / rate.abs(),
         };
-        let rate = if self.coasts() { rate.abs().max(stage.peak) } else { *rate };
+        let rate = if self.coasts(time) { rate.abs().max(stage.peak) } else { *rate };
         let step = stage.step(rate).min(stage.strain_step * 2.0 * self.wall_speed / speed);
         Time { scheme: stage.scheme, step, duration, ..span }
     }

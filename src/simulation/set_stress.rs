@@ -53,7 +53,8 @@ impl Simulation {
         else {
             return Ok(None);
         };
-        let usual = programme.coasts().then_some(programme.stage().peak / stress.abs());
+        let usual =
+            programme.coasts(self.clock.time).then_some(programme.stage().peak / stress.abs());
         let Some(next) =
             tries.next([self.rate() / stress, self.measure_shear_stress() / stress], usual)
         else {
@@ -74,7 +75,7 @@ impl Simulation {
         let bodies = std::mem::take(&mut self.state.bodies);
         let Scene { swarm, pairs, torques, .. } = self.scene();
         swarm.remember(pairs, torques);
-        self.prepare(substep)?;
+        self.prepare(substep);
         self.state.bodies = bodies;
         self.scale_solution(factor);
         self.set_loads(substep, speed);
@@ -83,10 +84,9 @@ impl Simulation {
 
     /// The factor that takes the last solve's velocities to the present rate, under a set stress.
     pub(super) fn stretch(&self) -> f64 {
-        let programme = self
-            .programme
-            .as_ref()
-            .filter(|programme| programme.set_stress().is_some() && !programme.coasts());
+        let programme = self.programme.as_ref().filter(|programme| {
+            programme.set_stress().is_some() && !programme.coasts(self.clock.time)
+        });
         let factor = programme.map(|Programme { place, .. }| place.rate / place.solved_rate);
         factor.filter(|factor| factor.is_finite()).unwrap_or(1.0)
     }

@@ -30,6 +30,7 @@ impl Simulation {
         let (flies, mut tries) = (self.flights.is_some(), Tries::default());
         let (proposal, has_converged) = loop {
             let outcome = self.take_passes(substep, speed, tolerance)?;
+            self.remove_drift();
             if substep.ends_step || flies {
                 self.measure(substep, speed);
             }
@@ -122,7 +123,6 @@ impl Simulation {
         self.clock.iterations += self.system.solve(&mut self.state, &self.load, wind, &mut goal)?;
         self.clock.solves += 1;
         self.clock.power = goal.power;
-        self.remove_drift();
         Ok(())
     }
 

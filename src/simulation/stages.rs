@@ -54,6 +54,15 @@ impl Simulation {
         }
     }
 
+    /// Sets what lasts through the stage under way: whether spheres fly, and the body force.
+    pub(crate) fn ready_for_stage(&mut self) {
+        let flies =
+            self.programme.as_ref().map_or_else(|| self.case.has_flights(), Programme::flies);
+        self.flights = flies.then(Default::default);
+        self.system.geometry.expect_impacts(flies.then_some(&self.case));
+        self.set_body_force(0.0);
+    }
+
     /// Makes the case's scheme, step and end those of the stage.
     pub(super) fn take_stage_span(&mut self, speed: f64) {
         if let Some(programme) = &self.programme {
@@ -72,6 +81,7 @@ impl Simulation {
         self.take_stage_span(self.flow_speed());
         if is_new {
             self.update_domain();
+            self.ready_for_stage();
             self.clock.next_step = self.case.longest_step(self.flow_speed());
             (self.clock.power, self.clock.last_substep) = (self.expected_power(), 0.0);
             if self.case.particles.is_some() && self.flights.is_none() {
@@ -88,11 +98,12 @@ impl Simulation {
         let length = if self.case.time.scheme.has_inertia() { ANSWER * next } else { 0.0 };
         let standing = Substep { length, ..Substep::standing(next) };
         self.lend_ghosts(0.0);
-        self.prepare(standing)?;
+        self.prepare(standing);
         self.earlier.assign(&self.state);
         self.scale_solution(factor);
         self.set_loads(standing, speed);
-        self.solve(standing, speed, self.case.solver.tolerance)?;
+        let standing = self.solve(standing, speed, self.case.solver.tolerance)?;
+        self.restrain_move(standing)?;
         self.forget_the_past();
         Ok(())
     }
@@ -126,23 +137,22 @@ impl Simulation {
         }
     }
 
-    /// The programme of a cell that has inertia, and no wall to speed its mean flow up.
+    /// The programme, where the flow has inertia and the walls are not left to speed it up.
     fn unwalled(&self) -> Option<&Programme> {
-        self.programme
-            .as_ref()
-            .filter(|programme| programme.nominal.slides() && self.case.time.scheme.has_inertia())
+        let has_inertia = self.case.time.scheme.has_inertia();
+        self.programme.as_ref().filter(|programme| has_inertia && programme.speeds_up_as_one())
     }
 
-    /// The rate's change in time, in such a cell. A body force then gives all matter that of Couette flow.
+    /// The rate's change in time, in such a flow. A body force then gives all matter that of Couette flow.
     pub(super) fn speeding_up(&self, substep: Substep) -> Option<f64> {
         let place = &self.unwalled()?.place;
         Some(substep.acceleration(place.rate - place.solved_rate, place.acceleration))
     }
 
-    /// The velocity and spin that Couette flow at the geometry's rate gives `sphere`, in a plane cell.
+    /// The velocity and spin that Couette flow at the geometry's rate gives `sphere`.
     pub(super) fn carried_motion(&self, sphere: &Sphere) -> Twist {
         let nominal = self.nominal();
-        twist(nominal.couette_flow(sphere.position), Vec3::z() * -nominal.shear_rate / 2.0)
+        twist(nominal.couette_flow(sphere.position), nominal.couette_spin())
     }
 
     /// Flying spheres get that force's whole impulse before they take off, as the images do.

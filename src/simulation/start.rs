@@ -130,7 +130,8 @@ impl Simulation {
             balance: Balance::default(),
             obstacle_forces: Vec::new(),
             shortfalls: Default::default(),
-            flights: case.has_flights().then(Default::default),
+            has_jammed: false,
+            flights: None,
             laws: Laws::new(&case, &scales),
             programme: Programme::of(&case),
             load: Vector::zeros(&space),
@@ -141,7 +142,7 @@ impl Simulation {
             case,
             scales,
         };
-        simulation.set_body_force(0.0);
+        simulation.ready_for_stage();
         simulation.system.timings.lap(Phase::SetUp);
         Ok(simulation)
     }
@@ -167,9 +168,10 @@ impl Simulation {
         let next = self.clock.first_substep(&self.case.time);
         let standing = Substep::standing(next);
         if self.case.time.scheme == Scheme::QuasiSteady {
-            self.settle(standing)?;
+            let standing = self.settle(standing)?;
+            self.restrain_move(standing)?;
         } else {
-            self.prepare(Substep { length: next, ..standing })?;
+            self.prepare(Substep { length: next, ..standing });
             self.avoid_first_overlaps(standing);
         }
         self.forget_the_past();
@@ -183,8 +185,8 @@ impl Simulation {
     }
 
     /// Solves Stokes flow where the spheres are, again if the dissipation was overestimated.
-    fn settle(&mut self, mut standing: Substep) -> Result<()> {
-        self.prepare(standing)?;
+    fn settle(&mut self, mut standing: Substep) -> Result<Substep> {
+        self.prepare(standing);
         self.set_loads(standing, 0.0);
         for _ in 0..4 {
             let expected = self.clock.power;
@@ -193,7 +195,7 @@ impl Simulation {
                 break;
             }
         }
-        Ok(())
+        Ok(standing)
     }
 
     fn set_first_flow(&mut self) -> Result<()> {

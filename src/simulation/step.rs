@@ -11,8 +11,11 @@ use crate::parallel::Phase;
 use crate::particles::{Sphere, Stride, Twist, angular, linear, smallest_wide_gap, twist};
 use crate::{Error, Result};
 
-/// An overlap of this many radii means that the spheres have jammed.
-const JAMMED: f64 = 0.2;
+/// An overlap of this many radii ends a run in which no step can be taken again.
+const COLLIDED: f64 = 0.2;
+/// A move that is over twice this many times as long as the last is of first order. The last two
+/// velocities would say nothing of it.
+const LARGEST_LEAD: f64 = 2.0;
 
 impl Simulation {
     pub fn is_finished(&self) -> bool {
@@ -23,24 +26,50 @@ impl Simulation {
     }
 
     pub fn step(&mut self) -> Result<()> {
-        let starts_stage = self.follow_programme()?;
-        let speed = self.flow_speed();
+        let (starts_stage, mut retakes) = (self.follow_programme()?, 0);
         self.flights.iter_mut().for_each(|tally| *tally = Default::default());
-        for substep in self.clock.plan(&self.case, speed, starts_stage) {
-            let substep = if self.flights.is_some() {
-                self.fly(substep)
-            } else {
-                self.stride_through(substep)
+        loop {
+            let speed = self.flow_speed();
+            let substeps = self.clock.plan(&self.case, speed, starts_stage || retakes > 0)?;
+            let is_done = match self.solves_for_spheres() {
+                true => self.take_guarded(&substeps, speed, &mut retakes)?,
+                false => self.take_unguarded(&substeps, speed).map(|()| true)?,
             };
-            self.prepare(substep)?;
-            self.extrapolate(substep);
-            self.set_loads(substep, speed);
-            let substep = self.solve(substep, speed, self.case.solver.tolerance)?;
-            self.update_acceleration(substep);
+            if is_done {
+                break;
+            }
         }
         self.clock.step += 1;
         self.programme.iter_mut().for_each(Programme::watch_for_jam);
         Ok(())
+    }
+
+    /// Where the spheres are not solved for, a shorter step is no remedy.
+    fn take_unguarded(&mut self, substeps: &[Substep], speed: f64) -> Result<()> {
+        for &substep in substeps {
+            let moved = self.move_through(substep);
+            if let Some(gap) = self.clock.smallest_gap.filter(|&gap| gap < -COLLIDED) {
+                return Err(Error::failed(format!("spheres overlap by {:.2} radii", -gap)));
+            }
+            self.solve_after_move(moved, speed)?;
+        }
+        Ok(())
+    }
+
+    /// Moves the spheres, and builds the system where they then are.
+    pub(super) fn move_through(&mut self, substep: Substep) -> Substep {
+        let substep =
+            if self.flights.is_some() { self.fly(substep) } else { self.stride_through(substep) };
+        self.prepare(substep);
+        substep
+    }
+
+    pub(super) fn solve_after_move(&mut self, substep: Substep, speed: f64) -> Result<Substep> {
+        self.extrapolate(substep);
+        self.set_loads(substep, speed);
+        let substep = self.solve(substep, speed, self.case.solver.tolerance)?;
+        self.update_acceleration(substep);
+        Ok(substep)
     }
 
     /// The largest speed that convection must reckon with.
@@ -51,8 +80,9 @@ impl Simulation {
 
     /// The move of `length` that follows a substep of length `after`.
     pub(super) fn stride(&self, length: f64, after: f64) -> Stride {
-        let second_order = after > 0.0 && self.case.coupling.method == Method::Implicit;
-        Stride { length, lead: if second_order { length / (2.0 * after) } else { 0.0 } }
+        let lead = length / (2.0 * after);
+        let second_order = lead <= LARGEST_LEAD && self.case.coupling.method == Method::Implicit;
+        Stride { length, lead: if second_order { lead } else { 0.0 } }
     }
 
     /// Moves the spheres through `substep` in one stride.
@@ -107,7 +137,7 @@ impl Simulation {
     }
 
     /// Builds the system where the spheres are now, and notes their smallest gap.
-    pub(super) fn prepare(&mut self, substep: Substep) -> Result<()> {
+    pub(super) fn prepare(&mut self, substep: Substep) {
         let rate = if self.case.time.scheme.has_inertia() { substep.rate() } else { 0.0 };
         let excess = self.solves_for_spheres().then(|| rate * self.case.excess_density());
         let inertia = Inertia { fluid: rate * self.case.fluid.density, excess };
@@ -128,9 +158,5 @@ impl Simulation {
             self.clock.smallest_gap =
                 Some(self.clock.smallest_gap.map_or(gap, |earlier| earlier.min(gap)));
         }
-        if gap < -JAMMED {
-            return Err(Error::failed(format!("spheres overlap by {:.2} radii", -gap)));
-        }
-        Ok(())
     }
 }

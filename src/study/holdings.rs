@@ -54,6 +54,19 @@ pub(crate) fn defaults_in(folder: &Folder) -> Option<i64> {
     of_run(folder).or_else(|| inside().find_map(|run| of_run(&run)))
 }
 
+/// `document`, with the rules for its defaults that the run in `folder` began under.
+pub(crate) fn as_begun(document: Document, folder: &Folder) -> Document {
+    let Ok(recorded) = recorded_settings(folder) else { return document };
+    let fits = |document: &Document| {
+        let is_same =
+            |case: Case| recorded.differences(&case.fingerprint(), Role::Physics).is_empty();
+        document.check().is_ok_and(is_same)
+    };
+    Some(document.with_earlier_rules())
+        .filter(|old| !fits(&document) && fits(old))
+        .unwrap_or(document)
+}
+
 impl Holdings {
     pub fn of(folder: &Folder, case: &Case) -> Self {
         if !folder.holds_a_run() {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::holdings::{Holdings, defaults_in};
+use super::holdings::{Holdings, as_begun, defaults_in};
 use super::points::Point;
 use crate::case::{Case, Document, Placement};
 use crate::output::{Folder, FullSummary, Status};
@@ -41,6 +41,13 @@ pub(crate) fn name_of(point: &Point, seed: Option<u64>) -> String {
     }
 }
 
+fn seed_of(case: &Case) -> Option<u64> {
+    match case.particles.as_ref()?.placement {
+        Placement::Random { seed, .. } => Some(seed),
+        Placement::Listed(_) => None,
+    }
+}
+
 impl Sweep {
     /// Checks every point as a case. `seeds` runs count up from each point's own seed.
     /// Returns the points' warnings too, each once.
@@ -59,6 +66,8 @@ impl Sweep {
             point.iter().try_for_each(|setting| {
                 document.set_from(&setting.key, &setting.value, &setting.origin)
             })?;
+            let seed = document.check().ok().and_then(|case| seed_of(&case));
+            let mut document = as_begun(document, &Folder(folder.path(&name_of(&point, seed))));
             let mut check = |document: &Document| {
                 let (case, understood) = document
                     .understand()
@@ -66,16 +75,10 @@ impl Sweep {
                 warnings.extend(understood.warnings.into_iter().chain(case.warnings()));
                 Ok::<_, Error>(case)
             };
-            let first = check(&document)?;
-            let mut cases = vec![(None, first.clone())];
-            if let Some(Placement::Random { seed, .. }) =
-                first.particles.map(|particles| particles.placement)
-            {
-                cases[0].0 = Some(seed);
-                for seed in (seed..).take(seeds).skip(1) {
-                    document.set_from("particles.seed", &seed.to_string(), "--seeds")?;
-                    cases.push((Some(seed), check(&document)?));
-                }
+            let mut cases = vec![(seed, check(&document)?)];
+            for seed in seed.into_iter().flat_map(|first| (first..).take(seeds).skip(1)) {
+                document.set_from("particles.seed", &seed.to_string(), "--seeds")?;
+                cases.push((Some(seed), check(&document)?));
             }
             let mut jobs = Vec::new();
             for (seed, case) in cases {
