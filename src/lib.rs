@@ -37,6 +37,7 @@ mod input;
 mod report;
 mod template;
 mod text;
+mod warning;
 
 pub use api::{Closure, Estimate, Experiment, Fit, Results, Run, Sphere, Sweep, Table};
 pub use error::{Error, Result};

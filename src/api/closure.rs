@@ -53,13 +53,17 @@ impl Table {
     }
 
     pub(crate) fn read(path: &Path, quantity: Quantity) -> Result<Self> {
-        let data = FullData::read(path, quantity)?;
-        Ok(Self { data: FullData { first: data.first.usable()?, ..data } })
+        Ok(Self { data: FullData::read(path, quantity)?.usable()? })
     }
 
-    /// Which rows were left out, or had not settled.
+    /// Only the rows that have this `value` in the column of a `key`, such as `contact.friction`.
+    pub fn only(&self, key: &str, value: impl fmt::Display) -> Result<Self> {
+        Ok(Self { data: self.data.only(key, &value.to_string())?.usable()? })
+    }
+
+    /// Which rows were left out, as those that jammed are, and what the others' runs warned of.
     pub fn warnings(&self) -> Vec<String> {
-        self.data.warnings.clone()
+        self.data.warnings()
     }
 
     /// Each row's volume fraction and value. The error is zero where the table has none.
@@ -81,7 +85,7 @@ impl Table {
 impl Fit {
     /// A `model` such as `krieger-dougherty` or `polynomial`.
     pub fn new(model: &str) -> Result<Self> {
-        Ok(Self { request: Request { model: choice(model)?, degree: None, variable: None } })
+        Ok(Self { request: Request::of(choice(model)?) })
     }
 
     /// The degrees in the volume fraction and in the second variable.
@@ -92,6 +96,12 @@ impl Fit {
         }
         self.request.degree = Some([volume_fraction, second]);
         Ok(self)
+    }
+
+    /// Fits rows together that differ in a key such as the friction, which is otherwise refused.
+    pub fn pooled(mut self) -> Self {
+        self.request.pools = true;
+        self
     }
 
     /// The second `variable`, such as `shear-rate` or `log-reynolds`.
@@ -119,6 +129,12 @@ impl Closure {
         self.law.value(volume_fraction, x)
     }
 
+    /// The same, but as `fbm-dns eval` does, it refuses a viscosity that cannot be trusted: one far below
+    /// the table's volume fractions, where inertia or adhesion has raised it.
+    pub fn checked_value(&self, volume_fraction: f64, x: f64) -> Result<f64> {
+        self.law.checked_value(volume_fraction, x)
+    }
+
     /// Whether a point lies within the range of the table that it was fitted to.
     pub fn covers(&self, volume_fraction: f64, x: f64) -> bool {
         self.law.covers(volume_fraction, x)
@@ -135,7 +151,7 @@ impl Closure {
         self.law.particle_pressure.as_deref().map(|law| Self { law: law.clone() })
     }
 
-    /// What is unphysical about it.
+    /// What is unphysical about it, and what the runs behind it warned of.
     pub fn warnings(&self) -> Vec<String> {
         self.law.warnings()
     }

@@ -123,6 +123,11 @@ impl Results {
         self.summary.warnings()
     }
 
+    /// The short codes of those warnings, such as `jammed`, as `summary.json` has them.
+    pub fn warning_codes(&self) -> Vec<String> {
+        self.summary.codes()
+    }
+
     /// Everything, as the text of `summary.json`.
     pub fn to_json(&self) -> String {
         self.summary.to_json()

@@ -1,4 +1,4 @@
-//! The default that has changed since the first release: the mesh.
+//! The defaults that depend on the whole case: the mesh, and streamline diffusion.
 //!
 //! A run or a sweep goes on with the defaults that it began with, so they have a number.
 
@@ -23,6 +23,8 @@ const DILUTE: f64 = 0.08;
 const FEW_SPHERES: usize = 10;
 /// Above this Re_p the boundary layers are too thin for the coarse mesh.
 const CREEPING_REYNOLDS: f64 = 0.5;
+/// Plain Galerkin is accurate, and smooth enough, up to this cell Reynolds number.
+const GALERKIN_REYNOLDS: f64 = 20.0;
 
 pub(super) fn read(fields: &mut Fields) -> Result<i64> {
     let given = fields.raw("defaults").map(|value| fields.whole("defaults", value)).transpose()?;
@@ -33,6 +35,15 @@ pub(super) fn read(fields: &mut Fields) -> Result<i64> {
 }
 
 impl Case {
+    /// Defaults are chosen for it, so that what has run does not depend on what follows.
+    pub(super) fn first_stage_alone(&self) -> Self {
+        let mut case = self.clone();
+        if let Some(toml::Value::Array(stages)) = case.resolved.get_mut("stages") {
+            stages.truncate(1);
+        }
+        case
+    }
+
     /// Whether friction keeps dense spheres from sliding in tight layers. A critical load turns it
     /// off, unless the lowest stress presses the contacts well beyond that.
     pub(super) fn has_friction(&self) -> bool {
@@ -43,6 +54,11 @@ impl Case {
         let diameter = 2.0 * self.particles.as_ref().map_or(0.0, Particles::mean_radius);
         self.contact.friction >= LITTLE_FRICTION && stress * diameter.powi(2) >= critical_load
     }
+}
+
+/// The factor of streamline diffusion.
+pub(super) fn diffusion(cell_reynolds: f64) -> f64 {
+    if cell_reynolds > GALERKIN_REYNOLDS { 0.1 } else { 0.0 }
 }
 
 pub(super) fn cells_per_diameter(case: &Case, defaults: i64) -> f64 {
@@ -64,15 +80,13 @@ pub(super) fn cells_per_diameter(case: &Case, defaults: i64) -> f64 {
 }
 
 impl Document {
-    /// The `case` that its defaults are chosen for. It has only the first stage, so that what has run
-    /// does not depend on what follows.
+    /// The `case` that its defaults are chosen for.
     pub(super) fn decisive(&self, case: &Case) -> Case {
-        let mut case = Case { attachments: Vec::new(), ..case.clone() };
-        if self.has_earlier_rules {
-            case.restate("contact.critical_load", 0.0.into());
-        } else if let Some(toml::Value::Array(stages)) = case.resolved.get_mut("stages") {
-            stages.truncate(1);
+        if !self.has_earlier_rules {
+            return case.first_stage_alone();
         }
+        let mut case = case.clone();
+        case.restate("contact.critical_load", 0.0.into());
         case
     }
 

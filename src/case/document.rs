@@ -11,6 +11,10 @@ use crate::input::encoding;
 use crate::text::{counted, excerpt};
 use crate::{Error, Result};
 
+/// The first line of a `case.toml` that a run wrote, by which it is told from a user's own.
+pub(crate) const RECORD_HEADING: &str = "# Every key of this run, in SI units.";
+const RECORD_GROWTH: u64 = 16;
+
 #[derive(Clone, Debug)]
 pub struct Document {
     pub(super) table: Table,
@@ -32,10 +36,12 @@ pub struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        let mut document = Self::parse(
-            &encoding::read(path, encoding::LARGEST_CASE)?,
-            &path.display().to_string(),
-        )?;
+        let text = encoding::read(path, encoding::LARGEST_CASE).or_else(|too_large| {
+            // A run's record spells every default out, and may outgrow the case that it came from.
+            let text = encoding::read(path, RECORD_GROWTH * encoding::LARGEST_CASE).ok();
+            text.filter(|text| text.starts_with(RECORD_HEADING)).ok_or(too_large)
+        })?;
+        let mut document = Self::parse(&text, &path.display().to_string())?;
         document.folder = path.parent().unwrap_or(Path::new("")).to_owned();
         document.path = Some(path.to_owned());
         Ok(document)

@@ -84,6 +84,9 @@ impl Entry {
     }
 }
 
+/// The largest volume fraction of a random packing, whatever its sizes.
+pub(super) const DENSEST: f64 = 0.7;
+
 use Kind::{Counts, Faces, Integer, List, Obstacles, Quantity, Size, Text, Vector, Word};
 
 #[rustfmt::skip]
@@ -112,7 +115,8 @@ pub(crate) const KEYS: &[Entry] = &[
     key("particles.spread", Quantity(NUMBER), "The standard deviation of ln(diameter).").between(0.0, 1.0).or(0.0),
     key("particles.sieve", Text, "A sieve table, in place of diameter."),
     key("particles.aspect_ratio", Quantity(NUMBER), "Spheroids: the axis of symmetry over the others. A diameter is then that of the sphere of equal volume.").between(0.25, 4.0).or(1.0),
-    key("particles.volume_fraction", Quantity(NUMBER), "The share of the domain that a random packing fills.").between(0.0, 0.7),
+    key("particles.volume_fraction", Quantity(NUMBER), "The share of the domain that a random packing fills.").between(0.0, DENSEST),
+    key("particles.mass_fraction", Quantity(NUMBER), "In place of volume_fraction: the spheres' share of the suspension's mass.").between(0.0, 1.0),
     key("particles.file", Text, "A file of spheres, in place of volume_fraction."),
     key("particles.density", Quantity(DENSITY), "The spheres' density.").positive().chosen("that of particles.file, or the fluid's"),
     key("particles.densities", List(DENSITY), "One for each of diameters, in place of density.").positive(),
@@ -188,7 +192,7 @@ pub(crate) const OBSTACLE: &[Entry] = &[
 /// Keys that say the same thing in different ways. `--set` of one removes the others.
 pub const ALTERNATIVES: &[&[&str]] = &[
     &["particles.diameter", "particles.radius", "particles.diameters", "particles.sieve"],
-    &["particles.volume_fraction", "particles.file"],
+    &["particles.volume_fraction", "particles.mass_fraction", "particles.file"],
     &["particles.density", "particles.densities"],
     &["mesh.cells_per_diameter", "mesh.cells"],
     &["time.strain", "time.duration"],

@@ -69,29 +69,12 @@ impl Case {
             speeds.push((gradient / drag).min(after(gradient / density)));
         }
         if let Some(particles) = &self.particles {
-            let (radius, weight) = (
-                particles.largest_radius(),
-                self.excess_density().abs() * self.forces.gravity.norm(),
-            );
-            if particles.motion == Motion::Free && weight > 0.0 {
-                let (stokes, acceleration) = (
-                    2.0 / 9.0 * weight * radius.powi(2) / viscosity,
-                    weight / (particles.density + density / 2.0),
-                );
-                // Schiller and Naumann's drag, and a fall through the whole domain, bound it with inertia.
-                let slowed = |speed: f64, _| {
-                    (speed * stokes
-                        / (1.0 + 0.15 * (2.0 * radius * speed * density / viscosity).powf(0.687)))
-                    .sqrt()
-                };
-                let inertial =
-                    (0..10).fold(stokes, slowed).min((2.0 * acceleration * lengths.max()).sqrt());
-                speeds.push(if self.time.scheme.has_inertia() {
-                    inertial.min(after(acceleration))
-                } else {
-                    stokes
-                });
-            }
+            speeds.extend(self.fall().map(|[acceleration, terminal]| {
+                // A fall through the whole domain bounds it too.
+                let through = (2.0 * acceleration * lengths.max()).sqrt();
+                let bound = if self.time.scheme.has_inertia() { through } else { f64::INFINITY };
+                terminal.min(bound).min(after(acceleration))
+            }));
             if let (Placement::Listed(spheres), true) =
                 (&particles.placement, particles.motion != Motion::Fixed && !self.is_sheared())
             {
@@ -101,6 +84,35 @@ impl Case {
             }
         }
         speeds.into_iter().fold(0.0, f64::max)
+    }
+
+    /// The first acceleration and the last speed of the largest free sphere, falling alone.
+    fn fall(&self) -> Option<[f64; 2]> {
+        let (particles, Fluid { viscosity, density }) = (self.particles.as_ref()?, self.fluid);
+        let (radius, weight) =
+            (particles.largest_radius(), self.excess_density().abs() * self.forces.gravity.norm());
+        let stokes = 2.0 / 9.0 * weight * radius.powi(2) / viscosity;
+        // Schiller and Naumann's drag.
+        let slowed = |speed: f64, _| {
+            (speed * stokes
+                / (1.0 + 0.15 * (2.0 * radius * speed * density / viscosity).powf(0.687)))
+            .sqrt()
+        };
+        let terminal =
+            if self.time.scheme.has_inertia() { (0..10).fold(stokes, slowed) } else { stokes };
+        (particles.motion == Motion::Free && weight > 0.0)
+            .then_some([weight / (particles.density + density / 2.0), terminal])
+    }
+
+    /// The speed that sets most of the steps. With no floor spheres fall on to their terminal speed.
+    /// The fluid between them peaks at 1.5 (1 − φ)^1.5 times that, in runs of grains in air up to φ = 0.35.
+    pub(crate) fn lasting_speed(&self) -> f64 {
+        let (duration, has_no_floor) =
+            (self.time.duration, matches!(self.geometry, Geometry::PeriodicCell { .. }));
+        let falling = self.fall().filter(|_| has_no_floor).map(|[acceleration, terminal]| {
+            (1.5 * terminal * (1.0 - self.volume_fraction()).powf(1.5)).min(acceleration * duration)
+        });
+        self.expected_speed(duration).max(falling.unwrap_or(0.0))
     }
 
     /// The largest speed on the mesh within `duration`.
@@ -168,9 +180,7 @@ impl Case {
             };
             return self.stages().iter().map(steps).sum();
         }
-        (self.time.duration / self.longest_step(self.expected_speed(self.time.duration))
-            * (1.0 - 1e-9))
-            .ceil()
+        (self.time.duration / self.longest_step(self.lasting_speed()) * (1.0 - 1e-9)).ceil()
     }
 
     /// The longest step at which explicit coupling is stable; zero if there is none.

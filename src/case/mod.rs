@@ -13,6 +13,7 @@ mod fields;
 pub(crate) mod fingerprint;
 mod geometry;
 mod limits;
+mod loading;
 mod model;
 mod placing;
 mod read;
@@ -29,6 +30,7 @@ mod turning;
 
 pub(crate) use densities::Densities;
 pub use document::Document;
+pub(crate) use document::RECORD_HEADING;
 pub use estimates::krieger_dougherty;
 
 pub use model::*;

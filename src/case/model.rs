@@ -276,6 +276,19 @@ impl Geometry {
         }
     }
 
+    pub(crate) fn obstacles(&self) -> &[Obstacle] {
+        if let Self::Box { obstacles, .. } = self { obstacles } else { &[] }
+    }
+
+    /// The distance between the walls that shear the flow, if there are such.
+    pub(crate) fn gap(&self) -> Option<f64> {
+        match self {
+            Self::Couette { .. } => Some(self.lengths().x),
+            Self::ShearCell { size, .. } => Some(size.y),
+            _ => None,
+        }
+    }
+
     /// Whether it is a Lees–Edwards cell, whose periodic images slide.
     pub(crate) fn slides(&self) -> bool {
         matches!(self, Self::PeriodicCell { .. }) && self.shear_rate() > 0.0
@@ -346,6 +359,11 @@ impl Case {
 
     pub fn cell_size(&self) -> Vec3 {
         self.geometry.lengths().component_div(&Vec3::from(self.cells.map(|n| n as f64)))
+    }
+
+    /// The walls' gap over the diameter of the sphere of mean volume.
+    pub(crate) fn gap_in_diameters(&self) -> Option<f64> {
+        Some(self.geometry.gap()? / (2.0 * self.particles.as_ref()?.mean_radius()))
     }
 
     pub fn has_free_spheres(&self) -> bool {

@@ -2,14 +2,13 @@
 
 use std::time::Duration;
 
+use super::defaults;
 use super::fields::Fields;
 use super::model::*;
 use crate::Result;
 
 /// Cells across the narrowest width, where there is no sphere to count by.
 const PLAIN_CELLS: f64 = 8.0;
-/// Plain Galerkin is accurate, and smooth enough, up to this cell Reynolds number.
-const GALERKIN_REYNOLDS: f64 = 20.0;
 
 pub(super) fn fluid(fields: &mut Fields) -> Result<Fluid> {
     Ok(Fluid { viscosity: fields.number("viscosity")?, density: fields.number("density")? })
@@ -22,9 +21,8 @@ pub(super) fn mesh(
     smallest: Option<f64>,
     fineness: f64,
 ) -> Result<[usize; 3]> {
-    let obstacles =
-        if let Geometry::Box { obstacles, .. } = geometry { &obstacles[..] } else { &[] };
-    let smallest = smallest.or(obstacles.iter().map(|obstacle| obstacle.radius).reduce(f64::min));
+    let obstacles = geometry.obstacles().iter().map(|obstacle| obstacle.radius);
+    let smallest = smallest.or(obstacles.reduce(f64::min));
     let lengths = geometry.lengths();
     let counts = |cell: f64| {
         lengths.map(|length| (length / cell * (1.0 - 1e-9)).ceil().clamp(1.0, 1e15) as usize).into()
@@ -90,7 +88,7 @@ pub(super) fn coupling(fields: &mut Fields) -> Result<Coupling> {
 }
 
 pub(super) fn solver(fields: &mut Fields, cell_reynolds: f64) -> Result<Solver> {
-    let diffusion = if cell_reynolds > GALERKIN_REYNOLDS { 0.1 } else { 0.0 };
+    let diffusion = defaults::diffusion(cell_reynolds);
     Ok(Solver {
         tolerance: fields.number("tolerance")?,
         max_iterations: fields.integer("max_iterations")?,

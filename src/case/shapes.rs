@@ -3,7 +3,7 @@
 use super::Document;
 use super::model::*;
 use crate::Result;
-use crate::input::sphere_file::SphereFile;
+use crate::input::sphere_file::{SHAPE_WORDS, SphereFile};
 use crate::text::{length, rounded};
 
 /// Each particle's semi-axes over its radius.
@@ -26,7 +26,7 @@ impl Default for Shapes {
 impl Shapes {
     /// A file's own semi-axes overrule `particles.aspect_ratio`.
     pub fn of(case: &Case) -> Self {
-        match case.sphere_file_with(&["axis", "shape"]) {
+        match case.sphere_file_with(&SHAPE_WORDS) {
             Some(file) if !file.proportions.is_empty() => Self::of_file(file),
             _ => Self::spheroids(case.later("particles.aspect_ratio").unwrap_or(1.0)),
         }

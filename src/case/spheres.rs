@@ -3,7 +3,7 @@
 use super::fields::Fields;
 use super::model::*;
 use super::sizes::{Sizes, WIDEST_RATIO};
-use super::{Document, densities, geometry, placing, shapes};
+use super::{Document, densities, geometry, loading, placing, shapes};
 use crate::Result;
 use crate::input::sphere_file::{self, SphereFile};
 use crate::input::{Understood, encoding, sieve};
@@ -41,7 +41,7 @@ impl Document {
         let radius = geometry::radius(fields)?;
         fields.diameter = radius.map(|radius| 2.0 * radius);
         let (spheres, (smallest, largest)) =
-            if fields.one_of(&["volume_fraction", "file"])? == Some("file") {
+            if fields.one_of(&["volume_fraction", "mass_fraction", "file"])? == Some("file") {
                 let (text, source) = attach(fields, "particles.file", "input-spheres.txt")?;
                 let listed = sphere_file::parse(&text, &source, fields.diameter)?;
                 understood.clone_from(&listed.understood);
@@ -116,16 +116,13 @@ impl Case {
 
 fn mixture(fields: &mut Fields) -> Result<Sizes> {
     let diameters = fields.list("diameters")?.unwrap_or_default();
-    let shares = fields
-        .list("shares")?
-        .unwrap_or_else(|| vec![1.0 / diameters.len() as f64; diameters.len()]);
+    let shares = loading::shares(fields, diameters.len())?;
     if shares.len() != diameters.len() || shares.iter().all(|&share| share == 0.0) {
         return Err(fields.error(
             "shares",
             format!("give one share for each of the {} diameters, not all zero", diameters.len()),
         ));
     }
-    fields.record("shares", shares.clone());
     Ok(Sizes::new(diameters.iter().map(|diameter| diameter / 2.0).zip(shares)))
 }
 
@@ -147,7 +144,7 @@ pub(super) fn place(
             (Some(Placement::Listed(file.spheres)), motion, density)
         }
         Spheres::Sized(sizes) => {
-            let fraction = fields.number("volume_fraction")?;
+            let fraction = loading::read(fields, fluid, warnings)?;
             let (classes, seed) =
                 (sizes.counts(fraction * geometry.volume()), fields.integer("seed")? as u64);
             if classes.is_empty() && fraction > 0.0 {

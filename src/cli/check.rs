@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::{CaseArguments, Exit, print, warn};
 use crate::Result;
-use crate::case::{Case, Choice, Scales, krieger_dougherty};
+use crate::case::{Case, Choice, Placement, Scales, krieger_dougherty};
 use crate::parallel::job::Memory;
 use crate::parallel::{Launch, simd};
 use crate::simulation::initial_spheres;
@@ -30,7 +30,11 @@ impl Check {
         let (case, understood) = experiment.understand()?;
         warn(understood.warnings);
         Memory::of_job().admits(&case, self.machines as usize, 1)?;
-        if case.particle_count() <= MOST_SPHERES_TO_PACK {
+        let is_listed = case
+            .particles
+            .as_ref()
+            .is_some_and(|all| matches!(all.placement, Placement::Listed(_)));
+        if is_listed || case.particle_count() <= MOST_SPHERES_TO_PACK {
             initial_spheres(&case.in_units(&Scales::of(&case)))
                 .map_err(|error| experiment.document.locate(error))?;
         }
@@ -51,7 +55,7 @@ fn derived(case: &Case, cores: usize) -> Vec<(&'static str, String)> {
     let mut rows = Vec::new();
     let mut add = |label, value: Option<String>| rows.extend(value.map(|value| (label, value)));
     let (short, fraction) = (|value: f64| rounded(value, 4), case.volume_fraction());
-    let step = case.longest_step(case.expected_speed(case.time.duration));
+    let step = case.longest_step(case.lasting_speed());
 
     add("particle Reynolds number", case.particle_reynolds().map(short));
     add("Stokes number", case.stokes_number().map(short));

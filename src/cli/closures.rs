@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::compare::{fraction, not_negative};
+use super::compare::{Rows, fraction, not_negative};
 use super::{Exit, print, warn};
 use crate::closure::data::Quantity;
-use crate::closure::export::{Format, Material, export};
+use crate::closure::export::{Format, Material, cautions, export};
 use crate::closure::fit::Request;
 use crate::closure::law::{self, Model, Variable};
 use crate::input::units;
@@ -31,6 +31,11 @@ pub struct Fit {
     /// The column to fit
     #[arg(long, default_value = "relative-viscosity")]
     quantity: Quantity,
+    #[command(flatten)]
+    rows: Rows,
+    /// Fit rows together that differ in a key such as the friction
+    #[arg(long)]
+    pool: bool,
     /// The closure's file; its plot goes beside it
     #[arg(long, value_name = "FILE.json", default_value = "closure.json")]
     out: PathBuf,
@@ -59,19 +64,19 @@ pub struct Export {
     closure: PathBuf,
     #[arg(long)]
     format: Format,
-    /// For openfoam: the suspension's volume fraction [default: the middle of the closure's range]
+    /// For openfoam and fluent: the suspension's volume fraction [default: the middle of the closure's range, or a field in fluent]
     #[arg(long, value_name = "X", value_parser = fraction)]
     volume_fraction: Option<f64>,
-    /// For openfoam: the fluid's viscosity [default: 1 mPa s]
+    /// For openfoam and fluent: the fluid's viscosity [default: 1 mPa s]
     #[arg(long, value_name = "X", value_parser = positive(units::VISCOSITY))]
     fluid_viscosity: Option<f64>,
-    /// For openfoam: the fluid's density [default: 1000 kg/m3]
+    /// For openfoam and fluent: the fluid's density [default: 1000 kg/m3]
     #[arg(long, value_name = "X", value_parser = positive(units::DENSITY))]
     fluid_density: Option<f64>,
-    /// For openfoam: the spheres' density [default: the fluid's]
+    /// For openfoam and fluent: the spheres' density [default: the fluid's]
     #[arg(long, value_name = "X", value_parser = positive(units::DENSITY))]
     particle_density: Option<f64>,
-    /// For openfoam: the spheres' radius [default: 0.1 mm]
+    /// For openfoam and fluent: the spheres' radius [default: 0.1 mm]
     #[arg(long, value_name = "X", value_parser = positive(units::LENGTH))]
     radius: Option<f64>,
 }
@@ -116,10 +121,20 @@ impl Fit {
         }
         spare_inputs(&self.out.with_extension("svg"), std::slice::from_ref(&self.table))?;
         folder.check_writable()?;
-        let table = Table::read(&self.table, self.quantity)?;
-        let request = Request { model: self.model, degree: self.degree, variable: self.variable };
-        let closure = table.fit(&crate::Fit { request })?;
-        warn(table.warnings().into_iter().chain(closure.warnings()));
+        let data = self.rows.of(Table::read(&self.table, self.quantity)?.data)?;
+        let Self { degree, variable, pool: pools, .. } = self;
+        let request = Request { degree, variable, pools, ..Request::of(self.model) };
+        warn(data.warnings());
+        let closure = Table { data }.fit(&crate::Fit { request })?;
+        if let Some(used) = closure.law.variable.filter(|&used| {
+            variable.is_some_and(|asked| asked != used && asked.logarithmic() == used)
+        }) {
+            log::warn!(
+                "a fit in the plain {} would be negative or far off, so the logarithms are fitted",
+                used.label()
+            );
+        }
+        warn(closure.law.faults());
         let plot = self.out.with_extension("svg");
         folder.create()?;
         closure.save(&self.out)?;
@@ -144,7 +159,9 @@ impl Eval {
         let closure = Closure::from_file(&self.closure)?;
         let x = match closure.law.variable {
             None => Ok(0.0),
-            Some(Variable::ShearRate) => self.shear_rate.ok_or("the shear rate; give --shear-rate"),
+            Some(variable) if variable.is_shear_rate() => {
+                self.shear_rate.ok_or("the shear rate; give --shear-rate")
+            }
             Some(variable) if variable.is_stokes() => {
                 self.stokes.ok_or("the Stokes number; give --stokes")
             }
@@ -153,6 +170,8 @@ impl Eval {
         let x = x.map_err(|needed| {
             Error::input(format!("{} depends on {needed}", self.closure.display()))
         })?;
+        let value = closure.law.checked_value(self.volume_fraction, x)?;
+        warn(closure.warnings());
         if !closure.covers(self.volume_fraction, x) {
             log::warn!(
                 "this point is outside the closure's range ({}); below its volume fractions the value is led to that of pure fluid, and {}",
@@ -164,8 +183,7 @@ impl Eval {
                 }
             );
         }
-        print(format_args!("{}\n", in_full(closure.value(self.volume_fraction, x))))
-            .map(|()| Exit::Finished)
+        print(format_args!("{}\n", in_full(value))).map(|()| Exit::Finished)
     }
 }
 
@@ -178,19 +196,7 @@ impl Export {
             Material { volume_fraction, fluid_viscosity, fluid_density, particle_density, radius };
         let law = Closure::from_file(&self.closure)?.law;
         let text = export(&law, self.format, &material)?;
-        let lacks_material = match self.format {
-            Format::Openfoam => volume_fraction.is_none() || fluid_viscosity.is_none(),
-            Format::OpenfoamDriftFlux => fluid_viscosity.is_none(),
-            _ => false,
-        };
-        if lacks_material {
-            log::warn!(
-                "the numbers are for the material that the file's first lines name; give yours with --fluid-viscosity and the like"
-            );
-        }
-        if let (Format::Formula, Some(variable)) = (self.format, law.variable) {
-            log::info!("x is the {}", variable.label());
-        }
+        warn(law.warnings().into_iter().chain(cautions(&law, self.format, &material)));
         print(text).map(|()| Exit::Finished)
     }
 }

@@ -5,14 +5,18 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::{Exit, print, warn};
-use crate::closure::compare::{Baseline, Boyer, Comparison, Reference};
-use crate::closure::data::{Data, FullData, Quantity};
+use crate::closure::compare::{Baseline, Boyer, Reference};
+use crate::closure::data::{FullData, Quantity};
+use crate::closure::judgement::Judgement;
+use crate::closure::measured::Measured;
 use crate::input::units;
 use crate::output::{replace, spare_inputs};
 use crate::text::{excerpt, suggestion};
 use crate::{Error, Result, Table};
 
 const LAWS: [&str; 3] = ["krieger-dougherty", "boyer", "paper"];
+/// A bare tolerance of this or more was most likely meant in per cent.
+const MEANT_IN_PERCENT: f64 = 5.0;
 
 #[derive(Args)]
 pub struct Compare {
@@ -26,7 +30,9 @@ pub struct Compare {
     max_packing: f64,
     /// The largest relative deviation that passes, such as 0.1 or 10%
     #[arg(long, value_name = "X", default_value = "0.1", value_parser = tolerance)]
-    tolerance: f64,
+    tolerance: (f64, bool),
+    #[command(flatten)]
+    rows: Rows,
     /// The plot [default: compare-REFERENCE.svg beside the table]
     #[arg(long, value_name = "FILE.svg")]
     out: Option<PathBuf>,
@@ -39,38 +45,71 @@ pub(super) fn not_negative(text: &str) -> std::result::Result<f64, String> {
 }
 
 pub(super) fn fraction(text: &str) -> std::result::Result<f64, String> {
+    if units::is_by_mass(text) {
+        return Err("that is a share of the mass, and this is one of the volume".into());
+    }
     Some(not_negative(text)?)
         .filter(|&value| value <= 1.0)
         .ok_or_else(|| "it must be from 0 to 1, or a percentage with its sign".into())
 }
 
-/// A bare number of five or more was meant in per cent, and would let anything pass.
-fn tolerance(text: &str) -> std::result::Result<f64, String> {
-    match units::number(text) {
-        Some(number @ 5.0..) => {
-            Err(format!("that would be {}%; for a percentage write {number}%", 100.0 * number))
-        }
-        _ => not_negative(text),
+/// A share, and whether it was written as a bare number.
+fn tolerance(text: &str) -> std::result::Result<(f64, bool), String> {
+    Ok((not_negative(text)?, units::number(text).is_some()))
+}
+
+/// The rows of a table that a command takes.
+#[derive(Args)]
+pub(super) struct Rows {
+    /// Take only the rows that have this value in a key's column; may be repeated
+    #[arg(long = "where", value_name = "KEY=VALUE", value_parser = setting)]
+    settings: Vec<(String, String)>,
+}
+
+fn setting(text: &str) -> std::result::Result<(String, String), String> {
+    let (key, value) =
+        text.split_once('=').ok_or("expected KEY=VALUE, such as contact.friction=0.5")?;
+    Ok((key.into(), value.into()))
+}
+
+impl Rows {
+    pub fn of(&self, data: FullData) -> Result<FullData> {
+        self.settings.iter().try_fold(data, |data, (key, value)| data.only(key, value))
+    }
+
+    /// The same, by those of the keys that the reference has.
+    fn of_reference(&self, data: FullData) -> Result<FullData> {
+        let known = self.settings.iter().filter(|(key, _)| data.key_named(key).is_some());
+        let data = Self { settings: known.cloned().collect() }.of(data)?;
+        data.one_material().map(|()| data)
     }
 }
 
 impl Compare {
     pub(super) fn execute(self) -> Result<Exit> {
-        let FullData { first: data, warnings, .. } =
-            FullData::read(&self.table, Quantity::RelativeViscosity)?;
-        let inputs = [PathBuf::from(&data.source), PathBuf::from(&self.against)];
+        let whole = FullData::read(&self.table, Quantity::RelativeViscosity)?;
+        let inputs = [PathBuf::from(&whole.source), PathBuf::from(&self.against)];
         self.out.iter().try_for_each(|plot| spare_inputs(plot, &inputs))?;
-        warn(warnings);
+        let data = self.rows.of(whole)?;
+        warn(data.warnings());
+        if let (number @ MEANT_IN_PERCENT.., true) = self.tolerance {
+            log::warn!(
+                "--tolerance {number} means {}%; for a percentage write {number}%",
+                100.0 * number
+            );
+        }
         match &*self.against {
-            "krieger-dougherty" => {
-                self.judge(&data, Reference::KriegerDougherty { max_packing: self.max_packing })
-            }
-            "paper" => self.judge(&data, Reference::paper()),
-            "boyer" if !inputs[1].exists() => self.judge(&data, Boyer),
+            "krieger-dougherty" => self.judge(
+                &data,
+                Reference::KriegerDougherty { max_packing: self.max_packing },
+                true,
+            ),
+            "paper" => self.judge(&data, Reference::paper(), true),
+            "boyer" if !inputs[1].exists() => self.judge(&data, Boyer, true),
             _ if inputs[1].exists() => {
-                let table = Table::from_file(&inputs[1])?;
+                let table = self.rows.of_reference(Table::from_file(&inputs[1])?.data)?;
                 warn(table.warnings());
-                self.judge(&data, Reference::from_data(table.data.first))
+                self.judge(&data, Measured::new(&table.source, &table.samples), false)
             }
             other => {
                 let hint = suggestion(other, LAWS).unwrap_or_default();
@@ -83,23 +122,25 @@ impl Compare {
         }
     }
 
-    fn judge(&self, data: &Data, reference: impl Baseline) -> Result<Exit> {
-        let (comparison, against) =
-            (Comparison::new(data, reference, self.tolerance), Path::new(&self.against));
-        print(&comparison)?;
+    /// `is_bulk` says that the reference is for a suspension with no walls.
+    fn judge(&self, data: &FullData, reference: impl Baseline, is_bulk: bool) -> Result<Exit> {
+        let judgement = Judgement::new(data, reference, self.tolerance.0);
+        print(&judgement)?;
+        warn(judgement.hints(is_bulk).map(String::from));
         if !data.samples.is_empty() {
-            let name = format!(
-                "compare-{}.svg",
-                against.file_stem().unwrap_or_default().to_string_lossy()
-            );
-            let plot =
-                self.out.clone().unwrap_or_else(|| Path::new(&data.source).with_file_name(name));
+            let against = Path::new(&self.against).file_stem().unwrap_or_default();
+            let name = format!("compare-{}.svg", against.to_string_lossy());
+            let beside = match self.table.is_dir() {
+                true => self.table.join(name),
+                false => self.table.with_file_name(name),
+            };
+            let plot = self.out.clone().unwrap_or(beside);
             // The verdict stands even where the table lies in a folder that cannot be written.
-            match replace(&plot, &comparison.plot()?) {
+            match replace(&plot, &judgement.plot()) {
                 Ok(()) => log::info!("plot: {}", plot.display()),
                 Err(error) => log::warn!("{error}; name another place with --out"),
             }
         }
-        Ok(if comparison.passes() { Exit::Finished } else { Exit::Failed })
+        Ok(if judgement.comparison.passes() { Exit::Finished } else { Exit::Failed })
     }
 }

@@ -82,7 +82,7 @@ impl Run {
         folder: &Folder,
         prints: bool,
     ) -> Result<Exit> {
-        warn(summary.warnings());
+        warn(summary.findings().into_iter().map(|warning| warning.text));
         if prints {
             let plot = Some(folder.path(file::VISCOSITY_PLOT)).filter(|plot| plot.exists());
             let plot =

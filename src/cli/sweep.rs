@@ -200,7 +200,7 @@ impl Watcher {
                     "{name}: {}{result}",
                     if summary.status == Status::Finished { "finished" } else { "stopped" }
                 );
-                warn(summary.warnings().into_iter().map(|warning| format!("{name}: {warning}")));
+                warn(summary.findings().iter().map(|warning| format!("{name}: {}", warning.text)));
             }),
         }
     }

@@ -3,14 +3,12 @@
 use std::fmt;
 
 use super::data::{Data, Sample};
+use super::measured::{Measured, along_fraction, means};
 use crate::case::krieger_dougherty;
 use crate::text::aligned;
 
 /// Table 1 of Münster, Mierka, Kuzmin and Turek: a shear cell 25 diameters wide.
 pub const PAPER: [(f64, f64); 4] = [(0.28, 2.70), (0.34, 3.80), (0.43, 6.08), (0.50, 10.50)];
-/// A whole number of spheres misses the volume fraction that was asked for, so a table of
-/// references reaches this far past its ends.
-const OVERHANG: f64 = 0.005;
 
 #[derive(Clone, Debug)]
 pub enum Reference {
@@ -78,7 +76,7 @@ impl Reference {
     pub fn from_data(data: Data) -> Self {
         Self::Table {
             name: data.source,
-            rows: mean_by_fraction(data.samples.iter()),
+            rows: means(data.samples.iter().map(|sample| (sample.volume_fraction, sample.value))),
             samples: data.samples,
         }
     }
@@ -92,49 +90,19 @@ impl Reference {
         }
     }
 
-    /// A table that also has shear rates or Reynolds numbers is read at the sample's, if it has it.
+    /// A table of flow curves is read at the sample's rate.
     pub fn at(&self, sample: &Sample) -> Option<f64> {
         let fraction = sample.volume_fraction;
         match self {
             Self::KriegerDougherty { max_packing } => {
                 (fraction < *max_packing).then(|| krieger_dougherty(fraction, *max_packing))
             }
-            Self::Table { rows, samples, .. } => {
-                let near = |a: Option<f64>, b: Option<f64>| {
-                    a.zip(b).map(|(a, b)| (a - b).abs() <= 0.02 * a)
-                };
-                let is_alike = |other: &&Sample| {
-                    near(other.reynolds, sample.reynolds)
-                        .or(near(other.shear_rate, sample.shear_rate))
-                        == Some(true)
-                };
-                interpolate(&mean_by_fraction(samples.iter().filter(is_alike)), fraction)
-                    .or_else(|| interpolate(rows, fraction))
+            Self::Table { rows, samples, .. } if samples.is_empty() => {
+                along_fraction(rows, fraction)
             }
+            Self::Table { name, samples, .. } => Measured::new(name, samples).viscosity(sample),
         }
     }
-}
-
-fn mean_by_fraction<'a>(samples: impl Iterator<Item = &'a Sample>) -> Vec<(f64, f64)> {
-    let mut rows: Vec<_> = samples.map(|sample| (sample.volume_fraction, sample.value)).collect();
-    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-    rows.chunk_by(|a, b| b.0 - a.0 < 1e-9)
-        .map(|same| (same[0].0, same.iter().map(|row| row.1).sum::<f64>() / same.len() as f64))
-        .collect()
-}
-
-fn interpolate(rows: &[(f64, f64)], fraction: f64) -> Option<f64> {
-    let (first, last) = (rows.first()?, rows.last()?);
-    if !(first.0 - OVERHANG..=last.0 + OVERHANG).contains(&fraction) {
-        return None;
-    }
-    let upper = rows.partition_point(|row| row.0 <= fraction).max(1).min(rows.len() - 1);
-    let ((x0, y0), (x1, y1)) = (rows[upper.saturating_sub(1)], rows[upper]);
-    Some(if x1 == fraction || upper == 0 {
-        y1
-    } else {
-        y0 * (y1 / y0).powf((fraction - x0) / (x1 - x0))
-    })
 }
 
 impl<R: Baseline> Comparison<R> {
@@ -144,7 +112,7 @@ impl<R: Baseline> Comparison<R> {
         Self { reference, tolerance, rows, missing: data.empty_lines.len() }
     }
 
-    fn deviations(&self) -> impl Iterator<Item = f64> {
+    pub(super) fn deviations(&self) -> impl Iterator<Item = f64> {
         self.rows.iter().filter_map(|(sample, reference)| Some(sample.value / (*reference)? - 1.0))
     }
 

@@ -1,13 +1,16 @@
 //! A table of results, as `compare`, `fit` and `report` read it.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::notes::{NoteColumns, Notes};
 use crate::input::table::Table;
-use crate::input::units::{Dimension, NUMBER, RATE};
+use crate::input::units::{Dimension, NUMBER, RATE, is_by_mass};
 use crate::output::file;
-
+use crate::rheology::WIDEST_ERROR;
+use crate::warning::{code, meaning};
 use crate::{Error, Result};
 
 const VOLUME_FRACTION: &[&str] = &[
@@ -89,20 +92,22 @@ pub struct Data {
 pub(crate) struct FullData {
     pub first: Data,
     /// One for each sample.
-    pub stokes: Vec<Option<f64>>,
-    pub warnings: Vec<String>,
+    pub notes: Vec<Notes>,
+    /// The columns that [`Notes::settings`] are from.
+    pub keys: Vec<String>,
+    /// The rows that jammed. They are no data, and not among the samples.
+    pub jammed: Vec<(Sample, Notes)>,
+    /// The lines among [`Data::empty_lines`] that have no volume fraction.
+    pub unplaced: Vec<usize>,
     /// Beside a viscosity, if the table has that column too.
     pub particle_pressure: Option<Box<FullData>>,
 }
 
 impl From<Data> for FullData {
     fn from(first: Data) -> Self {
-        Self {
-            stokes: vec![None; first.samples.len()],
-            warnings: Vec::new(),
-            particle_pressure: None,
-            first,
-        }
+        let (keys, jammed, unplaced, particle_pressure) = Default::default();
+        let notes = vec![Notes::default(); first.samples.len()];
+        Self { first, notes, keys, jammed, unplaced, particle_pressure }
     }
 }
 
@@ -199,20 +204,22 @@ impl FullData {
             not_negative(&["shear_rate"], RATE)?,
             not_negative(&["particle_reynolds", "reynolds", "re_p"], NUMBER)?,
         );
-        let (all_stokes, mut stokes) =
-            (not_negative(&["stokes_number", "stokes"], NUMBER)?, Vec::new());
-        let steady = table.find(&["steady"])?;
+        let stokes = not_negative(&["stokes_number", "stokes"], NUMBER)?;
+        let columns = NoteColumns::of(table)?;
+        refuse_mass_fractions(table)?;
 
-        let mut data = Data {
+        let mut data = Self::from(Data {
             source: table.source.clone(),
             quantity,
             samples: Vec::new(),
             empty_lines: Vec::new(),
             unsteady_rows: 0,
-        };
+        });
+        data.keys = columns.keys(table);
         for (n, row) in table.rows.iter().enumerate() {
             let (Some(volume_fraction), Some(value)) = (fractions[n], values[n]) else {
-                data.empty_lines.push(row.line);
+                data.first.empty_lines.push(row.line);
+                data.unplaced.extend(fractions[n].is_none().then_some(row.line));
                 continue;
             };
             // An error in per cent is of the value. One at round-off, as pure fluid has, is none.
@@ -223,24 +230,84 @@ impl FullData {
             };
             let error =
                 errors[n].map(|error| scale * error).filter(|&error| error > 1e-9 * value.abs());
-            data.samples.push(Sample {
+            let sample = Sample {
                 volume_fraction,
                 shear_rate: rates[n],
                 reynolds: reynolds[n],
                 value,
                 error,
-            });
-            stokes.push(all_stokes[n]);
-            data.unsteady_rows += usize::from(
-                steady.is_some_and(|column| row.cells[column].eq_ignore_ascii_case("false")),
-            );
+            };
+            let mut notes = Notes { stokes: stokes[n], ..columns.read(row) };
+            if quantity == Quantity::RelativeViscosity && error > Some(WIDEST_ERROR * value) {
+                notes.warn(code::UNSTEADY);
+            }
+            data.push(sample, notes);
         }
-        Ok(Self {
-            warnings: data.warnings_of(table)?,
-            first: data,
-            stokes,
-            particle_pressure: None,
-        })
+        Ok(data)
+    }
+
+    pub(super) fn push(&mut self, sample: Sample, notes: Notes) {
+        if notes.has(code::JAMMED) {
+            return self.jammed.push((sample, notes));
+        }
+        self.first.unsteady_rows += usize::from(notes.has(code::UNSTEADY));
+        self.first.samples.push(sample);
+        self.notes.push(notes);
+    }
+
+    /// Refuses a table that has no row to work with.
+    pub fn usable(self) -> Result<Self> {
+        if self.samples.is_empty() && !self.jammed.is_empty() {
+            return Err(Error::input(format!(
+                "{}: all its rows jammed, so none is data",
+                self.source
+            )));
+        }
+        Ok(Self { first: self.first.usable()?, ..self })
+    }
+
+    /// Which rows are left out, and what the others' runs have warned of.
+    pub fn warnings(&self) -> Vec<String> {
+        let jammed = (!self.jammed.is_empty()).then(|| {
+            let lines = lines(self.jammed.iter().map(|(_, notes)| notes.line));
+            format!(
+                "rows that jammed are left out, since their values are only lower bounds: {lines}"
+            )
+        });
+        let others = self.codes().into_iter().map(|code| {
+            let rows = || self.notes.iter().filter(|notes| notes.has(&code));
+            let lines = lines(rows().map(|notes| notes.line));
+            format!("in {} of the rows {} ({code}): {lines}", rows().count(), meaning(&code))
+        });
+        let named = jammed.into_iter().chain(others).map(|text| format!("{}: {text}", self.source));
+        self.empty_rows(&self.unplaced).into_iter().chain(named).collect()
+    }
+
+    /// The codes of the samples' warnings, each once.
+    pub fn codes(&self) -> Vec<String> {
+        let codes: BTreeSet<_> = self.notes.iter().flat_map(|notes| &notes.warnings).collect();
+        codes.into_iter().cloned().collect()
+    }
+}
+
+/// The first few.
+fn lines(numbers: impl Iterator<Item = usize>) -> String {
+    let numbers: Vec<_> = numbers.take(11).map(|line| line.to_string()).collect();
+    let more = if numbers.len() > 10 { " and more" } else { "" };
+    format!("line {}{more}", numbers[..numbers.len().min(10)].join(", "))
+}
+
+/// A table has no densities to turn them into volume fractions.
+fn refuse_mass_fractions(table: &Table) -> Result<()> {
+    let Some(column) = table.find(VOLUME_FRACTION)? else { return Ok(()) };
+    let unit = table.columns[column].unit.as_deref().unwrap_or("");
+    match table.rows.iter().position(|row| is_by_mass(unit) || is_by_mass(&row.cells[column])) {
+        Some(row) => Err(table.error(
+            row,
+            column,
+            "this is a share of the mass; convert it to one of the volume, with the two densities",
+        )),
+        None => Ok(()),
     }
 }
 
@@ -257,40 +324,21 @@ impl Data {
         }
     }
 
-    /// The rows that are left out, by the column that is empty in them.
-    fn warnings_of(&self, table: &Table) -> Result<Vec<String>> {
-        let fractions =
-            table.optional_numbers(table.find(VOLUME_FRACTION)?.unwrap_or(0), NUMBER, None)?;
-        let unplaced: Vec<usize> = table
-            .rows
-            .iter()
-            .zip(fractions)
-            .filter(|(_, value)| value.is_none())
-            .map(|(row, _)| row.line)
-            .collect();
-        Ok(self.warnings_with(&unplaced))
-    }
-
-    /// `unplaced` are the lines that have no volume fraction.
-    pub(crate) fn warnings_with(&self, unplaced: &[usize]) -> Vec<String> {
-        let empty = [(true, "volume_fraction"), (false, self.quantity.name())].map(
-            |(is_unplaced, name)| {
-                let lines = self
-                    .empty_lines
-                    .iter()
-                    .filter(|line| unplaced.binary_search(line).is_ok() == is_unplaced);
-                let lines: Vec<_> = lines.take(10).map(ToString::to_string).collect();
-                (!lines.is_empty())
-                    .then(|| format!("rows with no {name} are left out: line {}", lines.join(", ")))
-            },
-        );
-        let unsteady = (self.unsteady_rows > 0)
-            .then(|| format!("{} of the rows had not settled", self.unsteady_rows));
-        empty
+    /// The rows that are left out, by the column that is empty in them. `unplaced` are the lines that
+    /// have no volume fraction.
+    pub(crate) fn empty_rows(&self, unplaced: &[usize]) -> Vec<String> {
+        let warning = |(is_unplaced, name): (bool, &str)| {
+            let empty = self.empty_lines.iter().copied();
+            let mut empty =
+                empty.filter(|line| unplaced.binary_search(line).is_ok() == is_unplaced).peekable();
+            let is_any = empty.peek().is_some();
+            is_any.then(|| {
+                format!("{}: rows with no {name} are left out: {}", self.source, lines(empty))
+            })
+        };
+        [(true, "volume_fraction"), (false, self.quantity.name())]
             .into_iter()
-            .chain([unsteady])
-            .flatten()
-            .map(|warning| format!("{}: {warning}", self.source))
+            .filter_map(warning)
             .collect()
     }
 }

@@ -9,8 +9,11 @@ use crate::template::render;
 use crate::text::{in_full, rounded};
 use crate::{Error, Result};
 
-/// OpenFOAM interpolates linearly between this many values of x.
+/// OpenFOAM interpolates linearly between at least this many values of x, and this many in a decade.
 const OPENFOAM_ROWS: usize = 41;
+const ROWS_PER_DECADE: f64 = 20.0;
+/// The table of a law that holds beyond its range reaches this factor further on both sides.
+const BEYOND: f64 = 1e3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -83,15 +86,64 @@ const TEMPLATES: &[(&str, &str)] = templates![
 pub(crate) fn export(closure: &Closure, format: Format, material: &Material) -> Result<String> {
     let (template, own) = match format {
         Format::C => ("c", source(closure, &C)),
-        Format::Fluent => ("fluent", source(closure, &C)),
+        Format::Fluent => ("fluent", context! { ..source(closure, &C), ..material.constants() }),
         Format::Fortran => ("fortran", source(closure, &FORTRAN)),
         Format::Python => ("python", source(closure, &PYTHON)),
-        Format::Openfoam => ("openfoam", rate_table(closure, material)),
+        Format::Openfoam => ("openfoam", rate_table(closure, material)?),
         Format::Mfix => ("mfix", two_functions(closure)?),
         Format::OpenfoamDriftFlux => ("drift_flux", quemada(closure, material)?),
-        Format::Formula => return Ok(closure.program(&closure.values()).in_one_line(&PLAIN) + "\n"),
+        Format::Formula => return Ok(formula(closure)),
     };
     Ok(render(TEMPLATES, template, described(closure, own)))
+}
+
+/// What a user must know of an export, besides what its text says.
+pub(crate) fn cautions(closure: &Closure, format: Format, material: &Material) -> Vec<String> {
+    let Material { volume_fraction, fluid_viscosity, fluid_density, particle_density, radius } =
+        *material;
+    let (is_table, is_fluent) = (format == Format::Openfoam, format == Format::Fluent);
+    let needs = |kind: fn(Variable) -> bool| closure.variable.is_some_and(kind);
+    let has_number = (is_table || is_fluent) && needs(|variable| !variable.is_shear_rate());
+    let is_stokes = has_number && needs(Variable::is_stokes);
+    let lacking = [
+        ("--volume-fraction", volume_fraction, is_table),
+        (
+            "--fluid-viscosity",
+            fluid_viscosity,
+            is_table || is_fluent || format == Format::OpenfoamDriftFlux,
+        ),
+        ("--fluid-density", fluid_density, is_table || (has_number && !is_stokes)),
+        ("--particle-density", particle_density, is_stokes),
+        ("--radius", radius, has_number),
+    ];
+    let lacking: Vec<_> = lacking
+        .iter()
+        .filter(|(_, given, is_used)| given.is_none() && *is_used)
+        .map(|(flag, ..)| *flag)
+        .collect();
+    let inside = closure.range.x.map_or(0.0, |[low, _]| low);
+    let is_outside = volume_fraction.is_some_and(|own| !closure.covers(own, inside));
+    [
+        (!lacking.is_empty()).then(|| {
+            format!("the numbers are for the example material that the file names; give yours with {}", lacking.join(", "))
+        }),
+        (is_outside && (is_table || is_fluent)).then(|| {
+            format!("--volume-fraction is outside the closure's range ({})", closure.range_text_to(3))
+        }),
+        (format == Format::OpenfoamDriftFlux).then(|| {
+            "copy the line alphaMax into constant/phaseProperties too, or the solver starts with 1 in its place".into()
+        }),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+/// In COMSOL x is a coordinate, so the second variable has its own name.
+fn formula(closure: &Closure) -> String {
+    let mut program = closure.program(&closure.values());
+    program.names[1] = closure.variable.map_or("", Variable::name).into();
+    program.in_one_line(&PLAIN) + "\n"
 }
 
 /// `own`, with what every template may say of the closure.
@@ -105,6 +157,8 @@ fn described(closure: &Closure, own: Value) -> Value {
         model => closure.model,
         variable => closure.variable,
         is_stokes => closure.variable.is_some_and(Variable::is_stokes),
+        is_number => closure.variable.is_some_and(|variable| !variable.is_shear_rate()),
+        warnings => closure.warnings.iter().map(|code| plain(code)).collect::<Vec<_>>(),
         x => closure.variable.map(Variable::label),
         range => closure.range_text(),
         ..own
@@ -131,17 +185,11 @@ fn quemada(closure: &Closure, material: &Material) -> Result<Value> {
             "the drift-flux solver takes only Krieger and Dougherty's law; fit with --model krieger-dougherty",
         ));
     };
-    let (viscosity, density) = material.fluid();
+    let (viscosity, _) = material.fluid();
     let most = viscosity * closure.value(closure.range.volume_fraction[1], 0.0);
-    let [max_packing, exponent, most, viscosity, solid] = [
-        max_packing,
-        intrinsic * max_packing,
-        most,
-        viscosity,
-        material.particle_density.unwrap_or(density),
-    ]
-    .map(in_full);
-    Ok(context! { max_packing, exponent, most, viscosity, solid })
+    let [max_packing, exponent, most, viscosity, solid] =
+        [max_packing, intrinsic * max_packing, most, viscosity, material.spheres().0].map(in_full);
+    Ok(context! { max_packing, exponent, most, viscosity, solid, is_table => true })
 }
 
 impl Material {
@@ -149,13 +197,29 @@ impl Material {
     fn fluid(&self) -> (f64, f64) {
         (self.fluid_viscosity.unwrap_or(1e-3), self.fluid_density.unwrap_or(1000.0))
     }
+
+    /// The spheres' density and radius.
+    fn spheres(&self) -> (f64, f64) {
+        (self.particle_density.unwrap_or(self.fluid().1), self.radius.unwrap_or(1e-4))
+    }
+
+    /// As numbers in C.
+    fn constants(&self) -> Value {
+        let ((viscosity, density), (solid, radius)) = (self.fluid(), self.spheres());
+        let [viscosity, density, solid, radius] = [viscosity, density, solid, radius].map(C.number);
+        context! { viscosity, density, solid, radius, fraction => self.volume_fraction.map(C.number) }
+    }
 }
 
-/// The only text of the user's in an export. Cut down to these characters, it can neither end a
-/// comment nor continue one onto the next line.
 fn table_name(closure: &Closure) -> String {
-    let name = closure.source.rsplit(['/', '\\']).next().unwrap_or("").chars().take(60);
-    name.map(|c| if c.is_ascii_alphanumeric() || " .-_".contains(c) { c } else { '_' }).collect()
+    plain(closure.source.rsplit(['/', '\\']).next().unwrap_or(""))
+}
+
+/// A user's text in an export. Cut down to these characters, it can neither end a comment nor continue
+/// one onto the next line.
+fn plain(text: &str) -> String {
+    let safe = |c: char| if c.is_ascii_alphanumeric() || " .-_=".contains(c) { c } else { '_' };
+    text.chars().take(60).map(safe).collect()
 }
 
 /// The formula's lines and variables, and the tests for an argument outside the range.
@@ -179,26 +243,39 @@ fn source(closure: &Closure, syntax: &Syntax) -> Value {
     }
 }
 
+/// The values of x in a table. A viscosity that falls over decades needs them even in the logarithm.
+fn table_rows(closure: &Closure) -> Vec<f64> {
+    match closure.range.x {
+        None => vec![0.0, 1e30],
+        Some([low, high]) if closure.is_logarithmic() => {
+            let beyond = if closure.model == Model::ViscousInertial { BEYOND } else { 1.0 };
+            let (first, ratio) = (low / beyond, high / low * beyond * beyond);
+            let steps = (ROWS_PER_DECADE * ratio.log10()).ceil().max(OPENFOAM_ROWS as f64 - 1.0);
+            (0..=steps as i32).map(|n| first * ratio.powf(f64::from(n) / steps)).collect()
+        }
+        Some([_, high]) if closure.model == Model::ViscousInertial => {
+            let further =
+                (1..=OPENFOAM_ROWS).map(|n| high * BEYOND.powf(n as f64 / OPENFOAM_ROWS as f64));
+            closure.across(1, OPENFOAM_ROWS).into_iter().chain(further).collect()
+        }
+        Some(_) => closure.across(1, OPENFOAM_ROWS),
+    }
+}
+
 /// The kinematic viscosity, or a stress, against the strain rate.
-fn rate_table(closure: &Closure, material: &Material) -> Value {
+fn rate_table(closure: &Closure, material: &Material) -> Result<Value> {
     let fraction = material.volume_fraction.unwrap_or_else(|| closure.across(0, 3)[1]);
-    let (viscosity, density) = material.fluid();
-    let (solid, radius) =
-        (material.particle_density.unwrap_or(density), material.radius.unwrap_or(1e-4));
+    let ((viscosity, density), (solid, radius)) = (material.fluid(), material.spheres());
     let mixture = density + fraction * (solid - density);
     let scale =
         if closure.quantity == Quantity::RelativeViscosity { viscosity / mixture } else { 1.0 };
-    let (xs, per_x) = match closure.variable {
-        None => (vec![0.0, 1e30], 1.0),
-        Some(Variable::ShearRate) => (closure.across(1, OPENFOAM_ROWS), 1.0),
-        Some(variable) => {
-            let density = if variable.is_stokes() { solid } else { density };
-            (closure.across(1, OPENFOAM_ROWS), viscosity / (density * radius * radius))
-        }
-    };
-    let rows: Vec<_> =
-        xs.iter().map(|&x| [x * per_x, scale * closure.value(fraction, x)].map(in_full)).collect();
+    let per_x =
+        closure.variable.filter(|variable| !variable.is_shear_rate()).map_or(1.0, |variable| {
+            viscosity / (if variable.is_stokes() { solid } else { density } * radius * radius)
+        });
+    let row = |x: f64| Ok([x * per_x, scale * closure.checked_value(fraction, x)?].map(in_full));
+    let rows = table_rows(closure).into_iter().map(row).collect::<Result<Vec<_>>>()?;
     let [fraction, viscosity, density, solid, radius, mixture] =
         [fraction, viscosity, density, solid, radius, mixture].map(|value| rounded(value, 10));
-    context! { rows, fraction, viscosity, density, solid, radius, mixture }
+    Ok(context! { rows, fraction, viscosity, density, solid, radius, mixture, is_table => true })
 }

@@ -44,23 +44,25 @@ impl Closure {
             Quantity::N2 => "N_{2}",
             Quantity::ParticlePressure => "Π",
         };
+        let name = if self.fits_logarithm { format!("log_{{10}} {name}") } else { name.into() };
         let t = self.variable.zip(self.range.x).map(|(variable, range)| {
             let symbol = match variable {
-                Variable::ShearRate => "shear rate",
+                Variable::ShearRate | Variable::LogShearRate => "shear rate",
                 Variable::Reynolds | Variable::LogReynolds => "Re_{p}",
                 Variable::Stokes | Variable::LogStokes => "St",
             };
             match variable.is_logarithmic() {
                 true => format!(
-                    ", t = {}",
+                    "t = {}",
                     scaled(&format!("log_{{10}} {symbol}"), range.map(f64::log10))
                 ),
-                false => format!(", t = {}", scaled(symbol, range)),
+                false => format!("t = {}", scaled(symbol, range)),
             }
         });
         let s = format!("s = {}", scaled("φ", self.range.volume_fraction));
-        let (both, (plateau, rest)) =
-            (format!("{s}{}", t.unwrap_or_default()), values.split_at(p + 1));
+        let symbols = [Some(s.clone()).filter(|_| p > 0 || t.is_none()), t];
+        let both = symbols.into_iter().flatten().collect::<Vec<_>>().join(", ");
+        let (plateau, rest) = values.split_at(p + 1);
         match self.model {
             Model::KriegerDougherty => vec![format!(
                 "{name} = (1 − φ/{0})^{{−{1} × {0}}}",

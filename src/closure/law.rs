@@ -10,11 +10,17 @@ use serde::{Deserialize, Serialize};
 use super::data::Quantity;
 use super::expression::{Expression, Operation, Program};
 use super::viscous_inertial;
+use crate::case::krieger_dougherty;
 use crate::input::encoding;
+use crate::text::rounded;
 use crate::{Error, Result};
 
-/// Format 2 has the Stokes number and the viscous-inertial model. Other closures are still of format 1.
-const FORMAT: u32 = 2;
+/// A closure has the oldest format that knows it. Format 2 has the Stokes number and the
+/// viscous-inertial model, and format 3 the logarithms of the value and of the shear rate.
+const FORMAT: u32 = 3;
+/// Under this share of its lowest volume fraction a point is far below a closure's range. The way to pure
+/// fluid is known there unless the closure ends at over this many times Krieger and Dougherty's viscosity.
+const FAR_BELOW: [f64; 2] = [0.5, 3.0];
 /// The piecewise model rounds its corner over this much of the scaled variable, which spans 2.
 const CORNER: f64 = 0.2;
 
@@ -41,6 +47,7 @@ pub(crate) enum Variable {
     Reynolds,
     Stokes,
     LogStokes,
+    LogShearRate,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -52,6 +59,9 @@ pub(crate) struct Closure {
     pub variable: Option<Variable>,
     /// In the volume fraction, and in the second variable or, for mild inertia, of C.
     pub degree: [usize; 2],
+    /// Whether the model gives the decimal logarithm of the value.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub fits_logarithm: bool,
     pub range: Range,
     pub parameters: Vec<Parameter>,
     /// Row after row. None where the data leave no way to tell.
@@ -59,6 +69,9 @@ pub(crate) struct Closure {
     pub quality: Quality,
     pub source: String,
     pub points: Vec<FittedPoint>,
+    /// The codes of its rows' warnings.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     /// As [`Quality::leave_one_out_error`], with each miss over its row's value.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub relative_leave_one_out_error: Option<f64>,
@@ -103,27 +116,39 @@ pub struct FittedPoint {
 impl Variable {
     pub fn label(self) -> &'static str {
         match self {
-            Self::ShearRate => "shear rate [1/s]",
+            Self::ShearRate | Self::LogShearRate => "shear rate [1/s]",
             Self::Reynolds | Self::LogReynolds => "particle Reynolds number",
             Self::Stokes | Self::LogStokes => "Stokes number",
         }
     }
 
+    /// Its column in a table, and its name in a formula.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::ShearRate | Self::LogShearRate => "shear_rate",
+            Self::Reynolds | Self::LogReynolds => "particle_reynolds",
+            Self::Stokes | Self::LogStokes => "stokes_number",
+        }
+    }
+
+    pub fn logarithmic(self) -> Self {
+        match self {
+            Self::ShearRate | Self::LogShearRate => Self::LogShearRate,
+            Self::Reynolds | Self::LogReynolds => Self::LogReynolds,
+            Self::Stokes | Self::LogStokes => Self::LogStokes,
+        }
+    }
+
     pub fn is_logarithmic(self) -> bool {
-        matches!(self, Self::LogReynolds | Self::LogStokes)
+        self == self.logarithmic()
+    }
+
+    pub fn is_shear_rate(self) -> bool {
+        self.logarithmic() == Self::LogShearRate
     }
 
     pub fn is_stokes(self) -> bool {
-        matches!(self, Self::Stokes | Self::LogStokes)
-    }
-}
-
-/// The oldest format that knows this model and this variable.
-pub(super) fn format_for(model: Model, variable: Option<Variable>) -> u32 {
-    if model == Model::ViscousInertial || variable.is_some_and(Variable::is_stokes) {
-        FORMAT
-    } else {
-        1
+        self.logarithmic() == Self::LogStokes
     }
 }
 
@@ -134,6 +159,18 @@ fn scaled(value: Expression, [low, high]: [f64; 2]) -> Expression {
 
 impl Closure {
     pub const HIGHEST_DEGREE: usize = 12;
+
+    pub(super) fn oldest_format(&self) -> u32 {
+        if self.fits_logarithm || self.variable == Some(Variable::LogShearRate) {
+            3
+        } else if self.model == Model::ViscousInertial
+            || self.variable.is_some_and(Variable::is_stokes)
+        {
+            2
+        } else {
+            1
+        }
+    }
 
     pub fn read(path: &Path) -> Result<Self> {
         let not_one = |cause: &dyn fmt::Display| {
@@ -198,11 +235,15 @@ impl Closure {
     /// The formula, with these `parameters`, for any arguments.
     ///
     /// Below the fitted volume fractions, with u = φ over the lowest, a stress falls as u². The
-    /// viscosity's logarithm is the parabola in u that starts from zero with Einstein's slope.
+    /// viscosity's logarithm is the parabola in u that starts from zero with Einstein's slope. The
+    /// physical laws go to pure fluid in their own ways.
     pub(crate) fn program(&self, parameters: &[f64]) -> Program {
         let (mut program, lowest) =
             (self.program_in_range(parameters), self.range.volume_fraction[0]);
-        if lowest > 0.0 && self.model != Model::KriegerDougherty {
+        if self.fits_logarithm {
+            program.set("total", Expression::from(10.0).with(Operation::Power, program.last()));
+        }
+        if lowest > 0.0 && !self.is_physical_law() {
             let edge = program.last();
             let u = program.set("u", (Expression::Name(0) / lowest).clamp([0.0, 1.0]));
             let square = u.clone() * u.clone();
@@ -223,14 +264,18 @@ impl Closure {
         program
     }
 
+    /// Whether its model has a form of its own, and no degree.
+    pub(super) fn is_physical_law(&self) -> bool {
+        matches!(self.model, Model::KriegerDougherty | Model::ViscousInertial)
+    }
+
     fn program_in_range(&self, parameters: &[f64]) -> Program {
         let ([p, q], mut program) = (self.degree, Program::new());
         let numbers =
             |values: &[f64]| values.iter().map(|&value| value.into()).collect::<Vec<Expression>>();
         let [lowest, highest] = self.range.volume_fraction;
-        // Krieger and Dougherty's law goes to one by itself.
-        let lowest = if self.model == Model::KriegerDougherty { 0.0 } else { lowest };
-        let phi = program.set("phi", Expression::Name(0).clamp([lowest, highest]));
+        let least = if self.is_physical_law() { 0.0 } else { lowest };
+        let phi = program.set("phi", Expression::Name(0).clamp([least, highest]));
         if let (Model::KriegerDougherty, &[max_packing, intrinsic]) = (self.model, parameters) {
             program.set(
                 "total",
@@ -240,7 +285,7 @@ impl Closure {
             return program;
         }
         if self.model == Model::ViscousInertial {
-            viscous_inertial::add_to(&mut program, phi, self.quantity, parameters);
+            viscous_inertial::add_to(&mut program, phi, lowest, self.quantity, parameters);
             return program;
         }
         let s = program.set("s", scaled(phi, self.range.volume_fraction));
@@ -298,6 +343,38 @@ impl Closure {
         };
         within(volume_fraction, self.range.volume_fraction)
             && self.range.x.is_none_or(|range| within(x, range))
+    }
+
+    /// Its value, or why it has none that could be trusted.
+    pub(crate) fn checked_value(&self, volume_fraction: f64, x: f64) -> Result<f64> {
+        let (value, lowest) = (self.value(volume_fraction, x), self.range.volume_fraction[0]);
+        if self.quantity != Quantity::RelativeViscosity {
+            return Ok(value);
+        }
+        let (edge, creeping) = (self.value(lowest, x), krieger_dougherty(lowest.min(0.6), 0.64));
+        let is_far_below =
+            volume_fraction > 0.0 && volume_fraction < FAR_BELOW[0] * lowest * (1.0 - 1e-9);
+        if is_far_below && edge > FAR_BELOW[1] * creeping && self.model != Model::KriegerDougherty {
+            return Err(Error::input(format!(
+                "a volume fraction of {volume_fraction} is far below the closure's range ({}). It ends there at {}, {} times a creeping suspension's viscosity, and nothing tells how that fades; add dilute rows to the table",
+                self.range_text_to(3),
+                rounded(edge, 3),
+                rounded(edge / creeping, 2)
+            )));
+        }
+        if value <= 0.0 {
+            return Err(Error::input(format!(
+                "the closure gives {} here, which is no viscosity; fit its table again",
+                rounded(value, 4)
+            )));
+        }
+        Ok(value)
+    }
+
+    /// Whether its table has one volume fraction, and so is a curve along x.
+    pub(crate) fn is_flow_curve(&self) -> bool {
+        let [low, high] = self.range.volume_fraction;
+        self.variable.is_some() && high - low < super::measured::SAME_FRACTION
     }
 
     /// Whether x is best seen on a logarithmic axis.

@@ -5,9 +5,10 @@ use std::fmt;
 use clap::ValueEnum;
 
 use super::data::Quantity;
+use super::fit::POOR_FIT;
 use super::law::{Closure, FittedPoint, Model, Quality};
-use crate::text::aligned;
-use crate::text::rounded;
+use crate::text::{aligned, excerpt, rounded};
+use crate::warning::meaning;
 
 impl Closure {
     pub fn range_text(&self) -> String {
@@ -24,33 +25,68 @@ impl Closure {
         format!("volume fraction {}{second}", span(self.range.volume_fraction))
     }
 
-    /// What is unphysical about it.
-    pub fn warnings(&self) -> Vec<String> {
+    /// Its viscosity along the volume fraction, at values of x across the range and at those of its rows.
+    fn curves(&self) -> Vec<(f64, Vec<[f64; 2]>)> {
         let (program, fractions) = (self.program(&self.values()), self.across(0, 101));
-        let curve = |&x: &f64| {
-            fractions.iter().map(|&phi| (phi, program.run([phi, x]))).collect::<Vec<_>>()
-        };
-        let curves: Vec<_> = self
-            .across(1, 21)
-            .iter()
-            .map(curve)
-            .filter(|_| self.quantity == Quantity::RelativeViscosity)
-            .collect();
-        let falls = curves
-            .iter()
-            .flat_map(|curve| curve.windows(2))
-            .find(|pair| pair[1].1 < pair[0].1 * (1.0 - 1e-9));
-        let low = curves.iter().flatten().find(|(_, value)| *value < 1.0 - 1e-9);
+        let rows = self.points.iter().step_by(self.points.len().div_ceil(100).max(1));
+        let xs = self.across(1, 101).into_iter().chain(rows.filter_map(|point| point.x));
+        let curve =
+            |x: f64| (x, fractions.iter().map(|&phi| [phi, program.run([phi, x])]).collect());
+        xs.filter(|_| self.quantity == Quantity::RelativeViscosity).map(curve).collect()
+    }
+
+    /// A place in its range where it is a viscosity of zero or less, in words.
+    pub(super) fn not_positive(&self) -> Option<String> {
+        self.curves().into_iter().find_map(|(x, curve)| {
+            let [phi, _] = curve.into_iter().find(|&[_, value]| value <= 0.0)?;
+            let second =
+                self.variable.map(|own| format!(" and a {} of {}", own.label(), rounded(x, 3)));
+            Some(format!("a volume fraction of {phi:.3}{}", second.unwrap_or_default()))
+        })
+    }
+
+    /// The largest share by which it misses a row, beyond three of that row's errors.
+    pub(super) fn worst_miss(&self) -> f64 {
+        let miss =
+            |p: &FittedPoint| (p.residual.abs() - 3.0 * p.error.unwrap_or(0.0)) / p.value.abs();
+        self.points.iter().map(miss).fold(0.0, f64::max)
+    }
+
+    /// What is unphysical or poor about it.
+    pub fn faults(&self) -> Vec<String> {
+        let curves = self.curves();
+        let mut pairs = curves.iter().flat_map(|(_, curve)| curve.windows(2));
+        let falls = pairs.find(|pair| pair[1][1] < pair[0][1] - 1e-9 * pair[0][1].abs());
+        let low = curves.iter().flat_map(|(_, curve)| curve).find(|[_, value]| *value < 1.0 - 1e-9);
         let remedy = "which no suspension does; lower the degree, or add data";
-        let falls = falls.map(|pair| {
-            format!("the fit falls as the volume fraction rises, near {:.3}, {remedy}", pair[0].0)
-        });
-        falls
-            .into_iter()
-            .chain(low.map(|(phi, _)| {
+        let is_poor = self.quantity == Quantity::RelativeViscosity && self.worst_miss() > POOR_FIT;
+        [
+            falls.map(|pair| {
+                format!("the fit falls as the volume fraction rises, near {:.3}, {remedy}", pair[0][0])
+            }),
+            low.map(|[phi, _]| {
                 format!("the fit goes below 1 near a volume fraction of {phi:.3}, {remedy}")
-            }))
-            .collect()
+            }),
+            is_poor.then(|| {
+                let miss = 100.0 * self.worst_miss();
+                format!("the fit misses a row by over {miss:.0}%; try another --model, --degree or --variable")
+            }),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+
+    /// Its faults, and what the runs behind its rows have warned of.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_rows = self.warnings.iter().map(|code| {
+            format!(
+                "in some of the rows that it was fitted to, {} ({})",
+                meaning(code),
+                excerpt(code).trim_matches('"')
+            )
+        });
+        self.faults().into_iter().chain(of_rows).collect()
     }
 
     /// For a plot or a page.
@@ -71,12 +107,13 @@ impl Closure {
             .to_possible_value()
             .map(|value| value.get_name().to_owned())
             .unwrap_or_default();
-        let degree = if matches!(self.model, Model::KriegerDougherty | Model::ViscousInertial) {
+        let degree = if self.is_physical_law() {
             String::new()
         } else {
             format!(", degree {},{}", self.degree[0], self.degree[1])
         };
-        format!("{name} closure for {}{degree}", self.quantity.name())
+        let logarithm = if self.fits_logarithm { ", fitted to its logarithm" } else { "" };
+        format!("{name} closure for {}{degree}{logarithm}", self.quantity.name())
     }
 }
 

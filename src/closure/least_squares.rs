@@ -11,6 +11,8 @@ pub(super) struct Solution {
     /// (JᵀJ)⁻¹
     pub covariance: DMatrix<f64>,
     pub sum_of_squares: f64,
+    /// The share of each residual's own value in its fitted one: the diagonal of J (JᵀJ)⁻¹ Jᵀ.
+    pub leverages: Vec<f64>,
 }
 
 /// Minimises the squares of `residuals`. A linear problem ends after one step. Gives none if the
@@ -21,7 +23,7 @@ pub(super) fn minimise(
     is_linear: bool,
 ) -> Option<Solution> {
     let mut parameters = DVector::from_vec(start);
-    let mut covariance = DMatrix::zeros(0, 0);
+    let (mut covariance, mut leverages) = (DMatrix::zeros(0, 0), Vec::new());
     for _ in 0..if is_linear { 1 } else { MOST_STEPS } {
         let now = residuals(parameters.as_slice());
         let slope = |n: usize| {
@@ -47,6 +49,7 @@ pub(super) fn minimise(
         if svd.singular_values.max() > WORST_CONDITION * svd.singular_values.min() {
             return None;
         }
+        leverages = svd.u.as_ref()?.row_iter().map(|row| row.norm_squared()).collect();
         let inverse = scales * svd.pseudo_inverse(0.0).ok()?;
         covariance = &inverse * inverse.transpose();
         let step = -(inverse * &now);
@@ -57,5 +60,10 @@ pub(super) fn minimise(
         }
     }
     let sum_of_squares = residuals(parameters.as_slice()).norm_squared();
-    Some(Solution { parameters: parameters.as_slice().to_vec(), covariance, sum_of_squares })
+    Some(Solution {
+        parameters: parameters.as_slice().to_vec(),
+        covariance,
+        sum_of_squares,
+        leverages,
+    })
 }

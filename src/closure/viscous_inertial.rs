@@ -8,6 +8,9 @@
 //! ```
 //!
 //! Under the Stokes number C the gas calms the grains between collisions, which are then gentler.
+//!
+//! Below the table's volume fractions B is not known. Kinetic theory has it level there, and only then
+//! lets the gas quench it. So it falls from its last value as u (2 − u), with u = φ over the lowest.
 
 use super::data::Quantity;
 use super::expression::{Expression, Operation, Program};
@@ -40,9 +43,11 @@ pub(super) fn starts(densest: f64, sign: f64) -> impl Iterator<Item = [f64; 6]> 
     })
 }
 
+/// `lowest` is the table's least volume fraction.
 pub(super) fn add_to(
     program: &mut Program,
     phi: Expression,
+    lowest: f64,
     quantity: Quantity,
     parameters: &[f64],
 ) {
@@ -54,12 +59,16 @@ pub(super) fn add_to(
     };
     let total = program.set("total", total);
     if let &[_, _, factor, power, exponent, crossover] = parameters {
-        let phi = program.set("phi", phi.with(Operation::Max, LEAST_FRACTION));
+        let lowest = lowest.max(LEAST_FRACTION);
+        let u = program.set("u", (phi.clone() / lowest).with(Operation::Min, 1.0));
+        let phi = program.set("phi", phi.with(Operation::Max, lowest));
+        let room = program.set("room", Expression::from(1.0) - phi.clone() / max_packing);
         let stokes = program.set("stokes", Expression::Name(1).with(Operation::Max, 1e-30));
         let calm = program
             .set("calm", (room.clone() / phi.clone()).with(Operation::Power, 2.0) * crossover);
         let dilute = program.set("inertial", phi.with(Operation::Power, power) * factor);
         let inertial = program.set("inertial", dilute * room.with(Operation::Power, -exponent));
+        let inertial = program.set("inertial", inertial * u.clone() * (Expression::from(2.0) - u));
         program.set("total", inertial * stokes.clone() / (calm / stokes + 1.0) + total);
     }
 }

@@ -62,6 +62,9 @@ impl Closure {
     pub const HIGHEST_DEGREE: usize = law::Closure::HIGHEST_DEGREE;
 
     fn of(law: &law::Closure) -> Result<Self> {
+        if law.fits_logarithm {
+            return Err(Error::input("this closure needs `fbm_dns::Closure`: it fits a logarithm"));
+        }
         serde_json::from_value(serde_json::json!(law)).map_err(|cause| {
             Error::input(format!("this closure needs `fbm_dns::Closure`: {cause}"))
         })
@@ -84,6 +87,8 @@ impl Closure {
         law::Closure {
             model: model.now(),
             variable: variable.map(Variable::now),
+            fits_logarithm: false,
+            warnings: Vec::new(),
             relative_leave_one_out_error: None,
             particle_pressure: None,
             format,
@@ -139,9 +144,10 @@ impl fmt::Display for Closure {
 
 pub fn fit(data: &Data, Request { model, degree, variable }: Request) -> Result<Closure> {
     let request = crate::closure::fit::Request {
-        model: model.now(),
         degree,
         variable: variable.map(Variable::now),
+        logarithm: false,
+        ..crate::closure::fit::Request::of(model.now())
     };
     Closure::of(&crate::closure::fit::fit(&data.clone().into(), request)?)
 }

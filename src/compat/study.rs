@@ -42,7 +42,10 @@ pub mod data {
         }
 
         pub fn warnings(&self) -> Vec<String> {
-            self.warnings_with(&[])
+            let unsteady = (self.unsteady_rows > 0).then(|| {
+                format!("{}: {} of the rows had not settled", self.source, self.unsteady_rows)
+            });
+            self.empty_rows(&[]).into_iter().chain(unsteady).collect()
         }
     }
 }

@@ -9,6 +9,7 @@ use super::trial::QUANTITIES;
 use crate::output::{Folder, file};
 use crate::rheology::Estimate;
 use crate::text::rounded;
+use crate::warning::{Warning, code};
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
@@ -192,18 +193,17 @@ impl Parts {
     }
 }
 
+const LAYERS: &str = "the spheres form layers, so the viscosity depends on how long they are sheared; mix sizes, or add friction";
+const BURSTS: &str = "the spheres jam in bursts, which no cell is wide enough to average; lower the volume fraction or the friction";
+
 /// What makes the trials no measure of a flowing, random suspension.
 pub(super) fn obstacles(ledger: &Ledger) -> Vec<String> {
     let samples =
         ledger.levels(Kind::Wide).last().map_or(Vec::new(), |&kind| ledger.outcomes(kind));
     let found = [
         ledger.failure().map(|cause| format!("a trial failed: {cause}")),
-        samples.iter().any(|sample| sample.is_crystal).then(|| {
-            "the spheres form layers, so the viscosity depends on how long they are sheared; mix sizes, or add friction".into()
-        }),
-        samples.iter().any(|sample| sample.is_jammed).then(|| {
-            "the spheres jam in bursts, which no cell is wide enough to average; lower the volume fraction or the friction".into()
-        }),
+        samples.iter().any(|sample| sample.is_crystal).then(|| LAYERS.into()),
+        samples.iter().any(|sample| sample.is_jammed).then(|| BURSTS.into()),
     ];
     found.into_iter().flatten().collect()
 }
@@ -261,6 +261,15 @@ impl Budget {
         let budget: Self =
             serde_json::from_slice(&std::fs::read(folder.path(file::BUDGET)).ok()?).ok()?;
         (budget.format <= FORMAT).then_some(budget)
+    }
+
+    /// Its problems, each with its code.
+    pub(super) fn warnings(&self) -> impl Iterator<Item = Warning> {
+        self.problems.iter().map(|problem| match problem.as_str() {
+            LAYERS => Warning::new(code::LAYERED, problem),
+            BURSTS => Warning::new(code::JAMMED, problem),
+            _ => Warning::new(code::UNSTEADY, problem),
+        })
     }
 
     pub(super) fn to_json(&self) -> String {

@@ -7,6 +7,7 @@ use crate::case::{Case, Document, Ends, Geometry, Particles, Placement, Scales, 
 use crate::parallel::job::Memory;
 use crate::simulation::initial_spheres;
 use crate::text::checksum;
+use crate::warning::Warning;
 use crate::{Error, Result};
 
 /// The cells per diameter of the samples. Each rung of the mesh doubles them.
@@ -107,7 +108,7 @@ impl Cases {
         }
         let mut cases = Self {
             document: document.clone(),
-            volume_fraction: given.later("particles.volume_fraction").unwrap_or_default(),
+            volume_fraction: given.asked_volume_fraction().unwrap_or_default(),
             seed: *seed,
             lengths: cell_lengths(&given, particles),
             diameter: 2.0 * particles.smallest_radius() * Shapes::of(&given).shortest,
@@ -135,9 +136,16 @@ impl Cases {
 
     /// Those of the case's files and physics. Its own mesh, step and strain play no part.
     pub fn warnings(&self) -> Result<Vec<String>> {
-        let sample =
-            self.case(Variant { cells_per_diameter: 4.0 * COARSE, ..self.sample(true, 0) })?;
-        Ok([self.document.understand()?.1.warnings, sample.warnings()].concat())
+        Ok([self.document.understand()?.1.warnings, self.fine_sample()?.warnings()].concat())
+    }
+
+    /// Those of them that travel with the result.
+    pub(super) fn advice(&self) -> Result<Vec<Warning>> {
+        Ok(self.fine_sample()?.advice())
+    }
+
+    fn fine_sample(&self) -> Result<Case> {
+        self.case(Variant { cells_per_diameter: 4.0 * COARSE, ..self.sample(true, 0) })
     }
 
     /// All that changes a trial's numbers.

@@ -46,7 +46,8 @@ impl Convergence {
     pub fn run(&self, crew: &Crew, leave: Leave) -> Result<Option<Budget>> {
         let Self { cases, folder, precision } = self;
         let (world, tenure) = (crew.world, Tenure::take(crew.world, folder)?);
-        let mut ledger = world.on_root(|| Ledger::open(folder, cases, leave))?;
+        let mut ledger = world
+            .on_root(|| Ledger::open(folder, cases, leave).inspect(|_| folder.remove_drafts()))?;
         loop {
             if ledger.waiting().next().is_none() {
                 let round = schedule::next_round(&ledger, cases, *precision);

@@ -92,6 +92,7 @@ impl Sweep {
                     .and_then(|()| convergence.cases.check())
                     .map_err(|error| within(error, point))?;
             }
+            self.folder.remove_drafts();
             self.folder.create().and_then(|()| write_table())
         })?;
         for (point, convergence) in self.share(shard) {
@@ -140,6 +141,7 @@ impl Task {
             status: "finished",
             seeds: 0,
             values: None,
+            warnings: Vec::new(),
         };
         let Self::Suspension(convergence) = self else {
             let [none, one] = [0.0, 1.0].map(|mean| Estimate { mean, error: 0.0 });
@@ -179,7 +181,14 @@ impl Task {
             later_measures: Default::default(),
             orientation: Default::default(),
         };
-        Row { volume_fraction, seeds: budget.effort.trials[0], values: Some(values), ..row }
+        let warnings = budget.warnings().chain(cases.advice().unwrap_or_default()).collect();
+        Row {
+            volume_fraction,
+            seeds: budget.effort.trials[0],
+            values: Some(values),
+            warnings,
+            ..row
+        }
     }
 }
 

@@ -109,6 +109,9 @@ impl Runs {
             stepping::step(&mut simulation)?;
             stepping::measure(&mut simulation, &mut history)?;
         }
+        if simulation.has_jammed {
+            return Err(crate::Error::failed("the spheres jammed"));
+        }
         let read = |name: &str| Some(Reading::of(&history.after(name, self.left_out)?));
         let readings: Vec<Reading> = QUANTITIES.into_iter().map_while(read).collect();
         let (clock, domain) = (&simulation.clock, simulation.domain());

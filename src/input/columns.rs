@@ -1,5 +1,7 @@
 //! What the readers of other programs' sphere files have in common.
 
+use nalgebra::Rotation3;
+
 use super::table::{Column, Row, Table};
 use crate::{Error, Result};
 
@@ -28,8 +30,32 @@ impl FileBox {
         Vec3::from_fn(|axis, _| self.edges[axis][axis])
     }
 
+    /// The turn that puts its first edge along x and its second in the plane of x and y, as LAMMPS
+    /// does to a general box. None if they lie so already.
+    pub(super) fn turn_to_axes(&self) -> Option<Rotation3<f64>> {
+        let [first, second, _] = self.edges;
+        let (x, z) = (first.try_normalize(0.0)?, first.cross(&second).try_normalize(0.0)?);
+        let turn = Rotation3::from_basis_unchecked(&[x, z.cross(&x), z]).inverse();
+        (turn.angle() > 1e-6).then_some(turn)
+    }
+
     pub(super) fn scaled(self, factor: f64) -> Self {
         Self { origin: self.origin * factor, edges: self.edges.map(|edge| edge * factor) }
+    }
+}
+
+impl Table {
+    pub(super) fn remove_column(&mut self, column: usize) {
+        self.columns.remove(column);
+        self.rows.iter_mut().for_each(|row| drop(row.cells.remove(column)));
+    }
+
+    /// Puts the columns of a table with the same rows after its own.
+    pub(super) fn join(&mut self, other: Self) {
+        for (row, more) in self.rows.iter_mut().zip(other.rows) {
+            row.cells.splice(self.columns.len().., more.cells);
+        }
+        self.columns.extend(other.columns);
     }
 }
 

@@ -1,10 +1,10 @@
 //! The columns of a sphere file that make its rows ellipsoids. A row that leaves them empty is a sphere.
 
-use nalgebra::Vector4;
+use nalgebra::{UnitQuaternion, Vector4};
 
 use super::columns::Vec3;
 use super::sphere_file::{Columns, DIAMETER, RADIUS};
-use super::units::{Dimension, LENGTH, NUMBER};
+use super::units::{ANGULAR_MOMENTUM, Dimension, LENGTH, NUMBER};
 use crate::Result;
 use crate::text::rounded;
 
@@ -94,6 +94,28 @@ impl Columns<'_> {
             }
         };
         rows.into_iter().enumerate().map(unit).collect()
+    }
+
+    /// The spins of a file that gives angular momenta in their place, as LAMMPS does for ellipsoids.
+    pub fn spins_of_momenta(
+        &mut self,
+        densities: &[f64],
+        radii: &[f64],
+        proportions: &[Vec3],
+        orientations: &[[f64; 4]],
+    ) -> Result<Option<Vec<Vec3>>> {
+        let spin = |(row, momentum): (usize, Vec3)| {
+            let squares = (proportions.get(row).unwrap_or(&Vec3::repeat(1.0)) * radii[row])
+                .map(|own| own * own);
+            let mass = densities[row] * 4.0 / 3.0 * std::f64::consts::PI * radii[row].powi(3);
+            let moments = squares.map(|own| mass * (squares.sum() - own) / 5.0);
+            let turn = orientations.get(row).map_or_else(UnitQuaternion::identity, |&own| {
+                UnitQuaternion::from_quaternion(own.into())
+            });
+            turn * (turn.inverse() * momentum).component_div(&moments)
+        };
+        let momenta = self.vectors(&["angmom@"], ANGULAR_MOMENTUM)?;
+        Ok(momenta.map(|all| all.into_iter().enumerate().map(spin).collect()))
     }
 
     fn radii_if_given(&mut self) -> Result<Vec<Option<f64>>> {

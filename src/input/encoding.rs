@@ -66,9 +66,10 @@ pub fn decode(bytes: &[u8]) -> std::result::Result<String, &'static str> {
         None => WINDOWS_1252,
     };
     let (text, _, is_damaged) = encoding.decode(bytes);
-    if is_damaged || text.contains('\0') {
+    // Some instruments end their files as C ends a string.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
+    if is_damaged || text.contains('\0') || (text.is_empty() && bytes.contains(&0)) {
         return Err("it is not a text file; save it as UTF-8");
     }
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }

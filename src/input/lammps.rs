@@ -1,6 +1,7 @@
 //! LAMMPS data and dump files. Of a dump the last frame counts.
 
 use super::columns::{FileBox, Frame, Lines, Vec3, numbers_in, table_of, words};
+use super::lammps_ellipsoids::{add_section, rename_columns};
 use super::table::Table;
 use super::units::{self, LENGTH, NUMBER};
 use crate::text::excerpt;
@@ -50,7 +51,11 @@ pub(super) fn dump(lines: &Lines, source: &str) -> Result<Frame> {
     let cell = last("ITEM: BOX BOUNDS").and_then(|at| dump_box(&lines[at + 1..]));
     sort_by_id(&mut table)?;
     cell.iter().try_for_each(|cell| unscale(&mut table, cell))?;
-    in_units(table, cell, last("ITEM: UNITS").and_then(|at| Some(lines.get(at + 1)?.1)))
+    let warning = rename_columns(&mut table)?;
+    let mut frame =
+        in_units(table, cell, last("ITEM: UNITS").and_then(|at| Some(lines.get(at + 1)?.1)))?;
+    frame.warnings.extend(warning);
+    Ok(frame)
 }
 
 fn tilted(low: Vec3, high: Vec3, [xy, xz, yz]: [f64; 3]) -> FileBox {
@@ -87,7 +92,15 @@ pub(super) fn data(lines: &Lines, source: &str) -> Result<Frame> {
     let style = lines[atoms].1.split_once('#').map(|(_, style)| style.trim());
     let width =
         lines[atoms + 1..].iter().map(|(_, line)| words(line).len()).find(|&width| width > 0);
+    let ellipsoids = labelled(lines, &["ellipsoids"]).map_or(0, |count| count[0] as usize);
+    // Both styles have seven columns.
+    let style =
+        style.or((ellipsoids > 0 || section("Ellipsoids").is_some()).then_some("ellipsoid"));
     let (names, motion): (&[&str], &[&str]) = match (style, width) {
+        (Some("ellipsoid"), _) => (
+            &["id", "type", "flag", "density", "x", "y", "z"],
+            &["id", "vx", "vy", "vz", "angmomx", "angmomy", "angmomz"],
+        ),
         (Some("sphere"), _) | (None, Some(7 | 10)) => (
             &["id", "type", "diameter", "density", "x", "y", "z"],
             &["id", "vx", "vy", "vz", "wx", "wy", "wz"],
@@ -97,7 +110,7 @@ pub(super) fn data(lines: &Lines, source: &str) -> Result<Frame> {
         }
         _ => {
             return Err(Error::input(format!(
-                "{source}:{}: only the atom styles sphere and atomic can be read",
+                "{source}:{}: only the atom styles sphere, ellipsoid and atomic can be read",
                 lines[atoms].0
             )));
         }
@@ -107,10 +120,11 @@ pub(super) fn data(lines: &Lines, source: &str) -> Result<Frame> {
     if let Some(at) = section("Velocities") {
         let mut motion = table_of(source, motion, &lines[at + 1..], count)?;
         sort_by_id(&mut motion)?;
-        table.columns.extend(motion.columns.drain(1..));
-        for (row, motion) in table.rows.iter_mut().zip(motion.rows) {
-            row.cells.splice(names.len().., motion.cells.into_iter().skip(1));
-        }
+        motion.remove_column(0);
+        table.join(motion);
+    }
+    if style == Some("ellipsoid") {
+        add_section(&mut table, section("Ellipsoids").map(|at| &lines[at + 1..]), ellipsoids)?;
     }
     // `write_data` ends its first line with "units = si".
     let title = lines[0].1.replace('=', " ");
@@ -120,9 +134,17 @@ pub(super) fn data(lines: &Lines, source: &str) -> Result<Frame> {
         .skip_while(|&word| word != "units")
         .nth(1);
     let is_style = |name: &&str| *name == "lj" || STYLES.iter().any(|(style, _)| style == name);
-    let mut frame = in_units(table, data_box(&lines[..atoms]), units.filter(is_style))?;
-    let unused =
-        ["Masses", "Bonds", "Ellipsoids"].into_iter().filter(|name| section(name).is_some());
+    let cell = data_box(&lines[..atoms]).or_else(|| general_box(&lines[..atoms]));
+    let mut frame = in_units(table, cell, units.filter(is_style))?;
+    frame.warnings.extend(
+        cell.is_none().then(|| {
+            format!("{source}: it has no whole box, so its positions are taken as they are")
+        }),
+    );
+    let is_unused = |name: &&str| {
+        section(name).is_some() && (*name, style) != ("Ellipsoids", Some("ellipsoid"))
+    };
+    let unused = ["Masses", "Bonds", "Ellipsoids"].into_iter().filter(is_unused);
     frame.warnings.extend(unused.map(|name| format!("{source}: its section {name} is left out")));
     Ok(frame)
 }
@@ -136,6 +158,16 @@ fn data_box(header: &Lines) -> Option<FileBox> {
         Vec3::new(x[1], y[1], z[1]),
         tilts.unwrap_or_default(),
     ))
+}
+
+/// A general triclinic box, which gives its three edges and its origin.
+fn general_box(header: &Lines) -> Option<FileBox> {
+    let vector =
+        |label: &[&str]| <[f64; 3]>::try_from(labelled(header, label)?).ok().map(Vec3::from);
+    Some(FileBox {
+        origin: vector(&["abc", "origin"]).unwrap_or_default(),
+        edges: [vector(&["avec"])?, vector(&["bvec"])?, vector(&["cvec"])?],
+    })
 }
 
 fn sort_by_id(table: &mut Table) -> Result<()> {
@@ -182,6 +214,8 @@ fn in_units(mut table: Table, cell: Option<FileBox>, style: Option<&str>) -> Res
     for column in &mut table.columns {
         column.unit = match &*column.name {
             "x" | "y" | "z" | "xu" | "yu" | "zu" | "radius" | "diameter" => Some(length.into()),
+            "semi_axis_x" | "semi_axis_y" | "semi_axis_z" => Some(length.into()),
+            "angmomx" | "angmomy" | "angmomz" => Some(format!("{mass} {length}2/{time}")),
             "vx" | "vy" | "vz" => Some(format!("{length}/{time}")),
             "wx" | "wy" | "wz" | "omegax" | "omegay" | "omegaz" => Some(format!("1/{time}")),
             "mass" => Some(mass.into()),

@@ -55,7 +55,7 @@ struct Shares<'a> {
 pub(crate) fn parse(text: &str, source: &str) -> Result<Sieve> {
     let sheet = Sheet::parse(text, source)?;
     let ((meaning, column), mut warnings) = (sheet.shares[0], sheet.warnings.clone());
-    let mut bands = Shares::read(&sheet, column)?.bands(meaning, &mut warnings)?;
+    let bands = Shares::read(&sheet, column)?.bands(meaning, &mut warnings)?;
     let heading = sheet.table.columns[column].heading();
     for &(meaning, other) in &sheet.shares[1..] {
         let shares = Shares::read(&sheet, other);
@@ -70,9 +70,6 @@ pub(crate) fn parse(text: &str, source: &str) -> Result<Sieve> {
         }
     }
     warnings.extend(Shares::read(&sheet, column)?.missed_total(&sheet, meaning));
-    if counts_spheres(&sheet.table.columns[column]) {
-        bands.iter_mut().for_each(|band| band.share *= band.typical_size().powi(3));
-    }
     // Bands share out the classes of size, so an empty one at either end would change them. A plain
     // table keeps those, as it always has, so that a stored case gives the same spheres.
     let is_kept = |band: &Band| {
@@ -144,7 +141,16 @@ impl<'a> Shares<'a> {
         format!("{}: {}: {text}", self.table.source, self.table.columns[self.column].heading())
     }
 
+    /// With their shares of the volume.
     fn bands(&self, meaning: Meaning, warnings: &mut Vec<String>) -> Result<Vec<Band>> {
+        let mut bands = self.bands_as_given(meaning, warnings)?;
+        if counts_spheres(&self.table.columns[self.column]) {
+            bands.iter_mut().for_each(|band| band.share *= band.typical_size().powi(3));
+        }
+        Ok(bands)
+    }
+
+    fn bands_as_given(&self, meaning: Meaning, warnings: &mut Vec<String>) -> Result<Vec<Band>> {
         let is_falling = self.values.first() > self.values.last();
         match meaning {
             Meaning::Passing => self.of_passing(),
@@ -155,6 +161,10 @@ impl<'a> Shares<'a> {
                 self.of_cumulative_retained()
             }
             Meaning::Retained => self.of_retained(),
+            Meaning::Single if self.rises_to_the_whole() => {
+                warnings.push(self.note("it adds up to more than the whole and rises to 100%, so it is taken as what passes"));
+                self.of_passing()
+            }
             Meaning::Single => {
                 let sum: f64 = self.values.iter().sum();
                 if self.whole.is_some_and(|whole| (sum / whole - 1.0).abs() > ROUNDING) {
@@ -187,6 +197,13 @@ impl<'a> Shares<'a> {
                 self.note("it goes above 100%; if it is a mass, head it with [g]"),
             )),
         }
+    }
+
+    fn rises_to_the_whole(&self) -> bool {
+        let (sum, last) = (self.values.iter().sum::<f64>(), self.values.last().unwrap_or(&0.0));
+        let is_whole =
+            |whole: f64| sum > (1.0 + ROUNDING) * whole && (last / whole - 1.0).abs() < 0.005;
+        self.whole.is_some_and(is_whole) && self.values.is_sorted()
     }
 
     fn is_cumulative_in_disguise(&self) -> bool {

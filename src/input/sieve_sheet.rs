@@ -1,10 +1,14 @@
 //! Finds the sizes and the shares in a sieve sheet or a laser-diffraction curve, as labs print them.
 
 use super::mesh_numbers::Series;
+use super::sizers;
 use super::table::{Column, Row, Table};
 use super::units::{self, LENGTH};
 use crate::text::excerpt;
 use crate::{Error, Result};
+
+/// No grain has this many metres, not even where lengths are in diameters.
+const NO_GRAIN: f64 = 10.0;
 
 /// What the numbers in a column of shares mean. Of several columns the first kind here is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,6 +70,8 @@ fn meaning(column: &Column) -> Option<Meaning> {
             Some(Meaning::CumulativeRetained)
         }
         _ if is_cumulative => Some(Meaning::Cumulative),
+        // ISO 9276's symbol for the volume that is finer.
+        _ if column.name == "q3" && column.unit.as_deref() == Some("%") => Some(Meaning::Passing),
         _ if says(column, &["retained", "residue"]) || column.name == "volume_in" => {
             Some(Meaning::Retained)
         }
@@ -143,7 +149,14 @@ impl Sheet {
                 "size or sieve, and passing, retained or fraction",
             )
         };
-        let mut table = parse(text)?;
+        let exported = sizers::table(text, source).transpose()?;
+        let is_exported = exported.is_some();
+        let mut table = exported.map_or_else(|| parse(text), Ok)?;
+        if !is_header(&table.columns) {
+            return Err(Error::input(format!(
+                "{source}: it has no cumulative shares; export UnderSize too"
+            )));
+        }
         if names_sieves(&table.columns[0]) {
             table = parse(&with_sieves_uncommented(text))?;
         }
@@ -161,6 +174,7 @@ impl Sheet {
             .collect();
         shares.sort();
         let is_plain = are_lengths
+            && !is_exported
             && table.rows.len() == rows
             && !table.rows.iter().any(is_pan)
             && table
@@ -239,7 +253,14 @@ fn openings(
         return Err(table.error(row, column, "a size cannot be negative"));
     }
     let origin = super::origin_of_unit(table, column);
-    if heading.unit.is_none() && sizes.iter().any(|&size| size >= 0.1) {
+    let largest = sizes.iter().copied().fold(0.0, f64::max);
+    if heading.unit.is_none() && largest >= NO_GRAIN {
+        return Err(Error::input(format!(
+            "{}: {} has no unit, so its sizes would be up to {largest} metres; head it as in \"size [µm]\"",
+            table.source,
+            heading.heading()
+        )));
+    } else if heading.unit.is_none() && largest >= 0.1 {
         warnings.push(format!("{}: {} has no unit, so its sizes are taken in metres; if they are not, head it as in \"size [mm]\"", table.source, heading.heading()));
     }
     match sizes.iter().any(|&size| size > 0.0) {

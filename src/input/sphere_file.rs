@@ -4,6 +4,8 @@
 
 use std::collections::BTreeSet;
 
+use nalgebra::UnitQuaternion;
+
 pub(crate) use super::columns::FileBox;
 use super::columns::{Frame, Vec3};
 use super::table::Table;
@@ -18,6 +20,8 @@ const SPIN: &[&str] = &["w@", "omega@", "omega_@", "spin_@", "angular_velocity_@
 const MOMENTUM: &[&str] = &["momenta_@", "momentum_@"];
 pub(super) const RADIUS: &[&str] = &["radius", "radii", "r", "a"];
 pub(super) const DIAMETER: &[&str] = &["diameter", "diameters", "d"];
+/// A file of ellipsoids holds one of these, in whatever form it is.
+pub(crate) const SHAPE_WORDS: [&str; 4] = ["axis", "shape", "ellipsoid", "c_diameter"];
 /// Columns that say nothing of where a run starts.
 const HARMLESS: &[&str] = &[
     "",
@@ -81,19 +85,24 @@ pub(crate) fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<S
         None => (columns.radii()?, Vec::new()),
     };
     let orientations = columns.orientations(!proportions.is_empty())?;
-    let mut motions = columns.motions()?.into_iter().flatten();
+    let (densities, fixed) = (columns.densities(&radii)?, columns.fixed()?);
+    let spins = match &densities {
+        Some(densities) => {
+            columns.spins_of_momenta(densities, &radii, &proportions, &orientations)?
+        }
+        None => None,
+    };
+    let mut motions = columns.motions(spins)?.into_iter().flatten();
     let spheres = positions
         .into_iter()
         .zip(&radii)
         .map(|(position, &radius)| ListedSphere { position, radius, motion: motions.next() })
         .collect();
-    let (densities, fixed) = (columns.densities(&radii)?, columns.fixed()?);
     let offset = columns.numbers(&["image_offset"], LENGTH)?.map(|offsets| offsets[0]);
     warnings.extend(columns.unused());
     let sources = vec![(source.into(), units.unwrap_or_else(|| origin_of_unit(&table, first)))];
-    Ok(SphereFile {
+    let mut file = SphereFile {
         source: source.into(),
-        offset: offset.or(cell.map(|cell| cell.edges[1].x)),
         is_unwrapped: table.columns[first].name == "xu",
         understood: Understood { sources, warnings },
         spheres,
@@ -102,7 +111,35 @@ pub(crate) fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<S
         proportions,
         orientations,
         cell,
-    })
+        offset,
+    };
+    file.turn_to_axes();
+    file.offset = offset.or(file.cell.map(|cell| cell.edges[1].x));
+    Ok(file)
+}
+
+impl SphereFile {
+    /// Turns a box that lies askew, with all that is in it, about its origin.
+    fn turn_to_axes(&mut self) {
+        let Some((cell, turn)) = self.cell.and_then(|cell| Some((cell, cell.turn_to_axes()?)))
+        else {
+            return;
+        };
+        self.cell = Some(FileBox { edges: cell.edges.map(|edge| turn * edge), ..cell });
+        for ListedSphere { position, motion, .. } in &mut self.spheres {
+            *position = cell.origin + turn * (*position - cell.origin);
+            *motion = motion.map(|(velocity, spin)| (turn * velocity, turn * spin));
+        }
+        self.orientations.resize(self.spheres.len(), [0.0, 0.0, 0.0, 1.0]);
+        for own in &mut self.orientations {
+            *own = (UnitQuaternion::from(turn) * UnitQuaternion::from_quaternion((*own).into()))
+                .coords
+                .into();
+        }
+        let note =
+            format!("{}: its box is turned so that its first edge lies along x", self.source);
+        self.understood.warnings.push(note);
+    }
 }
 
 /// Finds the file's form from its content.
@@ -176,7 +213,7 @@ impl Columns<'_> {
     }
 
     /// A component that has no column is zero.
-    fn vectors(&mut self, names: &[&str], dimension: Dimension) -> Result<Option<Vec<Vec3>>> {
+    pub fn vectors(&mut self, names: &[&str], dimension: Dimension) -> Result<Option<Vec<Vec3>>> {
         let mut vectors = None;
         for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
             let Some(values) = self.numbers(&along(names, name), dimension)? else { continue };
@@ -209,7 +246,8 @@ impl Columns<'_> {
         })
     }
 
-    fn motions(&mut self) -> Result<Option<Vec<(Vec3, Vec3)>>> {
+    /// `spins` serve a file that has no column of them.
+    fn motions(&mut self, spins: Option<Vec<Vec3>>) -> Result<Option<Vec<(Vec3, Vec3)>>> {
         let mut velocities = self.vectors(VELOCITY, SPEED)?;
         if velocities.is_none()
             && self.find(&along(MOMENTUM, "x"))?.is_some()
@@ -219,7 +257,7 @@ impl Columns<'_> {
             velocities =
                 Some(momenta.zip(masses).map(|(momentum, mass)| momentum / mass).collect());
         }
-        let spins = self.vectors(SPIN, RATE)?;
+        let spins = self.vectors(SPIN, RATE)?.or(spins);
         let at = |vectors: &Option<Vec<Vec3>>, row: usize| {
             vectors.as_ref().map_or_else(Vec3::zeros, |vectors| vectors[row])
         };

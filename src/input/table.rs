@@ -11,9 +11,9 @@ use crate::text::excerpt;
 use crate::{Error, Result};
 
 /// A space stands for any run of white space.
-const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
+pub(super) const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 /// The header must be among the first lines.
-const LONGEST_PREAMBLE: usize = 500;
+pub(super) const LONGEST_PREAMBLE: usize = 500;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column {
@@ -41,7 +41,7 @@ pub type Required<'a> = &'a [&'a [&'a str]];
 
 impl Column {
     /// From a heading such as `X [mm]`, `shear rate (1/s)` or `x / mm`.
-    fn new(heading: &str) -> Self {
+    pub(super) fn new(heading: &str) -> Self {
         let (name, unit) = heading.split_once(['[', '(', '/']).unwrap_or((heading, ""));
         let unit = unit.trim().strip_suffix([']', ')']).unwrap_or(unit).trim();
         let name = name.to_lowercase().replace('%', " % ");

@@ -29,6 +29,8 @@ pub const VISCOSITY: Dimension = dimension([-1, 1, -1], "a dynamic viscosity", "
 pub const PRESSURE_GRADIENT: Dimension = dimension([-2, 1, -2], "a pressure gradient", "Pa/m");
 pub(crate) const MASS: Dimension = dimension([0, 1, 0], "a mass", "kg");
 pub(crate) const FORCE: Dimension = dimension([1, 1, -2], "a force", "N");
+pub(super) const ANGULAR_MOMENTUM: Dimension =
+    dimension([2, 1, -1], "an angular momentum", "kg m2/s");
 const KINEMATIC: Dimension = dimension([2, 0, -1], "a kinematic viscosity", "m2/s");
 pub(crate) const FREQUENCY: Dimension = dimension([0, 0, -1], "a frequency", "Hz");
 pub(crate) const PRESSURE: Dimension = dimension([-1, 1, -2], "a pressure", "Pa");
@@ -158,6 +160,30 @@ pub fn quantity(text: &str, expected: Dimension, diameter: Option<f64>) -> Resul
     if value.is_finite() { Ok(value) } else { Err(format!("{} is too large", excerpt(text))) }
 }
 
+/// Whether a share's unit says that it is of the mass, as in "60 wt%" or "% w/w".
+pub(crate) fn is_by_mass(text: &str) -> bool {
+    share_unit(split(text.trim()).map_or(text, |(_, unit)| unit))
+        .is_some_and(|(by_mass, _)| by_mass)
+}
+
+/// Whether it says that it is of the volume.
+pub(crate) fn is_by_volume(text: &str) -> bool {
+    share_unit(split(text.trim()).map_or(text, |(_, unit)| unit))
+        .is_some_and(|(by_mass, _)| !by_mass)
+}
+
+/// For a unit that says what it is a share of: whether that is the mass, and its size.
+fn share_unit(unit: &str) -> Option<(bool, f64)> {
+    let word = unit.to_lowercase().replace(['%', ' ', '.', '-', '(', ')'], "");
+    let size = if unit.contains('%') { 0.01 } else { 1.0 };
+    match word.trim_start_matches("by") {
+        "wt" | "weight" | "mass" | "w/w" | "gew" => Some((true, size)),
+        "w" | "m/m" if size < 1.0 => Some((true, size)),
+        "vol" | "volume" | "v/v" => Some((false, size)),
+        _ => None,
+    }
+}
+
 /// The SI value of one `unit`.
 pub fn factor(unit: &str, expected: Dimension, diameter: Option<f64>) -> Result<f64, String> {
     let unit = unit.trim();
@@ -176,6 +202,7 @@ pub fn factor(unit: &str, expected: Dimension, diameter: Option<f64>) -> Result<
         "-" | "1" => (1.0, NUMBER.powers),
         _ => {
             let known = if expected == FREQUENCY { in_hertz(unit) } else { product(unit) };
+            let known = share_unit(unit).map(|(_, size)| (size, NUMBER.powers)).or(known);
             known.ok_or_else(|| format!("unknown unit {}; use {example}", excerpt(unit)))?
         }
     };
@@ -255,7 +282,7 @@ fn named(name: &str) -> Option<(f64, [i32; 3])> {
     // "Mm" and "Ms" are far more likely shouted millis than megas.
     symbols.next().filter(|_| !matches!(name, "Mm" | "Ms")).or_else(|| {
         Some(match name.to_lowercase().as_str() {
-            "%" | "percent" | "wt%" | "vol%" => (0.01, NUMBER.powers),
+            "%" | "percent" => (0.01, NUMBER.powers),
             "rad" => (1.0, NUMBER.powers),
             "deg" | "°" => (TAU / 360.0, NUMBER.powers),
             "rev" => (TAU, NUMBER.powers),

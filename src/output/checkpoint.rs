@@ -9,8 +9,8 @@ use hdf5::File;
 use serde::{Deserialize, Serialize};
 
 use super::columns::{self, Layout, Stored};
-use super::fields;
 use super::hdf::{SharedFile, reason, without_locks};
+use super::{fields, seal};
 use crate::case::fingerprint::{Difference, Fingerprint, Role};
 use crate::case::{Case, Scales};
 use crate::fem::Space;
@@ -20,7 +20,8 @@ use crate::rheology::{History, Series};
 use crate::simulation::{Clock, Place, Shortfalls, Simulation};
 use crate::{Error, Result};
 
-const FORMAT: u32 = 2;
+/// Format 3 is the first with a seal.
+const FORMAT: u32 = 3;
 /// A row for each rank that wrote: its cells, and its counts of spheres and contacts.
 const WRITERS: &str = "writers";
 const SERIES: [&str; 3] = ["history", "profiles", "particle_history"];
@@ -68,6 +69,8 @@ struct Header {
     clock: Clock,
     #[serde(default)]
     shortfalls: Shortfalls,
+    #[serde(default)]
+    has_jammed: bool,
     /// Of a run with stages.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     place: Option<Place>,
@@ -105,7 +108,7 @@ pub(crate) fn save(
     record: &Record,
     changes: &[Change],
 ) -> Result<()> {
-    let mut file = SharedFile::create(simulation.world(), path);
+    let mut file = SharedFile::sealed(simulation.world(), path);
     let series = [&record.history.steps, &record.history.profiles, &record.particle_history];
     let Scales { length, time, viscosity } = simulation.scales;
     let header = Header {
@@ -119,6 +122,7 @@ pub(crate) fn save(
         }),
         clock: simulation.clock.clone(),
         shortfalls: simulation.shortfalls,
+        has_jammed: simulation.has_jammed,
         place: simulation.programme.as_ref().map(|programme| programme.place.clone()),
         record: Record {
             snapshot_times: record.snapshot_times.clone(),
@@ -151,7 +155,7 @@ pub(crate) fn save(
 
 /// The run in the file at `path`, to go on as `case` on this many ranks.
 pub(crate) fn restore(path: &Path, case: &Case, world: &World) -> Result<Restored> {
-    let checkpoint = world.agree(Checkpoint::open(path))?;
+    let checkpoint = Checkpoint::open(path, world)?;
     let Header { settings, changes, units, .. } = &checkpoint.header;
     if let Some(changed) =
         Difference::listed(&settings.differences(&case.fingerprint(), Role::Physics))
@@ -176,14 +180,23 @@ pub(crate) fn restore(path: &Path, case: &Case, world: &World) -> Result<Restore
 }
 
 pub(crate) fn is_of_first_release(path: &Path) -> bool {
-    Checkpoint::open(path).is_ok_and(|checkpoint| checkpoint.header.units.is_none())
+    Checkpoint::open(path, &World::single())
+        .is_ok_and(|checkpoint| checkpoint.header.units.is_none())
 }
 
 impl Checkpoint {
-    fn open(path: &Path) -> Result<Self> {
+    /// The ranks share the checksums out, and none reads on unless all are right.
+    fn open(path: &Path, world: &World) -> Result<Self> {
         // What the system will not let us read says nothing about the file.
-        let readable = std::fs::File::open(path).and_then(|mut file| file.read(&mut [0]));
-        readable.map_err(|cause| Error::reading(path, cause))?;
+        let readable =
+            std::fs::File::open(path).and_then(|mut file| file.read(&mut [0]).map(|_| file));
+        let is_sealed = readable.map_err(|cause| Error::reading(path, cause)).and_then(|file| {
+            seal::check(&file, [world.rank(), world.size()]).map_err(|cause| damaged(path, cause))
+        });
+        world.agree(Self::read_header(path, world.agree(is_sealed)?))
+    }
+
+    fn read_header(path: &Path, is_sealed: bool) -> Result<Self> {
         let damaged_by = |error: hdf5::Error| match error.to_string().contains("lock file") {
             true => Error::reading(
                 path,
@@ -199,6 +212,9 @@ impl Checkpoint {
                 path,
                 format!("its format {format} needs a newer fbm-dns; this one reads up to {FORMAT}"),
             ));
+        }
+        if format >= 3 && !is_sealed {
+            return Err(damaged(path, "the checksums at its end are missing"));
         }
         let header: Vec<u8> =
             file.dataset("header").and_then(|header| header.read_raw()).map_err(damaged_by)?;
@@ -250,7 +266,8 @@ impl Checkpoint {
             fields::read(&self.file, &block, name, field)?;
         }
         simulation.clock = self.header.clock.clone();
-        simulation.shortfalls = self.header.shortfalls;
+        (simulation.shortfalls, simulation.has_jammed) =
+            (self.header.shortfalls, self.header.has_jammed);
         if let (Some(programme), Some(place)) = (&mut simulation.programme, &self.header.place) {
             programme.place = place.clone();
         }

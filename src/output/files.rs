@@ -1,7 +1,7 @@
 //! Writes that leave either the old file or the new one, and users' text made safe for them.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use super::process::unique_name;
@@ -9,6 +9,7 @@ use crate::text::in_full;
 use crate::{Error, Result};
 
 const DRAFT_ENDING: &str = "part";
+const ATTEMPTS: usize = 20;
 
 /// A file that is built under a name of its own, and then takes the place of another.
 pub(super) struct Draft {
@@ -32,12 +33,16 @@ impl Draft {
 
     /// Puts it on disk and in its place. If anything failed, removes it.
     pub fn commit(self, written: std::result::Result<(), String>) -> Result<()> {
-        let settle = || {
-            File::open(&self.path)?
-                .sync_all()
-                .and_then(|()| std::fs::rename(&self.path, &self.target))
-        };
-        if let Err(cause) = written.and_then(|()| settle().map_err(|cause| cause.to_string())) {
+        let settled = written.and_then(|()| self.settle().map_err(|cause| cause.to_string()));
+        self.conclude(settled)
+    }
+
+    fn settle(&self) -> std::io::Result<()> {
+        File::open(&self.path)?.sync_all().and_then(|()| std::fs::rename(&self.path, &self.target))
+    }
+
+    fn conclude(self, settled: std::result::Result<(), String>) -> Result<()> {
+        if let Err(cause) = settled {
             std::fs::remove_file(&self.path).ok();
             return Err(Error::writing(&self.target, cause));
         }
@@ -48,9 +53,16 @@ impl Draft {
 }
 
 pub fn replace(path: &Path, text: &str) -> Result<()> {
-    let draft = Draft::of(path);
-    let written = std::fs::write(&draft.path, text).map_err(|cause| cause.to_string());
-    draft.commit(written)
+    let mut attempts = 1..ATTEMPTS;
+    loop {
+        let draft = Draft::of(path);
+        let written = std::fs::write(&draft.path, text);
+        match written.and_then(|()| draft.settle()) {
+            // A shard that starts takes the drafts in its folder for those of killed writers.
+            Err(cause) if cause.kind() == ErrorKind::NotFound && attempts.next().is_some() => {}
+            settled => return draft.conclude(settled.map_err(|cause| cause.to_string())),
+        }
+    }
 }
 
 /// Whether both names lead to one file that exists.
@@ -94,9 +106,7 @@ pub fn csv_text(text: &str) -> String {
 /// Removes a file if it is there.
 pub(crate) fn remove(path: &Path) -> Result<()> {
     match std::fs::remove_file(path) {
-        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => {
-            Err(Error::writing(path, cause))
-        }
+        Err(cause) if cause.kind() != ErrorKind::NotFound => Err(Error::writing(path, cause)),
         _ => Ok(()),
     }
 }

@@ -1,12 +1,11 @@
 //! A run's folder, and the names in it.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use super::files::Draft;
 use super::process::unique_name;
 use super::{is_same_file, remove, replace, spare_inputs};
-use crate::case::{Attachment, Case};
+use crate::case::{Attachment, Case, RECORD_HEADING};
 use crate::input::encoding;
 use crate::{Error, Result};
 
@@ -24,7 +23,9 @@ pub mod file {
     pub const SNAPSHOTS: &str = "snapshots";
     pub const REPORT: &str = "report.html";
     pub const TABLE: &str = "table.csv";
+    pub(crate) const SNAPSHOT_LINKS: &str = "snapshots-hdf";
     pub(crate) const CONTACTS: &str = "contacts.csv";
+    pub(crate) const CONCENTRATION: &str = "concentration.csv";
     pub(crate) const CYCLE_PLOT: &str = "cycle.svg";
     pub(crate) const FLOW_CURVE: &str = "flow-curve.svg";
     pub(crate) const BUDGET: &str = "budget.json";
@@ -33,7 +34,7 @@ pub mod file {
 }
 
 /// What a new run replaces. The checkpoint goes first, so that it never outlives its history.
-const RESULTS: [&str; 13] = [
+const RESULTS: [&str; 14] = [
     file::CHECKPOINT,
     file::SUMMARY,
     file::HISTORY,
@@ -41,6 +42,7 @@ const RESULTS: [&str; 13] = [
     file::CONTACTS,
     file::PARTICLE_HISTORY,
     file::PROFILES,
+    file::CONCENTRATION,
     file::TRAJECTORY,
     file::VISCOSITY_PLOT,
     file::PROFILES_PLOT,
@@ -49,8 +51,6 @@ const RESULTS: [&str; 13] = [
     file::REPORT,
 ];
 
-/// The first line of a `case.toml` that a run wrote, by which it is told from a user's own.
-const CASE_HEADING: &str = "# Every key of this run, in SI units.";
 /// Columns that only a sweep's table has.
 const TABLE_MARK: &str = ",error,steady,status,seeds,";
 
@@ -78,7 +78,7 @@ impl Folder {
 
     /// Whether its `case.toml` is the record of a run.
     pub(crate) fn has_case_record(&self) -> bool {
-        self.first_line(file::CASE).is_some_and(|line| line == CASE_HEADING)
+        self.first_line(file::CASE).is_some_and(|line| line == RECORD_HEADING)
     }
 
     fn first_line(&self, name: &str) -> Option<String> {
@@ -110,15 +110,11 @@ impl Folder {
             .try_for_each(|name| spare_inputs(&self.path(name), inputs))
     }
 
-    /// Removes the drafts of writers that were killed, if they are older than `age`.
-    pub(crate) fn remove_drafts(&self, age: Duration) {
-        let is_old = |path: &Path| {
-            path.metadata()
-                .and_then(|data| data.modified())
-                .is_ok_and(|time| time.elapsed().unwrap_or_default() >= age)
-        };
-        for path in self.entries().chain(Self(self.path(file::SNAPSHOTS)).entries()) {
-            if Draft::is_one(&path) && is_old(&path) {
+    /// Removes the drafts of writers that were killed. One that is alive writes its draft again.
+    pub(crate) fn remove_drafts(&self) {
+        let inner = [file::SNAPSHOTS, file::SNAPSHOT_LINKS].map(|name| Self(self.path(name)));
+        for path in self.entries().chain(inner.iter().flat_map(Self::entries)) {
+            if Draft::is_one(&path) {
                 std::fs::remove_file(path).ok();
             }
         }
@@ -159,6 +155,6 @@ impl Folder {
             .iter()
             .try_for_each(|attachment| replace(&self.path(attachment.name), &attachment.text))?;
         let notes: String = notes.iter().map(|note| format!("# {note}\n")).collect();
-        replace(&self.path(file::CASE), &format!("{CASE_HEADING}\n{notes}{}", case.resolved))
+        replace(&self.path(file::CASE), &format!("{RECORD_HEADING}\n{notes}{}", case.resolved))
     }
 }

@@ -9,8 +9,11 @@ use serde_json::{Value, json};
 use super::{Change, Record, Status, Summary};
 use crate::case::Case;
 use crate::input::encoding;
-use crate::rheology::{Estimate, Orientation, StageResult, column};
-use crate::simulation::{Shortfalls, Simulation};
+use crate::rheology::{
+    Concentration, Estimate, History, LandingZone, Orientation, StageResult, column,
+};
+use crate::simulation::{JAMMED_VISCOSITY, Shortfalls, Simulation};
+use crate::warning::Warning;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -47,6 +50,22 @@ pub(crate) struct LaterFields {
     pub fingerprint: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub changes: Vec<Change>,
+    /// Whether spheres jammed at a set rate, for a while or for good.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub jammed: bool,
+    /// The warnings that were known before the run.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub advice: Vec<Warning>,
+    pub walls: Option<Walls>,
+}
+
+/// What the walls do to the spheres' places.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Walls {
+    pub gap_in_diameters: f64,
+    /// The volume fraction within a radius of the walls, and between those two strips.
+    pub beside: Option<f64>,
+    pub between: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -67,7 +86,7 @@ impl FullSummary {
         let mut portions = record.history.portions(case, simulation.jammed_stages());
         let stages: Vec<_> = portions.iter().filter_map(|portion| portion.result.clone()).collect();
         let last = portions.pop().unwrap_or_default();
-        let first = Summary::new(case, simulation, record, &last, status);
+        let mut first = Summary::new(case, simulation, record, &last, status);
         let zone = last.zone.filter(|_| first.relative_viscosity.is_some());
         let estimate = |name| last.history.estimate(name, zone.as_ref()?);
         let later = LaterFields {
@@ -99,12 +118,22 @@ impl FullSummary {
             solver: simulation.shortfalls,
             fingerprint: Some(case.fingerprint().digest()),
             changes: Vec::new(),
+            jammed: simulation.has_jammed || has_locked(case, simulation, &last.history, zone),
+            advice: case.advice(),
+            walls: case.gap_in_diameters().map(|gap_in_diameters| {
+                let profile = zone.and_then(|zone| Concentration::of(case, &last.history, &zone));
+                let [beside, between] =
+                    profile.map_or([None; 2], |own| own.beside_and_between(case).map(Some));
+                Walls { gap_in_diameters, beside, between }
+            }),
         };
+        // What jammed has not settled, whatever its history looks like.
+        first.relative_viscosity.iter_mut().for_each(|viscosity| viscosity.steady &= !later.jammed);
         Self { first, later }
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let text = encoding::read(path, encoding::LARGEST_CASE)?;
+        let text = encoding::read(path, encoding::LARGEST_TABLE)?;
         let later = serde_json::from_str(&text).map_err(|cause| Error::reading(path, cause))?;
         Ok(Self { first: Summary::parse(&text, path)?, later })
     }
@@ -112,9 +141,23 @@ impl FullSummary {
     pub fn to_json(&self) -> String {
         let mut json = json!(self.first);
         merge(&mut json, json!(self.later));
+        json["warnings"] = json!(self.codes());
         drop_nulls(&mut json);
         format!("{json:#}\n")
     }
+}
+
+/// Whether the landing zone has a burst of stress that the contacts could not resolve. Grains that fly
+/// have such viscosities by their inertia.
+fn has_locked(
+    case: &Case,
+    simulation: &Simulation,
+    history: &History,
+    zone: Option<LandingZone>,
+) -> bool {
+    let Shortfalls { passes_ran_out, sweeps_ran_out, .. } = simulation.shortfalls;
+    let peak = zone.and_then(|zone| history.peak(column::VISCOSITY, &zone));
+    peak > Some(JAMMED_VISCOSITY) && passes_ran_out + sweeps_ran_out > 0 && !case.has_flights()
 }
 
 impl From<Summary> for FullSummary {

@@ -12,10 +12,12 @@ mod folder;
 mod full_summary;
 mod hdf;
 mod process;
+mod seal;
 pub(crate) mod snapshot;
 pub(crate) mod spheres;
 mod summary;
 mod summary_text;
+mod summary_warnings;
 
 pub(crate) use checkpoint::Change;
 pub use checkpoint::Record;

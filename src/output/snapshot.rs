@@ -7,6 +7,7 @@ use std::path::Path;
 use hdf5::types::FixedAscii;
 use serde_json::json;
 
+use super::folder::file;
 use super::hdf::SharedFile;
 use super::{contacts, remove, replace};
 use crate::case::Vec3;
@@ -16,6 +17,9 @@ use crate::simulation::Simulation;
 use crate::{Error, Result};
 
 const KINDS: [&str; 4] = ["fluid", "spheres", "contacts", "surfaces"];
+const ENDING: &str = "vtkhdf";
+/// ParaView before 5.12 knows only this ending. A folder beside the snapshots has links with it.
+const OLDER_ENDING: &str = "hdf";
 const VERTEX: u8 = 1;
 const LINE: u8 = 3;
 const QUADRILATERAL: u8 = 9;
@@ -37,8 +41,8 @@ struct Piece {
     arrays: Vec<(&'static str, usize, Vec<f32>)>,
 }
 
-fn name(kind: &str, index: usize) -> String {
-    format!("{kind}_{index:05}.vtkhdf")
+fn name(kind: &str, index: usize, ending: &str) -> String {
+    format!("{kind}_{index:05}.{ending}")
 }
 
 /// Writes the last of the snapshots at `times`, and the index of them all.
@@ -47,7 +51,7 @@ pub(crate) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Re
     world.on_root(|| {
         std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause))
     })?;
-    let path = |kind: usize| folder.join(name(KINDS[kind], times.len() - 1));
+    let path = |kind: usize| folder.join(name(KINDS[kind], times.len() - 1, ENDING));
     fluid(simulation).write(SharedFile::create(world, &path(0)))?;
     if simulation.case.particles.is_some() {
         spheres(simulation).write(SharedFile::create(world, &path(1)))?;
@@ -63,22 +67,35 @@ pub(crate) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Re
 
 /// Removes the snapshots after those at `times`, and makes the indices list the rest.
 pub(crate) fn keep_first(folder: &Path, times: &[f64]) -> Result<()> {
+    let links = folder.with_file_name(file::SNAPSHOT_LINKS);
     for kind in KINDS {
-        let later = (times.len()..).map(|index| folder.join(name(kind, index)));
-        later.take_while(|path| path.exists()).try_for_each(|path| remove(&path))?;
-        let index = folder.join(format!("{kind}.vtkhdf.series"));
-        if folder.join(name(kind, 0)).exists() {
-            let files: Vec<_> = times
-                .iter()
-                .enumerate()
-                .map(|(n, time)| json!({ "name": name(kind, n), "time": time }))
-                .collect();
-            replace(
-                &index,
-                &format!("{:#}\n", json!({ "file-series-version": "1.0", "files": files })),
-            )?;
-        } else {
-            remove(&index)?;
+        keep_first_of(kind, folder, ENDING, times)?;
+        // Some file systems have no links, and the run goes on without them.
+        link(kind, folder, &links, times.len()).ok();
+        keep_first_of(kind, &links, OLDER_ENDING, times)?;
+    }
+    Ok(())
+}
+
+fn keep_first_of(kind: &str, folder: &Path, ending: &str, times: &[f64]) -> Result<()> {
+    let later = (times.len()..).map(|index| folder.join(name(kind, index, ending)));
+    later.take_while(|path| path.symlink_metadata().is_ok()).try_for_each(|path| remove(&path))?;
+    let index = folder.join(format!("{kind}.{ending}.series"));
+    if !folder.join(name(kind, 0, ending)).exists() {
+        return remove(&index);
+    }
+    let entry = |(n, time)| json!({ "name": name(kind, n, ending), "time": time });
+    let files: Vec<_> = times.iter().enumerate().map(entry).collect();
+    replace(&index, &format!("{:#}\n", json!({ "file-series-version": "1.0", "files": files })))
+}
+
+/// Gives those of the first `count` snapshots that lack one a link in the folder `links`.
+fn link(kind: &str, folder: &Path, links: &Path, count: usize) -> std::io::Result<()> {
+    for index in 0..count {
+        let (own, link) = (name(kind, index, ENDING), links.join(name(kind, index, OLDER_ENDING)));
+        if link.symlink_metadata().is_err() && folder.join(&own).exists() {
+            std::fs::create_dir_all(links)?;
+            std::os::unix::fs::symlink(Path::new("..").join(file::SNAPSHOTS).join(own), link)?;
         }
     }
     Ok(())
@@ -103,6 +120,10 @@ fn spheres(simulation: &Simulation) -> Piece {
     ];
     if !shapes.are_round() {
         arrays.push(("semi_axes", 3, vectors(&|sphere| shapes.outline(sphere).semi_axes)));
+    }
+    if !simulation.swarm().fixed.is_empty() {
+        let marks = spheres.iter().map(|sphere| f32::from(simulation.swarm().is_fixed(sphere)));
+        arrays.push(("fixed", 1, marks.collect()));
     }
     Piece {
         cell_type: VERTEX,

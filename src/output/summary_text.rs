@@ -3,49 +3,53 @@
 use std::fmt;
 
 use super::FullSummary;
-use super::summary::{NormalStress, Status, Structure, Viscosity, Wall};
+use super::full_summary::Walls;
+use super::summary::{NormalStress, Viscosity, Wall};
+use crate::case::krieger_dougherty;
 use crate::rheology::{Orientation, StageResult};
-use crate::simulation::Shortfalls;
-use crate::text::{counted, rounded};
+use crate::text::rounded;
+
+/// That of the law beside which a result is put: random close packing.
+const MAX_PACKING: f64 = 0.64;
+/// docs/bulk-rheology.md has the measurements.
+const WALLS_SHIFT: &str =
+    "that crowding raises the viscosity in a narrow gap, and a periodic-cell gives the bulk value";
 
 impl FullSummary {
-    /// What makes the result doubtful.
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        let stages = &self.later.stages;
-        if self.relative_viscosity.as_ref().is_some_and(|viscosity| !viscosity.steady)
-            && self.status == Status::Finished
-            && stages.last().is_none_or(|stage| !stage.jammed)
-        {
-            let longer =
-                if stages.is_empty() { "a larger time.strain" } else { "a longer last stage" };
-            warnings.push(format!("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and {longer}"));
-        }
-        for StageResult { stage, title, strain, .. } in stages.iter().filter(|stage| stage.jammed) {
-            warnings.push(format!("the suspension jammed in stage {stage}, under {title}, which ended that stage after a strain of {}; its viscosity is only a lower bound", rounded(*strain, 3)));
-        }
-        if let Some(precision) = self.later.missed_precision {
-            warnings.push(format!("time.strain came before time.precision = {precision}; a larger cell helps most, or use `fbm-dns converge`"));
-        }
-        if let Some(Structure { order, crystallised: true }) = self.structure {
-            warnings.push(format!("the spheres have crystallised (Q6 = {order:.2}), so this is not the viscosity of a random suspension; mix sizes, or add friction"));
-        }
-        if let Some(gone @ 1..) = self.later.departed_particles {
-            warnings.push(format!("{} left through the outflow; the count and the volume fraction are those at the end", counted(gone, "sphere")));
-        }
-        let Shortfalls { passes_ran_out, sweeps_ran_out, .. } = self.later.solver;
-        for (count, what) in [
-            (passes_ran_out, "passes between fluid and contacts"),
-            (sweeps_ran_out, "sweeps over the contacts"),
-        ] {
-            if count > 0 {
-                warnings.push(format!("the {what} ran out in {}, where the stress is less accurate than solver.tolerance; that happens near jamming, and a wider cell jams less often", counted(count, "substep")));
-            }
-        }
-        if let Some(gap) = self.min_gap.filter(|&gap| gap < -0.01) {
-            warnings.push(format!("spheres overlapped by {:.3} radii; lower the step", -gap));
-        }
-        warnings
+    /// Krieger and Dougherty's viscosity and our share above it, where that law applies: to a steadily
+    /// sheared suspension of spheres in creeping flow.
+    pub fn beside_krieger_dougherty(&self) -> Option<String> {
+        let (own, fraction) =
+            (self.relative_viscosity.as_ref()?.estimate.mean, self.volume_fraction);
+        let applies = self.particles > 1
+            && self.steps > 0
+            && fraction < MAX_PACKING
+            && self.stokes_number < Some(1.0)
+            && self.later.stages.is_empty()
+            && self.later.orientation_tensor.is_none();
+        let law = krieger_dougherty(fraction, MAX_PACKING);
+        let side = if own > law { "above" } else { "below" };
+        applies.then(|| {
+            format!(
+                "{}, and this result is {:.0}% {side} it",
+                rounded(law, 3),
+                100.0 * (own / law - 1.0).abs()
+            )
+        })
+    }
+
+    /// What the walls do to the viscosity, if it was measured between walls.
+    pub fn effect_of_walls(&self) -> Option<[String; 2]> {
+        let Walls { gap_in_diameters, beside, between } = self.later.walls?;
+        let (beside, between) =
+            beside.zip(between).filter(|_| self.particles > 1 && self.steps > 0)?;
+        Some([
+            format!(
+                "{} diameters apart, with a volume fraction of {beside:.2} beside them and {between:.2} between",
+                rounded(gap_in_diameters, 3)
+            ),
+            WALLS_SHIFT.into(),
+        ])
     }
 
     /// The result as pairs of a label and a value, for people.
@@ -97,6 +101,14 @@ impl FullSummary {
                     format!("{}  (at volume fraction {:.3})", core.estimate, core.volume_fraction),
                 )
             });
+            self.beside_krieger_dougherty()
+                .into_iter()
+                .for_each(|law| add("  Krieger–Dougherty", law));
+            for (label, line) in
+                ["  walls", ""].into_iter().zip(self.effect_of_walls().into_iter().flatten())
+            {
+                add(label, line);
+            }
             self.viscosity()
                 .iter()
                 .for_each(|viscosity| add("viscosity", format!("{viscosity} Pa s")));
@@ -142,6 +154,10 @@ impl FullSummary {
                 if self.later.orientation_tensor.is_some() { "ellipsoids" } else { "spheres" },
                 format!("{} at volume fraction {:.4}{gap}", self.particles, self.volume_fraction),
             );
+        }
+        let codes = self.codes();
+        if !codes.is_empty() {
+            add("warnings", codes.join(", "));
         }
         self.later.changes.iter().for_each(|change| add("changed", change.to_string()));
         let ([x, y, z], iterations) = (self.cells, self.solver.iterations_per_solve);

@@ -5,48 +5,147 @@ use super::drawing::figure;
 use crate::Result;
 use crate::closure::compare::{Baseline, Comparison};
 use crate::closure::data::Sample;
+use crate::closure::judgement::Judgement;
+use crate::closure::measured::SAME_FRACTION;
+
+/// With more kinds of rows than this, they share one marker.
+const MOST_MARKERS: usize = 6;
+
+/// What the plot runs along.
+#[derive(Clone, Copy, PartialEq)]
+enum Along {
+    Fraction,
+    Rate,
+    Reynolds,
+}
+
+impl Along {
+    /// The rate, for rows at one volume fraction that differ in it.
+    fn of(samples: &[Sample]) -> Self {
+        let [low, high] = Self::Fraction.bounds(samples);
+        let varies = |along: &Self| {
+            let [least, most] = along.bounds(samples);
+            samples.iter().all(|sample| along.place(sample) > 0.0)
+                && (most > least || samples.len() == 1)
+        };
+        let rate = [Self::Rate, Self::Reynolds].into_iter().find(varies);
+        rate.filter(|_| high - low < SAME_FRACTION).unwrap_or(Self::Fraction)
+    }
+
+    fn place(self, sample: &Sample) -> f64 {
+        match self {
+            Self::Fraction => sample.volume_fraction,
+            Self::Rate => sample.shear_rate.unwrap_or(0.0),
+            Self::Reynolds => sample.reynolds.unwrap_or(0.0),
+        }
+    }
+
+    fn bounds(self, samples: &[Sample]) -> [f64; 2] {
+        let places = || samples.iter().map(|sample| self.place(sample));
+        [places().fold(f64::INFINITY, f64::min), places().fold(0.0, f64::max)]
+    }
+
+    /// `sample`, moved to another `place`.
+    fn moved(self, sample: &Sample, place: f64) -> Sample {
+        let factor = place / self.place(sample);
+        match self {
+            Self::Fraction => {
+                Sample { volume_fraction: place, shear_rate: None, reynolds: None, ..*sample }
+            }
+            _ => Sample {
+                shear_rate: sample.shear_rate.map(|rate| rate * factor),
+                reynolds: sample.reynolds.map(|reynolds| reynolds * factor),
+                ..*sample
+            },
+        }
+    }
+}
+
+impl<R: Baseline> Judgement<'_, R> {
+    /// With a marker for each setting of the keys that the plot does not run along.
+    pub fn plot(&self) -> String {
+        let (data, along) = (self.data, Along::of(&self.data.samples));
+        let keys = match along {
+            Along::Fraction => self.varied_keys(),
+            _ => data.material_keys().collect(),
+        };
+        let labels = data.notes.iter().map(|notes| {
+            let mut words: Vec<_> = keys
+                .iter()
+                .map(|&key| format!("{} {}", data.key_in_words(key), notes.setting(key)))
+                .collect();
+            words.dedup();
+            words.join(", ")
+        });
+        self.comparison.plot_with(&labels.collect::<Vec<_>>())
+    }
+}
 
 impl<R: Baseline> Comparison<R> {
     pub fn plot(&self) -> Result<String> {
-        let mut chart = Chart::new("", "volume fraction", "relative viscosity");
-        let fractions = || self.rows.iter().map(|(sample, _)| sample.volume_fraction);
-        let span @ [low, high] = [
-            (fractions().fold(1.0, f64::min) - 0.005).max(0.0),
-            fractions().fold(0.0, f64::max) + 0.005,
-        ];
-        let on_curve = |n: i32| {
-            let volume_fraction = low + (high - low) * f64::from(n) / 160.0;
-            let sample = Sample {
-                volume_fraction,
-                shear_rate: None,
-                reynolds: None,
-                value: 0.0,
-                error: None,
-            };
-            Some([volume_fraction, self.reference.viscosity(&sample)?, 0.0])
-        };
-        let rows = self
-            .rows
-            .iter()
-            .map(|(row, _)| [row.volume_fraction, row.value, row.error.unwrap_or(0.0)]);
-        chart.traces = vec![
-            Trace::new(self.reference.title(), Mark::Line, BLACK, (0..=160).filter_map(on_curve)),
-            Trace::new("the table", Mark::Dots, 0, rows),
-        ];
-        chart.traces.push(Trace::new("tolerance", Mark::Dashes, BLACK, []));
-        chart.logarithmic[1] = chart.spans_a_decade();
+        Ok(self.plot_with(&vec![String::new(); self.rows.len()]))
+    }
 
-        let deviations = self.rows.iter().filter_map(|(row, reference)| {
-            Some([
-                row.volume_fraction,
-                100.0 * (row.value / (*reference)? - 1.0),
-                100.0 * row.error.unwrap_or(0.0) / (*reference)?,
-            ])
-        });
+    /// Rows with the same one of `labels` share a marker.
+    fn plot_with(&self, labels: &[String]) -> String {
+        let samples: Vec<_> = self.rows.iter().map(|(sample, _)| *sample).collect();
+        let along = Along::of(&samples);
+        let ([low, high], is_rate) = (along.bounds(&samples), along != Along::Fraction);
+        let span @ [low, high] =
+            if is_rate { [low / 1.5, high * 1.5] } else { [(low - 0.005).max(0.0), high + 0.005] };
+        let on_curve = |n: i32| {
+            let share = f64::from(n) / 160.0;
+            let place =
+                if is_rate { low * (high / low).powf(share) } else { low + (high - low) * share };
+            Some([place, self.reference.viscosity(&along.moved(samples.first()?, place))?, 0.0])
+        };
+        let mut reference =
+            Trace::new(self.reference.title(), Mark::Line, BLACK, (0..=160).filter_map(on_curve));
+        // Flow curves at several volume fractions make no one line.
+        if reference.points.is_empty() {
+            let judged =
+                self.rows.iter().filter_map(|(row, own)| Some([along.place(row), (*own)?, 0.0]));
+            reference = Trace::new(reference.label, Mark::Dots, BLACK, judged);
+        }
+
+        let x = ["volume fraction", "shear rate [1/s]", "particle Reynolds number"][along as usize];
+        let mut chart =
+            Chart { traces: vec![reference], ..Chart::new("", x, "relative viscosity") };
         let mut below =
             [-100.0, 100.0].map(|side| Trace::level(side * self.tolerance, span)).to_vec();
-        below.push(Trace::new("", Mark::Dots, 0, deviations));
+        for (colour, (label, rows)) in kinds(labels).into_iter().enumerate() {
+            let rows = || rows.iter().map(|&row| &self.rows[row]);
+            let values =
+                rows().map(|(row, _)| [along.place(row), row.value, row.error.unwrap_or(0.0)]);
+            chart.traces.push(Trace::new(label, Mark::Dots, colour, values));
+            let deviations = rows().filter_map(|(row, reference)| {
+                let percent = 100.0 / (*reference)?;
+                Some([
+                    along.place(row),
+                    percent * row.value - 100.0,
+                    percent * row.error.unwrap_or(0.0),
+                ])
+            });
+            below.push(Trace::new("", Mark::Dots, colour, deviations));
+        }
+        chart.traces.push(Trace::new("tolerance", Mark::Dashes, BLACK, []));
+        chart.logarithmic = [is_rate, chart.spans_a_decade()];
         let strip = chart.strip("deviation [%]", below);
-        Ok(figure(&[chart.into(), strip]))
+        figure(&[chart.into(), strip])
     }
+}
+
+/// Each label, with the rows that have it.
+fn kinds(labels: &[String]) -> Vec<(&str, Vec<usize>)> {
+    let mut kinds: Vec<(&str, Vec<usize>)> = Vec::new();
+    for (row, label) in labels.iter().enumerate() {
+        match kinds.iter().position(|(own, _)| own == label) {
+            Some(known) => kinds[known].1.push(row),
+            None if kinds.len() < MOST_MARKERS && !label.is_empty() => {
+                kinds.push((label, vec![row]))
+            }
+            None => return vec![("the table", (0..labels.len()).collect())],
+        }
+    }
+    kinds
 }

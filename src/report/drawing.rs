@@ -4,7 +4,7 @@ use super::axis::Axis;
 use super::chart::{Chart, Mark, Panel, Trace};
 use super::pen::{FONT_SIZE, Pen, Point, Style, styles, width_of};
 
-const WIDTH: f64 = 720.0;
+pub(super) const WIDTH: f64 = 720.0;
 /// The heights of a frame and of a strip's.
 const HEIGHTS: [f64; 2] = [330.0, 120.0];
 const LINE: f64 = 21.0;
@@ -47,6 +47,11 @@ pub(crate) fn figure(panels: &[Panel]) -> String {
             y = frame.bottom + if n + 1 == stack.len() { 56.0 } else { 18.0 };
         }
     }
+    sheet(pen, y)
+}
+
+/// What `pen` has drawn, on white paper of the height `y`.
+pub(super) fn sheet(pen: Pen, y: f64) -> String {
     let mut paper = Pen::default();
     paper.fill([[0.0; 2], [WIDTH, y]], "white");
     let document = svg::Document::new()
@@ -130,7 +135,7 @@ fn heading(pen: &mut Pen, Panel { chart, notes, .. }: &Panel, [left, mut y]: Poi
     y + 14.0
 }
 
-fn colour_of(share: f64) -> String {
+pub(super) fn colour_of(share: f64) -> String {
     format!("#{:x}", colorous::VIRIDIS.eval_continuous(share))
 }
 

@@ -12,24 +12,39 @@ const SAME_LEVEL: f64 = 0.005;
 const TILES: usize = 40;
 
 pub(crate) fn plot(closure: &Closure) -> Result<String> {
-    let mut main = curves(closure, 0);
+    let along = usize::from(closure.is_flow_curve());
+    let mut main = curves(closure, along);
     main.title = closure.title();
-    let dots = main.traces.iter().filter(|trace| trace.mark == Mark::Dots).zip(groups(closure, 1));
-    let mut below = vec![Trace::level(0.0, closure.range.volume_fraction)];
+    let dots =
+        main.traces.iter().filter(|trace| trace.mark == Mark::Dots).zip(groups(closure, 1 - along));
+    let span = closure.range.x.filter(|_| along == 1).unwrap_or(closure.range.volume_fraction);
+    let mut below = vec![Trace::level(0.0, span)];
     let is_relative = main.logarithmic[1];
     let residual = |p: &&FittedPoint| {
         let scale = if is_relative { 100.0 / p.value } else { 1.0 };
-        [p.volume_fraction, scale * p.residual, scale * p.error.unwrap_or(0.0)]
+        [place(p)[along], scale * p.residual, scale * p.error.unwrap_or(0.0)]
     };
     below.extend(dots.map(|(trace, (_, rows))| {
         Trace::new("", Mark::Dots, trace.colour, rows.iter().map(residual))
     }));
     let residuals = main.strip(if is_relative { "Residuals [%]" } else { "Residuals" }, below);
     let mut panels = vec![Panel { notes: closure.formula(), ..main.into() }, residuals];
-    if closure.variable.is_some() {
+    if closure.variable.is_some() && along == 0 {
         panels.extend([curves(closure, 1).into(), map(closure)]);
     }
     Ok(figure(&panels))
+}
+
+/// Closures of one table, each with its label: a curve and a marker for each.
+pub(super) fn side_by_side(closures: &[(String, Closure)]) -> String {
+    let along = usize::from(closures.iter().all(|(_, closure)| closure.is_flow_curve()));
+    let mut chart = Chart { traces: Vec::new(), ..curves(&closures[0].1, along) };
+    for (colour, (label, closure)) in closures.iter().enumerate() {
+        let traces = curves(closure, along).traces.into_iter();
+        chart.traces.extend(traces.map(|trace| Trace { label: label.clone(), colour, ..trace }));
+    }
+    chart.logarithmic[1] = chart.spans_a_decade();
+    figure(&[chart.into()])
 }
 
 fn place(point: &FittedPoint) -> [f64; 2] {

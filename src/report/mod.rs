@@ -10,5 +10,8 @@ pub(crate) mod page;
 mod pen;
 mod run_page;
 pub(crate) mod run_plots;
+mod sphere_picture;
+mod stage_page;
 pub(crate) mod stage_plots;
+mod sweep_closures;
 mod sweep_page;

@@ -66,7 +66,7 @@ pub(super) fn width_of(text: &str) -> f64 {
     FONT_SIZE * text.chars().map(share).sum::<f64>()
 }
 
-fn tidy(value: f64) -> f64 {
+pub(super) fn tidy(value: f64) -> f64 {
     (100.0 * value).round() / 100.0
 }
 
@@ -93,6 +93,12 @@ impl Pen {
         let data = path_data(&[[x0, y0], [x1, y0], [x1, y1], [x0, y1]]) + "z";
         self.0.append(
             Path::new().set("d", data).set("fill", colour).set("shape-rendering", "crispEdges"),
+        );
+    }
+
+    pub fn polygon(&mut self, corners: &[Point], colour: &str, edge: &str) {
+        self.0.append(
+            Path::new().set("d", path_data(corners) + "z").set("fill", colour).set("stroke", edge),
         );
     }
 
@@ -165,7 +171,8 @@ impl Pen {
 }
 
 fn lettering(text: &str, [x, y]: Point) -> Text {
-    let plain: String =
-        text.chars().take(90).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    // XML has no room for these.
+    let is_barred = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let plain: String = text.chars().take(90).map(|c| if is_barred(c) { ' ' } else { c }).collect();
     Text::new(plain).set("x", tidy(x)).set("y", tidy(y))
 }

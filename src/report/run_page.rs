@@ -4,31 +4,70 @@ use minijinja::{Value, context};
 
 use super::chart::{Chart, Trace};
 use super::drawing::figure;
+use super::{sphere_picture, stage_page};
 use crate::Result;
-use crate::case::Document;
+use crate::case::{Case, Document};
 use crate::input::table::Table;
 use crate::input::units::NUMBER;
+use crate::input::{encoding, sphere_file};
 use crate::output::{Folder, FullSummary, Status, file};
 use crate::rheology::column;
 use crate::text::rounded;
 
+/// What a page says first.
+pub(super) struct Answer {
+    pub headline: String,
+    pub context: String,
+    /// The file of the plot that is the answer, if that is no one number.
+    pub lead: Option<&'static str>,
+}
+
 pub(super) fn content(folder: &Folder) -> Result<Value> {
-    let summary = FullSummary::read(&folder.path(file::SUMMARY))?;
-    let results = summary.lines();
+    let (summary, case) = (FullSummary::read(&folder.path(file::SUMMARY))?, recorded_case(folder));
+    let Answer { headline, context, lead } =
+        stage_page::answer(folder, &summary).unwrap_or_else(|| answer(&summary));
+    let stored = |name: &str| std::fs::read_to_string(folder.path(name)).ok();
+    let plots = [file::FLOW_CURVE, file::VISCOSITY_PLOT, file::CYCLE_PLOT].into_iter();
+    let plots = plots.filter(|&name| Some(name) != lead).filter_map(stored);
+    let stopped = (summary.status == Status::Stopped)
+        .then(|| "the run has not finished; go on with --resume".into());
+    Ok(context! {
+        title => summary.title,
+        answer => headline,
+        remarks => remarks(&summary),
+        warnings => stopped.into_iter().chain(summary.warnings()).collect::<Vec<String>>(),
+        lead => lead.and_then(stored),
+        results => summary.lines(),
+        spheres => case.as_ref().and_then(|case| picture(folder, case)).into_iter().chain(stored(file::PROFILES_PLOT)).collect::<Vec<_>>(),
+        histories => plots.chain(histories(folder, &summary)).collect::<Vec<_>>(),
+        set_up => case.map(|case| case.description()),
+        context,
+    })
+}
+
+fn answer(summary: &FullSummary) -> Answer {
+    let (fraction, stages) = (rounded(summary.volume_fraction, 3), &summary.later.stages);
     let moduli = summary.later.storage_modulus.zip(summary.later.loss_modulus);
-    let (answer, context) = match (&summary.relative_viscosity, summary.viscosity(), moduli) {
+    let (headline, context) = match (&summary.relative_viscosity, summary.viscosity(), moduli) {
         (.., Some((storage, loss))) => (
             format!("Storage modulus {storage} Pa, loss modulus {loss} Pa"),
-            format!(
-                "In the last stage, at a volume fraction of {}.",
-                rounded(summary.volume_fraction, 3)
-            ),
+            format!("In the last stage, at a volume fraction of {fraction}."),
         ),
+        (Some(relative), ..)
+            if summary.later.jammed || stages.last().is_some_and(|last| last.jammed) =>
+        {
+            (
+                "The suspension jammed".into(),
+                format!(
+                    "At a volume fraction of {fraction} its relative viscosity is over {}.",
+                    rounded(relative.estimate.mean, 2)
+                ),
+            )
+        }
         (Some(relative), Some(viscosity), _) => (
             format!("Relative viscosity {}", relative.estimate),
             format!(
-                "That is {viscosity} Pa s, at a volume fraction of {} and a shear rate of {} 1/s.{}",
-                rounded(summary.volume_fraction, 3),
+                "That is {viscosity} Pa s, at a volume fraction of {fraction} and a shear rate of {} 1/s.{}",
                 rounded(summary.shear_rate.unwrap_or(0.0), 3),
                 if relative.estimate.to_string().contains('±') {
                     " ± is one standard error."
@@ -40,62 +79,63 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
         _ if summary.status == Status::Failed => {
             ("The run failed".into(), format!("It reached step {}.", summary.steps))
         }
-        _ if !summary.later.stages.is_empty() => {
-            ("The run ends at rest".into(), "Each stage has its result below.".into())
+        _ if !stages.is_empty() => {
+            ("The last stage has no viscosity".into(), "Each stage has its result below.".into())
         }
         _ => {
+            let results = summary.lines();
             let force = results.iter().find(|(label, _)| label.starts_with("force"));
             let (label, value) = force.unwrap_or(&results[0]);
             (format!("The {label} is {value}"), format!("After {} s.", rounded(summary.time, 4)))
         }
     };
-    let stopped = (summary.status == Status::Stopped)
-        .then(|| "the run has not finished; go on with --resume".into());
-    Ok(context! {
-        title => summary.title,
-        warnings => stopped.into_iter().chain(summary.warnings()).collect::<Vec<String>>(),
-        histories => histories(folder, &summary),
-        set_up => set_up(folder),
-        answer, context, results,
-    })
+    Answer { headline, context, lead: None }
 }
 
-pub(super) fn set_up(run: &Folder) -> Option<Vec<(&'static str, String)>> {
-    Some(
-        Document::read(&run.path(file::CASE))
-            .and_then(|document| document.check())
-            .ok()?
-            .description(),
-    )
+/// What helps to judge the answer.
+fn remarks(summary: &FullSummary) -> Vec<String> {
+    let law = summary
+        .beside_krieger_dougherty()
+        .map(|law| format!("Krieger and Dougherty's law gives {law}."));
+    let walls = summary
+        .effect_of_walls()
+        .map(|[crowding, shift]| format!("The walls are {crowding}: {shift}. In a gap of 5 diameters the rise is about 17% at a volume fraction of 0.3."));
+    law.into_iter().chain(walls).collect()
 }
 
-/// Two columns of a run's history, if it has them.
-pub(super) fn history(run: &Folder, names: [&str; 2]) -> Option<[Vec<f64>; 2]> {
+pub(super) fn recorded_case(run: &Folder) -> Option<Case> {
+    Document::read(&run.path(file::CASE)).and_then(|document| document.check()).ok()
+}
+
+fn picture(run: &Folder, case: &Case) -> Option<String> {
+    let text = encoding::read_table(&run.path(file::PARTICLES)).ok()?;
+    let spheres = sphere_file::parse(&text, file::PARTICLES, None).ok()?;
+    Some(sphere_picture::picture(&case.geometry, &spheres))
+}
+
+/// Some columns of a run's history, if it has them.
+pub(super) fn history<const N: usize>(run: &Folder, names: [&str; N]) -> Option<[Vec<f64>; N]> {
     let table = Table::read(&run.path(file::HISTORY), &[&[column::STEP]]).ok()?;
-    let [x, y] = names.map(|name| table.numbers(table.find(&[name]).ok()??, NUMBER, None).ok());
-    Some([x?, y?])
+    let columns =
+        names.iter().map(|name| table.numbers(table.find(&[name]).ok()??, NUMBER, None).ok());
+    columns.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
+/// Those that the run has not drawn itself.
 fn histories(folder: &Folder, summary: &FullSummary) -> Vec<String> {
     const AXES: [&str; 3] = ["along x", "along y", "along z"];
-    let stored = |name: &str| std::fs::read_to_string(folder.path(name)).ok();
     let (x, across) = if summary.strain.is_some() {
         (column::STRAIN, "strain")
     } else {
         (column::TIME, "time [s]")
     };
     let plot = |up: &str, columns: [&str; 3], labels: [&str; 3]| {
-        let trace = |n: usize| {
-            history(folder, [x, columns[n]]).map(|[x, y]| Trace::line(labels[n], n, &x, &y))
-        };
-        let traces = (0..3).map(trace).collect::<Option<_>>()?;
+        let [x, all @ ..] = history(folder, [x, columns[0], columns[1], columns[2]])?;
+        let traces = (0..3).map(|n| Trace::line(labels[n], n, &x, &all[n])).collect();
         Some(figure(&[Chart { traces, ..Chart::new("", across, up) }.into()]))
     };
     let [_, stresses @ ..] = column::STRESSES;
     let figures = [
-        stored(file::FLOW_CURVE),
-        stored(file::VISCOSITY_PLOT),
-        stored(file::CYCLE_PLOT),
         plot("stress over the fluid's shear stress", stresses, ["N1", "N2", "particle pressure"])
             .filter(|_| summary.particles > 0),
         plot(
@@ -105,7 +145,6 @@ fn histories(folder: &Folder, summary: &FullSummary) -> Vec<String> {
         ),
         plot("mean velocity [m/s]", column::MEAN_VELOCITY, AXES)
             .filter(|_| summary.strain.is_none()),
-        stored(file::PROFILES_PLOT),
     ];
     figures.into_iter().flatten().collect()
 }

@@ -4,8 +4,8 @@ use super::chart::{BLACK, Chart, Mark, Trace};
 use super::drawing::figure;
 use crate::Result;
 use crate::case::{Case, Geometry};
-use crate::rheology::{LandingZone, Profiles, Series, column};
-use crate::text::length_unit;
+use crate::rheology::{Concentration, LandingZone, Profiles, Series, column};
+use crate::text::{length_unit, rounded};
 
 /// The viscosity's history, with its landing zone shaded.
 pub fn viscosity(title: &str, history: &Series, zone: &LandingZone) -> Result<String> {
@@ -33,6 +33,15 @@ pub fn viscosity(title: &str, history: &Series, zone: &LandingZone) -> Result<St
 
 /// Concentration and velocity across the gap.
 pub fn profiles(case: &Case, profiles: &Profiles) -> Result<String> {
+    Ok(fine_profiles(case, profiles, None))
+}
+
+/// The same, with the concentration in `slices` where there are such.
+pub(crate) fn fine_profiles(
+    case: &Case,
+    profiles: &Profiles,
+    slices: Option<&Concentration>,
+) -> String {
     let (across, along) = match case.geometry {
         Geometry::Couette { .. } => ("radius", "speed round the axis"),
         _ => ("position across the flow", "velocity along the flow"),
@@ -47,17 +56,29 @@ pub fn profiles(case: &Case, profiles: &Profiles) -> Result<String> {
     let across = format!("{across} [{unit}]");
     let mut concentration =
         Chart::new("Concentration over the landing zone", &across, "volume fraction");
-    concentration.traces = vec![
-        Trace::line("in layers of one cell", 0, &position, &profiles.volume_fraction),
-        Trace::new(
-            "in the whole domain",
-            Mark::Dashes,
-            BLACK,
-            position.iter().map(|&y| [y, case.volume_fraction(), 0.0]),
-        ),
-    ];
+    concentration.traces = match slices {
+        Some(slices) => {
+            let per_metre = position[0] / profiles.position[0];
+            let points = || {
+                let both = slices.position.iter().zip(&slices.volume_fraction);
+                both.map(|(y, fraction)| [y * per_metre, fraction.mean, fraction.error])
+            };
+            let width =
+                rounded(case.gap_in_diameters().unwrap_or(0.0) / slices.position.len() as f64, 1);
+            let label = format!("in slices of {width} diameters, with standard errors");
+            vec![
+                Trace::new("", Mark::Line, 0, points()),
+                Trace::new(label, Mark::Dots, 0, points()),
+            ]
+        }
+        None => vec![Trace::line("in layers of one cell", 0, &position, &profiles.volume_fraction)],
+    };
+    let mean =
+        concentration.traces[0].points.iter().map(|point| [point[0], case.volume_fraction(), 0.0]);
+    let mean = Trace::new("in the whole domain", Mark::Dashes, BLACK, mean);
+    concentration.traces.push(mean);
     let mut flow =
         Chart::new("Velocity over the landing zone", across, format!("{along} [{speed}/s]"));
     flow.traces.push(Trace::line("", 0, &position, &velocity));
-    Ok(figure(&[concentration.into(), flow.into()]))
+    figure(&[concentration.into(), flow.into()])
 }

@@ -9,6 +9,9 @@ use crate::case::stages::Drive;
 use crate::output::file;
 use crate::rheology::{Portion, Series, StageResult, column};
 
+/// The legend names no more stages than this.
+const MOST_LABELS: usize = 12;
+
 /// Those that apply, each with the name of its file.
 pub(crate) fn all(
     case: &Case,
@@ -28,23 +31,19 @@ pub(crate) fn all(
 }
 
 fn trace(steps: &Series, stage: &StageResult, names: [&str; 2]) -> Trace {
-    let [x, y] = names.map(|name| steps.column(name).unwrap_or_default());
-    let (rows, label) =
-        (steps.rows_of_stage(stage.stage), format!("stage {}: {}", stage.stage, stage.title));
-    Trace::line(label, stage.stage - 1, &x[rows.clone()], &y[rows])
-}
-
-fn is_steady_shear(stage: &StageResult) -> bool {
-    stage.relative_viscosity.is_some() && stage.loss_modulus.is_none()
+    let [x, y] = names.map(|name| steps.stretch(name, steps.rows_of_stage(stage.stage)));
+    let label =
+        (stage.stage <= MOST_LABELS).then(|| format!("stage {}: {}", stage.stage, stage.title));
+    Trace::line(label.unwrap_or_default(), (stage.stage - 1) % MOST_LABELS, &x, &y)
 }
 
 /// The viscosity against the strain where the shear is steady. Other stages need the time.
 fn history(title: &str, steps: &Series, stages: &[&StageResult]) -> String {
     let traces = |names| stages.iter().map(|stage| trace(steps, stage, names)).collect();
-    let is_by_strain = stages.iter().all(|stage| is_steady_shear(stage));
+    let is_by_strain = stages.iter().all(|stage| stage.is_steady_shear());
     let mut panels: Vec<Panel> = Vec::new();
     let mut viscosity = Chart::new(title, "strain", "relative viscosity");
-    for stage in stages.iter().filter(|stage| is_steady_shear(stage)) {
+    for stage in stages.iter().filter(|stage| stage.is_steady_shear()) {
         let mut line = trace(steps, stage, [column::STRAIN, column::VISCOSITY]);
         // A flow that coasts against its stress has no viscosity to show.
         line.points.retain(|point| point[1] > 0.0);
@@ -103,7 +102,8 @@ fn cycles(case: &Case, steps: &Series, stages: &[&StageResult]) -> Option<String
 
 fn flow_points(stages: &[&StageResult]) -> Vec<FlowPoint> {
     let point = |stage: &&StageResult| {
-        let viscosity = stage.relative_viscosity.filter(|_| is_steady_shear(stage))?.estimate;
+        let viscosity =
+            stage.relative_viscosity.filter(|_| stage.is_steady_shear() && !stage.jammed)?.estimate;
         Some(FlowPoint { rate: stage.shear_rate.abs(), stress: stage.stress.abs(), viscosity })
     };
     stages.iter().filter_map(point).collect()

@@ -2,19 +2,17 @@
 
 use minijinja::{Value, context};
 
-use super::chart::{Chart, Trace, scripts};
+use super::chart::{Chart, Trace};
 use super::drawing::figure;
-use super::fit_plots;
-use super::run_page::{history, set_up};
+use super::run_page::{history, recorded_case};
+use super::sweep_closures;
 use crate::Result;
-use crate::closure::data::{Data, FullData, Quantity};
-use crate::closure::fit::{Request, fit};
-use crate::closure::law::{Closure, Model};
+use crate::closure::data::{FullData, Quantity};
 use crate::input::table::Table;
 use crate::input::units;
 use crate::output::{Folder, file};
 use crate::rheology::{Estimate, column};
-use crate::text::{counted, rounded};
+use crate::text::rounded;
 
 /// The most runs whose histories are drawn, and the most in one figure.
 const MOST_HISTORIES: [usize; 2] = [12, 6];
@@ -32,7 +30,7 @@ const COLUMNS: [(&str, &str, &str); 7] = [
 pub(super) fn content(folder: &Folder) -> Result<Value> {
     let table = Table::read(&folder.path(file::TABLE), &[&["volume_fraction"]])?;
     let data = FullData::read(&folder.0, Quantity::RelativeViscosity)?;
-    let mut warnings = data.warnings.clone();
+    let mut warnings = data.warnings();
     let mut paths: Vec<_> = folder.entries().collect();
     paths.sort();
     let is_comparison = |name: &str| name.starts_with("compare-") && name.ends_with(".svg");
@@ -54,79 +52,15 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
         .canonicalize()
         .ok()
         .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
-    let answer = match closure_of(folder, &data, &mut warnings) {
-        Some(closure) => fitted(&closure)?,
-        None => unfitted(&data),
-    };
+    let answer = sweep_closures::answer(folder, &data, &mut warnings)?;
     Ok(context! {
         title => format!("Sweep {}", name.unwrap_or_default()),
         table => rows(&table),
         histories => std::fs::read_to_string(folder.path(file::FLOW_CURVE)).into_iter().chain(histories(&runs)).collect::<Vec<_>>(),
-        set_up => runs.first().and_then(set_up),
+        set_up => runs.first().and_then(recorded_case).map(|case| case.description()),
         warnings, comparisons,
         ..answer
     })
-}
-
-/// The folder's own closure, or else the first usual one that the table determines.
-fn closure_of(folder: &Folder, data: &FullData, warnings: &mut Vec<String>) -> Option<Closure> {
-    let is_of_table = |closure: &Closure| {
-        closure.quantity != data.quantity
-            || closure
-                .points
-                .iter()
-                .all(|point| data.samples.iter().any(|sample| sample.value == point.value))
-    };
-    let own = Closure::read(&folder.path("closure.json")).ok();
-    if own.as_ref().is_some_and(|own| !is_of_table(own)) {
-        warnings.push("closure.json was fitted to other values than the table now has, and is left out; fit it again".into());
-    }
-    let has_rates =
-        data.samples.iter().any(|sample| sample.shear_rate != data.samples[0].shear_rate);
-    let mut models = [Model::KriegerDougherty, Model::Polynomial]
-        .into_iter()
-        .skip(usize::from(has_rates))
-        .filter(|_| data.samples.len() > 1);
-    let usual = |model| fit(data, Request { model, degree: None, variable: None }).ok();
-    let is_a_curve = |closure: &Closure| closure.parameters.len() > 1;
-    let closure = own.filter(is_of_table).or_else(|| models.find_map(usual).filter(is_a_curve))?;
-    warnings.extend(closure.warnings());
-    Some(closure)
-}
-
-fn fitted(closure: &Closure) -> Result<Value> {
-    let shown = |value: Option<f64>| value.map_or("–".into(), |value| rounded(value, 2));
-    let parameters = closure
-        .parameters
-        .iter()
-        .map(|p| [p.name.replace('_', " "), rounded(p.value, 5), shown(p.error)]);
-    let (quality, formula) = (closure.quality, closure.formula());
-    Ok(context! {
-        formula => formula.iter().map(|line| scripts(line)).collect::<Vec<_>>(),
-        context => format!("{}, fitted to {} over {}. φ is the volume fraction.", closure.title(), counted(closure.points.len(), "point"), closure.range_text_to(3)),
-        fit => fit_plots::plot(closure)?,
-        parameters => [["parameter", "value", "standard error"].map(String::from)].into_iter().chain(parameters).collect::<Vec<_>>(),
-        quality => [
-            ("root mean square of the residuals", shown(Some(quality.rms_residual))),
-            ("the same when each point is left out of the fit", shown(quality.leave_one_out_error)),
-            ("χ² per degree of freedom", shown(quality.reduced_chi_square)),
-        ],
-    })
-}
-
-fn unfitted(data: &Data) -> Value {
-    let ends = [f64::min, f64::max].map(|end| {
-        data.samples.iter().map(|sample| sample.value).reduce(end).map(|value| rounded(value, 4))
-    });
-    let answer = match (ends, &data.samples[..]) {
-        (_, [only]) => format!(
-            "Relative viscosity {}",
-            Estimate { mean: only.value, error: only.error.unwrap_or(0.0) }
-        ),
-        ([Some(low), Some(high)], _) => format!("Relative viscosity {low} to {high}"),
-        _ => "No viscosity yet".into(),
-    };
-    context! { answer, context => "The table does not determine a closure." }
 }
 
 /// The varied keys and the main results, narrow enough for a page.
@@ -154,12 +88,11 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
         (Some(value), None) => rounded(value, 4),
         _ => cell(row, name).cloned().unwrap_or_default(),
     };
-    let remark = |row: usize| match (
-        cell(row, "status").map(String::as_str),
-        cell(row, "steady").map(String::as_str),
-    ) {
-        (Some("finished") | None, Some("false")) => "not steady".into(),
-        (status, _) => status.filter(|&status| status != "finished").unwrap_or("").to_owned(),
+    let remark = |row: usize| {
+        let status = cell(row, "status").filter(|status| *status != "finished");
+        let is_unsteady = cell(row, "steady").is_some_and(|steady| steady == "false");
+        let codes = cell(row, "warnings").map(|codes| codes.replace(' ', ", "));
+        status.cloned().or(codes).or(is_unsteady.then(|| "not steady".into())).unwrap_or_default()
     };
     let headings = columns
         .iter()

@@ -30,6 +30,9 @@ pub mod column {
     pub(crate) const UPPER_STRESS: &str = "upper_wall_stress";
 }
 
+/// With an error of over this share, a mean is made by a few bursts, and has not settled.
+pub(crate) const WIDEST_ERROR: f64 = 0.25;
+
 /// A table of numbers with named columns.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Series {
@@ -94,6 +97,7 @@ impl History {
             let allowance =
                 allowance::between_packings(case, end, mean, deviation(&viscosity[zone.first..]));
             zone.viscosity.error = error.hypot(allowance) * allowance::for_stopping(case);
+            zone.steady &= zone.viscosity.error <= WIDEST_ERROR * mean;
         }
         Some(zone)
     }
@@ -117,6 +121,11 @@ impl History {
             error: error
                 .hypot(share.filter(|share| share.is_finite()).unwrap_or(0.0) * deviation(&values)),
         })
+    }
+
+    /// The largest value of a column in the landing zone.
+    pub(crate) fn peak(&self, name: &str, zone: &LandingZone) -> Option<f64> {
+        self.evenly(&self.steps, name)?.into_iter().skip(zone.first).reduce(f64::max)
     }
 
     /// A column at equal steps, without the first `share` of the run.

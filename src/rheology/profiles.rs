@@ -1,13 +1,13 @@
 //! Concentration and velocity across the gap, in layers one cell thick.
 
-use std::f64::consts::PI;
-
-use super::{Estimate, History, LandingZone, column};
+use super::{Estimate, History, LandingZone, column, concentration};
 use crate::case::{Case, Geometry};
 use crate::simulation::{RowIntegral, Simulation};
 
 /// The core starts this many diameters from each wall, or a quarter of the gap if that is less.
 const WALL_LAYERS: f64 = 2.0;
+/// What the names of the columns of volume fractions start with.
+const COARSE: &str = "phi_";
 
 /// Means over the landing zone, in SI units.
 #[derive(Clone, Debug)]
@@ -22,30 +22,8 @@ pub struct Profiles {
 
 pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(String, f64)> {
     let grid = &simulation.space().grid;
-    let (count, thickness) = (grid.cells[1], grid.spacing.y);
-    let mut solid = vec![0.0; count];
-    for sphere in simulation.swarm().own() {
-        let (centre, across) =
-            (grid.domain.logical(sphere.position).y, grid.domain.directions(sphere.position)[1]);
-        let a = simulation
-            .swarm()
-            .shapes
-            .ellipsoid(sphere)
-            .map_or(sphere.radius, |own| own.reach(&across));
-        // The volume of the sphere below each boundary between layers, from its centre.
-        let below = |layer: i64| {
-            let t = (layer as f64 * thickness - centre).clamp(-a, a);
-            PI * t * (a * a - t * t / 3.0) * (sphere.radius / a).powi(3)
-        };
-        for layer in ((centre - a) / thickness).floor() as i64..=((centre + a) / thickness) as i64 {
-            solid[layer.rem_euclid(count as i64) as usize] += below(layer + 1) - below(layer);
-        }
-    }
-    simulation.world().sum_in_place(&mut solid);
-
-    let layer_volume = |row| grid.cell_volume(row) * (grid.cells[0] * grid.cells[2]) as f64;
-    let fractions =
-        solid.iter().enumerate().map(|(n, solid)| (format!("phi_{n}"), solid / layer_volume(n)));
+    let fractions = concentration::in_layers(simulation, grid.cells[1]).into_iter().enumerate();
+    let fractions = fractions.map(|(n, fraction)| (format!("{COARSE}{n}"), fraction));
     let velocities = layers.windows(3).step_by(2).enumerate().map(|(n, nodes)| {
         let mean: f64 = nodes
             .iter()
@@ -54,7 +32,7 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
             .sum();
         (format!("u_{n}"), (mean + grid.domain.frame_speed) * simulation.scales.velocity())
     });
-    fractions.chain(velocities).collect()
+    fractions.chain(velocities).chain(concentration::row(simulation)).collect()
 }
 
 impl Profiles {
@@ -62,15 +40,12 @@ impl Profiles {
     pub fn of(case: &Case, history: &History, zone: &LandingZone) -> Option<Self> {
         let in_zone =
             |series, name: &str| Some(history.evenly(series, name)?.split_off(zone.first));
-        let columns = history.profiles.names.iter().map(|name| in_zone(&history.profiles, name));
+        let names = &history.profiles.names;
+        let count = names.iter().filter(|name| name.starts_with(COARSE)).count();
+        let columns = names.iter().take(2 * count).map(|name| in_zone(&history.profiles, name));
         let columns: Vec<Vec<f64>> = columns.collect::<Option<_>>()?;
-        let (count, rows) = (columns.len() / 2, columns.first()?.len());
-        let (start, gap) = match case.geometry {
-            Geometry::Couette { inner_radius, outer_radius, .. } => {
-                (inner_radius, outer_radius - inner_radius)
-            }
-            _ => (0.0, case.geometry.lengths().y),
-        };
+        let rows = columns.first()?.len();
+        let [start, gap] = concentration::span(&case.geometry);
         let mean = |index: usize| columns[index].iter().sum::<f64>() / rows as f64;
         let mut profiles = Self {
             position: (0..count).map(|n| start + gap * (n as f64 + 0.5) / count as f64).collect(),

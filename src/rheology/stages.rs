@@ -3,19 +3,14 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use nalgebra::{Matrix3, Vector3};
 use serde::{Deserialize, Serialize};
 
-use super::statistics::deviation;
-use super::{Estimate, History, LandingZone, Series, allowance, column};
+use super::cycles::{MODULI, cycles};
+use super::statistics::at_equal_steps;
+use super::{Estimate, History, LandingZone, Series, column};
 use crate::case::Case;
 use crate::case::stages::Drive;
-use crate::simulation::tidy;
-
-/// The columns that a row for a whole cycle has besides, in Pa.
-const MODULI: [&str; 2] = ["storage_modulus", "loss_modulus"];
-/// The last two cycles of a steady oscillation differ by less than this share.
-const SETTLED: f64 = 0.05;
+use crate::simulation::{STRESS_TOLERANCE, tidy};
 
 /// A part of a run that has a result of its own.
 #[derive(Clone, Debug, Default)]
@@ -44,6 +39,15 @@ pub(crate) struct StageResult {
     pub storage_modulus: Option<Estimate>,
     pub loss_modulus: Option<Estimate>,
     pub jammed: bool,
+    pub missed_stress: Option<MissedStress>,
+}
+
+/// The steps in which a set stress was not held.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct MissedStress {
+    pub steps: usize,
+    /// The stress that was furthest from the set one, in Pa.
+    pub worst: f64,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -52,6 +56,12 @@ pub(crate) struct StageViscosity {
     pub estimate: Estimate,
     pub steady: bool,
     pub from_strain: f64,
+}
+
+impl StageResult {
+    pub fn is_steady_shear(&self) -> bool {
+        self.relative_viscosity.is_some() && self.loss_modulus.is_none()
+    }
 }
 
 impl Series {
@@ -71,9 +81,29 @@ impl Series {
 
     /// The rows of a history that belong to the stage with this `number`.
     pub(crate) fn rows_of_stage(&self, number: usize) -> Range<usize> {
-        let stages = self.column(column::STAGE).unwrap_or_default();
-        let before = |number: usize| stages.partition_point(|&stage| stage < number as f64);
+        let Some(index) = self.names.iter().position(|name| name == column::STAGE) else {
+            return 0..0;
+        };
+        let before = |number: usize| {
+            let mut rows = 0..self.rows().len();
+            while !rows.is_empty() {
+                let middle = rows.start + rows.len() / 2;
+                let is_before = self.values[middle * self.names.len() + index] < number as f64;
+                rows = if is_before { middle + 1..rows.end } else { rows.start..middle };
+            }
+            rows.start
+        };
         before(number)..before(number + 1)
+    }
+
+    /// Some `rows` of a column.
+    pub(crate) fn stretch(&self, name: &str, rows: Range<usize>) -> Vec<f64> {
+        self.part(rows).column(name).unwrap_or_default()
+    }
+
+    /// A column's value before the first of `rows`. It starts from zero.
+    fn before(&self, name: &str, rows: &Range<usize>) -> f64 {
+        self.part(rows.start.saturating_sub(1)..rows.start).last(name).unwrap_or(0.0)
     }
 }
 
@@ -95,6 +125,17 @@ impl History {
             .collect()
     }
 
+    /// These `rows`, with their time and strain counted from the first.
+    fn part(&self, rows: Range<usize>) -> Self {
+        let (mut steps, profiles) =
+            (self.steps.part(rows.clone()), self.profiles.part(rows.clone()));
+        for name in [column::TIME, column::STRAIN] {
+            let (start, values) = (self.steps.before(name, &rows), steps.column(name));
+            steps.replace(name, values.into_iter().flatten().map(|value| value - start));
+        }
+        Self { steps, profiles }
+    }
+
     fn of_stage(
         &self,
         case: &Case,
@@ -103,154 +144,116 @@ impl History {
         jammed: bool,
     ) -> Option<Portion> {
         let rows = self.steps.rows_of_stage(stage);
-        let [times, strains] =
-            [column::TIME, column::STRAIN].map(|name| self.steps.column(name).unwrap_or_default());
-        let [start_time, start_strain] =
-            [&times, &strains].map(|all| rows.start.checked_sub(1).map_or(0.0, |row| all[row]));
-        let last = rows.clone().next_back()?;
-        let (time, strain) = (times[last] - start_time, strains[last] - start_strain);
-
-        // All that a jam leaves to say is how slow it was in the end.
-        let rows = if jammed { last..rows.end } else { rows };
-        let mut history = Self {
-            steps: self.steps.part(rows.clone()),
-            profiles: self.profiles.part(rows.clone()),
+        let whole = self.part(rows.clone());
+        let mut result = StageResult {
+            time: tidy(whole.steps.last(column::TIME)?),
+            strain: tidy(whole.steps.last(column::STRAIN)?),
+            shear_rate: 0.0,
+            stress: 0.0,
+            relative_viscosity: None,
+            storage_modulus: None,
+            loss_modulus: None,
+            missed_stress: None,
+            stage,
+            title,
+            jammed,
         };
-        let own_strains = strains[rows.clone()].iter().map(|strain| strain - start_strain);
-        history.steps.replace(column::STRAIN, own_strains.clone());
-        match drive {
-            // The stress over the mean rate is the viscosity's mean over the strain.
-            Drive::Stress(_) => history.steps.replace(column::TIME, own_strains),
-            _ => history
-                .steps
-                .replace(column::TIME, times[rows].iter().map(|time| time - start_time)),
-        }
         let (unit, viscosity) = (case.geometry.shear_rate(), case.fluid.viscosity);
-        let zone = match drive {
-            Drive::Rate(0.0) => None,
-            Drive::Oscillation { amplitude, period } => {
-                history = Self {
-                    steps: cycles(&history.steps, amplitude.abs(), period / unit, viscosity),
-                    profiles: Series::default(),
-                };
-                history.last_cycles(case, amplitude.abs())
+        let (history, zone, skipped) = match drive {
+            Drive::Rate(0.0) => (whole, None, 0),
+            Drive::Rate(rate) => {
+                let zone = whole.landing_zone(case);
+                result.shear_rate = case.direction() * rate * unit;
+                result.stress = result.shear_rate * viscosity * zone?.viscosity.mean;
+                (whole, zone, 0)
             }
-            _ => history.landing_zone(case),
+            Drive::Stress(stress) => {
+                whole.under_stress(case, case.direction() * stress * unit * viscosity, &mut result)
+            }
+            Drive::Oscillation { amplitude, period } => {
+                let (history, zone) =
+                    whole.oscillating(case, amplitude.abs(), period / unit, &mut result);
+                (history, zone, 0)
+            }
         };
+        let start = self.steps.before(column::STRAIN, &(rows.start + skipped..rows.end));
         let zone = zone.map(|zone| LandingZone {
-            from_strain: zone.from_strain + start_strain,
+            from_strain: zone.from_strain + start,
             steady: zone.steady && !jammed,
             ..zone
         });
-
-        let thickness = zone.map_or(0.0, |zone| zone.viscosity.mean * viscosity);
-        let mut result = StageResult {
-            relative_viscosity: zone.map(
-                |LandingZone { viscosity, steady, from_strain, .. }| StageViscosity {
-                    estimate: viscosity,
-                    steady,
-                    from_strain,
-                },
-            ),
-            shear_rate: 0.0,
-            stress: 0.0,
-            storage_modulus: None,
-            loss_modulus: None,
-            stage,
-            title,
-            time: tidy(time),
-            strain: tidy(strain),
-            jammed,
-        };
-        (result.shear_rate, result.stress) = match drive {
-            Drive::Rate(rate) => {
-                let rate = case.direction() * rate * unit;
-                (rate, rate * thickness)
-            }
-            Drive::Stress(stress) => {
-                let stress = case.direction() * stress * unit * viscosity;
-                (if jammed { 0.0 } else { stress / thickness }, stress)
-            }
-            Drive::Oscillation { amplitude, period } => {
-                let frequency = TAU * unit / period;
-                result.loss_modulus = zone.map(|zone| zone.viscosity.times(viscosity * frequency));
-                result.storage_modulus = zone
-                    .zip(history.steps.column(MODULI[0]))
-                    .map(|(zone, all)| Estimate::of_series(&all[zone.first..]));
-                let storage = result.storage_modulus.map_or(0.0, |modulus| modulus.mean);
-                (
-                    amplitude.abs() * frequency,
-                    amplitude.abs() * storage.hypot(thickness * frequency),
-                )
-            }
-        };
+        result.relative_viscosity =
+            zone.map(|LandingZone { viscosity, steady, from_strain, .. }| StageViscosity {
+                estimate: viscosity,
+                steady,
+                from_strain,
+            });
         Some(Portion { history, zone, result: Some(result) })
     }
 
-    /// The later half of a history of cycles. They do not renew the packing, however many they are.
-    fn last_cycles(&self, case: &Case, amplitude: f64) -> Option<LandingZone> {
-        let (values, strains) =
-            (self.steps.column(column::VISCOSITY)?, self.steps.column(column::STRAIN)?);
-        let first = values.len() / 2;
-        let Estimate { mean, error } = Estimate::of_series(&values[first..]);
-        let allowance =
-            allowance::between_packings(case, amplitude, mean, deviation(&values[first..]));
-        Some(LandingZone {
-            first,
-            from_strain: strains[first] - strains[0],
-            viscosity: Estimate { mean, error: error.hypot(allowance) },
-            steady: matches!(values[..], [.., before, last] if (before - last).abs() <= SETTLED * last),
-        })
-    }
-}
+    /// For a stage under this `set` stress in Pa. Returns the rows that have its viscosity, their
+    /// landing zone, and how many were skipped before them.
+    fn under_stress(
+        &self,
+        case: &Case,
+        set: f64,
+        result: &mut StageResult,
+    ) -> (Self, Option<LandingZone>, usize) {
+        let [times, rates, stresses] = [column::TIME, column::SHEAR_RATE, column::STRESS]
+            .map(|name| self.steps.column(name).unwrap_or_default());
+        let miss = |stress: f64| (stress / set - 1.0).abs();
+        let missed = || stresses.iter().copied().filter(|&own| miss(own) > 1.02 * STRESS_TOLERANCE);
+        let worst = missed().max_by(|&a, &b| miss(a).total_cmp(&miss(b)));
+        result.missed_stress = worst.map(|worst| MissedStress { steps: missed().count(), worst });
+        result.stress = set;
 
-/// A row for each whole cycle, counted back from the end of `steps`; or one for less than a cycle.
-///
-/// The moduli are fitted to the stress. Other columns are means weighted by the rate's square.
-fn cycles(steps: &Series, amplitude: f64, period: f64, viscosity: f64) -> Series {
-    let [times, rates, stresses] = [column::TIME, column::SHEAR_RATE, column::STRESS]
-        .map(|name| steps.column(name).unwrap_or_default());
-    let end = times.last().copied().unwrap_or(0.0);
-    let count = (end / period + 1e-6).floor().max(1.0) as usize;
-    let mut series = Series::default();
-    for cycle in 1..=count {
-        let rows_until = |cycle: usize| {
-            times.partition_point(|&time| time <= end - ((count - cycle) as f64 - 1e-6) * period)
-        };
-        let rows = rows_until(cycle - 1)..rows_until(cycle);
-        let (mut products, mut projections) = (Matrix3::zeros(), Vector3::zeros());
-        for row in rows.clone() {
-            let (sin, cos) = (TAU * times[row] / period).sin_cos();
-            let waves = Vector3::new(sin, cos, 1.0);
-            products += waves * waves.transpose();
-            projections += waves * stresses[row] / amplitude;
+        // All that a jam leaves to say is how slow it was in the end. And a flow that still coasts
+        // against its stress has no viscosity.
+        let turned = rates.iter().rposition(|rate| rate * set <= 0.0).map_or(0, |row| row + 1);
+        let skipped = if result.jammed { rates.len() - 1 } else { turned };
+        let mut history = self.part(skipped..rates.len());
+        if skipped == rates.len() {
+            result.shear_rate = Estimate::of_series(&at_equal_steps(&times, rates)).mean;
+            return (history, None, skipped);
         }
-        let Some(moduli) = products
-            .cholesky()
-            .filter(|_| rows.len() > 3)
-            .map(|factors| factors.solve(&projections))
-        else {
-            continue;
-        };
-        let weights = || rates[rows.clone()].iter().map(|rate| rate * rate);
-        let value = |index: usize, name: &str| {
-            let values = steps.rows().skip(rows.start).take(rows.len()).map(|row| row[index]);
-            match name {
-                column::TIME => cycle as f64 * period,
-                column::STRAIN => cycle as f64 * 4.0 * amplitude,
-                column::VISCOSITY => moduli[1] * period / (TAU * viscosity),
-                column::TORQUE => values.fold(0.0, f64::max),
-                _ => {
-                    values.zip(weights()).map(|(value, weight)| value * weight).sum::<f64>()
-                        / weights().sum::<f64>()
-                }
-            }
-        };
-        let means =
-            steps.names.iter().enumerate().map(|(index, name)| (name.clone(), value(index, name)));
-        series.push(
-            means.chain(MODULI.map(String::from).into_iter().zip([moduli[0], moduli[1]])).collect(),
-        );
+        // A row's rate drives the step after it. Weighted by that step's strain, the viscosity's mean
+        // is the stress over the mean rate.
+        let lasts = |row: usize| times[row] - row.checked_sub(1).map_or(0.0, |row| times[row]);
+        let driven = (skipped..rates.len()).scan(0.0, |strain, row| {
+            *strain += rates[row].abs() * lasts((row + 1).min(rates.len() - 1));
+            Some(*strain)
+        });
+        history.steps.replace(column::TIME, driven);
+        let zone = history.landing_zone(case);
+        if let Some(zone) = zone {
+            let measured = result.missed_stress.and(history.estimate(column::STRESS, &zone));
+            result.stress = measured.map_or(set, |stress| stress.mean);
+            let rate = result.stress / (zone.viscosity.mean * case.fluid.viscosity);
+            result.shear_rate = if result.jammed { 0.0 } else { rate };
+        }
+        (history, zone, skipped)
     }
-    series
+
+    /// For a stage that oscillates with this `period` in seconds. Returns its cycles and their landing zone.
+    fn oscillating(
+        &self,
+        case: &Case,
+        amplitude: f64,
+        period: f64,
+        result: &mut StageResult,
+    ) -> (Self, Option<LandingZone>) {
+        let (viscosity, frequency) = (case.fluid.viscosity, TAU / period);
+        let steps = cycles(&self.steps, amplitude, period, viscosity);
+        let history = Self { steps, profiles: Series::default() };
+        let zone = history.last_cycles(case, amplitude);
+        result.loss_modulus = zone.map(|zone| zone.viscosity.times(viscosity * frequency));
+        result.storage_modulus = zone
+            .zip(history.steps.column(MODULI[0]))
+            .map(|(zone, all)| Estimate::of_series(&all[zone.first..]));
+        let [storage, loss] = [result.storage_modulus, result.loss_modulus]
+            .map(|modulus| modulus.map_or(0.0, |modulus| modulus.mean));
+        (result.shear_rate, result.stress) =
+            (amplitude * frequency, amplitude * storage.hypot(loss));
+        (history, zone)
+    }
 }

@@ -26,7 +26,8 @@ pub use balance::{Balance, Parts};
 pub use clock::Clock;
 pub use integrals::RowIntegral;
 pub(crate) use passes::Shortfalls;
-pub(crate) use programme::Place;
+pub(crate) use programme::{JAMMED_VISCOSITY, Place};
+pub(crate) use set_stress::STRESS_TOLERANCE;
 pub use start::initial_spheres;
 pub(crate) use start::packs_in_shares;
 
@@ -59,7 +60,7 @@ pub struct Simulation {
     pub balance: Balance,
     pub obstacle_forces: Vec<Vec3>,
     pub(crate) shortfalls: Shortfalls,
-    /// Whether that is why the last step failed.
+    /// Whether a jam has ended a run with no stages.
     pub(crate) has_jammed: bool,
     pub(crate) laws: Laws,
     pub(crate) programme: Option<programme::Programme>,
@@ -103,6 +104,7 @@ impl Simulation {
     pub(crate) fn progress(&self) -> f64 {
         match &self.programme {
             Some(programme) => programme.progress(self.clock.time),
+            None if self.has_jammed => 1.0,
             None => self.clock.time / self.case.time.duration,
         }
     }

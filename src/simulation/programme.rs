@@ -11,7 +11,7 @@ use crate::case::{Case, Time};
 use crate::mesh::Domain;
 
 /// A set stress has jammed the suspension if its relative viscosity is above this for so many steps.
-pub(super) const JAMMED_VISCOSITY: f64 = 5000.0;
+pub(crate) const JAMMED_VISCOSITY: f64 = 5000.0;
 const JAMMED_STEPS: usize = 5;
 /// The last stage's flow is forgotten after so many of the times in which the walls' motion spreads.
 const MEMORY: f64 = 8.0;

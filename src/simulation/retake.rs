@@ -7,9 +7,9 @@
 use super::clock::Substep;
 use super::flight::Tally;
 use super::{Clock, Place, Simulation};
+use crate::Result;
 use crate::case::Time;
 use crate::particles::{Pair, Sphere, Touch, Twist};
-use crate::{Error, Result};
 
 /// How far neighbours may move past each other in a substep, in radii. Shear alone asks for 0.1.
 const LONGEST_PASSING: f64 = 0.5;
@@ -30,38 +30,59 @@ struct Saved {
     touches: Vec<Touch>,
 }
 
+/// How the substeps of a step have gone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Outcome {
+    Taken,
+    /// What is left of them must be planned again, as a shorter step.
+    Shortened,
+}
+
 impl Simulation {
-    /// Takes `substeps` in turn. Returns false if what is left of them must be planned again, shorter.
+    /// Takes `substeps` in turn. `retakes` counts those of this step.
     pub(super) fn take_guarded(
         &mut self,
         substeps: &[Substep],
         speed: f64,
         retakes: &mut usize,
-    ) -> Result<bool> {
+    ) -> Result<Outcome> {
         for &substep in substeps {
             let saved = self.save();
             let moved = self.move_through(substep);
-            let solved = match self.has_sunk(&saved) {
-                true => None,
-                false => Some(self.solve_after_move(moved, speed)),
-            };
-            match solved {
-                Some(Ok(solved)) if self.restrain_move(solved)? => return Ok(solved.ends_step),
+            match (!self.has_sunk(&saved)).then(|| self.solve_after_move(moved, speed)) {
+                Some(Ok(solved)) if self.restrain_move(solved) && !solved.ends_step => {
+                    return Ok(Outcome::Shortened);
+                }
                 Some(Ok(_)) => continue,
                 Some(Err(error)) if *retakes == MOST_RETAKES => return Err(error),
                 Some(Err(_)) => self.state.assign(&self.earlier),
                 None => {}
             }
             self.restore(saved);
-            *retakes += 1;
-            self.shortfalls.retaken_substeps += 1;
-            if *retakes > MOST_RETAKES {
-                return Err(self.jam());
-            }
-            let step: f64 = substeps.iter().map(|substep| substep.length).sum();
-            return self.shorten_to(step / 2.0).map(|()| false);
+            (*retakes, self.shortfalls.retaken_substeps) =
+                (*retakes + 1, self.shortfalls.retaken_substeps + 1);
+            self.clock.next_step = substeps.iter().map(|substep| substep.length).sum::<f64>() / 2.0;
+            return Ok(Outcome::Shortened);
         }
-        Ok(true)
+        Ok(Outcome::Taken)
+    }
+
+    /// Whether no step is short enough to keep the spheres apart. At rest the case's step is only a
+    /// share of the stage, however long that is, and so is no measure.
+    pub(super) fn is_stuck(&self, retakes: usize) -> bool {
+        let crawls =
+            self.rate() != 0.0 && self.clock.next_step < SHORTEST_STEP * self.case.time.step;
+        retakes > MOST_RETAKES || (crawls && self.shortfalls.retaken_substeps > 0)
+    }
+
+    /// Ends the stage, or the run, with the spheres where they stand.
+    pub(super) fn end_in_jam(&mut self) {
+        let next = self.clock.first_substep(&self.case.time);
+        self.prepare(Substep { length: next, ..Substep::standing(next) });
+        match &mut self.programme {
+            Some(programme) => programme.place.jammed.push(programme.place.stage),
+            None => self.has_jammed = true,
+        }
     }
 
     fn save(&self) -> Saved {
@@ -94,31 +115,19 @@ impl Simulation {
     }
 
     /// Shortens the step if the move that follows `substep` would be too long. Returns whether it did.
-    pub(super) fn restrain_move(&mut self, substep: Substep) -> Result<bool> {
-        if !self.solves_for_spheres() || self.flights.is_some() || self.is_finished() {
-            return Ok(false);
+    pub(super) fn restrain_move(&mut self, substep: Substep) -> bool {
+        if !self.solves_for_spheres() || self.flights.is_some() {
+            return false;
         }
         let mut velocities = self.swarm().per_slot(|sphere| sphere.velocity);
         self.swarm().share(&mut velocities);
         let speeds = self.pairs().iter().map(|pair| passing_speed(pair, &velocities));
         let passing = self.world().max([speeds.fold(0.0, f64::max)])[0] * substep.next;
-        if passing <= LONGEST_PASSING {
-            return Ok(false);
+        if passing > LONGEST_PASSING {
+            let step = self.case.time.scheme.substeps() as f64 * substep.next;
+            self.clock.next_step = step * LONGEST_PASSING / passing / 2.0;
         }
-        let step = self.case.time.scheme.substeps() as f64 * substep.next;
-        self.shorten_to(step * LONGEST_PASSING / passing / 2.0).map(|()| true)
-    }
-
-    fn shorten_to(&mut self, step: f64) -> Result<()> {
-        self.clock.next_step = self.clock.next_step.min(step);
-        // At rest the case's step is only a share of the stage, however long that is.
-        let has_jammed = self.rate() != 0.0 && step < SHORTEST_STEP * self.case.time.step;
-        if has_jammed { Err(self.jam()) } else { Ok(()) }
-    }
-
-    fn jam(&mut self) -> Error {
-        self.has_jammed = true;
-        Error::failed("the spheres have jammed, and no step is short enough to keep them apart")
+        passing > LONGEST_PASSING
     }
 }
 

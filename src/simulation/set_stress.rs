@@ -10,7 +10,7 @@ use super::{Scene, Simulation};
 use crate::Result;
 
 /// The share by which the stress may miss.
-const TOLERANCE: f64 = 0.005;
+pub(crate) const STRESS_TOLERANCE: f64 = 0.005;
 const MOST_TRIES: usize = 12;
 /// The largest factor by which one try changes the rate.
 const LARGEST_CHANGE: f64 = 4.0;
@@ -36,7 +36,8 @@ impl Tries {
         };
         let next = (rate + (1.0 - stress) / slope).min(highest).max(lowest);
         let is_stuck = (next - rate).abs() < 1e-9 * size;
-        ((stress - 1.0).abs() > TOLERANCE && self.0.len() < MOST_TRIES && !is_stuck).then_some(next)
+        ((stress - 1.0).abs() > STRESS_TOLERANCE && self.0.len() < MOST_TRIES && !is_stuck)
+            .then_some(next)
     }
 }
 

@@ -103,7 +103,7 @@ impl Simulation {
         self.scale_solution(factor);
         self.set_loads(standing, speed);
         let standing = self.solve(standing, speed, self.case.solver.tolerance)?;
-        self.restrain_move(standing)?;
+        self.restrain_move(standing);
         self.forget_the_past();
         Ok(())
     }

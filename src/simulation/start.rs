@@ -169,7 +169,7 @@ impl Simulation {
         let standing = Substep::standing(next);
         if self.case.time.scheme == Scheme::QuasiSteady {
             let standing = self.settle(standing)?;
-            self.restrain_move(standing)?;
+            self.restrain_move(standing);
         } else {
             self.prepare(Substep { length: next, ..standing });
             self.avoid_first_overlaps(standing);

@@ -4,6 +4,7 @@ use nalgebra::Rotation3;
 
 use super::clock::Substep;
 use super::programme::Programme;
+use super::retake::Outcome;
 use super::{Scene, Simulation};
 use crate::case::{Method, Motion};
 use crate::coupling::Inertia;
@@ -21,7 +22,7 @@ impl Simulation {
     pub fn is_finished(&self) -> bool {
         match self.programme {
             Some(_) => self.progress() == 1.0,
-            None => self.clock.has_reached(self.case.time.duration),
+            None => self.has_jammed || self.clock.has_reached(self.case.time.duration),
         }
     }
 
@@ -31,12 +32,14 @@ impl Simulation {
         loop {
             let speed = self.flow_speed();
             let substeps = self.clock.plan(&self.case, speed, starts_stage || retakes > 0)?;
-            let is_done = match self.solves_for_spheres() {
+            let outcome = match self.solves_for_spheres() {
                 true => self.take_guarded(&substeps, speed, &mut retakes)?,
-                false => self.take_unguarded(&substeps, speed).map(|()| true)?,
+                false => self.take_unguarded(&substeps, speed)?,
             };
-            if is_done {
-                break;
+            match outcome {
+                Outcome::Taken => break,
+                Outcome::Shortened if self.is_stuck(retakes) => break self.end_in_jam(),
+                Outcome::Shortened => {}
             }
         }
         self.clock.step += 1;
@@ -45,7 +48,7 @@ impl Simulation {
     }
 
     /// Where the spheres are not solved for, a shorter step is no remedy.
-    fn take_unguarded(&mut self, substeps: &[Substep], speed: f64) -> Result<()> {
+    fn take_unguarded(&mut self, substeps: &[Substep], speed: f64) -> Result<Outcome> {
         for &substep in substeps {
             let moved = self.move_through(substep);
             if let Some(gap) = self.clock.smallest_gap.filter(|&gap| gap < -COLLIDED) {
@@ -53,7 +56,7 @@ impl Simulation {
             }
             self.solve_after_move(moved, speed)?;
         }
-        Ok(())
+        Ok(Outcome::Taken)
     }
 
     /// Moves the spheres, and builds the system where they then are.

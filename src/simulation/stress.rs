@@ -80,8 +80,8 @@ fn inertial_stress(simulation: &Simulation, layers: &[RowIntegral]) -> Matrix3<f
         return Matrix3::zeros();
     }
     let mut flux = Matrix3::zeros();
-    for sphere in simulation.swarm().own() {
-        let departure = linear(&sphere.velocity) - domain.couette_flow(sphere.position);
+    for (sphere, velocity) in simulation.swarm().own().iter().zip(&simulation.state.bodies) {
+        let departure = linear(velocity) - domain.couette_flow(sphere.position);
         flux += departure
             * departure.transpose()
             * sphere.inertia()[0]

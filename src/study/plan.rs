@@ -12,6 +12,7 @@ use crate::{Error, Result};
 const MOST_RUNS: usize = 1_000_000;
 /// What a checked case holds, besides its files.
 const BYTES_PER_RUN: f64 = 10_000.0;
+const NOT_SHEARED: &str = "nothing is sheared, so the table will have no results; each run's summary.json has its mean velocity and forces";
 
 pub struct Sweep {
     pub folder: Folder,
@@ -61,21 +62,27 @@ impl Sweep {
         check_size(document, points.len().saturating_mul(seeds))?;
         let (document, mut names) =
             (document.clone().with_defaults(defaults_in(&folder)), HashSet::new());
+        let has_runs = folder.holds_a_sweep();
         let mut plan = |point: Point| {
             let mut document = document.clone();
             point.iter().try_for_each(|setting| {
                 document.set_from(&setting.key, &setting.value, &setting.origin)
             })?;
-            let seed = document.check().ok().and_then(|case| seed_of(&case));
-            let mut document = as_begun(document, &Folder(folder.path(&name_of(&point, seed))));
+            let seed = has_runs.then(|| document.check().ok().and_then(|case| seed_of(&case)));
+            if let Some(seed) = seed {
+                document = as_begun(document, &Folder(folder.path(&name_of(&point, seed))));
+            }
             let mut check = |document: &Document| {
                 let (case, understood) = document
                     .understand()
                     .map_err(|error| error.within(format!("point {}", name_of(&point, None))))?;
                 warnings.extend(understood.warnings.into_iter().chain(case.warnings()));
+                warnings.extend((!case.is_sheared()).then(|| NOT_SHEARED.into()));
                 Ok::<_, Error>(case)
             };
-            let mut cases = vec![(seed, check(&document)?)];
+            let first = check(&document)?;
+            let seed = seed_of(&first);
+            let mut cases = vec![(seed, first)];
             for seed in seed.into_iter().flat_map(|first| (first..).take(seeds).skip(1)) {
                 document.set_from("particles.seed", &seed.to_string(), "--seeds")?;
                 cases.push((Some(seed), check(&document)?));

@@ -6,7 +6,7 @@
 //! A file that cannot be written is a *fault*. The run goes on, and all other files are kept.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::stepping;
 use crate::case::Case;
@@ -16,7 +16,7 @@ use crate::output::{
 };
 use crate::parallel::{Phase, World};
 use crate::report::{run_plots, stage_plots};
-use crate::rheology::{Portion, Profiles, Series, column};
+use crate::rheology::{Concentration, Portion, Profiles, Series, column};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
@@ -63,7 +63,7 @@ impl<'a> Recorder<'a> {
         let (record, changes) = resumed.unwrap_or_default();
         simulation.world().on_root(|| {
             folder.create()?;
-            folder.remove_drafts(Duration::ZERO);
+            folder.remove_drafts();
             if saved_step.is_some() {
                 rewind(folder, &record)?
             } else {
@@ -201,7 +201,18 @@ impl<'a> Recorder<'a> {
                 .map(|n| csv_line(&[position[n], volume_fraction[n], velocity[n]]));
             let table = format!("position,volume_fraction,velocity\n{}", rows.collect::<String>());
             self.write(world, file::PROFILES, |_| Ok(table));
-            self.write(world, file::PROFILES_PLOT, |_| run_plots::profiles(case, &profiles));
+            let slices = zone.and_then(|zone| Concentration::of(case, history, &zone));
+            if let Some(Concentration { position, volume_fraction }) = &slices {
+                let rows = position
+                    .iter()
+                    .zip(volume_fraction)
+                    .map(|(y, own)| csv_line(&[*y, own.mean, own.error]));
+                let table = format!("position,volume_fraction,error\n{}", rows.collect::<String>());
+                self.write(world, file::CONCENTRATION, |_| Ok(table));
+            }
+            self.write(world, file::PROFILES_PLOT, |_| {
+                Ok(run_plots::fine_profiles(case, &profiles, slices.as_ref()))
+            });
         }
     }
 
@@ -246,7 +257,7 @@ impl<'a> Recorder<'a> {
 /// Takes the folder back to what it held when `record` was saved.
 fn rewind(folder: &Folder, record: &Record) -> Result<()> {
     // The profiles are the last stage's, and a later one may have none.
-    [file::SUMMARY, file::REPORT, file::PROFILES, file::PROFILES_PLOT]
+    [file::SUMMARY, file::REPORT, file::PROFILES, file::CONCENTRATION, file::PROFILES_PLOT]
         .iter()
         .try_for_each(|name| remove(&folder.path(name)))?;
     for (name, series) in tables(record) {

@@ -16,8 +16,6 @@ use crate::parallel::{Partition, World, with_threads};
 use crate::simulation::{initial_spheres, packs_in_shares};
 use crate::{Error, Result};
 
-/// Another shard may be writing a draft of the table that is younger than this.
-const STALE_DRAFT: Duration = Duration::from_secs(3600);
 /// While runs are ending, writing the table may take one part in this many of the time.
 const TABLE_SHARE: u32 = 20;
 
@@ -95,7 +93,7 @@ impl Shard<'_> {
             self.check(job, ranks).map_err(|error| error.within(format!("point {}", job.name)))?;
         }
         folder.create()?;
-        folder.remove_drafts(STALE_DRAFT);
+        folder.remove_drafts();
         sweep_table::write(self.sweep)
     }
 

@@ -12,6 +12,7 @@ use crate::report::flow_curve::{self, FlowPoint};
 use crate::rheology::{Estimate, StageResult};
 use crate::simulation::tidy;
 use crate::text::in_full;
+use crate::warning::{Warning, code, codes};
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
@@ -56,6 +57,8 @@ pub(crate) struct Row<'a> {
     pub status: &'static str,
     pub seeds: usize,
     pub values: Option<Values>,
+    /// Those of all its runs.
+    pub warnings: Vec<Warning>,
 }
 
 pub(crate) struct Values {
@@ -131,7 +134,8 @@ fn flow_curves(rows: &[Row]) -> Vec<(String, Vec<FlowPoint>)> {
             || key.ends_with("angular_velocity")
     };
     let mut curves: Vec<(String, Vec<FlowPoint>)> = Vec::new();
-    for (row, point) in rows.iter().filter_map(|row| Some((row, row.flow_point()?))) {
+    let flows = |row: &&Row| row.warnings.iter().all(|warning| warning.code != code::JAMMED);
+    for (row, point) in rows.iter().filter(flows).filter_map(|row| Some((row, row.flow_point()?))) {
         let others = row.point.iter().filter(|setting| !drives(&setting.key));
         let words = others.map(|setting| {
             format!(
@@ -157,7 +161,7 @@ fn text(rows: &[Row]) -> String {
             all.iter().map(|(name, _)| format!("{name},{name}_error")).collect::<Vec<_>>().join(",")
         });
     let mut text = format!(
-        "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format,stokes_number,{later},stress,{orientation}\n",
+        "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format,stokes_number,{later},stress,{orientation},gap_in_diameters,warnings\n",
         keys.concat()
     );
     for row in rows {
@@ -221,6 +225,7 @@ impl<'a> Row<'a> {
             volume_fraction: case.volume_fraction(),
             status,
             seeds: jobs.len(),
+            warnings: runs.iter().flat_map(FullSummary::all_warnings).collect(),
             values,
         }
     }
@@ -266,6 +271,7 @@ impl<'a> Row<'a> {
         cells.extend(
             values.map_or([None; 4], |values| values.orientation).into_iter().flat_map(pair),
         );
+        cells.extend([number(case.gap_in_diameters().map(tidy)), codes(&self.warnings).join(" ")]);
         cells
     }
 }
@@ -277,11 +283,12 @@ pub fn overview(sweep: &Sweep) -> String {
 
 pub(crate) fn overview_of(rows: &[Row]) -> String {
     let keys = rows[0].point.iter().map(|setting| setting.key.clone());
-    let headings = ["volume_fraction", "relative_viscosity", "error", "steady", "status"];
+    let headings =
+        ["volume_fraction", "relative_viscosity", "error", "steady", "status", "warnings"];
     let mut lines = vec![keys.chain(headings.map(String::from)).collect()];
     for row in rows {
         let cells = row.cells();
-        let shown = [0, 4, 5, 6, 7]
+        let shown = [0, 4, 5, 6, 7, cells.len() - 1]
             .map(|n| cells[n].parse().map_or(cells[n].clone(), |value: f64| format!("{value:.4}")));
         lines.push(row.point.iter().map(|setting| setting.value.clone()).chain(shown).collect());
     }

@@ -190,7 +190,7 @@ fn the_viscous_inertial_law_is_recovered_and_exported_as_a_formula() {
                 );
             }
             let script = format!(
-                "from math import *\nvolume_fraction, x = {phi}, {stokes}\nprint({formula})"
+                "from math import *\nvolume_fraction, stokes_number = {phi}, {stokes}\nprint({formula})"
             );
             let printed =
                 finish(scratch.command("/usr/bin/python3", "-c").arg(script)).exits(0).out;
@@ -203,14 +203,19 @@ fn the_viscous_inertial_law_is_recovered_and_exported_as_a_formula() {
     }
 }
 
-/// The modules stand in for those of MFiX, with one cell in simple shear at 50/s.
+/// This checks the routine's arithmetic, with one cell in simple shear at 50/s that also swells.
+/// The modules are ours, so it shows nothing about MFiX.
 #[test]
 fn the_mfix_routine_gives_the_particles_share_and_their_pressure() {
     let scratch = fitted("viscous-inertial");
     let modules = "module fldvar\n double precision :: d_p(1,1) = 4d-4, ro_s(1,1) = 3d3, ro_g(1) = 1d0, p_s(1,1)\ncontains\n\
         double precision function ep_s(ijk, m)\n integer :: ijk, m\n ep_s = 0.45d0\n end function\nend module\n\
         module physprop\n double precision :: mu_g(1) = 4d-5\nend module\n\
-        module visc_s\n double precision :: i2_devd_s(1) = 625d0, lambda_s(1,1), mu_s(1,1)\nend module\n";
+        module visc_s\n double precision :: lambda_s(1,1), mu_s(1,1)\nend module\n\
+        module calc_trd_s_mod\ncontains\n subroutine calc_deriv_vel_solids(ijk, m, gradient, d)\n \
+        integer :: ijk, m\n double precision :: gradient(3,3), d(3,3)\n \
+        gradient = reshape([7, 0, 0, 50, 7, 0, 0, 0, 7], [3, 3])\n \
+        d = (gradient + transpose(gradient)) / 2\n end subroutine\nend module\n";
     let main =
         "use fldvar\nuse visc_s\ncall usr_prop_mus(1, 1)\nprint *, mu_s, lambda_s, p_s\nend\n";
     scratch.write(

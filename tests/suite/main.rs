@@ -6,6 +6,7 @@
 mod assembled;
 mod bad_input;
 mod closures;
+mod combinations;
 mod contacts;
 mod converge;
 mod ellipsoids;

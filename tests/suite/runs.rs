@@ -136,7 +136,7 @@ fn every_template_is_written_once_and_passes_its_check() {
         scratch.fbm(&format!("init {name}")).exits(0);
         scratch.fbm(&format!("check {name}.toml")).exits(0).says("memory").says("run time");
     }
-    scratch.fbm("check viscometer.toml").says("230 at volume fraction").says("8 × 134 × 7");
+    scratch.fbm("check viscometer.toml").says("562 at volume fraction").says("13 × 197 × 7");
     scratch.fbm("init viscometer").exits(2).says("exists");
     scratch.fbm("init viscometre").exits(2).says("did you mean \"viscometer\"");
 }

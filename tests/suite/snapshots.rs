@@ -61,5 +61,5 @@ fn vtk_reads_the_annulus() {
     let scratch = Scratch::new();
     scratch.fbm("init viscometer");
     scratch.fbm("run viscometer.toml --out o --set output.snapshots=1 --set time.strain=0 --set mesh.cells_per_diameter=3").exits(0);
-    check_with_vtk(&scratch, "o", PI * 51e-6 * 2.5e-3);
+    check_with_vtk(&scratch, "o", PI * 125e-6 * 2.5e-3);
 }

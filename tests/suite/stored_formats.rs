@@ -66,7 +66,7 @@ fn closures_and_tables_of_format_1_open() {
     scratch.fbm("compare stored/table.csv --tolerance 1").exits(0).says("3 of 3 rows");
     scratch.write(
         "newer.json",
-        scratch.read("stored/polynomial.json").replace("\"format\": 1", "\"format\": 3"),
+        scratch.read("stored/polynomial.json").replace("\"format\": 1", "\"format\": 4"),
     );
     scratch.fbm("eval newer.json --volume-fraction 0.3").exits(2).says("newer fbm-dns");
 }

@@ -26,7 +26,10 @@ pub(crate) fn check_free_spheres(
     slack: f64,
     fixed: &[bool],
 ) -> Result<()> {
-    let crowd = Crowd::whole(domain, spheres, shapes, 0.0);
+    // Each is listed in its turn: spheres that lie in a pile would all be each other's neighbours.
+    let mut crowd = Crowd::unlisted(domain, spheres, shapes, 0.0);
+    crowd.wrap();
+    let bins = crowd.make_room(spheres.len(), (Vec3::zeros(), domain.lengths));
     let name = |index: usize| {
         let is_round = shapes.ellipsoid(&spheres[index]).is_none();
         format!("{} {index}", if is_round { "sphere" } else { "ellipsoid" })
@@ -43,9 +46,13 @@ pub(crate) fn check_free_spheres(
                 name(index)
             )));
         }
+        if is_fixed {
+            continue;
+        }
+        crowd.list_one(&bins, index);
         let mut worst = (slack * radius, None);
         crowd.overlaps(index, &crowd.pose(index), 1.0, |Overlap { depth, .. }, other| {
-            if depth > worst.0 && !is_fixed {
+            if depth > worst.0 {
                 worst = (depth, Some(other));
             }
         });

@@ -44,11 +44,22 @@ impl<'a> Crowd<'a> {
 
     /// All spheres of a domain.
     pub fn whole(domain: &'a Domain, spheres: &[Sphere], shapes: &Shapes, roughness: f64) -> Self {
+        let mut crowd = Self::unlisted(domain, spheres, shapes, roughness);
+        crowd.list_all();
+        crowd
+    }
+
+    /// The same with no lists yet.
+    pub fn unlisted(
+        domain: &'a Domain,
+        spheres: &[Sphere],
+        shapes: &Shapes,
+        roughness: f64,
+    ) -> Self {
         let skin =
             SKIN * spheres.iter().map(|sphere| sphere.radius).sum::<f64>() / spheres.len() as f64;
         let mut crowd = Self::new(domain, roughness, skin);
         crowd.load(spheres, shapes);
-        crowd.list_all();
         crowd
     }
 
@@ -103,37 +114,46 @@ impl<'a> Crowd<'a> {
     }
 
     pub fn list_all(&mut self) {
+        self.wrap();
+        self.list(self.radii.len(), (Vec3::zeros(), self.domain.lengths));
+    }
+
+    pub fn wrap(&mut self) {
         self.positions
             .iter_mut()
             .for_each(|position| *position = self.domain.wrap(*position).position);
-        self.list(self.radii.len(), (Vec3::zeros(), self.domain.lengths));
     }
 
     /// Lists the neighbours of the first `count` spheres, which lie within the logical `bounds`.
     pub fn list(&mut self, count: usize, bounds: (Vec3, Vec3)) {
+        let bins = self.make_room(count, bounds);
+        (0..count).for_each(|index| self.list_one(&bins, index));
+    }
+
+    /// Makes room for those lists, and returns the bins to fill them from.
+    pub fn make_room(&mut self, count: usize, bounds: (Vec3, Vec3)) -> Bins {
         self.anchors.clone_from(&self.positions);
-        let mut lists = std::mem::take(&mut self.neighbours);
-        lists.resize(count, Vec::new());
-        let (domain, radii): (_, Vec<_>) =
-            (self.domain, (0..self.radii.len()).map(|index| self.extent(index)).collect());
-        let largest = radii.iter().copied().fold(0.0, f64::max);
-        let bins =
-            Bins::new(domain, self.positions.iter().copied(), bounds, self.reach(2.0 * largest));
-        self.near_wall.clear();
-        for (index, list) in lists.iter_mut().enumerate() {
-            let position = self.positions[index];
-            let near = bins.near(position).filter(|(other, image)| {
-                (*other != index || image.periods != [0; 3])
-                    && (image.position - position).norm_squared()
-                        < self.reach(radii[index] + radii[*other]).powi(2)
-            });
-            list.clear();
-            near.for_each(|(other, image)| list.push((*other, domain.displacement(image.periods))));
-            let mut near_wall = false;
-            domain.walls_near(position, self.reach(radii[index]), |_| near_wall = true);
-            self.near_wall.push(near_wall);
-        }
-        self.neighbours = lists;
+        self.neighbours.resize(count, Vec::new());
+        self.near_wall.resize(count, false);
+        let largest = (0..self.radii.len()).map(|index| self.extent(index)).fold(0.0, f64::max);
+        Bins::new(self.domain, self.positions.iter().copied(), bounds, self.reach(2.0 * largest))
+    }
+
+    pub fn list_one(&mut self, bins: &Bins, index: usize) {
+        let (position, extent) = (self.positions[index], self.extent(index));
+        let mut list = std::mem::take(&mut self.neighbours[index]);
+        let near = bins.near(position).filter(|(other, image)| {
+            (*other != index || image.periods != [0; 3])
+                && (image.position - position).norm_squared()
+                    < self.reach(extent + self.extent(*other)).powi(2)
+        });
+        list.clear();
+        near.for_each(|(other, image)| {
+            list.push((*other, self.domain.displacement(image.periods)))
+        });
+        let mut near_wall = false;
+        self.domain.walls_near(position, self.reach(extent), |_| near_wall = true);
+        (self.neighbours[index], self.near_wall[index]) = (list, near_wall);
     }
 
     /// How the first of two overlaps the second, were they `swell` times larger. `arm` is from

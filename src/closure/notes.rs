@@ -1,0 +1,113 @@
+//! What a table says of a row besides its value: its warnings, and the settings that it was run with.
+
+use crate::Result;
+use crate::case::entries;
+use crate::input::table::{Row, Table};
+use crate::input::units;
+use crate::warning::code;
+
+/// Keys that make another material. A table may name them without their section.
+const MATERIAL: [&str; 8] = [
+    "contact.friction",
+    "contact.rolling_friction",
+    "contact.restitution",
+    "contact.critical_load",
+    "contact.adhesion",
+    "contact.roughness",
+    "particles.aspect_ratio",
+    "particles.spread",
+];
+/// Keys that tell no two kinds of rows apart.
+const NEUTRAL: [&str; 3] =
+    ["particles.volume_fraction", "particles.mass_fraction", "particles.seed"];
+/// The one column of results that counts as a key too.
+pub(crate) const RATE: &str = "shear_rate";
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Notes {
+    pub line: usize,
+    pub stokes: Option<f64>,
+    /// Their codes.
+    pub warnings: Vec<String>,
+    /// Its cells under the table's keys.
+    pub settings: Vec<String>,
+    pub is_between_walls: bool,
+}
+
+/// Where a table has those.
+pub(super) struct NoteColumns {
+    steady: Option<usize>,
+    warnings: Option<usize>,
+    /// Only a run between walls fills these.
+    walls: [Option<usize>; 2],
+    keys: Vec<usize>,
+}
+
+pub(super) fn is_material(key: &str) -> bool {
+    MATERIAL
+        .iter()
+        .any(|path| *path == key || path.split_once('.').is_some_and(|(_, name)| name == key))
+}
+
+impl Notes {
+    pub fn has(&self, code: &str) -> bool {
+        self.warnings.iter().any(|own| own == code)
+    }
+
+    pub(super) fn warn(&mut self, code: &str) {
+        if !self.has(code) {
+            self.warnings.push(code.into());
+        }
+    }
+
+    /// Its setting of a key, with a number in one spelling.
+    pub fn setting(&self, key: usize) -> String {
+        spelt(&self.settings[key])
+    }
+}
+
+pub(super) fn spelt(value: &str) -> String {
+    units::number(value)
+        .map_or_else(|| value.trim().into(), |number| crate::text::rounded(number, 6))
+}
+
+impl NoteColumns {
+    pub fn of(table: &Table) -> Result<Self> {
+        let is_key = |name: &str| {
+            let is_of_case = name.contains('.') && entries::find(name).is_some();
+            (is_of_case && !NEUTRAL.contains(&name)) || is_material(name) || name == RATE
+        };
+        Ok(Self {
+            steady: table.find(&["steady"])?,
+            warnings: table.find(&["warnings"])?,
+            walls: [table.find(&["gap_in_diameters"])?, table.find(&["core_viscosity"])?],
+            keys: (0..table.columns.len()).filter(|&n| is_key(&table.columns[n].name)).collect(),
+        })
+    }
+
+    pub fn keys(&self, table: &Table) -> Vec<String> {
+        self.keys.iter().map(|&column| table.columns[column].name.clone()).collect()
+    }
+
+    pub fn read(&self, Row { line, cells }: &Row) -> Notes {
+        let cell = |column: Option<usize>| column.map_or("", |column| &cells[column]);
+        let mut notes = Notes {
+            line: *line,
+            settings: self.keys.iter().map(|&column| cells[column].clone()).collect(),
+            is_between_walls: self
+                .walls
+                .iter()
+                .any(|&column| units::number(cell(column)).is_some()),
+            ..Notes::default()
+        };
+        let codes = cell(self.warnings).to_lowercase();
+        let is_code = |word: &&str| {
+            word.len() > 3 && word.len() < 40 && !["none", "null", "#n/a"].contains(word)
+        };
+        codes.split([' ', ',', ';']).filter(is_code).take(20).for_each(|code| notes.warn(code));
+        if cell(self.steady).eq_ignore_ascii_case("false") {
+            notes.warn(code::UNSTEADY);
+        }
+        notes
+    }
+}

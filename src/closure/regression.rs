@@ -1,0 +1,251 @@
+//! Finds the parameters of one model and degree, weighted by the rows' error bars.
+
+use std::f64::consts::LN_10;
+
+use nalgebra::DVector;
+
+use super::data::{FullData, Sample};
+use super::fit::{bounds, distinct, second_values};
+use super::law::{Closure, FittedPoint, Model, Parameter, Quality, Range, Variable};
+use super::least_squares::{Solution, minimise};
+use super::viscous_inertial;
+
+/// Up to so many rows, a model that is not linear is fitted again without each. With more, one row
+/// changes the fit so little that its leverage tells how much.
+const MOST_REFITTED: usize = 30;
+/// The best start of such a model is sought on no more rows than this.
+const MOST_FOR_STARTS: usize = 100;
+
+/// What is fitted.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Form {
+    pub model: Model,
+    pub degree: [usize; 2],
+    pub variable: Option<Variable>,
+    pub fits_logarithm: bool,
+}
+
+/// A row with its weight.
+type Row = (FittedPoint, f64);
+
+/// With no error bars all rows count alike. A row that lacks one gets the smallest of the others.
+fn weighted_rows(data: &FullData, Form { variable, fits_logarithm, .. }: Form) -> Vec<Row> {
+    let error_of = |sample: &Sample| {
+        sample
+            .error
+            .map(|error| if fits_logarithm { error / (LN_10 * sample.value) } else { error })
+    };
+    let smallest = data.samples.iter().filter_map(error_of).reduce(f64::min);
+    let mut xs = variable.into_iter().flat_map(|variable| second_values(data, variable));
+    let row = |sample @ &Sample { volume_fraction, value, error, .. }: &Sample| {
+        let x = xs.next().flatten();
+        (
+            FittedPoint { volume_fraction, x, value, error, residual: 0.0 },
+            error_of(sample).or(smallest).map_or(1.0, f64::recip),
+        )
+    };
+    // Pure fluid has no Reynolds number, and every closure meets it by itself.
+    data.samples
+        .iter()
+        .map(row)
+        .filter(|(point, _)| point.x.is_some() == variable.is_some())
+        .collect()
+}
+
+/// The closure's value at each row, with these `parameters`.
+fn values<'a>(
+    closure: &Closure,
+    parameters: &[f64],
+    rows: &'a [Row],
+) -> impl Iterator<Item = f64> + use<'a> {
+    let program = closure.program(parameters);
+    rows.iter().map(move |(point, _)| program.run([point.volume_fraction, point.x.unwrap_or(0.0)]))
+}
+
+/// Minimises over as many parameters as `start` has; `fixed` are the rest.
+fn solve(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Option<Solution> {
+    let weighted = |free: &[f64]| {
+        let fitted = values(closure, &[free, fixed].concat(), rows).zip(rows);
+        let residuals = fitted.map(|(fitted, (point, weight))| match closure.fits_logarithm {
+            true => (point.value / fitted).log10() * weight,
+            false => (point.value - fitted) * weight,
+        });
+        DVector::from_iterator(rows.len(), residuals)
+    };
+    minimise(&weighted, start, is_linear(closure.model))
+}
+
+fn is_linear(model: Model) -> bool {
+    matches!(model, Model::Polynomial | Model::MildInertia)
+}
+
+/// The same, with `fixed` among the solution's parameters, and certain.
+fn solve_with(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Option<Solution> {
+    let mut solution = solve(closure, rows, start, fixed)?;
+    solution.parameters.extend(fixed);
+    let count = solution.parameters.len();
+    solution.covariance = solution.covariance.resize(count, count, 0.0);
+    Some(solution)
+}
+
+/// A better `start`, from a fit of the logarithms. Over several decades a plain fit loses its way.
+fn nearer(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Vec<f64> {
+    let logarithms = |free: &[f64]| {
+        let fitted = values(closure, &[free, fixed].concat(), rows).zip(rows);
+        DVector::from_iterator(rows.len(), fitted.map(|(own, (point, _))| (own / point.value).ln()))
+    };
+    minimise(&logarithms, start.clone(), false).map_or(start, |solution| solution.parameters)
+}
+
+fn best_solution(closure: &Closure, rows: &[Row]) -> Option<Solution> {
+    if rows.len() <= MOST_FOR_STARTS || is_linear(closure.model) {
+        return best_of_starts(closure, rows);
+    }
+    // The golden ratio picks evenly from a table in any order, where every nth row might not.
+    let pick =
+        |n: usize| rows[((n as f64 * 0.618_033_988_749_895).fract() * rows.len() as f64) as usize];
+    let some: Vec<Row> = (0..MOST_FOR_STARTS).map(pick).collect();
+    let refined =
+        best_of_starts(closure, &some).and_then(|Solution { parameters, covariance, .. }| {
+            let free = covariance.diagonal().iter().take_while(|&&variance| variance > 0.0).count();
+            solve_with(closure, rows, parameters[..free].to_vec(), &parameters[free..])
+        });
+    refined.or_else(|| best_of_starts(closure, rows))
+}
+
+fn best_of_starts(closure: &Closure, rows: &[Row]) -> Option<Solution> {
+    let mut start = vec![0.0; closure.parameter_names().len()];
+    let least = |a: &Solution, b: &Solution| a.sum_of_squares.total_cmp(&b.sum_of_squares);
+    match closure.model {
+        Model::Polynomial | Model::MildInertia => solve(closure, rows, start, &[]),
+        Model::KriegerDougherty => {
+            let densest = closure.range.volume_fraction[1];
+            [0.03, 0.15, 0.4]
+                .into_iter()
+                .filter_map(|room| solve(closure, rows, vec![densest + room, 2.5], &[]))
+                .min_by(least)
+        }
+        Model::ViscousInertial => {
+            let sign = rows.iter().map(|(point, _)| point.value).sum::<f64>().signum();
+            let best = |free: usize| {
+                let fixed = &start[free..];
+                let from = |all: [f64; 6]| {
+                    solve_with(
+                        closure,
+                        rows,
+                        nearer(closure, rows, all[..free].to_vec(), fixed),
+                        fixed,
+                    )
+                };
+                viscous_inertial::starts(closure.range.volume_fraction[1], sign)
+                    .filter_map(from)
+                    .min_by(least)
+            };
+            // The crossover stays zero unless it is positive and halves the misfit.
+            let plain = best(start.len().min(5));
+            let to_beat = plain.as_ref().map_or(f64::INFINITY, |plain| plain.sum_of_squares / 2.0);
+            let helps = |full: &Solution| {
+                full.parameters.get(5) > Some(&1e-9) && full.sum_of_squares < to_beat
+            };
+            best(start.len()).filter(helps).or(plain)
+        }
+        // The sum of squares has a kink wherever the transition passes a row, so scan it first.
+        Model::Piecewise => {
+            start.pop();
+            let mean = rows.iter().map(|(point, _)| point.value).sum::<f64>() / rows.len() as f64;
+            start[0] = if closure.fits_logarithm { mean.log10() } else { mean };
+            let at = |transition: f64| solve_with(closure, rows, start.clone(), &[transition]);
+            let scanned = (0..38).filter_map(|n| at(-1.0 + 0.05 * f64::from(n))).min_by(least)?;
+            Some(solve(closure, rows, scanned.parameters.clone(), &[]).unwrap_or(scanned))
+        }
+    }
+}
+
+/// The closure's value at a row, had it been fitted to the others alone.
+fn left_out(closure: &Closure, rows: &[Row], solution: &Solution, n: usize) -> Option<f64> {
+    if rows.len() <= MOST_REFITTED && !is_linear(closure.model) {
+        let others = [&rows[..n], &rows[n + 1..]].concat();
+        let refitted = solve(closure, &others, solution.parameters.clone(), &[])?;
+        return values(closure, &refitted.parameters, &rows[n..]).next();
+    }
+    let (FittedPoint { value, residual, .. }, others) =
+        (closure.points[n], 1.0 - solution.leverages[n]);
+    (others > 1e-9).then(|| match closure.fits_logarithm {
+        true => value * (1.0 - residual / value).powf(others.recip()),
+        false => value - residual / others,
+    })
+}
+
+/// None if the data do not determine it.
+pub(super) fn fit_form(data: &FullData, form: Form) -> Option<Closure> {
+    let (rows, Form { model, degree, variable, fits_logarithm }) =
+        (weighted_rows(data, form), form);
+    let range = Range {
+        volume_fraction: bounds(rows.iter().map(|(point, _)| point.volume_fraction)),
+        x: variable.map(|_| bounds(rows.iter().filter_map(|(point, _)| point.x))),
+    };
+    let (quantity, source) = (data.quantity, data.source.clone());
+    let (parameters, covariance, quality, points) = Default::default();
+    let mut closure = Closure {
+        format: 0,
+        fits_logarithm,
+        warnings: data.codes(),
+        model,
+        quantity,
+        variable,
+        degree,
+        range,
+        parameters,
+        covariance,
+        quality,
+        source,
+        points,
+        relative_leave_one_out_error: None,
+        particle_pressure: None,
+    };
+    closure.format = closure.oldest_format();
+    if variable.is_some() && distinct(rows.iter().filter_map(|(point, _)| point.x)) < 2 {
+        return None;
+    }
+    let solution = best_solution(&closure, &rows)?;
+    let Solution { ref parameters, ref covariance, sum_of_squares, .. } = solution;
+
+    // Error bars set the scale of the uncertainty, and a worse scatter than they allow raises it.
+    let has_errors = rows.iter().any(|(point, _)| point.error.is_some());
+    let scatter = (rows.len() > parameters.len())
+        .then(|| sum_of_squares / (rows.len() - parameters.len()) as f64);
+    let covariance = if has_errors { Some(scatter.unwrap_or(1.0).max(1.0)) } else { scatter }
+        .map(|scale| covariance * scale);
+    let error = |n: usize| {
+        covariance
+            .as_ref()
+            .map(|covariance| covariance[(n, n)].sqrt())
+            .filter(|&error| error > 0.0 || sum_of_squares == 0.0)
+    };
+    let named = closure.parameter_names().into_iter().zip(parameters).enumerate();
+    closure.parameters =
+        named.map(|(n, (name, &value))| Parameter { name, value, error: error(n) }).collect();
+    closure.covariance = covariance.map(|covariance| covariance.as_slice().to_vec());
+    closure.points = values(&closure, parameters, &rows)
+        .zip(&rows)
+        .map(|(fitted, (point, _))| FittedPoint { residual: point.value - fitted, ..*point })
+        .collect();
+
+    let miss = |n: usize| {
+        let miss = rows[n].0.value - left_out(&closure, &rows, &solution, n)?;
+        miss.is_finite().then(|| (miss, miss / rows[n].0.value))
+    };
+    let (misses, shares): (Vec<f64>, Vec<f64>) = (0..rows.len()).filter_map(miss).unzip();
+    let rms = |values: &[f64]| {
+        (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
+    };
+    let own: Vec<f64> = closure.points.iter().map(|point| point.residual.abs()).collect();
+    closure.quality = Quality {
+        rms_residual: rms(&own),
+        largest_residual: bounds(own.iter().copied())[1],
+        leave_one_out_error: (!misses.is_empty()).then(|| rms(&misses)),
+        reduced_chi_square: scatter.filter(|_| has_errors),
+    };
+    closure.relative_leave_one_out_error = Some(rms(&shares)).filter(|share| share.is_finite());
+    closure.quality.rms_residual.is_finite().then_some(closure)
+}
