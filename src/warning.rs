@@ -50,6 +50,7 @@ codes! {
     NO_INERTIA = "no-inertia": "Stokes flow was solved where inertia matters",
     STREAMLINE_DIFFUSION = "streamline-diffusion": "streamline diffusion added to the viscosity",
     SMOOTH = "smooth": "the viscosity depends on so fine a roughness",
+    POOLED = "pooled": "different materials or settings were fitted as one",
 }
 
 /// The codes of `warnings`, each once, in their order.

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #define NEXT(name) ((int (*)())dlsym(RTLD_NEXT, name))
 
@@ -30,6 +32,17 @@ int fsync(int file) {
     if (getenv("TRACE_DISK") && !fstat(file, &about))
         fputs(S_ISDIR(about.st_mode) ? "<folder synced>" : "<file synced>", stderr);
     return NEXT("fsync")(file);
+}
+
+/* TRACE_WRITES: a file that gets a line for each write at an offset: the process, the start and the end. */
+ssize_t pwrite64(int file, const void *bytes, size_t count, off64_t start) {
+    FILE *trace = getenv("TRACE_WRITES") ? fopen(getenv("TRACE_WRITES"), "a") : NULL;
+    if (trace) fprintf(trace, "%d %ld %ld\n", getpid(), (long)start, (long)(start + count)), fclose(trace);
+    return syscall(SYS_pwrite64, file, bytes, count, start);
+}
+
+ssize_t pwrite(int file, const void *bytes, size_t count, off_t start) {
+    return pwrite64(file, bytes, count, start);
 }
 
 /* UNWRITABLE: a file that no draft can be renamed to. */

@@ -4,6 +4,8 @@ use super::data::{FullData, Quantity};
 use super::law::{Closure, Model, Variable};
 use super::pooling::listed;
 use super::regression::{Form, fit_form};
+use crate::text::counted;
+use crate::warning::code;
 use crate::{Error, Result};
 
 /// Values span decades if the largest is this many times the smallest.
@@ -60,18 +62,19 @@ pub(super) fn distinct(values: impl Iterator<Item = f64>) -> usize {
     values.chunk_by(|a, b| b - a <= 1e-6 * b.abs()).count()
 }
 
-/// The key whose settings `request` must not pool, if there is one.
+/// The key whose settings `request` would pool, if there is one.
 pub(crate) fn pooled_key(data: &FullData, request: Request) -> Option<usize> {
     let xs: Vec<_> = match choose_variable(data, request).ok()? {
         Some(variable) => second_values(data, variable).collect(),
         None => vec![None; data.samples.len()],
     };
-    data.pooled_key(&xs).filter(|_| !request.pools)
+    data.pooled_key(&xs)
 }
 
 /// A viscosity comes with the particle pressure, where the table determines that too.
 pub(crate) fn fit(data: &FullData, request: Request) -> Result<Closure> {
-    if let Some(index) = pooled_key(data, request) {
+    let pooled = pooled_key(data, request);
+    if let Some(index) = pooled.filter(|_| !request.pools) {
         let (key, settings) = (&data.keys[index], data.settings_of(index));
         return Err(Error::input(format!(
             "{}: its rows differ in {key} ({}), which this closure does not depend on; fit one of them with --where {key}={}, or all together with --pool",
@@ -90,6 +93,7 @@ pub(crate) fn fit(data: &FullData, request: Request) -> Result<Closure> {
             data.source
         )));
     }
+    closure.warnings.extend(pooled.map(|_| code::POOLED.into()));
     let Closure { model, degree, variable, .. } = closure;
     let pressure = |data: &FullData| match model {
         Model::KriegerDougherty => {
@@ -182,7 +186,8 @@ fn fit_one(data: &FullData, request: Request) -> Result<Closure> {
             (_, Some([p, q])) => (format!("degree {p},{q}"), "lower --degree, or add rows"),
             (_, None) => ("this model".into(), "add rows"),
         };
-        fail(format!("the data cannot determine {asked}: {} rows, with {fractions} values of the volume fraction{second}; {remedy}", data.samples.len()))
+        let (rows, fractions) = (counted(data.samples.len(), "row"), counted(fractions, "value"));
+        fail(format!("the data cannot determine {asked}: {rows}, with {fractions} of the volume fraction{second}; {remedy}"))
     })
 }
 

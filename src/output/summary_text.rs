@@ -23,6 +23,7 @@ impl FullSummary {
             (self.relative_viscosity.as_ref()?.estimate.mean, self.volume_fraction);
         let applies = self.particles > 1
             && self.steps > 0
+            && !self.later.jammed
             && fraction < MAX_PACKING
             && self.stokes_number < Some(1.0)
             && self.later.stages.is_empty()

@@ -15,6 +15,10 @@ pub(crate) const JAMMED_VISCOSITY: f64 = 5000.0;
 const JAMMED_STEPS: usize = 5;
 /// The last stage's flow is forgotten after so many of the times in which the walls' motion spreads.
 const MEMORY: f64 = 8.0;
+/// A step that is longer than those times damps that flow only in part, so it gets so many more.
+const DAMPING_STEPS: f64 = 2.5;
+/// A flow that lags by less than this share of a step leaves nothing to forget.
+const FAINTEST_LAG: f64 = 1e-4;
 
 pub(crate) struct Programme {
     stages: Vec<Stage>,
@@ -86,7 +90,9 @@ impl Programme {
         let (stage, age) = (self.stage(), time - self.place.began[0]);
         self.set_stress().filter(|_| !self.speeds_up_as_one()).is_some_and(|stress| {
             let lag = self.spreading * stage.peak / stress.abs();
-            lag > stage.step(stage.peak) || (self.place.stage > 0 && age < MEMORY * lag)
+            let step = stage.step(stage.peak);
+            let follows_a_flow = self.place.stage > 0 && lag > FAINTEST_LAG * step;
+            lag > step || (follows_a_flow && age < MEMORY * lag + DAMPING_STEPS * step)
         })
     }
 

@@ -1,5 +1,7 @@
 //! Real MPI ranks give the answer of one.
 
+use std::collections::{HashMap, HashSet};
+
 use approx::assert_relative_eq;
 
 use crate::support::{SMALL, Scratch, finish};
@@ -140,4 +142,28 @@ fn the_first_rank_writes_for_those_that_cannot_reach_the_folder() {
         scratch.read(&format!("{folder}/history.csv"))
     });
     assert_eq!(apart, shared);
+}
+
+/// A network file system writes whole pages back, so two writers in one would lose each other's bytes.
+#[test]
+fn each_page_of_a_checkpoint_has_one_writer() {
+    let scratch = Scratch::with_case(&wider());
+    let traced = "-x LD_PRELOAD=STAND_IN -x TRACE_WRITES=trace FBM run case.toml --out o --threads 1 --max-steps 1";
+    finish(&mut scratch.launch(3, traced)).exits(3);
+    let mut writers = HashMap::new();
+    for line in scratch.read("trace").lines() {
+        let numbers: Vec<u64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
+        for page in (numbers[1]..numbers[2]).map(|byte| byte / 4096) {
+            assert_eq!(*writers.entry(page).or_insert(numbers[0]), numbers[0], "page {page}");
+        }
+    }
+    assert_eq!(writers.values().collect::<HashSet<_>>().len(), 3);
+}
+
+#[test]
+fn ranks_take_a_step_again_together() {
+    let scratch = Scratch::with_case(crate::hard_cases::JOLTED);
+    scratch.mpi(2, "run case.toml --out o --threads 1").exits(0);
+    assert!(scratch.result("o", "/solver/retaken_substeps") > 0.0);
+    assert!(scratch.result("o", "/min_gap") > -0.011);
 }

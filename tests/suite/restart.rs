@@ -125,3 +125,30 @@ fn a_failed_write_or_a_truncated_checkpoint_leaves_the_last_good_state() {
     }
     assert_eq!(scratch.read("parts/history.csv"), history);
 }
+
+/// A lost page reads as zeros. HDF5 itself would take those for the flow.
+#[test]
+fn a_flipped_bit_or_a_lost_page_is_found_wherever_it_is() {
+    let scratch = Scratch::new();
+    scratch.fbm("run case.toml --out o --max-steps 2").exits(3);
+    let good = std::fs::read(scratch.path("o/checkpoint.h5")).unwrap();
+    for place in (0..=40).map(|n| n * (good.len() - 1) / 40) {
+        let (mut flipped, mut lost) = (good.clone(), good.clone());
+        flipped[place] ^= 4;
+        lost.chunks_mut(4096).nth(place / 4096).unwrap().fill(0);
+        for damaged in [flipped, lost].into_iter().filter(|bytes| *bytes != good) {
+            scratch.write("o/checkpoint.h5", damaged);
+            scratch.fbm("run case.toml --out o --resume").exits(2).says("damaged");
+        }
+    }
+}
+
+#[test]
+fn steps_that_are_taken_again_repeat_across_a_restart() {
+    let scratch = Scratch::with_case(crate::hard_cases::JOLTED);
+    let run = "run case.toml --threads 1 --resume --out";
+    scratch.fbm(&format!("{run} whole")).exits(0);
+    assert!(scratch.result("whole", "/solver/retaken_substeps") > 0.0);
+    while scratch.fbm(&format!("{run} parts --max-steps 7")).code == Some(3) {}
+    assert_same_files(&scratch, &TABLES);
+}

@@ -144,11 +144,12 @@ fn every_template_is_written_once_and_passes_its_check() {
 #[test]
 fn a_users_title_stays_text() {
     let scratch = Scratch::new();
-    scratch.fbm("run case.toml --out o --set title=<script>&\"x\"</script>").exits(0);
+    scratch.fbm("run case.toml --out o --set title=<script>&\"x\"</script>\u{fffe}").exits(0);
     scratch.fbm("report o").exits(0);
     for page in [scratch.read("o/viscosity.svg"), scratch.read("o/report.html")] {
         assert!(page.contains("&lt;script&gt;&amp;") && !page.contains("<script"));
     }
+    assert!(!scratch.read("o/viscosity.svg").contains('\u{fffe}'), "XML has no such character");
 }
 
 #[test]

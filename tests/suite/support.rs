@@ -112,8 +112,12 @@ impl Drop for Background {
 impl Scratch {
     /// With [`SMALL`] as `case.toml`.
     pub fn new() -> Self {
+        Self::with_case(SMALL)
+    }
+
+    pub fn with_case(case: &str) -> Self {
         let scratch = Self(tempfile::tempdir().unwrap());
-        scratch.write("case.toml", SMALL);
+        scratch.write("case.toml", case);
         scratch
     }
 
@@ -140,6 +144,12 @@ impl Scratch {
             .pointer(pointer)
             .and_then(Value::as_f64)
             .expect(pointer)
+    }
+
+    /// The codes in a run's summary.
+    pub fn warnings(&self, folder: &str) -> Vec<String> {
+        serde_json::from_value(self.json(&format!("{folder}/summary.json"))["warnings"].take())
+            .unwrap()
     }
 
     pub fn column(&self, file: &str, name: &str) -> Vec<f64> {
