@@ -3,6 +3,8 @@
 export PATH := $(PATH):$(HOME)/.cargo/bin
 BINARY := $(or $(CARGO_TARGET_DIR),target)/release/fbm-dns
 PYTHON_TOOLS := target/python-tools
+PROGRAMS := $(CURDIR)/target/other-programs
+CONDA := micromamba
 RUST_VERSION := 1.89
 # The commit whose public items must keep working.
 RELEASE := b885d73
@@ -42,10 +44,11 @@ define install
 	$$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing
 endef
 
-.PHONY: run test build setup lint bench peers fuzz released-code compatibility
+.PHONY: run test build setup lint bench peers fuzz released-code compatibility other-programs
 
 run: build
 	$(BINARY) run configs/viscometer.toml --force
+	$(BINARY) report results/viscometer
 
 test: setup
 	$(call install,$(TEST_NEEDS))
@@ -82,6 +85,18 @@ released-code: setup
 compatibility: released-code
 	command -v cargo-semver-checks >/dev/null || cargo install --locked cargo-semver-checks
 	cargo semver-checks --baseline-rev $(RELEASE) --release-type minor --default-features
+
+# The real OpenFOAM and ParaView load our files. They come from conda-forge, and take some gigabytes.
+other-programs: build $(PROGRAMS)/openfoam-2412 $(PROGRAMS)/paraview-5.11
+	rm -rf $(PROGRAMS)/work && mkdir $(PROGRAMS)/work
+	cd $(PROGRAMS)/work && $(CONDA) run -p ../openfoam-2412 \
+		python3 $(CURDIR)/tests/other_programs/openfoam.py $(abspath $(BINARY)) $(CURDIR)
+	cd $(PROGRAMS)/work && ../paraview-5.11/bin/pvpython \
+		$(CURDIR)/tests/other_programs/snapshots.py $(abspath $(BINARY))
+
+$(PROGRAMS)/%:
+	@command -v $(CONDA) >/dev/null || { echo "Missing: $(CONDA); see docs/install.md." >&2; exit 1; }
+	$(CONDA) create --yes --quiet -p $@ -c conda-forge $(subst -,=,$*) || { rm -rf $@; exit 1; }
 
 bench: setup
 	cargo bench --locked
