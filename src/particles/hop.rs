@@ -75,8 +75,11 @@ impl Neighbours {
         let (from, to) = (gap.width.max(floor), (gap.width + change).max(floor));
         let is_short = (to - from).abs() < 0.1 * from;
         let width = if is_short { (from + to) / 2.0 } else { (to - from) / (to / from).ln() };
-        let shape = self.pairs[index].stand_ins().map_or(1.0, |own| own.squeeze);
-        shape * Gap { width, ..gap }.whole_squeeze(self.lubrication, self.range)
+        Gap { width, ..gap }.whole_squeeze(
+            self.lubrication,
+            self.pairs[index].stand_ins(),
+            self.range,
+        )
     }
 }
 

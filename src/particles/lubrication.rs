@@ -120,7 +120,12 @@ fn slip_factor(gap: f64, slip_length: f64) -> f64 {
 impl Gap {
     /// The resistance to squeezing of lubrication and mesh together, less the mesh's at a gap of
     /// `range`. The mesh's part is known only roughly, but it is never large.
-    pub(super) fn whole_squeeze(&self, lubrication: Lubrication, range: f64) -> f64 {
+    pub(super) fn whole_squeeze(
+        &self,
+        lubrication: Lubrication,
+        stand_ins: Option<&StandIns>,
+        range: f64,
+    ) -> f64 {
         let reduced = match self.partner {
             Partner::Sphere { radius } => self.radius * radius / (self.radius + radius),
             Partner::Wall { .. } => self.radius,
@@ -129,12 +134,28 @@ impl Gap {
         let per_width =
             |width: f64| (width * width + (UNRESOLVED_SQUEEZE * self.cell).powi(2)).sqrt().recip();
         let resolved = 6.0 * PI * reduced * reduced * (per_width(self.width) - per_width(range));
-        resolved.max(0.0) + Resistance::new(*self, lubrication).squeeze
+        resolved.max(0.0) * stand_ins.map_or(1.0, |own| own.squeeze)
+            + Resistance::of_bodies(*self, lubrication, stand_ins).squeeze
     }
 }
 
 impl Resistance {
     pub fn new(gap: Gap, lubrication: Lubrication) -> Self {
+        Self::tapered(gap, lubrication, 0.0)
+    }
+
+    /// The same for the ellipsoids that the spheres of `gap` may stand in for.
+    pub(crate) fn of_bodies(
+        gap: Gap,
+        lubrication: Lubrication,
+        stand_ins: Option<&StandIns>,
+    ) -> Self {
+        let taper = stand_ins.map_or(0.0, |own| own.taper);
+        Self::tapered(gap, lubrication, taper).through(stand_ins.copied())
+    }
+
+    /// `taper` is added to k.
+    fn tapered(gap: Gap, lubrication: Lubrication, taper: f64) -> Self {
         let a = gap.radius;
         let width = gap.width.max(gap.roughness).max(lubrication.slip_length).max(1e-7 * a);
         // `reduced` is R in the terms with a logarithm, and `area` is R² in the term with 1/g.
@@ -148,10 +169,10 @@ impl Resistance {
                 let reduced = (first * second).sqrt().recip();
                 (reduced, 2.0 * reduced / (first + second), [0.0, 1.0], [a, 0.0])
             }
-            Partner::Mirror => return Self::mirrored(gap, lubrication),
+            Partner::Mirror => return Self::mirrored(gap, lubrication, taper),
         };
         let is_wall = radii[1] == 0.0;
-        let k = if is_wall { 0.2 } else { 0.2 + reduced / (a + radii[1]) };
+        let k = taper + if is_wall { 0.2 } else { 0.2 + reduced / (a + radii[1]) };
         let (squeeze, sliding, twist) = match lubrication.model {
             LubricationModel::Deficit if gap.width < gap.cell => {
                 let slide = if is_wall { UNRESOLVED_WALL_SLIDE } else { UNRESOLVED_SLIDE };
@@ -162,7 +183,7 @@ impl Resistance {
                 let [normal, tangential] = [squeezed, slide].map(|s| width.hypot(s * gap.cell));
                 let squeeze =
                     area * (1.0 / width - 1.0 / normal) + reduced * k * (normal / width).ln();
-                (squeeze, SLIDING.map(|c| c * (tangential / width).ln()), 0.0)
+                (squeeze.max(0.0), SLIDING.map(|c| c * (tangential / width).ln()), 0.0)
             }
             LubricationModel::Full => {
                 let scale = if is_wall { reduced } else { 2.0 * reduced };
@@ -193,16 +214,18 @@ impl Resistance {
         }
     }
 
-    /// Half of what the sphere and its mirror image dissipate, for which s₂ = s₁.
-    fn mirrored(gap: Gap, lubrication: Lubrication) -> Self {
+    /// Half of what the sphere and its mirror image dissipate, for which s₂ = s₁. Each of the two has
+    /// an eighth of the `taper` at a wall.
+    fn mirrored(gap: Gap, lubrication: Lubrication, taper: f64) -> Self {
         let partner = Partner::Sphere { radius: gap.radius };
         let pair = Gap { partner, width: 2.0 * gap.width, roughness: 2.0 * gap.roughness, ..gap };
-        let Self { squeeze, sliding: [own, mutual, _], .. } = Self::new(pair, lubrication);
+        let Self { squeeze, sliding: [own, mutual, _], .. } =
+            Self::tapered(pair, lubrication, taper / 4.0);
         let (sliding, radii) = ([own + mutual, 0.0, 0.0], [gap.radius, 0.0]);
         Self { squeeze: 2.0 * squeeze, sliding, radii, ..Self::default() }
     }
 
-    /// The same for the ellipsoids that its spheres stand in for.
+    /// The same, acting through `stand_ins`.
     pub(crate) fn through(self, stand_ins: Option<StandIns>) -> Self {
         Self { squeeze: self.squeeze * stand_ins.map_or(1.0, |own| own.squeeze), stand_ins, ..self }
     }

@@ -48,7 +48,7 @@ pub(crate) fn reach_of(case: &Case, shapes: &Shapes, gap: f64) -> f64 {
 /// The pairs of this rank, each with its last contact force.
 pub fn find_pairs(case: &Case, space: &Space, swarm: &Swarm) -> Vec<Pair> {
     let lubricated = |(pair, gap): (Pair, Gap)| {
-        let resistance = Resistance::new(gap, case.lubrication).through(pair.stand_ins().copied());
+        let resistance = Resistance::of_bodies(gap, case.lubrication, pair.stand_ins());
         Pair { resistance, ..pair }
     };
     pairs_within(case, space, swarm, pair_range(case, &space.grid).0, lubricated)

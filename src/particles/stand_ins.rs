@@ -1,11 +1,13 @@
 //! An ellipsoid meets its partner through a *stand-in*: a sphere that is fixed to it, and shares its
 //! surface, its normal and its Gaussian curvature where the gap is narrowest.
 //!
-//! Lubrication and contacts then act between spheres, and only three things differ:
+//! Lubrication and contacts then act between spheres, and only four things differ:
 //!
 //! - A stand-in is off its body's centre, so a spin moves it and a force on it turns the body.
 //! - A gap that is not round resists squeezing by 12πμU (R₁R₂)^1.5/((R₁ + R₂) g), where 1/R₁ and 1/R₂
 //!   are the eigenvalues of both surfaces' curvatures added up (Cox 1974).
+//! - A body that reaches as far as s from its centre, with a radius R there, widens the gap by z + z²/2s,
+//!   where z is the parabola of R. Reynolds's equation then adds 3(1/R − 1/s) ln(1/g) to a sphere's 1/g.
 //! - The nearest point wanders over an uneven surface, which bends the course of the gap.
 
 use nalgebra::Matrix3;
@@ -20,11 +22,15 @@ pub(crate) struct StandIns {
     pub offsets: [Vec3; 2],
     /// The true resistance to squeezing over the stand-ins'.
     pub squeeze: f64,
+    /// What the bodies' shapes add to the factor k of the term in ln g.
+    pub taper: f64,
 }
 
 pub(super) struct StandIn {
     pub offset: Vec3,
     pub radius: f64,
+    /// How far the body reaches from its centre along the normal.
+    reach: f64,
     /// The true surface's radii of curvature.
     radii: Matrix3<f64>,
     /// The projection on its tangent plane.
@@ -40,6 +46,13 @@ fn tangent_plane(normal: &Vec3) -> Matrix3<f64> {
     Matrix3::identity() - normal * normal.transpose()
 }
 
+/// [`StandIns::squeeze`], from each surface's true curvatures and its stand-in's.
+fn squeeze(first: [Matrix3<f64>; 2], second: [Matrix3<f64>; 2]) -> f64 {
+    let [exact, own] =
+        [0, 1].map(|n| first[n] + second[n]).map(|sum| determinant(&sum).sqrt() * sum.trace());
+    own / exact
+}
+
 impl StandIn {
     /// For the point of `body` that faces `outward`.
     pub fn new(body: &Ellipsoid, outward: Vec3) -> Self {
@@ -48,6 +61,7 @@ impl StandIn {
         Self {
             offset: body.tip(&outward) - outward * radius,
             radius,
+            reach: body.reach(&outward),
             radii,
             plane: tangent_plane(&outward),
         }
@@ -61,6 +75,11 @@ impl StandIn {
         ]
     }
 
+    /// Its part of [`StandIns::taper`], in a gap of this `reduced` radius.
+    fn taper(&self, reduced: f64) -> f64 {
+        3.0 * (1.0 - self.radius / self.reach) * (reduced / self.radius).powi(3)
+    }
+
     /// The true radii less its own.
     fn unevenness(&self) -> Matrix3<f64> {
         self.radii - self.plane * self.radius
@@ -69,18 +88,22 @@ impl StandIn {
 
 impl StandIns {
     pub(super) fn between([first, second]: &[StandIn; 2]) -> Self {
-        Self::new([first.offset, second.offset], first.curvatures(), second.curvatures())
+        let reduced = first.radius * second.radius / (first.radius + second.radius);
+        Self {
+            offsets: [first.offset, second.offset],
+            squeeze: squeeze(first.curvatures(), second.curvatures()),
+            taper: first.taper(reduced) + second.taper(reduced),
+        }
     }
 
     pub(super) fn at_wall(own: &StandIn, wall: &NearWall) -> Self {
         let curvature = (own.plane - wall.straight * wall.straight.transpose()) * wall.curvature;
-        Self::new([own.offset, Vec3::zeros()], own.curvatures(), [curvature; 2])
-    }
-
-    fn new(offsets: [Vec3; 2], first: [Matrix3<f64>; 2], second: [Matrix3<f64>; 2]) -> Self {
-        let [exact, own] =
-            [0, 1].map(|n| first[n] + second[n]).map(|sum| determinant(&sum).sqrt() * sum.trace());
-        Self { offsets, squeeze: own / exact }
+        let reduced = determinant(&(own.curvatures()[1] + curvature)).sqrt().recip();
+        Self {
+            offsets: [own.offset, Vec3::zeros()],
+            squeeze: squeeze(own.curvatures(), [curvature; 2]),
+            taper: own.taper(reduced),
+        }
     }
 
     /// What these `spins` add to the velocity of the first stand-in against the second.

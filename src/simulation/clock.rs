@@ -103,6 +103,10 @@ impl Clock {
         self.time >= duration * (1.0 - ROUND_OFF)
     }
 
+    pub(super) fn is_starting(&self) -> bool {
+        self.substeps < STARTING_SUBSTEPS
+    }
+
     /// The first substep of the coming step.
     pub(super) fn first_substep(&self, time: &Time) -> f64 {
         fractions(time.scheme)[0].0 * fitted(self.next_step, time.duration - self.time)

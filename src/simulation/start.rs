@@ -19,7 +19,7 @@ use crate::particles::{
 /// The overlap, in radii, that spheres from a file may have. It admits rounded positions.
 const SLACK: f64 = 0.01;
 /// A solve with no start vector is this much tighter than a substep's.
-const TIGHTER_AT_FIRST: f64 = 0.1;
+pub(super) const TIGHTER_AT_FIRST: f64 = 0.1;
 
 /// All spheres of a case that is in the solver's units: packed, or read and checked.
 pub fn initial_spheres(case: &Case) -> Result<Vec<Sphere>> {

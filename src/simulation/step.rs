@@ -5,6 +5,7 @@ use nalgebra::Rotation3;
 use super::clock::Substep;
 use super::programme::Programme;
 use super::retake::Outcome;
+use super::start::TIGHTER_AT_FIRST;
 use super::{Scene, Simulation};
 use crate::case::{Method, Motion};
 use crate::coupling::Inertia;
@@ -70,9 +71,15 @@ impl Simulation {
     pub(super) fn solve_after_move(&mut self, substep: Substep, speed: f64) -> Result<Substep> {
         self.extrapolate(substep);
         self.set_loads(substep, speed);
-        let substep = self.solve(substep, speed, self.case.solver.tolerance)?;
+        let substep = self.solve(substep, speed, self.tolerance())?;
         self.update_acceleration(substep);
         Ok(substep)
+    }
+
+    /// Friction's forces build up over several substeps, and passes that start without them stop short.
+    fn tolerance(&self) -> f64 {
+        let is_cold = self.laws.grip() && self.flights.is_none() && self.clock.is_starting();
+        self.case.solver.tolerance * if is_cold { TIGHTER_AT_FIRST } else { 1.0 }
     }
 
     /// The largest speed that convection must reckon with.

@@ -19,6 +19,14 @@ const INTRINSIC: [(f64, [f64; 2]); 4] = [
     (2.0, [2.174, 2.819]),
     (3.0, [2.088, 3.088]),
 ];
+/// The aspect ratio, and the force towards a wall end-on and side-on, at unit speed and a gap of 0.01
+/// radii. The shortest semi-axis is one. `tests/spheroid_wall.py` computes them, to 0.1%.
+const AT_WALL: [(f64, [f64; 2]); 4] = [
+    (1.0 / 3.0, [62_460.0, 818.7]),
+    (0.5, [17_100.0, 1_143.8]),
+    (2.0, [486.3, 4_690.0]),
+    (3.0, [249.0, 6_880.0]),
+];
 /// A periodic image slows a body by this over 6πμL, for each unit of force (Hasimoto 1959).
 const IMAGES: f64 = 2.837_297;
 
@@ -85,32 +93,40 @@ pub(super) fn drag(world: &World) -> Result<Vec<Check>> {
     Ok(checks)
 }
 
-/// The asymptote holds for a gap that is small against the surface's own radii. So the gap is 0.01
-/// of the radius of equal volume, or of the sharper radius of curvature where that is less. At a sharper tip than
-/// these the next term, in ln g, is too large even then; see docs/validation.md.
+/// On the default mesh of a lone body, and on that of a suspension.
 pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
-    let check = |(series, axis): (&str, usize), ratio: f64| {
+    let force = |ratio: f64, axis: usize, cells: f64| {
         let (body, facing) = (spheroid(ratio, axis), if axis == 1 { 2 } else { 0 });
-        let (height, size) = (body.semi_axes[facing], 4.0 * body.longest());
-        let [first, second] = [1, 2].map(|n| body.semi_axes[(facing + n) % 3].powi(2) / height);
-        let gap = 0.01 * first.min(second).min(body.semi_axes.product().cbrt());
-        let result = mean_of(4, |n| {
-            let centre = Vec3::new(scattered(n).x, height + gap, scattered(n).z);
+        let height = body.semi_axes[facing] + 0.01 * body.semi_axes.product().cbrt();
+        mean_of(4, |n| {
+            let centre = Vec3::new(scattered(n).x, height, scattered(n).z);
             let turned = body.turned(Vec3::y() * TAU * scattered(n).y);
-            let setup = on_mesh("box", size)
+            let setup = on_mesh("box", 4.0 * body.longest())
+                .set("mesh.cells_per_diameter", cells)
                 .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
                 .set("particles.motion", "prescribed")
                 .set("contact.roughness", 0)
                 .ellipsoid(centre, &turned, Some(twist(-Vec3::y(), Vec3::zeros())));
             Ok(setup.run(world)?.sphere(0).force[1])
-        })?;
-        let asymptote = 12.0 * PI * (first * second).powf(1.5) / ((first + second) * gap);
-        Ok(Check::new(series, ratio, asymptote, result, Tolerance::Relative(0.1)))
+        })
     };
-    [("end-on", 1), ("side-on", 0)]
-        .into_iter()
-        .flat_map(|way| [0.5, 2.0].map(|ratio| check(way, ratio)))
-        .collect()
+    let mut checks = Vec::new();
+    for cells in [4.0, 2.5] {
+        for (way, (name, axis)) in [("end-on", 1), ("side-on", 0)].into_iter().enumerate() {
+            for (ratio, exact) in AT_WALL {
+                let (series, result) =
+                    (format!("{name}, {cells} cells"), force(ratio, axis, cells)?);
+                checks.push(Check::new(
+                    series,
+                    ratio,
+                    exact[way],
+                    result,
+                    Tolerance::Relative(0.1),
+                ));
+            }
+        }
+    }
+    Ok(checks)
 }
 
 /// The time of half a turn in the plane of shear, and the mean intrinsic viscosity over it. The

@@ -14,7 +14,8 @@ const PACKINGS: usize = 60;
 /// The strain of the runs of fixed length, and the most that `time.precision` may take.
 const STRAINS: [f64; 2] = [8.0, 24.0];
 
-/// None of these cases was among those that the allowance was fitted to.
+/// None of these cases was among those that the allowance was fitted to. The allowance for
+/// `time.precision` came from the first three geometries, so the last three are its check.
 pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
     let cell = |kind: &str, size: &str| {
         Setup::new(kind).set("geometry.size", size).set("geometry.shear_rate", 1)
@@ -23,6 +24,9 @@ pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
         ("Lees–Edwards cell", cell("periodic-cell", "4"), [(0.25, 0.026), (0.42, 0.042)]),
         ("shear cell", cell("shear-cell", "[4, 5, 4]"), [(0.18, 0.036), (0.35, 0.06)]),
         ("annulus", annulus(3.0, 6.0, 2.0), [(0.24, 0.063), (0.37, 0.058)]),
+        ("long Lees–Edwards cell", cell("periodic-cell", "[5.5, 3.5, 3.5]"), [(0.2, 0.022), (0.34, 0.032)]),
+        ("narrow shear cell", cell("shear-cell", "[5, 4, 4]"), [(0.26, 0.043), (0.4, 0.057)]),
+        ("wide annulus", annulus(2.5, 6.0, 2.2), [(0.17, 0.074), (0.3, 0.066)]),
     ];
     let mut checks = Vec::new();
     for (name, geometry, points) in geometries {

@@ -173,20 +173,20 @@ pub(super) fn dry_limit(world: &World) -> Result<Vec<Check>> {
     Ok(checks)
 }
 
-/// Where spheres have no inertia to speak of, a restitution must change nothing.
+/// Spheres fly from an impact Stokes number of 1, which is a Stokes number of 2.25. The fluid still
+/// stops them before they touch, so neither the flights nor a restitution may change the viscosity.
 pub(super) fn no_bounce(world: &World) -> Result<Vec<Check>> {
-    let viscosity = |restitution: f64| {
-        let setup =
-            cell(50.0, 0.4, 0.01).set("contact.restitution", restitution).set("time.strain", 2);
-        mean_of(2, |seed| {
-            Ok(setup.clone().set("particles.seed", seed).run(world)?.last(column::VISCOSITY))
+    let viscosity = |stokes: f64, restitution: f64| {
+        let setup = cell(50.0, 0.4, stokes).set("contact.restitution", restitution).set("time.strain", 1.5);
+        mean_of(4, |seed| {
+            let history = setup.clone().set("particles.seed", seed).run(world)?.history;
+            let values = history.after(column::VISCOSITY, 0.25).unwrap_or_default();
+            Ok(values.iter().sum::<f64>() / values.len() as f64)
         })
     };
-    Ok(vec![Check::new(
-        "restitution 0.9",
-        None,
-        viscosity(0.0)?,
-        viscosity(RESTITUTION)?,
-        Tolerance::Relative(0.005),
-    )])
+    let bouncy = viscosity(2.3, RESTITUTION)?;
+    Ok(vec![
+        Check::new("with restitution against none", None, viscosity(2.3, 0.0)?, bouncy, Tolerance::Relative(0.005)),
+        Check::new("with flights against none", None, viscosity(2.2, RESTITUTION)?, bouncy, Tolerance::Relative(0.02)),
+    ])
 }

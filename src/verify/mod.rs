@@ -48,7 +48,7 @@ pub const CASES: &[Validation] = &[
     case("slope", false, motion::slope, ["A dry sphere rolls and slides down a slope", "(5/7) g sin θ rolling, g (sin θ − μ cos θ) sliding", "friction"]),
     case("creeping-rebound", false, grains::creeping_rebound, ["The speed of a heavy sphere after it has bounced off a wall", "the integral of Brenner's (1961) resistance, exact", "Stokes number"]),
     case("wet-rebound", false, grains::wet_rebound, ["A steel ball bounces in a liquid", "Joseph et al. (2001) and Legendre et al. (2005), measured", "Stokes number"]),
-    case("no-bounce", false, grains::no_bounce, ["The viscosity with a restitution, at a Stokes number of 0.01", "that with none", "check"]),
+    case("no-bounce", false, grains::no_bounce, ["The viscosity of spheres that are just heavy enough to fly", "that with no restitution, and that of spheres that are just too light", "check"]),
     case("thresholds", false, surfaces::thresholds, ["Rolling friction on a slope, and adhesion under a ceiling", "tan θ = f, the weight, and (5/7) g (sin θ − f cos θ), exact", "check"]),
     case("oscillating-walls", false, programmes::oscillating_walls, ["The wall stress of pure fluid in an oscillating cell", "Stokes's second problem in a gap, exact", "gap over √(ν/ω)"]),
     case("small-oscillation", false, programmes::small_oscillation, ["A suspension in Stokes flow at an amplitude of 0.001", "the viscosity of the same spheres at rest, and no elasticity", "check"]),
@@ -56,7 +56,7 @@ pub const CASES: &[Validation] = &[
     case("set-stress", false, programmes::set_stress, ["A suspension with friction under a set stress", "the same at the rate that the stress led to", "check"]),
     case("turning-bob", false, programmes::turning_bob, ["The torque with a turning bob, and the onset of Taylor vortices", "circular Couette flow, exact; the published threshold of linear stability at a radius ratio of 0.5", "check"]),
     case("spheroid-drag", false, ellipsoids::drag, ["The drag of a lone spheroid, along its axis and across it", "Oberbeck (1876), exact, with Hasimoto's (1959) correction for the periodic images", "aspect ratio"]),
-    case("spheroid-wall", false, ellipsoids::wall, ["A spheroid squeezed towards a wall, at a gap of 0.01 of its radius or of a sharper radius of curvature", "the asymptote of lubrication theory (Cox 1974)", "aspect ratio"]),
+    case("spheroid-wall", false, ellipsoids::wall, ["A spheroid squeezed towards a wall, at a gap of 0.01 radii", "the exact force, by the method of fundamental solutions", "aspect ratio"]),
     case("free-spin", false, ellipsoids::free_spin, ["A heavy ellipsoid tumbles ten times in a thin gas", "its angular momentum and its energy are constant", "check"]),
     case("nearly-round", false, ellipsoids::nearly_round, ["Spheroids of aspect ratio 1.001 in a sheared cell with friction", "the history of spheres", "check"]),
     case("dense-spheroids", false, ellipsoids::dense, ["Sheared spheroids at a volume fraction of 0.4", "no overlap, the work of the stress, and the same run on one rank", "aspect ratio"]),
@@ -68,6 +68,7 @@ pub const CASES: &[Validation] = &[
     case("dry-grains", true, grains::dry_limit, ["Sheared grains at a Stokes number of a million", "500 dry spheres, computed with LAMMPS", "volume fraction"]),
     case("thickening", true, surfaces::thickening, ["The flow curve with a critical load", "the viscosities without friction and with it", "shear rate"]),
     case("default-mesh", true, suspensions::default_mesh, ["The viscosity of sheared spheres on the default mesh", "the same spheres at 8 cells per diameter", "volume fraction"]),
+    case("spheroid-mesh", true, suspensions::spheroid_mesh, ["The viscosity of sheared spheroids on the default mesh", "the same spheroids at 8 cells on the shortest axis", "aspect ratio"]),
     case("error-bars", true, error_bars::coverage, ["The error bars of single runs, over 60 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
 ];
 

@@ -64,7 +64,7 @@ impl Setup {
         self.set("particles.file", "spheres")
     }
 
-    /// Makes one ellipsoid the only particle.
+    /// Adds an ellipsoid. Either all have a `motion`, or none.
     pub(crate) fn ellipsoid(
         mut self,
         position: Vec3,
@@ -78,10 +78,11 @@ impl Setup {
             .chain(&body.orientation)
             .chain(motion.iter().flatten());
         let values: String = values.map(|value| format!("{value:e} ")).collect();
-        self.spheres = format!(
-            "{names}{}\n{values}\n",
-            if motion.is_some() { " vx vy vz wx wy wz" } else { "" }
-        );
+        if self.spheres.is_empty() {
+            self.spheres =
+                format!("{names}{}\n", if motion.is_some() { " vx vy vz wx wy wz" } else { "" });
+        }
+        self.spheres += &format!("{values}\n");
         self.set("particles.file", "spheres")
     }
 

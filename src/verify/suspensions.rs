@@ -75,39 +75,60 @@ pub(super) fn dilute(world: &World) -> Result<Vec<Check>> {
     Ok(checks)
 }
 
-/// The default mesh against 8 cells per diameter, over a short strain from the same sheared spheres.
-pub(super) fn default_mesh(world: &World) -> Result<Vec<Check>> {
+/// The viscosity at 8 cells per diameter and on the default mesh, over a short strain from the same
+/// sheared particles. `packing` adds them to the `cell`.
+fn on_both_meshes(
+    world: &World,
+    cell: &Setup,
+    packing: impl Fn(Setup) -> Setup,
+) -> Result<[f64; 2]> {
     const PACKINGS: usize = 4;
-    let check = |(fraction, friction): (f64, f64)| {
-        let cell = Setup::new("periodic-cell")
-            .set("geometry.size", 6)
-            .set("geometry.shear_rate", 1)
-            .set("contact.friction", friction)
-            .set("time.strain", 0.08);
-        let mut means = [0.0; 2];
-        for seed in 1..=PACKINGS {
-            let random = cell
-                .clone()
-                .set("particles.diameter", 1)
-                .set("particles.volume_fraction", fraction);
-            let sheared = random.set("particles.seed", seed).set("time.strain", 4).run(world)?;
-            let spheres =
-                (0..sheared.simulation.case.particle_count()).map(|id| sheared.sphere(id));
-            let same = spheres.fold(cell.clone(), |cell, sphere| {
-                cell.sphere(sphere.position, sphere.radius, None)
-            });
-            for (mean, setup) in
-                means.iter_mut().zip([same.clone().set("mesh.cells_per_diameter", 8), same])
-            {
-                let history =
-                    setup.run(world)?.history.steps.column(column::VISCOSITY).unwrap_or_default();
-                *mean += history.iter().sum::<f64>() / (PACKINGS * history.len()) as f64;
+    let cell = cell.clone().set("geometry.shear_rate", 1).set("time.strain", 0.08);
+    let mut means = [0.0; 2];
+    for seed in 1..=PACKINGS {
+        let random = packing(cell.clone().set("particles.diameter", 1));
+        let sheared = random.set("particles.seed", seed).set("time.strain", 4).run(world)?;
+        let spheres = (0..sheared.simulation.case.particle_count()).map(|id| sheared.sphere(id));
+        let same = spheres.fold(cell.clone(), |cell, sphere| {
+            match sheared.simulation.swarm().shapes.ellipsoid(&sphere) {
+                Some(body) => cell.ellipsoid(sphere.position, &body, None),
+                None => cell.sphere(sphere.position, sphere.radius, None),
             }
+        });
+        for (mean, setup) in
+            means.iter_mut().zip([same.clone().set("mesh.cells_per_diameter", 8), same])
+        {
+            let history =
+                setup.run(world)?.history.steps.column(column::VISCOSITY).unwrap_or_default();
+            *mean += history.iter().sum::<f64>() / (PACKINGS * history.len()) as f64;
         }
+    }
+    Ok(means)
+}
+
+pub(super) fn default_mesh(world: &World) -> Result<Vec<Check>> {
+    let check = |(fraction, friction): (f64, f64)| {
+        let cell =
+            Setup::new("periodic-cell").set("geometry.size", 6).set("contact.friction", friction);
+        let [fine, own] =
+            on_both_meshes(world, &cell, |cell| cell.set("particles.volume_fraction", fraction))?;
         let (series, tolerance) =
             if friction > 0.0 { ("friction 0.5", 0.02) } else { ("no friction", 0.01) };
-        Ok(Check::new(series, fraction, means[0], means[1], Tolerance::Relative(tolerance)))
+        Ok(Check::new(series, fraction, fine, own, Tolerance::Relative(tolerance)))
     };
     let smooth = [0.1, 0.2, 0.3, 0.4, 0.45, 0.5].map(|fraction| (fraction, 0.0));
     smooth.into_iter().chain([0.3, 0.4, 0.5].map(|fraction| (fraction, 0.5))).map(check).collect()
+}
+
+pub(super) fn spheroid_mesh(world: &World) -> Result<Vec<Check>> {
+    let check = |(fraction, ratio): (f64, f64)| {
+        let cell = Setup::new("periodic-cell").set("geometry.size", 4.5);
+        let [fine, own] = on_both_meshes(world, &cell, |cell| {
+            cell.set("particles.volume_fraction", fraction).set("particles.aspect_ratio", ratio)
+        })?;
+        let series = format!("volume fraction {fraction}");
+        Ok(Check::new(series, ratio, fine, own, Tolerance::Relative(0.02)))
+    };
+    let ratios = |fraction| [1.0 / 3.0, 0.5, 2.0, 3.0].map(|ratio| (fraction, ratio));
+    [0.2, 0.4].into_iter().flat_map(ratios).map(check).collect()
 }

@@ -22,12 +22,6 @@ const HEADER: &str = "x,y,z,semi_axis_x,semi_axis_y,semi_axis_z,qx,qy,qz,qw";
 const OPEN_CELL: &str =
     "geometry = { kind = 'periodic-cell', size = [8, 5, 5] }\nparticles.file = 'bodies.csv'\n";
 
-fn with_case(case: &str) -> Scratch {
-    let scratch = Scratch::new();
-    scratch.write("case.toml", case);
-    scratch
-}
-
 #[track_caller]
 fn assert_close(first: Vec3, second: Vec3, share: f64) {
     assert!((first - second).norm() < share * first.norm(), "{first:?}, {second:?}");
@@ -82,7 +76,41 @@ fn directions() -> Vec<Vec3> {
     (0..400).map(direction).collect()
 }
 
-/// No point of a surface lies in another body or in a wall, which needs none of the program's geometry.
+/// The room between two bodies along the direction that has most of it. It is found by trial, with none
+/// of the program's geometry, and can only fall short of the gap.
+fn gap_between(arm: Vec3, axes: [&Matrix3<f64>; 2]) -> f64 {
+    let room =
+        |unit: &Vec3| unit.dot(&arm) - axes.iter().map(|own| own.tr_mul(unit).norm()).sum::<f64>();
+    let (mut best, mut stride) = (arm.normalize(), 0.5);
+    while stride > 1e-6 && room(&best) < 0.1 {
+        let tries =
+            (0..27).map(|n| Vec3::from([n % 3, n / 3 % 3, n / 9].map(|own| f64::from(own - 1))));
+        match tries
+            .map(|way| (best + way * stride).normalize())
+            .find(|unit| room(unit) > room(&best) + 1e-14)
+        {
+            Some(better) => best = better,
+            None => stride /= 2.0,
+        }
+    }
+    room(&best)
+}
+
+/// In radii, among bodies of unit diameter.
+fn smallest_gap(domain: &Domain, bodies: &[(Vec3, Matrix3<f64>)]) -> f64 {
+    let mut smallest = f64::INFINITY;
+    for (n, (centre, own)) in bodies.iter().enumerate() {
+        let reach = Vec3::repeat(2.0 * own.norm());
+        for (other, axes) in &bodies[..n] {
+            domain.images(*other, centre - reach, centre + reach, |image| {
+                smallest = smallest.min(2.0 * gap_between(centre - image.position, [own, axes]));
+            });
+        }
+    }
+    smallest
+}
+
+/// Bodies keep their roughness of 0.01 radii from each other and from the walls.
 #[test]
 fn dense_packings_are_clear_and_point_every_way() {
     let annulus = Setup::new("couette")
@@ -103,28 +131,12 @@ fn dense_packings_are_clear_and_point_every_way() {
         let semi_axes = Vec3::new(1.0, 1.0, ratio) * 0.5 / f64::cbrt(ratio);
         let all: Vec<_> =
             spheres.iter().map(|sphere| axes(semi_axes, sphere.orientation)).collect();
-        let (reach, directions) = (Vec3::repeat(2.0 * semi_axes.max()), directions());
-        for (sphere, own) in spheres.iter().zip(&all) {
-            let surface: Vec<_> =
-                directions.iter().map(|unit| sphere.position + own * unit).collect();
-            surface
-                .iter()
-                .for_each(|&point| domain.walls_near(point, 0.0, |wall| panic!("{wall:?}")));
-            for (other, axes) in spheres.iter().zip(&all).filter(|(other, _)| other.id != sphere.id)
-            {
-                let inverse = axes.try_inverse().unwrap();
-                domain.images(
-                    other.position,
-                    sphere.position - reach,
-                    sphere.position + reach,
-                    |image| {
-                        assert!(
-                            surface
-                                .iter()
-                                .all(|point| (inverse * (point - image.position)).norm() > 1.0)
-                        );
-                    },
-                );
+        let bodies: Vec<_> =
+            spheres.iter().map(|sphere| sphere.position).zip(all.clone()).collect();
+        assert!(smallest_gap(&domain, &bodies) > 0.00999);
+        for (centre, own) in &bodies {
+            for unit in directions() {
+                domain.walls_near(centre + own * unit, 0.00499, |wall| panic!("{wall:?}"));
             }
         }
         if domain.periodic() == [true; 3] {
@@ -142,10 +154,29 @@ fn dense_packings_are_clear_and_point_every_way() {
     }
 }
 
+/// After a whole strain the images are in line again. Some bodies then touch, at their roughness.
+#[test]
+fn sheared_spheroids_touch_and_come_no_closer() {
+    let cell = Setup::new("periodic-cell").set("geometry.size", 4).set("geometry.shear_rate", 1);
+    let domain = Domain::new(&cell.case().unwrap());
+    for ratio in [0.4, 2.5] {
+        let scratch = Scratch::with_case(&format!(
+            "geometry = {{ kind = 'periodic-cell', size = 4, shear_rate = 1 }}\nfluid = {{ viscosity = 1, density = 1 }}\n\
+             particles = {{ diameter = 1, aspect_ratio = {ratio}, volume_fraction = 0.4 }}\nmesh.cells_per_diameter = 2\n\
+             time = {{ scheme = 'quasi-steady', strain = 1 }}\n"
+        ));
+        scratch.fbm("run case.toml --out o --threads 1").exits(0);
+        let bodies = bodies(&scratch, "o/particles.csv").into_iter();
+        let bodies: Vec<_> = bodies.map(|body| (body.position, body.axes)).collect();
+        assert_relative_eq!(smallest_gap(&domain, &bodies), 0.01, max_relative = 0.02);
+        assert_relative_eq!(scratch.result("o", "/min_gap"), 0.01, max_relative = 0.02);
+    }
+}
+
 /// A spinning ellipsoid hits a sphere off its axis, in a near vacuum.
 #[test]
 fn an_elastic_collision_keeps_both_momenta_and_the_energy() {
-    let scratch = with_case(&format!(
+    let scratch = Scratch::with_case(&format!(
         "{OPEN_CELL}particles.density = 1e4\nfluid = {{ viscosity = 1e-3, density = 1e-3 }}\n\
          contact.restitution = 1\ntime = {{ duration = 1.5, step = 0.1 }}\nmesh.cells_per_diameter = 2"
     ));
@@ -168,7 +199,7 @@ fn an_elastic_collision_keeps_both_momenta_and_the_energy() {
 /// unlike a sphere, whose spin would keep its direction.
 #[test]
 fn the_gyroscopic_term_is_the_same_with_flights_and_without() {
-    let scratch = with_case(&format!(
+    let scratch = Scratch::with_case(&format!(
         "{OPEN_CELL}particles.density = 10\nfluid = {{ viscosity = 0.02, density = 1 }}\n\
          time = {{ duration = 3, step = 0.05, start = 'rest' }}\nmesh.cells_per_diameter = 3"
     ));
@@ -190,7 +221,7 @@ fn the_gyroscopic_term_is_the_same_with_flights_and_without() {
 
 #[test]
 fn a_tilted_ellipsoid_comes_to_lie_on_its_flattest_side() {
-    let scratch = with_case(
+    let scratch = Scratch::with_case(
         "geometry = { kind = 'box', size = [4, 3, 4], faces = { x = 'periodic', z = 'periodic' } }\n\
          fluid = { viscosity = 1, density = 1 }\nparticles = { file = 'bodies.csv', density = 11 }\n\
          forces.gravity = [0, -10, 0]\ncontact.roughness = 0.1\nmesh.cells_per_diameter = 3\n\
@@ -229,8 +260,10 @@ fn ellipsoids_resume_bit_for_bit_in_any_stage() {
     for (case, setting) in
         [(PASTE.replace("time.strain = 0.6", stages), ""), (PASTE.into(), AS_GRAINS)]
     {
-        let (scratch, run) =
-            (with_case(&case), format!("run case.toml {setting} --threads 1 --resume --out"));
+        let (scratch, run) = (
+            Scratch::with_case(&case),
+            format!("run case.toml {setting} --threads 1 --resume --out"),
+        );
         scratch.fbm(&format!("{run} whole")).exits(0).says("orientation tensor");
         scratch.fbm(&format!("{run} parts --max-steps 7")).exits(3);
         scratch.fbm(&format!("{run} parts")).exits(0);
@@ -245,7 +278,7 @@ fn ellipsoids_resume_bit_for_bit_in_any_stage() {
 
 #[test]
 fn what_a_run_writes_starts_another() {
-    let scratch = with_case(PASTE);
+    let scratch = Scratch::with_case(PASTE);
     scratch.fbm("run case.toml --out first --set output.trajectory=2").exits(0);
     let left = bodies(&scratch, "first/particles.csv");
     for file in ["particles.csv", "trajectory.xyz"] {
@@ -262,7 +295,7 @@ fn what_a_run_writes_starts_another() {
 /// Shear turns rods into the flow, and plates' axes towards the gradient.
 #[test]
 fn a_sweep_varies_the_shape() {
-    let scratch = with_case(PASTE);
+    let scratch = Scratch::with_case(PASTE);
     scratch.fbm("sweep case.toml --vary particles.aspect_ratio=0.5,2 --set time.strain=4 --set contact.friction=0 --out s").exits(0);
     let [xx, yy, zz] = ["xx", "yy", "zz"]
         .map(|part| scratch.column("s/table.csv", &format!("orientation_{part}")));
@@ -273,7 +306,7 @@ fn a_sweep_varies_the_shape() {
 /// Lubrication then resists a rod's rolling more than the rest of the fluid does.
 #[test]
 fn aligned_rods_need_few_iterations() {
-    let scratch = with_case(
+    let scratch = Scratch::with_case(
         "geometry = { kind = 'periodic-cell', size = 4.5, shear_rate = 1 }\nfluid = { viscosity = 1, density = 1 }\n\
          particles = { diameter = 1, aspect_ratio = 3, volume_fraction = 0.5 }\nmesh.cells_per_diameter = 2\n\
          time = { scheme = 'quasi-steady', strain = 12, strain_step = 0.05 }\n",
@@ -294,7 +327,7 @@ fn ranks_agree_on_ellipsoids() {
     };
     for setting in [dense(0.5), dense(2.0), String::new(), AS_GRAINS.into()] {
         let (scratch, run) = (
-            with_case(PASTE),
+            Scratch::with_case(PASTE),
             format!("run case.toml --threads 1 --set time.strain=0.3 {setting} --out"),
         );
         scratch.fbm(&format!("{run} 1")).exits(0);
@@ -313,7 +346,7 @@ fn ranks_agree_on_ellipsoids() {
 #[cfg(feature = "mpi")]
 #[test]
 fn a_large_packing_of_ellipsoids_does_not_depend_on_the_ranks() {
-    let scratch = with_case(
+    let scratch = Scratch::with_case(
         "geometry = { kind = 'shear-cell', size = [25, 9, 25], shear_rate = 1 }\nfluid = { viscosity = 1, density = 1 }\n\
          particles = { diameter = 1, aspect_ratio = 1.5, volume_fraction = 0.4 }\nmesh.cells_per_diameter = 1.2\n\
          time = { duration = 1e-9, scheme = 'backward-euler' }\n",
@@ -330,7 +363,7 @@ fn a_large_packing_of_ellipsoids_does_not_depend_on_the_ranks() {
 
 #[test]
 fn what_ellipsoids_cannot_do_is_refused_by_name() {
-    let scratch = with_case(PASTE);
+    let scratch = Scratch::with_case(PASTE);
     scratch.fbm("check case.toml").exits(0).says("prolate spheroids of aspect ratio 2");
     for (setting, cause) in [
         ("particles.aspect_ratio=4.1", "4"),

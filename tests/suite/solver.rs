@@ -107,6 +107,20 @@ fn a_step_from_a_cold_start_is_the_step_of_the_running_case() {
 }
 
 #[test]
+fn the_default_tolerance_leaves_a_cold_start_within_half_a_per_cent() {
+    let scratch = Scratch::with_case(DENSE);
+    scratch.fbm("run case.toml --threads 1 --out sheared --set time.strain=1.5").exits(0);
+    for scheme in ["quasi-steady", "backward-euler", "fractional-step-theta"] {
+        let [own, exact] = ["", "--set solver.tolerance=3e-4"].map(|tolerance| {
+            let cold = format!("--set particles.file=sheared/particles.csv --set time.scheme={scheme}");
+            scratch.fbm(&format!("run case.toml --threads 1 --out o --force --max-steps 1 {cold} {tolerance}")).exits(3);
+            scratch.column("o/history.csv", "relative_viscosity")[0]
+        });
+        assert_relative_eq!(own, exact, max_relative = 0.005);
+    }
+}
+
+#[test]
 fn sweeps_that_run_out_are_counted_across_a_restart_and_warned_of() {
     let scratch = Scratch::new();
     scratch.write("dense.toml", DENSE);
