@@ -24,7 +24,11 @@ pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
         ("Lees–Edwards cell", cell("periodic-cell", "4"), [(0.25, 0.026), (0.42, 0.042)]),
         ("shear cell", cell("shear-cell", "[4, 5, 4]"), [(0.18, 0.036), (0.35, 0.06)]),
         ("annulus", annulus(3.0, 6.0, 2.0), [(0.24, 0.063), (0.37, 0.058)]),
-        ("long Lees–Edwards cell", cell("periodic-cell", "[5.5, 3.5, 3.5]"), [(0.2, 0.022), (0.34, 0.032)]),
+        (
+            "long Lees–Edwards cell",
+            cell("periodic-cell", "[5.5, 3.5, 3.5]"),
+            [(0.2, 0.022), (0.34, 0.032)],
+        ),
         ("narrow shear cell", cell("shear-cell", "[5, 4, 4]"), [(0.26, 0.043), (0.4, 0.057)]),
         ("wide annulus", annulus(2.5, 6.0, 2.2), [(0.17, 0.074), (0.3, 0.066)]),
     ];

@@ -177,7 +177,8 @@ pub(super) fn dry_limit(world: &World) -> Result<Vec<Check>> {
 /// stops them before they touch, so neither the flights nor a restitution may change the viscosity.
 pub(super) fn no_bounce(world: &World) -> Result<Vec<Check>> {
     let viscosity = |stokes: f64, restitution: f64| {
-        let setup = cell(50.0, 0.4, stokes).set("contact.restitution", restitution).set("time.strain", 1.5);
+        let setup =
+            cell(50.0, 0.4, stokes).set("contact.restitution", restitution).set("time.strain", 1.5);
         mean_of(4, |seed| {
             let history = setup.clone().set("particles.seed", seed).run(world)?.history;
             let values = history.after(column::VISCOSITY, 0.25).unwrap_or_default();
@@ -186,7 +187,19 @@ pub(super) fn no_bounce(world: &World) -> Result<Vec<Check>> {
     };
     let bouncy = viscosity(2.3, RESTITUTION)?;
     Ok(vec![
-        Check::new("with restitution against none", None, viscosity(2.3, 0.0)?, bouncy, Tolerance::Relative(0.005)),
-        Check::new("with flights against none", None, viscosity(2.2, RESTITUTION)?, bouncy, Tolerance::Relative(0.02)),
+        Check::new(
+            "with restitution against none",
+            None,
+            viscosity(2.3, 0.0)?,
+            bouncy,
+            Tolerance::Relative(0.005),
+        ),
+        Check::new(
+            "with flights against none",
+            None,
+            viscosity(2.2, RESTITUTION)?,
+            bouncy,
+            Tolerance::Relative(0.02),
+        ),
     ])
 }

@@ -112,8 +112,13 @@ fn the_default_tolerance_leaves_a_cold_start_within_half_a_per_cent() {
     scratch.fbm("run case.toml --threads 1 --out sheared --set time.strain=1.5").exits(0);
     for scheme in ["quasi-steady", "backward-euler", "fractional-step-theta"] {
         let [own, exact] = ["", "--set solver.tolerance=3e-4"].map(|tolerance| {
-            let cold = format!("--set particles.file=sheared/particles.csv --set time.scheme={scheme}");
-            scratch.fbm(&format!("run case.toml --threads 1 --out o --force --max-steps 1 {cold} {tolerance}")).exits(3);
+            let cold =
+                format!("--set particles.file=sheared/particles.csv --set time.scheme={scheme}");
+            scratch
+                .fbm(&format!(
+                    "run case.toml --threads 1 --out o --force --max-steps 1 {cold} {tolerance}"
+                ))
+                .exits(3);
             scratch.column("o/history.csv", "relative_viscosity")[0]
         });
         assert_relative_eq!(own, exact, max_relative = 0.005);
