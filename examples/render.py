@@ -1,6 +1,7 @@
 """Draws the README's picture with VTK: a viscometer cut open, with its spheres coloured by speed.
 
 usage: fbm-dns run configs/viscometer.toml --out tall --set geometry.height=16mm \\
+           --set geometry.inner_radius=7mm --set geometry.outer_radius=10mm \\
            --set mesh.cells_per_diameter=2 --set time.strain=0.2 --set output.snapshots=1
        python3 examples/render.py tall/snapshots 0 picture.png
 """

@@ -10,7 +10,8 @@ use crate::rheology::Estimate;
 use crate::simulation::Simulation;
 use crate::study::stepping::is_precise;
 
-const PACKINGS: usize = 60;
+/// So many give a scatter to 6.5%.
+const PACKINGS: usize = 120;
 /// The strain of the runs of fixed length, and the most that `time.precision` may take.
 const STRAINS: [f64; 2] = [8.0, 24.0];
 

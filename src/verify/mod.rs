@@ -69,7 +69,7 @@ pub const CASES: &[Validation] = &[
     case("thickening", true, surfaces::thickening, ["The flow curve with a critical load", "the viscosities without friction and with it", "shear rate"]),
     case("default-mesh", true, suspensions::default_mesh, ["The viscosity of sheared spheres on the default mesh", "the same spheres at 8 cells per diameter", "volume fraction"]),
     case("spheroid-mesh", true, suspensions::spheroid_mesh, ["The viscosity of sheared spheroids on the default mesh", "the same spheroids at 8 cells on the shortest axis", "aspect ratio"]),
-    case("error-bars", true, error_bars::coverage, ["The error bars of single runs, over 60 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
+    case("error-bars", true, error_bars::coverage, ["The error bars of single runs, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
 ];
 
 /// The cases of these names; the quick ones if there is none.

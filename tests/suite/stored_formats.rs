@@ -15,7 +15,7 @@ fn copy_of(version: &str) -> Scratch {
 
 #[test]
 fn a_run_of_each_format_is_reported_and_extended() {
-    ["format-1", "format-2"].into_iter().map(copy_of).for_each(report_and_extend);
+    ["format-1", "format-2", "format-3"].into_iter().map(copy_of).for_each(report_and_extend);
 }
 
 fn report_and_extend(scratch: Scratch) {
@@ -108,4 +108,12 @@ fn a_closure_of_format_2_opens() {
         max_relative = 1e-6
     );
     scratch.fbm("export stored/viscous-inertial.json --format mfix").exits(0);
+}
+
+/// It was fitted to a power law.
+#[test]
+fn a_closure_of_format_3_opens() {
+    let scratch = copy_of("format-3");
+    let value = scratch.fbm("eval stored/logarithm.json --volume-fraction 0.3 --shear-rate 10").exits(0).out;
+    assert_relative_eq!(value.trim().parse::<f64>().unwrap(), 10f64.powf(1.5), max_relative = 1e-6);
 }
