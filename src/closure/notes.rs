@@ -101,10 +101,10 @@ impl NoteColumns {
             ..Notes::default()
         };
         let codes = cell(self.warnings).to_lowercase();
-        let is_code = |word: &&str| {
-            word.len() > 3 && word.len() < 40 && !["none", "null", "#n/a"].contains(word)
-        };
-        codes.split([' ', ',', ';']).filter(is_code).take(20).for_each(|code| notes.warn(code));
+        let is_code =
+            |word: &&str| word.len() > 3 && word.len() < 40 && !["none", "null"].contains(word);
+        let words = codes.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '-');
+        words.filter(is_code).take(20).for_each(|code| notes.warn(code));
         if cell(self.steady).eq_ignore_ascii_case("false") {
             notes.warn(code::UNSTEADY);
         }

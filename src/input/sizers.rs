@@ -74,7 +74,8 @@ impl Cut<'_> {
         let headings = &self.rows[header];
         let find = |(heading, name, is_upper): (&str, &'static str, bool)| {
             let is_it = |cell: &String| {
-                cell.strip_prefix(heading).is_some_and(|rest| rest.replace(' ', "") == "[%]")
+                cell.strip_prefix(heading)
+                    .is_some_and(|rest| rest.replace(char::is_whitespace, "") == "[%]")
             };
             Some((headings.cells.iter().position(is_it)?, name, is_upper))
         };

@@ -89,7 +89,7 @@ fn several(data: &FullData, parts: &[(String, FullData)], warnings: &mut Vec<Str
     };
     context! {
         answer => format!("{}, one for each setting", counted(closures.len(), "closure")),
-        context => "The rows differ in more than the volume fraction and the rate, so they are not fitted together. `fbm-dns fit --where KEY=VALUE` writes each closure.",
+        context => "The rows differ in more than the volume fraction and the rate, so they are not fitted together. To write one of them, give fit the flag --where KEY=VALUE.",
         lead => fit_plots::side_by_side(&closures),
         parameters => [["rows", "closure", "parameters"].map(String::from)].into_iter().chain(closures.iter().map(row)).collect::<Vec<_>>(),
     }
@@ -128,8 +128,12 @@ fn unfitted(data: &FullData) -> Value {
             Estimate { mean: only.value, error: only.error.unwrap_or(0.0) }
         ),
         ([Some(low), Some(high)], _) => format!("Relative viscosity {low} to {high}"),
-        _ if !data.jammed.is_empty() => "Every row jammed".into(),
+        _ if !data.jammed.is_empty() => "No viscosity".into(),
         _ => "No viscosity yet".into(),
+    };
+    let answer = match data.jammed.len() {
+        0 => answer,
+        count => format!("{answer}, and {} that jammed", counted(count, "row")),
     };
     context! { answer, context => "The table does not determine a closure." }
 }

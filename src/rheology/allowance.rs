@@ -24,7 +24,15 @@ pub(super) fn for_stopping(case: &Case) -> f64 {
 }
 
 /// For a run of this `strain`, whose viscosity has this `mean` and standard `deviation`.
+///
+/// It grows with the viscosity, so a packing that comes out low would get a small bar just when it
+/// needs a large one. So it is taken one allowance above the run's own mean.
 pub(super) fn between_packings(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {
+    let at = |mean| at_viscosity(case, strain, mean, deviation);
+    at(mean + at(mean))
+}
+
+fn at_viscosity(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {
     let is_random = |particles: &&crate::case::Particles| {
         matches!(particles.placement, Placement::Random { .. })
     };

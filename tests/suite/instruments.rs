@@ -39,7 +39,7 @@ fn a_camsizers_classes_are_read_by_volume() {
     for (headings, scale, columns, tail) in [
         ("Size class\t[µm]\tp3 [%]\tQ3 [%]", 1.0, [shares, passing], ""),
         ("Kornklasse\t[mm]\tQ0 [%]\tQ3 [%]", 1e-3, [by_number, passing], shapes),
-        ("Size class\t[µm]\tQ0 [%]\tp3 [%]", 1.0, [by_number, shares], shapes),
+        ("Size class\t[µm]\tQ0 [%]\tp3\u{a0}[%]", 1.0, [by_number, shares], shapes),
     ] {
         let row = |n: usize| {
             format!(

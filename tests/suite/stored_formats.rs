@@ -114,6 +114,9 @@ fn a_closure_of_format_2_opens() {
 #[test]
 fn a_closure_of_format_3_opens() {
     let scratch = copy_of("format-3");
-    let value = scratch.fbm("eval stored/logarithm.json --volume-fraction 0.3 --shear-rate 10").exits(0).out;
+    let value = scratch
+        .fbm("eval stored/logarithm.json --volume-fraction 0.3 --shear-rate 10")
+        .exits(0)
+        .out;
     assert_relative_eq!(value.trim().parse::<f64>().unwrap(), 10f64.powf(1.5), max_relative = 1e-6);
 }

@@ -34,6 +34,15 @@ fn a_jam_reaches_the_table_the_fit_the_comparison_and_the_report() {
 }
 
 #[test]
+fn a_spreadsheet_cannot_hide_a_jam() {
+    let scratch = Scratch::new();
+    for cell in ["Jammed", "overlap\u{a0}jammed", "\"overlap, jammed\"", "**jammed**"] {
+        scratch.write("t.csv", format!("phi,eta_r,warnings\n0.2,1.8,\n0.3,2.8,{cell}\n"));
+        scratch.fbm("compare t.csv").exits(1).says("JAMMED");
+    }
+}
+
+#[test]
 fn rust_gets_the_same_codes() {
     let results = Experiment::from_toml(STICKY).unwrap().threads(1).run().unwrap();
     assert!(results.warning_codes().iter().any(|code| code == "jammed"));
