@@ -16,7 +16,11 @@ const DENSE: &str = "particles.volume_fraction=0.43 time.strain=6";
 const CASES: [(&str, &str, &[&str]); 4] = [
     ("φ = 0.43, 4 cells per diameter", "bulk-cell", &[DENSE, "mesh.cells_per_diameter=4"]),
     ("the same with default settings", "bulk-cell", &[DENSE]),
-    ("the example viscometer", "viscometer", &["time.strain=6"]),
+    (
+        "a viscometer with a gap of 3 diameters",
+        "viscometer",
+        &["geometry.inner_radius=7e-3 geometry.outer_radius=1e-2 time.strain=6"],
+    ),
     (
         "φ = 0.5 with friction 0.5",
         "bulk-cell",

@@ -8,10 +8,11 @@ use rayon::prelude::*;
 
 use super::Inertia;
 use super::footprint::Footprint;
+use super::lightness::bearable_share;
 use super::sections::Sums;
 use crate::case::Vec3;
 use crate::fem::Space;
-use crate::particles::{Mobility, Pair, Swarm, Twist, angular, linear, twist};
+use crate::particles::{Mobility, Pair, Sphere, Swarm, Twist, angular, linear, twist};
 
 /// The Laplacian's energy in a unit jump over the nodes of a sphere, per area and per 1/h.
 /// Measured on the mesh. The springs add four times as much, so it need not be exact.
@@ -31,6 +32,8 @@ struct RigidFit {
 pub struct BodyBlock {
     /// σM_x in each slot. Like the other diagonals, it is along the body's own axes.
     pub excess: Vec<Twist>,
+    /// The share of each body's true excess inertia that this has. Only a light one's is under one.
+    pub(crate) shares: Vec<Twist>,
     /// The diagonal's viscous part, with springs.
     viscous: Vec<Twist>,
     /// Its part from the fluid's mass inside the sphere.
@@ -55,13 +58,20 @@ impl BodyBlock {
 
         let viscous = viscous_diagonal(space, swarm, pairs, &sums);
         let threads = (pairs.len() / PAIRS_PER_THREAD).clamp(1, rayon::current_num_threads());
+        let density = |sphere: &Sphere| {
+            inertia
+                .excess
+                .map_or(0.0, |excess| swarm.excess_density(sphere, [excess, inertia.fluid]))
+        };
+        let share = |own: (&Sphere, &Sums)| {
+            bearable_share(swarm, own, space.grid.spacing.max(), [density(own.0), inertia.fluid])
+        };
+        let shares: Vec<_> = swarm.spheres.iter().zip(&sums).map(share).collect();
+        let mut excess = swarm.per_slot(|sphere| swarm.inertia(sphere) * density(sphere));
+        excess.iter_mut().zip(&shares).for_each(|(own, share)| own.component_mul_assign(share));
         let mut block = Self {
-            excess: swarm.per_slot(|sphere| {
-                swarm.inertia(sphere)
-                    * inertia
-                        .excess
-                        .map_or(0.0, |excess| swarm.excess_density(sphere, [excess, inertia.fluid]))
-            }),
+            excess,
+            shares,
             displaced: swarm.per_slot(|sphere| swarm.inertia(sphere) * inertia.fluid),
             viscous,
             mobility: Mobility::default(),

@@ -14,6 +14,7 @@ mod cut_cells;
 mod footprint;
 mod geometry;
 mod krylov;
+mod lightness;
 mod operator;
 mod oval;
 mod passes;

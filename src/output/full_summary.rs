@@ -155,9 +155,8 @@ fn has_locked(
     history: &History,
     zone: Option<LandingZone>,
 ) -> bool {
-    let Shortfalls { passes_ran_out, sweeps_ran_out, .. } = simulation.shortfalls;
     let peak = zone.and_then(|zone| history.peak(column::VISCOSITY, &zone));
-    peak > Some(JAMMED_VISCOSITY) && passes_ran_out + sweeps_ran_out > 0 && !case.has_flights()
+    peak > Some(JAMMED_VISCOSITY) && simulation.shortfalls.ran_out() > 0 && !case.has_flights()
 }
 
 impl From<Summary> for FullSummary {

@@ -175,12 +175,14 @@ impl FullSummary {
 
 impl fmt::Display for StageResult {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if self.jammed {
+            return write!(out, "{}: jammed", self.title);
+        }
         let (title, Some(viscosity)) = (&self.title, self.relative_viscosity) else {
             return write!(out, "{} for {} s", self.title, rounded(self.time, 3));
         };
         let doubt = if viscosity.steady { "" } else { ", not steady" };
         match self.storage_modulus.zip(self.loss_modulus) {
-            _ if self.jammed => write!(out, "{title}: jammed"),
             Some((storage, loss)) => {
                 write!(out, "{title}: storage modulus {storage} Pa, loss modulus {loss} Pa{doubt}")
             }

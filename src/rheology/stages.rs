@@ -212,7 +212,8 @@ impl History {
         let turned = rates.iter().rposition(|rate| rate * set <= 0.0).map_or(0, |row| row + 1);
         let skipped = if result.jammed { rates.len() - 1 } else { turned };
         let mut history = self.part(skipped..rates.len());
-        if skipped == rates.len() {
+        // Nor has one whose locked spheres push against it.
+        if skipped == rates.len() || stresses[skipped..].iter().sum::<f64>() * set <= 0.0 {
             result.shear_rate = Estimate::of_series(&at_equal_steps(&times, rates)).mean;
             return (history, None, skipped);
         }

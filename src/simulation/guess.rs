@@ -7,13 +7,14 @@ use super::clock::Substep;
 impl Simulation {
     /// Moves the state to `earlier`, and extrapolates a new one.
     pub(super) fn extrapolate(&mut self, substep: Substep) {
-        // An impulsive start or an impact is nothing to extrapolate from.
-        let growth =
-            if self.clock.substeps > 1 && self.clock.last_substep > 0.0 && !self.had_impact() {
-                substep.length / self.clock.last_substep
-            } else {
-                0.0
-            };
+        // An impulsive start, an impact or a leap of the rate is nothing to extrapolate from.
+        let is_smooth =
+            !self.had_impact() && self.programme.as_ref().is_none_or(|own| !own.place.has_leapt);
+        let growth = if self.clock.substeps > 1 && self.clock.last_substep > 0.0 && is_smooth {
+            substep.length / self.clock.last_substep
+        } else {
+            0.0
+        };
         let is_advected = self.is_advected();
         let (last, coming) = (&self.state, &mut self.earlier);
         if is_advected {

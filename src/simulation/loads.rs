@@ -112,7 +112,9 @@ impl Simulation {
             let mut acceleration = speeding_up
                 .map_or(gravity, |change| gravity + self.carried_motion(sphere) * change);
             if self.case.time.scheme.has_inertia() {
-                acceleration -= self.acceleration_of(sphere, &Twist::zeros(), substep);
+                let share = &self.geometry().bodies.shares[slot];
+                acceleration -=
+                    self.acceleration_of(sphere, &Twist::zeros(), substep).component_mul(share);
             }
             *load = frames.times(slot, &self.swarm().inertia(sphere), &acceleration)
                 * self.excess_density(sphere);

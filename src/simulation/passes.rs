@@ -44,6 +44,13 @@ pub(crate) struct Shortfalls {
     pub retaken_substeps: usize,
 }
 
+impl Shortfalls {
+    /// How often the contacts did not converge.
+    pub fn ran_out(&self) -> usize {
+        self.passes_ran_out + self.sweeps_ran_out
+    }
+}
+
 /// The passes of one substep so far.
 pub(super) struct Passes {
     substep: Substep,

@@ -46,6 +46,9 @@ pub(crate) struct Place {
     /// The integrals of the rate's size, and of the rate.
     pub strain: f64,
     pub net_strain: f64,
+    /// Whether the search for a set stress has just changed the rate severalfold.
+    #[serde(default)]
+    pub(super) has_leapt: bool,
     /// The steps in a row that a set stress has all but stood still.
     stuck: usize,
     /// The stages that jamming has ended.
@@ -171,11 +174,12 @@ impl Programme {
         self.place.strain += strain.abs();
     }
 
-    /// To be called after each step.
-    pub(super) fn watch_for_jam(&mut self) {
+    /// To be called after each step, with whether the spheres were locked in it.
+    pub(super) fn watch_for_jam(&mut self, is_locked: bool) {
         let Some(stress) = self.set_stress() else { return };
         let place = &mut self.place;
-        place.stuck = if stress / place.rate > JAMMED_VISCOSITY { place.stuck + 1 } else { 0 };
+        place.stuck =
+            if is_locked || stress / place.rate > JAMMED_VISCOSITY { place.stuck + 1 } else { 0 };
         place.jammed.extend((place.stuck == JAMMED_STEPS).then_some(place.stage));
     }
 }

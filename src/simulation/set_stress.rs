@@ -16,6 +16,8 @@ const MOST_TRIES: usize = 12;
 const LARGEST_CHANGE: f64 = 4.0;
 /// The least slope of the stress against the rate that is believed, over the viscosity sought.
 const LEAST_SLOPE: f64 = 0.3;
+/// No rate is tried beyond that of this relative viscosity. Locked spheres would drive it up for ever.
+const LEAST_VISCOSITY: f64 = 0.1;
 
 /// The rate and the stress of each try so far in a substep, both over the set stress.
 #[derive(Default)]
@@ -32,7 +34,10 @@ impl Tries {
         let slope = secant.filter(|&slope| slope > least).unwrap_or((stress / size).max(least));
         let [lowest, highest] = match usual {
             Some(_) => [rate - LARGEST_CHANGE * size, rate + LARGEST_CHANGE * size],
-            None => [(rate / LARGEST_CHANGE).max(0.5 / JAMMED_VISCOSITY), rate * LARGEST_CHANGE],
+            None => [
+                (rate / LARGEST_CHANGE).max(0.5 / JAMMED_VISCOSITY),
+                (rate * LARGEST_CHANGE).min(1.0 / LEAST_VISCOSITY),
+            ],
         };
         let next = (rate + (1.0 - stress) / slope).min(highest).max(lowest);
         let is_stuck = (next - rate).abs() < 1e-9 * size;
@@ -83,6 +88,12 @@ impl Simulation {
         Ok(Some(substep))
     }
 
+    /// Whether the measured stress is off by more than the set one.
+    pub(super) fn has_lost_stress(&mut self) -> bool {
+        let stress = self.programme.as_ref().and_then(Programme::set_stress);
+        stress.is_some_and(|stress| (self.measure_shear_stress() / stress - 1.0).abs() > 1.0)
+    }
+
     /// The factor that takes the last solve's velocities to the present rate, under a set stress.
     pub(super) fn stretch(&self) -> f64 {
         let programme = self.programme.as_ref().filter(|programme| {
@@ -94,6 +105,8 @@ impl Simulation {
 
     pub(super) fn stretch_the_past(&mut self) {
         let factor = self.stretch();
+        let has_leapt = !(1.0 / LARGEST_CHANGE..LARGEST_CHANGE).contains(&factor);
+        self.programme.iter_mut().for_each(|programme| programme.place.has_leapt = has_leapt);
         if factor != 1.0 {
             self.earlier.scale(factor);
             self.scene()

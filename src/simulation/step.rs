@@ -29,6 +29,7 @@ impl Simulation {
 
     pub fn step(&mut self) -> Result<()> {
         let (starts_stage, mut retakes) = (self.follow_programme()?, 0);
+        let ran_out = self.shortfalls.ran_out();
         self.flights.iter_mut().for_each(|tally| *tally = Default::default());
         loop {
             let speed = self.flow_speed();
@@ -44,7 +45,8 @@ impl Simulation {
             }
         }
         self.clock.step += 1;
-        self.programme.iter_mut().for_each(Programme::watch_for_jam);
+        let is_locked = self.shortfalls.ran_out() > ran_out && self.has_lost_stress();
+        self.programme.iter_mut().for_each(|programme| programme.watch_for_jam(is_locked));
         Ok(())
     }
 

@@ -49,7 +49,7 @@ impl Draw {
         let are_grains = self.0.random_bool(0.15);
         let (viscosity, density, solid) = match are_grains {
             true => (2e-5, 1.0, 2500.0),
-            false => (self.of(&[0.01, 0.1, 10.0]), 1000.0, self.of(&[1000.0, 2500.0])),
+            false => (self.of(&[0.01, 0.1, 10.0]), 1000.0, self.of(&[200.0, 1000.0, 2500.0])),
         };
         let force = viscosity * DIAMETER * DIAMETER;
         let stages = [(); 2].map(|()| self.stage(viscosity, !are_grains)).join(", ");

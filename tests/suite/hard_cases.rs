@@ -54,6 +54,21 @@ fn a_reversed_stress_is_held_and_throws_no_sphere() {
     }
 }
 
+/// What is left of the fast flow outweighs the new stress for a while, and does not follow the rate.
+#[test]
+fn a_cell_without_walls_bears_a_deep_fall_of_the_stress() {
+    let scratch = ran(
+        "geometry = { kind = 'periodic-cell', size = 3e-3, shear_rate = -1 }\nfluid = { viscosity = 3e-3, density = 1000 }\n\
+         particles = { diameter = 1e-3, volume_fraction = 0.1, density = 2500, aspect_ratio = 0.6, seed = 467 }\nmesh.cells_per_diameter = 2\n\
+         stages = [{ strain = 0.3 }, { stress = 0.045, strain = 0.2 }, { stress = -9e-4, strain = 0.2 }]",
+        "",
+    );
+    let [stresses, viscosities] =
+        ["stress", "relative_viscosity"].map(|name| in_stage(&scratch, 3.0, name));
+    assert!(stresses.iter().all(|stress| stress.abs() < 0.045));
+    assert!((1.0..2.0).contains(viscosities.last().unwrap()));
+}
+
 #[test]
 fn pure_fluid_takes_a_set_stress_between_walls_that_turn_the_same_way() {
     let scratch = ran(
@@ -87,6 +102,22 @@ fn a_jam_at_a_set_rate_is_named_and_leaves_no_deep_overlap() {
     assert!(scratch.warnings("o").contains(&"jammed".into()));
     assert_eq!(scratch.json("o/summary.json")["relative_viscosity"]["steady"], false);
     assert!(scratch.result("o", "/min_gap") > -0.011);
+}
+
+/// Rods that lock across the gap push on the walls either way, whatever the rate.
+#[test]
+fn locked_rods_jam_and_give_no_negative_viscosity() {
+    let scratch = ran(
+        "geometry = { kind = 'shear-cell', size = 3e-3, shear_rate = 1 }\nfluid = { viscosity = 0.01, density = 1000 }\n\
+         particles = { diameter = 1e-3, volume_fraction = 0.42, aspect_ratio = 1.5, seed = 176 }\nmesh.cells_per_diameter = 2\n\
+         contact = { friction = 0.5, rolling_friction = 0.2, adhesion = 1e-4 }\n\
+         stages = [{ strain = 0.3 }, { stress = -0.15, strain = 0.2 }, { stress = -0.03, duration = 0.3 }]",
+        "",
+    );
+    assert!(scratch.warnings("o").contains(&"jammed".into()));
+    for stage in scratch.json("o/summary.json")["stages"].as_array().unwrap() {
+        assert!(stage["relative_viscosity"]["mean"].as_f64().is_none_or(|mean| mean > 0.0));
+    }
 }
 
 #[test]
@@ -175,6 +206,31 @@ fn a_creeping_cell_without_walls_does_not_drift() {
         stokes,
         epsilon = 3.0 * runs[1].result("o", "/relative_viscosity/error")
     );
+}
+
+/// The steps are far shorter than a sphere's viscous time. Then the fluid must dissipate the stress's
+/// work, and a lone sphere must rise as Basset's equation says: at 9.49 mm/s after 20 ms.
+#[test]
+fn hollow_spheres_bear_short_steps() {
+    let fluid = "fluid = { viscosity = 1e-3, density = 1000 }\nparticles.density = 100\n";
+    let sheared = ran(
+        &format!(
+            "{fluid}particles.diameter = 1e-3\nparticles.volume_fraction = 0.2\ntime.strain = 1\n\
+                  geometry = {{ kind = 'periodic-cell', size = 3.5e-3, shear_rate = 10 }}"
+        ),
+        "",
+    );
+    let [stress, dissipation] = ["mean", "dissipation/mean"]
+        .map(|name| sheared.result("o", &format!("/relative_viscosity/{name}")));
+    assert_relative_eq!(stress, dissipation, max_relative = 0.02);
+
+    let rising = Scratch::with_case(&format!(
+        "{fluid}particles.file = 'one.csv'\nforces.gravity = [0, -1, 0]\ntime.duration = 0.02\n\
+         geometry = {{ kind = 'periodic-cell', size = 6e-3 }}"
+    ));
+    rising.write("one.csv", "x,y,z,radius\n3.1e-3,2.8e-3,3e-3,5e-4\n");
+    rising.fbm("run case.toml --out o --threads 1").exits(0);
+    assert_relative_eq!(rising.column("o/particles.csv", "vy")[0], 9.49e-3, max_relative = 0.015);
 }
 
 #[test]
