@@ -109,10 +109,11 @@ impl Simulation {
         let speeding_up = self.speeding_up(substep).filter(|_| self.flights.is_none());
         let frames = self.swarm().frames();
         for (slot, (load, sphere)) in loads.iter_mut().zip(own).enumerate() {
-            let mut acceleration = speeding_up
-                .map_or(gravity, |change| gravity + self.carried_motion(sphere) * change);
+            let share = &self.geometry().bodies.shares[slot];
+            let mut acceleration = speeding_up.map_or(gravity, |change| {
+                gravity + (self.carried_motion(sphere) * change).component_mul(share)
+            });
             if self.case.time.scheme.has_inertia() {
-                let share = &self.geometry().bodies.shares[slot];
                 acceleration -=
                     self.acceleration_of(sphere, &Twist::zeros(), substep).component_mul(share);
             }

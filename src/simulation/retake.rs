@@ -6,7 +6,7 @@
 
 use super::clock::Substep;
 use super::flight::Tally;
-use super::{Clock, Place, Simulation};
+use super::{Clock, Place, Shortfalls, Simulation};
 use crate::Result;
 use crate::case::Time;
 use crate::particles::{Pair, Sphere, Touch, Twist};
@@ -67,12 +67,13 @@ impl Simulation {
         Ok(Outcome::Taken)
     }
 
-    /// Whether no step is short enough to keep the spheres apart. At rest the case's step is only a
-    /// share of the stage, however long that is, and so is no measure.
-    pub(super) fn is_stuck(&self, retakes: usize) -> bool {
-        let crawls =
-            self.rate() != 0.0 && self.clock.next_step < SHORTEST_STEP * self.case.time.step;
-        retakes > MOST_RETAKES || (crawls && self.shortfalls.retaken_substeps > 0)
+    /// Whether no step is short enough to keep the spheres apart. `before` is from this step's start.
+    /// At rest the case's step is only a share of the stage, however long that is, and so is no measure.
+    pub(super) fn is_stuck(&self, retakes: usize, before: Shortfalls) -> bool {
+        let usual =
+            self.programme.as_ref().map_or(self.case.time.step, |own| own.stage().step(own.peak()));
+        let crawls = self.rate() != 0.0 && self.clock.next_step < SHORTEST_STEP * usual;
+        retakes > MOST_RETAKES || (crawls && self.shortfalls != before)
     }
 
     /// Ends the stage, or the run, with the spheres where they stand.

@@ -29,7 +29,7 @@ impl Simulation {
 
     pub fn step(&mut self) -> Result<()> {
         let (starts_stage, mut retakes) = (self.follow_programme()?, 0);
-        let ran_out = self.shortfalls.ran_out();
+        let before = self.shortfalls;
         self.flights.iter_mut().for_each(|tally| *tally = Default::default());
         loop {
             let speed = self.flow_speed();
@@ -39,13 +39,13 @@ impl Simulation {
                 false => self.take_unguarded(&substeps, speed)?,
             };
             match outcome {
+                _ if self.is_stuck(retakes, before) => break self.end_in_jam(),
                 Outcome::Taken => break,
-                Outcome::Shortened if self.is_stuck(retakes) => break self.end_in_jam(),
                 Outcome::Shortened => {}
             }
         }
         self.clock.step += 1;
-        let is_locked = self.shortfalls.ran_out() > ran_out && self.has_lost_stress();
+        let is_locked = self.shortfalls.ran_out() > before.ran_out() && self.has_lost_stress();
         self.programme.iter_mut().for_each(|programme| programme.watch_for_jam(is_locked));
         Ok(())
     }

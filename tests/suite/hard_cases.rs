@@ -104,6 +104,19 @@ fn a_jam_at_a_set_rate_is_named_and_leaves_no_deep_overlap() {
     assert!(scratch.result("o", "/min_gap") > -0.011);
 }
 
+/// The locked plates whip the fluid up, so that its speed and not their overlap shortens the step.
+#[test]
+fn a_jam_ends_its_stage_before_the_steps_dwindle_to_nothing() {
+    let scratch = ran(
+        "geometry = { kind = 'couette', inner_radius = 1.3e-3, outer_radius = 3.5e-3, height = 2.2e-3, ends = 'free-slip', angular_velocity = 0.6 }\n\
+         fluid = { viscosity = 1, density = 1000 }\ncontact = { friction = 1, adhesion = 0.01 }\nmesh.cells_per_diameter = 2\n\
+         particles = { diameter = 1e-3, volume_fraction = 0.42, density = 2500, aspect_ratio = 0.6, seed = 356 }\n\
+         time = { scheme = 'backward-euler', start = 'rest' }\nstages = [{ strain = 0.3 }]",
+        "--max-steps 300",
+    );
+    assert!(scratch.warnings("o").contains(&"jammed".into()));
+}
+
 /// Rods that lock across the gap push on the walls either way, whatever the rate.
 #[test]
 fn locked_rods_jam_and_give_no_negative_viscosity() {
