@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::data::{Data, Sample};
-use super::measured::{Measured, along_fraction, means};
+use super::measured::{Measured, along_fraction};
 use crate::case::krieger_dougherty;
 use crate::text::aligned;
 
@@ -71,14 +71,6 @@ pub struct Comparison<R = Reference> {
 impl Reference {
     pub fn paper() -> Self {
         Self::Table { name: "the paper".into(), rows: PAPER.to_vec(), samples: Vec::new() }
-    }
-
-    pub fn from_data(data: Data) -> Self {
-        Self::Table {
-            name: data.source,
-            rows: means(data.samples.iter().map(|sample| (sample.volume_fraction, sample.value))),
-            samples: data.samples,
-        }
     }
 
     pub fn name(&self) -> String {

@@ -79,7 +79,7 @@ fn flow_curves(samples: &[Sample], rate: Rate) -> Vec<(f64, Curve)> {
 }
 
 /// The mean viscosity at each place.
-pub(super) fn means(rows: impl Iterator<Item = (f64, f64)>) -> Curve {
+pub(crate) fn means(rows: impl Iterator<Item = (f64, f64)>) -> Curve {
     let mut rows: Curve = rows.collect();
     rows.sort_by(|a, b| a.0.total_cmp(&b.0));
     rows.chunk_by(|a, b| b.0 - a.0 <= 1e-9 * b.0)

@@ -6,9 +6,11 @@ use std::path::Path;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use crate::closure::compare::{Baseline, Comparison, Reference};
 use crate::closure::data::{Data, Quantity};
 use crate::closure::export::{self, Material};
 use crate::closure::law::{self, FittedPoint, Parameter, Quality, Range};
+use crate::closure::measured::means;
 use crate::{Error, Result};
 
 /// An enum with some of the variants of `$now`.
@@ -159,4 +161,17 @@ pub fn export(closure: &Closure, format: Format) -> String {
 
 pub fn plot(closure: &Closure) -> Result<String> {
     crate::report::fit_plots::plot(&closure.now())
+}
+
+impl Reference {
+    pub fn from_data(data: Data) -> Self {
+        let rows = means(data.samples.iter().map(|sample| (sample.volume_fraction, sample.value)));
+        Self::Table { name: data.source, rows, samples: data.samples }
+    }
+}
+
+impl<R: Baseline> Comparison<R> {
+    pub fn plot(&self) -> Result<String> {
+        Ok(self.plot_with(&vec![String::new(); self.rows.len()]))
+    }
 }

@@ -104,5 +104,12 @@ pub mod chart {
 }
 
 pub mod plots {
-    pub use crate::report::run_plots::{profiles, viscosity};
+    pub use crate::report::run_plots::viscosity;
+
+    pub fn profiles(
+        case: &super::Case,
+        profiles: &crate::rheology::Profiles,
+    ) -> crate::Result<String> {
+        Ok(crate::report::run_plots::profiles(case, profiles, None))
+    }
 }

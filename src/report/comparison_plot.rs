@@ -2,7 +2,6 @@
 
 use super::chart::{BLACK, Chart, Mark, Trace};
 use super::drawing::figure;
-use crate::Result;
 use crate::closure::compare::{Baseline, Comparison};
 use crate::closure::data::Sample;
 use crate::closure::judgement::Judgement;
@@ -82,12 +81,8 @@ impl<R: Baseline> Judgement<'_, R> {
 }
 
 impl<R: Baseline> Comparison<R> {
-    pub fn plot(&self) -> Result<String> {
-        Ok(self.plot_with(&vec![String::new(); self.rows.len()]))
-    }
-
     /// Rows with the same one of `labels` share a marker.
-    fn plot_with(&self, labels: &[String]) -> String {
+    pub(crate) fn plot_with(&self, labels: &[String]) -> String {
         let samples: Vec<_> = self.rows.iter().map(|(sample, _)| *sample).collect();
         let along = Along::of(&samples);
         let ([low, high], is_rate) = (along.bounds(&samples), along != Along::Fraction);

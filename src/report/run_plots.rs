@@ -31,17 +31,8 @@ pub fn viscosity(title: &str, history: &Series, zone: &LandingZone) -> Result<St
     Ok(figure(&[chart.into()]))
 }
 
-/// Concentration and velocity across the gap.
-pub fn profiles(case: &Case, profiles: &Profiles) -> Result<String> {
-    Ok(fine_profiles(case, profiles, None))
-}
-
-/// The same, with the concentration in `slices` where there are such.
-pub(crate) fn fine_profiles(
-    case: &Case,
-    profiles: &Profiles,
-    slices: Option<&Concentration>,
-) -> String {
+/// Concentration and velocity across the gap. The first is in `slices` where there are such.
+pub(crate) fn profiles(case: &Case, profiles: &Profiles, slices: Option<&Concentration>) -> String {
     let (across, along) = match case.geometry {
         Geometry::Couette { .. } => ("radius", "speed round the axis"),
         _ => ("position across the flow", "velocity along the flow"),

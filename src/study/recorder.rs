@@ -211,7 +211,7 @@ impl<'a> Recorder<'a> {
                 self.write(world, file::CONCENTRATION, |_| Ok(table));
             }
             self.write(world, file::PROFILES_PLOT, |_| {
-                Ok(run_plots::fine_profiles(case, &profiles, slices.as_ref()))
+                Ok(run_plots::profiles(case, &profiles, slices.as_ref()))
             });
         }
     }

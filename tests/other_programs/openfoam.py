@@ -81,7 +81,10 @@ def viscosity_in_openfoam(closure, rate):
 
 
 def fit(name, options, rows):
-    lines = ["volume_fraction,shear_rate,relative_viscosity", *(",".join(map(str, r)) for r in rows)]
+    lines = [
+        "volume_fraction,shear_rate,relative_viscosity",
+        *(",".join(map(str, r)) for r in rows),
+    ]
     Path(f"{name}.csv").write_text("\n".join(lines))
     fbm(f"fit {name}.csv {options} --out {name}.json")
 
@@ -91,7 +94,9 @@ def main():
     Path("grains.json").write_bytes((PROJECT / "examples/receiver-closure.json").read_bytes())
     newtonian = [(phi, 1, (1 - phi / 0.6) ** -2) for phi in [0.2, 0.3, 0.5]]
     fit("newtonian", "--model krieger-dougherty", newtonian)
-    thinning = [(FRACTION, rate, 4 + 900 / math.sqrt(1 + rate)) for rate in [10**n for n in range(6)]]
+    thinning = [
+        (FRACTION, rate, 4 + 900 / math.sqrt(1 + rate)) for rate in [10**n for n in range(6)]
+    ]
     fit("thinning", "--variable log-shear-rate", thinning)
     has_failed = False
     for closure, flag, factor, rates in [
