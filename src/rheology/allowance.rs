@@ -26,10 +26,11 @@ pub(super) fn for_stopping(case: &Case) -> f64 {
 /// For a run of this `strain`, whose viscosity has this `mean` and standard `deviation`.
 ///
 /// It grows with the viscosity, so a packing that comes out low would get a small bar just when it
-/// needs a large one. So it is taken one allowance above the run's own mean.
+/// needs a large one. So it is taken one allowance above the run's own mean. With `time.precision`,
+/// [`for_stopping`] has that in it already.
 pub(super) fn between_packings(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {
     let at = |mean| at_viscosity(case, strain, mean, deviation);
-    at(mean + at(mean))
+    if case.time.precision.is_some() { at(mean) } else { at(mean + at(mean)) }
 }
 
 fn at_viscosity(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {
