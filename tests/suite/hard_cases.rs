@@ -14,11 +14,13 @@ pub const STICKY: &str = "geometry = { kind = 'shear-cell', size = 6e-3, shear_r
     contact = { friction = 1, rolling_friction = 0.5, adhesion = 1e-3 }\nmesh.cells_per_diameter = 2\n\
     time.scheme = 'quasi-steady'\nstages = [{ stress = 2, strain = 1.5 }]\n";
 
-/// Sticky spheres with inertia, whose set stress turns twice. Some of their steps are too long.
+/// Sticky spheres with inertia, whose set stress turns twice. Steps of half a strain are so long
+/// that some sink one sphere into another.
 pub const JOLTED: &str = "geometry = { kind = 'periodic-cell', size = [3e-3, 3e-3, 4e-3], shear_rate = 1 }\n\
     fluid = { viscosity = 0.01, density = 1000 }\nparticles = { diameter = 1e-3, volume_fraction = 0.4 }\n\
-    contact = { friction = 1, adhesion = 1e-6 }\nmesh.cells_per_diameter = 2\ntime.scheme = 'backward-euler'\n\
-    stages = [{ strain = 0.3 }, { stress = -0.3, strain = 0.2 }, { stress = 0.03, strain = 0.2 }]\n";
+    contact = { friction = 1, adhesion = 1e-6, roughness = 0.001 }\nmesh.cells_per_diameter = 2\n\
+    time = { scheme = 'backward-euler', strain_step = 0.5 }\n\
+    stages = [{ strain = 3 }, { stress = -0.3, strain = 0.2 }, { stress = 0.03, strain = 0.2 }]\n";
 
 fn ran(case: &str, options: &str) -> Scratch {
     let scratch = Scratch::with_case(case);

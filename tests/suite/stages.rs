@@ -259,7 +259,7 @@ fn a_bad_stage_is_refused_by_its_number() {
 #[test]
 fn a_set_stress_that_jams_ends_its_stage() {
     let scratch = with_stages(
-        "[[stages]]\nstress = 0.1\nstrain = 50\n[[stages]]\nstress = -0.1\nstrain = 0.02\n",
+        "[[stages]]\nstress = 0.1\nstrain = 50\n[[stages]]\nrate = -0.01\nstrain = 0.02\n",
     );
     let dense = "--set particles.volume_fraction=0.56 --set contact.friction=1 --set contact.rolling_friction=1 --set contact.roughness=0.02 --set geometry.kind=periodic-cell --set time.scheme=quasi-steady";
     run(&scratch, &format!("{dense} --out a")).exits(0).says("jammed in stage 1");
