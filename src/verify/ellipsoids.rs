@@ -1,4 +1,4 @@
-//! Ellipsoids, at 4 cells on the shortest axis.
+//! Ellipsoids, at 4 cells on the shortest axis unless a check names another mesh.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
