@@ -266,8 +266,8 @@ impl Checkpoint {
             fields::read(&self.file, &block, name, field)?;
         }
         simulation.clock = self.header.clock.clone();
-        (simulation.shortfalls, simulation.has_jammed) =
-            (self.header.shortfalls, self.header.has_jammed);
+        simulation.shortfalls = self.header.shortfalls;
+        simulation.has_jammed = self.header.has_jammed;
         if let (Some(programme), Some(place)) = (&mut simulation.programme, &self.header.place) {
             programme.place = place.clone();
         }

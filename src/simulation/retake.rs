@@ -39,12 +39,12 @@ pub(super) enum Outcome {
 }
 
 impl Simulation {
-    /// Takes `substeps` in turn. `retakes` counts those of this step.
+    /// Takes `substeps` in turn. `before` is from this step's start.
     pub(super) fn take_guarded(
         &mut self,
         substeps: &[Substep],
         speed: f64,
-        retakes: &mut usize,
+        before: Shortfalls,
     ) -> Result<Outcome> {
         for &substep in substeps {
             let saved = self.save();
@@ -54,26 +54,31 @@ impl Simulation {
                     return Ok(Outcome::Shortened);
                 }
                 Some(Ok(_)) => continue,
-                Some(Err(error)) if *retakes == MOST_RETAKES => return Err(error),
+                Some(Err(error)) if self.retakes_since(before) == MOST_RETAKES => {
+                    return Err(error);
+                }
                 Some(Err(_)) => self.state.assign(&self.earlier),
                 None => {}
             }
             self.restore(saved);
-            (*retakes, self.shortfalls.retaken_substeps) =
-                (*retakes + 1, self.shortfalls.retaken_substeps + 1);
+            self.shortfalls.retaken_substeps += 1;
             self.clock.next_step = substeps.iter().map(|substep| substep.length).sum::<f64>() / 2.0;
             return Ok(Outcome::Shortened);
         }
         Ok(Outcome::Taken)
     }
 
+    pub(super) fn retakes_since(&self, before: Shortfalls) -> usize {
+        self.shortfalls.retaken_substeps - before.retaken_substeps
+    }
+
     /// Whether no step is short enough to keep the spheres apart. `before` is from this step's start.
     /// At rest the case's step is only a share of the stage, however long that is, and so is no measure.
-    pub(super) fn is_stuck(&self, retakes: usize, before: Shortfalls) -> bool {
+    pub(super) fn is_stuck(&self, before: Shortfalls) -> bool {
         let usual =
             self.programme.as_ref().map_or(self.case.time.step, |own| own.stage().step(own.peak()));
         let crawls = self.rate() != 0.0 && self.clock.next_step < SHORTEST_STEP * usual;
-        retakes > MOST_RETAKES || (crawls && self.shortfalls != before)
+        self.retakes_since(before) > MOST_RETAKES || (crawls && self.shortfalls != before)
     }
 
     /// Ends the stage, or the run, with the spheres where they stand.

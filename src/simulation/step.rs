@@ -28,18 +28,19 @@ impl Simulation {
     }
 
     pub fn step(&mut self) -> Result<()> {
-        let (starts_stage, mut retakes) = (self.follow_programme()?, 0);
+        let starts_stage = self.follow_programme()?;
         let before = self.shortfalls;
         self.flights.iter_mut().for_each(|tally| *tally = Default::default());
         loop {
             let speed = self.flow_speed();
-            let substeps = self.clock.plan(&self.case, speed, starts_stage || retakes > 0)?;
+            let starts_afresh = starts_stage || self.retakes_since(before) > 0;
+            let substeps = self.clock.plan(&self.case, speed, starts_afresh)?;
             let outcome = match self.solves_for_spheres() {
-                true => self.take_guarded(&substeps, speed, &mut retakes)?,
+                true => self.take_guarded(&substeps, speed, before)?,
                 false => self.take_unguarded(&substeps, speed)?,
             };
             match outcome {
-                _ if self.is_stuck(retakes, before) => break self.end_in_jam(),
+                _ if self.is_stuck(before) => break self.end_in_jam(),
                 Outcome::Taken => break,
                 Outcome::Shortened => {}
             }
