@@ -101,3 +101,10 @@ pub(crate) fn length_unit(metres: f64) -> (&'static str, f64) {
     let units = [("m", 1.0), ("mm", 1e-3), ("µm", 1e-6)];
     units.into_iter().find(|(_, size)| metres >= 0.9999 * size).unwrap_or(("nm", 1e-9))
 }
+
+/// The first `most` of `items` with commas between them, and "and more" if there are others.
+pub(crate) fn first_few(items: impl IntoIterator<Item: ToString>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<_> = items.by_ref().take(most).map(|item| item.to_string()).collect();
+    shown.join(", ") + if items.next().is_some() { " and more" } else { "" }
+}

@@ -10,6 +10,7 @@ use crate::input::table::Table;
 use crate::input::units::{Dimension, NUMBER, RATE, is_by_mass};
 use crate::output::file;
 use crate::rheology::WIDEST_ERROR;
+use crate::text::first_few;
 use crate::warning::{code, meaning};
 use crate::{Error, Result};
 
@@ -290,11 +291,8 @@ impl FullData {
     }
 }
 
-/// The first few.
 fn lines(numbers: impl Iterator<Item = usize>) -> String {
-    let numbers: Vec<_> = numbers.take(11).map(|line| line.to_string()).collect();
-    let more = if numbers.len() > 10 { " and more" } else { "" };
-    format!("line {}{more}", numbers[..numbers.len().min(10)].join(", "))
+    format!("line {}", first_few(numbers, 10))
 }
 
 /// A table has no densities to turn them into volume fractions.

@@ -2,7 +2,7 @@
 
 use super::data::{Data, FullData, Sample};
 use super::notes::{Notes, is_material, spelt};
-use crate::text::{excerpt, suggestion};
+use crate::text::{excerpt, first_few, suggestion};
 use crate::{Error, Result};
 
 /// Rows are at one point if their volume fractions differ by less than the first of these, and their
@@ -45,10 +45,9 @@ impl FullData {
                     self.samples[**a].value.total_cmp(&self.samples[**b].value)
                 };
                 let ends = [*point.iter().min_by(by_value)?, *point.iter().max_by(by_value)?];
-                let is_same_point = (0..2).all(|axis| {
-                    let [a, b] = ends.map(|row| place(row)[axis]);
-                    (a - b).abs() <= SAME_POINT[axis] * if axis == 0 { 1.0 } else { a }
-                });
+                let [[fraction, x], [other_fraction, other_x]] = ends.map(place);
+                let is_same_point = (fraction - other_fraction).abs() <= SAME_POINT[0]
+                    && (x - other_x).abs() <= SAME_POINT[1] * x;
                 let [a, b] = ends.map(|row| &self.notes[row]);
                 let key = (0..self.keys.len()).find(|&key| a.setting(key) != b.setting(key));
                 key.filter(|_| is_same_point && disagree(ends.map(|row| &self.samples[row])))
@@ -121,10 +120,8 @@ impl FullData {
     }
 }
 
-/// The first few.
-pub(super) fn listed(values: &[String]) -> String {
-    let more = if values.len() > 6 { " and more" } else { "" };
-    values[..values.len().min(6)].join(", ") + more
+pub(super) fn listed(settings: &[String]) -> String {
+    first_few(settings, 6)
 }
 
 fn disagree([low, high]: [&Sample; 2]) -> bool {

@@ -91,13 +91,12 @@ impl Cut<'_> {
             columns: vec![size, Column { name: name.into(), unit: Some("%".into()) }],
             rows: Vec::new(),
         };
-        for row @ Row { line, cells } in self.under(header) {
+        for (n, row @ Row { line, cells }) in self.under(header).enumerate() {
             let share = cells.get(column).ok_or_else(|| self.error(row, "the row is cut short"))?;
             let mut add = |size: &str, share: &str| {
                 table.rows.push(Row { line: *line, cells: vec![size.into(), share.into()] })
             };
-            let is_first = self.under(header).next().is_some_and(|first| first.line == *line);
-            if is_upper && is_first && units::number(&cells[0]) != Some(0.0) {
+            if is_upper && n == 0 && units::number(&cells[0]) != Some(0.0) {
                 add(&cells[0], "0");
             }
             add(&cells[usize::from(is_upper)], share);

@@ -6,7 +6,7 @@ use super::{Check, Setup, Tolerance, Trial};
 use crate::Result;
 use crate::case::{Vec3, sphere_volume};
 use crate::parallel::World;
-use crate::rheology::column;
+use crate::rheology::{History, column};
 use crate::simulation::Simulation;
 
 const RESTITUTION: f64 = 0.9;
@@ -134,6 +134,12 @@ fn cell(spheres: f64, fraction: f64, stokes: f64) -> Setup {
         .set("time.scheme", "fractional-step-theta")
 }
 
+/// The mean of a column, without the first quarter of the run.
+fn settled_mean(history: &History, name: &str) -> f64 {
+    let values = history.after(name, 0.25).unwrap_or_default();
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
 /// At so high a Stokes number the gas does nothing, and may have the coarsest mesh and a long step.
 pub(super) fn dry_limit(world: &World) -> Result<Vec<Check>> {
     const STOKES: f64 = 1e6;
@@ -146,10 +152,7 @@ pub(super) fn dry_limit(world: &World) -> Result<Vec<Check>> {
             setup.set("contact.restitution", restitution).set("contact.friction", friction);
         let history =
             grains.set("time.strain", 40).set("time.strain_step", 0.15).run(world)?.history;
-        let mean = |name: &str| {
-            let values = history.after(name, 0.25).unwrap_or_default();
-            values.iter().sum::<f64>() / values.len() as f64
-        };
+        let mean = |name: &str| settled_mean(&history, name);
         let [stress, pressure, dissipation] =
             [column::VISCOSITY, "particle_pressure", column::DISSIPATION]
                 .map(|name| mean(name) / (4.0 * STOKES));
@@ -181,8 +184,7 @@ pub(super) fn no_bounce(world: &World) -> Result<Vec<Check>> {
             cell(50.0, 0.4, stokes).set("contact.restitution", restitution).set("time.strain", 1.5);
         mean_of(4, |seed| {
             let history = setup.clone().set("particles.seed", seed).run(world)?.history;
-            let values = history.after(column::VISCOSITY, 0.25).unwrap_or_default();
-            Ok(values.iter().sum::<f64>() / values.len() as f64)
+            Ok(settled_mean(&history, column::VISCOSITY))
         })
     };
     let bouncy = viscosity(2.3, RESTITUTION)?;
