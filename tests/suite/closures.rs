@@ -42,13 +42,7 @@ const LAWS: [(Law, &str, &str); 6] = [
 ];
 
 fn eval(scratch: &Scratch, flag: &str, phi: f64, x: f64) -> f64 {
-    scratch
-        .fbm(&format!("eval closure.json --volume-fraction {phi} --{flag} {x}"))
-        .exits(0)
-        .out
-        .trim()
-        .parse()
-        .unwrap()
+    scratch.eval(&format!("closure.json --volume-fraction {phi} --{flag} {x}"))
 }
 
 #[test]
@@ -249,7 +243,7 @@ fn the_openfoam_table_is_plain_numbers_for_the_material_that_is_given() {
 
 /// Boyer, Guazzelli and Pouliquen's law has these values.
 #[test]
-fn a_table_is_compared_with_boyers_law_and_a_tolerance_without_its_sign_is_refused() {
+fn a_table_is_compared_with_boyers_law_and_a_tolerance_without_its_sign_is_warned_of() {
     let scratch = Scratch::new();
     scratch.write("t.csv", "phi,eta_r\n0.3,3.31\n0.4,7.39\n0.45,13.4\n0.5,31.9\n0.55,145\n");
     scratch.fbm("compare t.csv --against boyer --tolerance 0.4%").exits(0).says("5 of 5");

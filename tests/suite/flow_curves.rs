@@ -18,10 +18,6 @@ fn thinning_table() -> Scratch {
     scratch
 }
 
-fn value(scratch: &Scratch, arguments: &str) -> f64 {
-    scratch.fbm(&format!("eval {arguments}")).exits(0).out.trim().parse().unwrap()
-}
-
 #[test]
 fn values_that_span_decades_are_fitted_by_their_logarithm() {
     let scratch = thinning_table();
@@ -31,7 +27,7 @@ fn values_that_span_decades_are_fitted_by_their_logarithm() {
         scratch.fbm(&format!("fit t.csv --variable {variable} --degree 0,4")).exits(0);
         for rate in [0.002, 0.2, 20.0, 500.0] {
             let at = format!("closure.json --volume-fraction 0.4 --{flag} {}", factor * rate);
-            assert_relative_eq!(value(&scratch, &at), thinning(rate), max_relative = 0.08);
+            assert_relative_eq!(scratch.eval(&at), thinning(rate), max_relative = 0.08);
         }
     }
     assert!(scratch.read("closure.svg").contains("Reynolds"));
@@ -39,7 +35,7 @@ fn values_that_span_decades_are_fitted_by_their_logarithm() {
     scratch.write("law.py", source + "\nprint(relative_viscosity(0.4, 0.002))\n");
     assert_relative_eq!(
         scratch.tool("/usr/bin/python3", "law.py").exits(0).out.trim().parse::<f64>().unwrap(),
-        value(&scratch, "closure.json --volume-fraction 0.4 --reynolds 0.002"),
+        scratch.eval("closure.json --volume-fraction 0.4 --reynolds 0.002"),
         max_relative = 1e-12
     );
 }
@@ -50,7 +46,7 @@ fn no_fit_gives_a_negative_viscosity() {
     scratch.fbm("fit t.csv --variable shear-rate --degree 0,3").exits(0).says("logarithms");
     for rate in [30.0, 200.0, 600.0] {
         let at = format!("closure.json --volume-fraction 0.4 --shear-rate {rate}");
-        assert_relative_eq!(value(&scratch, &at), thinning(rate), max_relative = 0.08);
+        assert_relative_eq!(scratch.eval(&at), thinning(rate), max_relative = 0.08);
     }
 }
 
@@ -113,7 +109,7 @@ fn a_closure_gives_no_number_far_below_its_range() {
     let refused =
         scratch.fbm("eval c.json --volume-fraction 0.05 --stokes 200").exits(2).says("below");
     assert_eq!(refused.out, "");
-    assert_eq!(value(&scratch, "c.json --volume-fraction 0 --stokes 200"), 1.0);
+    assert_eq!(scratch.eval("c.json --volume-fraction 0 --stokes 200"), 1.0);
     let closure = fbm_dns::Closure::from_file(closure).unwrap();
     assert!(closure.checked_value(0.05, 200.0).is_err());
     assert_eq!(closure.checked_value(0.4, 200.0).unwrap(), closure.value(0.4, 200.0));

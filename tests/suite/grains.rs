@@ -176,12 +176,8 @@ fn the_viscous_inertial_law_is_recovered_and_exported_as_a_formula() {
         let scratch = fitted(options);
         let formula = scratch.fbm("export closure.json --format formula").exits(0).out;
         for (phi, stokes) in [(0.0, 5.0), (0.1, 5.0), (0.43, 200.0), (0.7, 2000.0)] {
-            let value = number(
-                &scratch
-                    .fbm(&format!("eval closure.json --volume-fraction {phi} --stokes {stokes}"))
-                    .exits(0)
-                    .out,
-            );
+            let value =
+                scratch.eval(&format!("closure.json --volume-fraction {phi} --stokes {stokes}"));
             if options == "viscous-inertial" && phi > 0.2 {
                 assert_relative_eq!(
                     value,

@@ -57,11 +57,9 @@ fn closures_and_tables_of_format_1_open() {
         ("krieger-dougherty", (1.0 - phi / 0.605).powf(-2.7 * 0.605)),
         ("mild-inertia", 1.0 + 20.0 * phi * phi + 6.5 * phi * x),
     ] {
-        let value = scratch
-            .fbm(&format!("eval stored/{model}.json --volume-fraction {phi} --reynolds {x}"))
-            .exits(0)
-            .out;
-        assert_relative_eq!(value.trim().parse::<f64>().unwrap(), expected, max_relative = 1e-6);
+        let value =
+            scratch.eval(&format!("stored/{model}.json --volume-fraction {phi} --reynolds {x}"));
+        assert_relative_eq!(value, expected, max_relative = 1e-6);
     }
     scratch.fbm("compare stored/table.csv --tolerance 1").exits(0).says("3 of 3 rows");
     scratch.write(
@@ -98,15 +96,8 @@ fn what_the_first_release_began_goes_on_with_its_mesh() {
 #[test]
 fn a_closure_of_format_2_opens() {
     let scratch = copy_of("format-2");
-    let value = scratch
-        .fbm("eval stored/viscous-inertial.json --volume-fraction 0.3 --stokes 10")
-        .exits(0)
-        .out;
-    assert_relative_eq!(
-        value.trim().parse::<f64>().unwrap(),
-        2f64.powf(1.8) + 7.0 * 0.3 * 4.0,
-        max_relative = 1e-6
-    );
+    let value = scratch.eval("stored/viscous-inertial.json --volume-fraction 0.3 --stokes 10");
+    assert_relative_eq!(value, 2f64.powf(1.8) + 7.0 * 0.3 * 4.0, max_relative = 1e-6);
     scratch.fbm("export stored/viscous-inertial.json --format mfix").exits(0);
 }
 
@@ -114,9 +105,6 @@ fn a_closure_of_format_2_opens() {
 #[test]
 fn a_closure_of_format_3_opens() {
     let scratch = copy_of("format-3");
-    let value = scratch
-        .fbm("eval stored/logarithm.json --volume-fraction 0.3 --shear-rate 10")
-        .exits(0)
-        .out;
-    assert_relative_eq!(value.trim().parse::<f64>().unwrap(), 10f64.powf(1.5), max_relative = 1e-6);
+    let value = scratch.eval("stored/logarithm.json --volume-fraction 0.3 --shear-rate 10");
+    assert_relative_eq!(value, 10f64.powf(1.5), max_relative = 1e-6);
 }

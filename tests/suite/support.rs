@@ -146,6 +146,12 @@ impl Scratch {
             .expect(pointer)
     }
 
+    /// The number that `eval` prints.
+    #[track_caller]
+    pub fn eval(&self, arguments: &str) -> f64 {
+        self.fbm(&format!("eval {arguments}")).exits(0).out.trim().parse().unwrap()
+    }
+
     /// The codes in a run's summary.
     pub fn warnings(&self, folder: &str) -> Vec<String> {
         serde_json::from_value(self.json(&format!("{folder}/summary.json"))["warnings"].take())
