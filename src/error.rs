@@ -54,3 +54,23 @@ impl Error {
         }
     }
 }
+
+/// Why a step could not be taken. What follows from that goes by its kind, never by its words.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error("the solution is no longer finite")]
+    Diverged,
+    #[error(
+        "the solver was still {excess:.1} times above its tolerance after solver.max_iterations = {iterations}"
+    )]
+    Stalled { excess: f64, iterations: usize },
+    #[error("spheres overlap by {0:.2} radii")]
+    Overlap(f64),
+    #[error("the step is too short for a clock that has run so long; shorten the stages before it")]
+    StepLost,
+    #[error(transparent)]
+    SetUp(#[from] Error),
+}
+
+/// A value, or a [`Failure`].
+pub(crate) type Attempt<T> = std::result::Result<T, Failure>;

@@ -19,6 +19,8 @@
 //! |---|---|
 //! | keep the files of a run | [`Experiment::run_in`], and [`Experiment::resume_in`] to go on |
 //! | read the spheres step by step | [`Experiment::start`] |
+//! | watch a run, or stop it | [`Experiment::on_progress`] |
+//! | find the whole error | [`Experiment::converge`] |
 //! | vary keys | [`Experiment::sweep`] |
 //! | fit a law to a sweep, and export it | [`Table::fit`] and [`Closure`] |
 //!
@@ -39,7 +41,10 @@ mod template;
 mod text;
 mod warning;
 
-pub use api::{Closure, Estimate, Experiment, Fit, Results, Run, Sphere, Sweep, Table};
+pub use api::{
+    Budget, BudgetPart, Closure, Estimate, Experiment, Fit, Progress, Results, Run, Sphere, Sweep,
+    Table, Watched,
+};
 pub use error::{Error, Result};
 
 // Release b885d73 made these public, so they stay so. ARCHITECTURE.md says what each is for.

@@ -6,18 +6,19 @@ use std::path::Path;
 use clap::ValueEnum;
 
 use super::Estimate;
-use crate::closure::data::{FullData, Quantity};
+use crate::closure::data::DataSet;
 use crate::closure::export::{Material, export};
 use crate::closure::fit::{Request, fit};
 use crate::closure::law;
 use crate::output::replace;
+use crate::rheology::{Observable, Quantity};
 use crate::text::excerpt;
 use crate::{Error, Result};
 
 /// One quantity against the volume fraction: a sweep's table, or any CSV with those columns.
 #[derive(Clone, Debug)]
 pub struct Table {
-    pub(crate) data: FullData,
+    pub(crate) data: DataSet,
 }
 
 /// Which law to fit. Its words are those of `fbm-dns fit`.
@@ -44,16 +45,16 @@ fn choice<T: ValueEnum>(word: &str) -> Result<T> {
 impl Table {
     /// Reads the relative viscosity from a table, or from a sweep's folder.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read(path.as_ref(), Quantity::RelativeViscosity)
+        Self::read(path.as_ref(), Observable::relative_viscosity())
     }
 
-    /// Reads another `quantity`: `n1`, `n2` or `particle-pressure`.
+    /// Reads another `quantity` of a sweep's table, such as `n1`, `particle-pressure` or `granular-temperature`.
     pub fn of_quantity(path: impl AsRef<Path>, quantity: &str) -> Result<Self> {
         Self::read(path.as_ref(), choice(quantity)?)
     }
 
     pub(crate) fn read(path: &Path, quantity: Quantity) -> Result<Self> {
-        Ok(Self { data: FullData::read(path, quantity)?.usable()? })
+        Ok(Self { data: DataSet::read(path, quantity)?.usable()? })
     }
 
     /// Only the rows that have this `value` in the column of a `key`, such as `contact.friction`.

@@ -3,16 +3,18 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use super::{Results, Run, Sweep};
-use crate::Result;
+use super::{Budget, Results, Run, Sweep};
 use crate::case::templates::Template;
-use crate::case::{Case, Document};
+use crate::case::{Document, Spec};
+use crate::converge::{Convergence, Workers};
 use crate::input::Understood;
 use crate::output::Folder;
 use crate::parallel::job::Memory;
 use crate::parallel::{Launch, World, with_threads};
-use crate::study::holdings::{Leave, as_begun, defaults_in};
-use crate::study::runner::{Ending, Limits, Progress, Runner};
+use crate::study::driver::{Limits, Progress};
+use crate::study::runner::Runner;
+use crate::study::stored_results::{Permissions, as_begun, defaults_in};
+use crate::{Error, Result};
 
 /// The keys of a case, and the threads to run it on.
 ///
@@ -22,6 +24,19 @@ use crate::study::runner::{Ending, Limits, Progress, Runner};
 pub struct Experiment {
     pub(crate) document: Document,
     threads: Option<usize>,
+}
+
+/// What may stop some work, and who hears of its steps.
+#[derive(Clone, Copy)]
+pub(super) struct Watch<'a> {
+    pub limits: Limits<'a>,
+    pub report: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl Default for Watch<'_> {
+    fn default() -> Self {
+        Self { limits: Limits::default(), report: &|_| () }
+    }
 }
 
 impl Experiment {
@@ -70,18 +85,28 @@ impl Experiment {
 
     /// Runs the case as `fbm-dns run` does. A folder that holds results already is refused.
     pub fn run_in(&self, folder: impl AsRef<Path>) -> Result<Results> {
-        self.run_alone(folder.as_ref(), false)
+        self.run_alone(folder.as_ref(), false, Watch::default())
     }
 
     /// Goes on from the checkpoint in `folder`, or starts if there is none yet.
     pub fn resume_in(&self, folder: impl AsRef<Path>) -> Result<Results> {
-        self.clone().continuing(&Folder(folder.as_ref().into())).run_alone(folder.as_ref(), true)
+        self.run_alone(folder.as_ref(), true, Watch::default())
     }
 
     /// Packs the spheres and sets the first flow, for a run that is taken a step at a time.
     pub fn start(&self) -> Result<Run> {
         Run::start(self.case_for_one_process()?, self.thread_count())
-            .map_err(|error| self.document.locate(error))
+    }
+
+    /// Finds the viscosity as `fbm-dns converge` does, to a whole standard error of this share of it.
+    /// It writes no file.
+    pub fn converge(&self, precision: f64) -> Result<Budget> {
+        self.converge_alone(None, precision, Watch::default())
+    }
+
+    /// The same, with its trials and its budget in `folder`. It goes on from the trials that are there.
+    pub fn converge_in(&self, folder: impl AsRef<Path>, precision: f64) -> Result<Budget> {
+        self.converge_alone(Some(folder.as_ref()), precision, Watch::default())
     }
 
     /// Starts to describe a sweep of this case.
@@ -97,12 +122,8 @@ impl Experiment {
         }
     }
 
-    pub(crate) fn case(&self) -> Result<Case> {
-        self.document.check()
-    }
-
     /// The case, how its files were read, and all warnings.
-    pub(crate) fn understand(&self) -> Result<(Case, Understood)> {
+    pub(crate) fn understand(&self) -> Result<(Spec, Understood)> {
         let (case, mut understood) = self.document.understand()?;
         understood.warnings.extend(case.warnings());
         Ok((case, understood))
@@ -112,33 +133,38 @@ impl Experiment {
         self.threads.unwrap_or_else(|| Launch::alone().default_threads())
     }
 
-    fn run_alone(&self, folder: &Path, resume: bool) -> Result<Results> {
-        let (case, leave) = (self.case_for_one_process()?, Leave { resume, force: false });
-        let ending = self.run_on(
-            &case,
-            &World::single(),
-            &Folder(folder.into()),
-            (leave, Limits::default()),
-            |_| (),
-        )?;
+    pub(super) fn run_alone(&self, folder: &Path, resume: bool, watch: Watch) -> Result<Results> {
+        let folder = &Folder(folder.into());
+        let case = if resume { self.clone().continuing(folder) } else { self.clone() }
+            .case_for_one_process()?;
+        let (world, inputs, permissions) =
+            (&World::single(), &self.document.inputs(), Permissions { resume, force: false });
+        let runner = Runner { world, folder, inputs, permissions, limits: watch.limits };
+        let ending = with_threads(self.thread_count(), || runner.run(&case, watch.report))?;
         ending.faults.map(|()| Results::new(ending.summary))
     }
 
-    fn case_for_one_process(&self) -> Result<Case> {
-        let case = self.case()?;
-        Memory::of_job().admits(&case, 1, 1).map(|()| case)
+    pub(super) fn converge_alone(
+        &self,
+        folder: Option<&Path>,
+        precision: f64,
+        watch: Watch,
+    ) -> Result<Budget> {
+        let convergence =
+            Convergence::new(&self.document, folder.map(|path| Folder(path.into())), precision)?;
+        let (launch, permissions) = (Launch::alone(), Permissions { resume: true, force: false });
+        convergence.check(permissions)?;
+        let budget = convergence.run(
+            &Workers::new(&launch, self.thread_count(), watch.limits, watch.report),
+            permissions,
+        )?;
+        budget
+            .map(Budget)
+            .ok_or_else(|| Error::failed("converge was stopped before it had a budget"))
     }
 
-    pub(crate) fn run_on(
-        &self,
-        case: &Case,
-        world: &World,
-        folder: &Folder,
-        (leave, limits): (Leave, Limits),
-        report: impl FnMut(Progress) + Send,
-    ) -> Result<Ending> {
-        let runner = Runner { world, folder, inputs: &self.document.inputs(), leave, limits };
-        with_threads(self.thread_count(), || runner.run(case, report))
-            .map_err(|error| self.document.locate(error))
+    fn case_for_one_process(&self) -> Result<Spec> {
+        let case = self.document.spec()?;
+        Memory::of_job().admits(&case, 1, 1).map(|()| case)
     }
 }

@@ -1,15 +1,21 @@
-//! The crate's front door. The commands go through it too.
+//! The crate's front door. It runs the same driver, sweeps and fits as the commands.
 //!
 //! Its types are opaque or `non_exhaustive`, so that later releases can add to them.
 
+mod budget;
 mod closure;
 mod experiment;
 mod results;
 mod run;
 mod sweep;
+mod watched;
 
+pub use budget::{Budget, BudgetPart};
 pub use closure::{Closure, Fit, Table};
 pub use experiment::Experiment;
 pub use results::{Estimate, Results};
 pub use run::{Run, Sphere};
 pub use sweep::Sweep;
+pub use watched::Watched;
+
+pub use crate::study::driver::Progress;

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::output::{FullSummary, Status, file};
+use crate::output::{RunSummary, Status, file};
+use crate::rheology::column;
 use crate::{Result, rheology};
 
 /// A mean with its standard error.
@@ -33,22 +34,28 @@ impl fmt::Display for Estimate {
 /// What does not apply to a case is `None`: a viscosity where nothing is sheared, for example.
 #[derive(Clone, Debug)]
 pub struct Results {
-    pub(crate) summary: FullSummary,
+    pub(crate) summary: RunSummary,
 }
 
 impl Results {
-    pub(super) fn new(summary: FullSummary) -> Self {
+    pub(super) fn new(summary: RunSummary) -> Self {
         Self { summary }
     }
 
     /// Reads the results in a run's folder.
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
-        FullSummary::read(&folder.as_ref().join(file::SUMMARY)).map(Self::new)
+        RunSummary::read(&folder.as_ref().join(file::SUMMARY)).map(Self::new)
+    }
+
+    /// Any result, by the name of its column in `history.csv` or `table.csv`: `n1`, `n1_contact` or
+    /// `granular_temperature`, for example. One that `summary.json` gives with no error has zero.
+    pub fn get(&self, name: &str) -> Option<Estimate> {
+        self.summary.get(name).map(Estimate::of)
     }
 
     /// The suspension's viscosity over the fluid's.
     pub fn relative_viscosity(&self) -> Option<Estimate> {
-        Some(Estimate::of(self.summary.relative_viscosity.as_ref()?.estimate))
+        self.get(column::VISCOSITY)
     }
 
     /// The suspension's viscosity in Pa s.
@@ -58,48 +65,44 @@ impl Results {
 
     /// The first normal stress difference, over the fluid's shear stress.
     pub fn n1(&self) -> Option<Estimate> {
-        Some(Estimate::of(self.summary.normal_stress.as_ref()?.n1.estimate))
+        self.get("n1")
     }
 
     /// The second normal stress difference, over the fluid's shear stress.
     pub fn n2(&self) -> Option<Estimate> {
-        Some(Estimate::of(self.summary.normal_stress.as_ref()?.n2.estimate))
+        self.get("n2")
     }
 
     /// The particle pressure, over the fluid's shear stress.
     pub fn particle_pressure(&self) -> Option<Estimate> {
-        Some(Estimate::of(self.summary.normal_stress.as_ref()?.particle_pressure.estimate))
+        self.get("particle_pressure")
     }
 
     /// The storage and the loss modulus in Pa, if the last stage is an oscillation.
     pub fn moduli(&self) -> Option<[Estimate; 2]> {
-        Some(
-            [self.summary.later.storage_modulus?, self.summary.later.loss_modulus?]
-                .map(Estimate::of),
-        )
+        Some(self.summary.moduli()?.map(Estimate::of))
     }
 
     /// The relative viscosity in the stage with this `number`, counted from one.
     pub fn stage_viscosity(&self, number: usize) -> Option<Estimate> {
-        let stage = self.summary.later.stages.get(number.checked_sub(1)?)?;
+        let stage = self.summary.stages.get(number.checked_sub(1)?)?;
         Some(Estimate::of(stage.relative_viscosity?.estimate))
     }
 
     /// The variance of one component of the spheres' velocity, over (shear rate × diameter)².
     pub fn granular_temperature(&self) -> Option<Estimate> {
-        self.summary.later.granular_temperature.map(Estimate::of)
+        self.get(column::GRANULAR_TEMPERATURE)
     }
 
     /// The mean number of a sphere's contacts.
     pub fn coordination(&self) -> Option<Estimate> {
-        self.summary.later.coordination.map(Estimate::of)
+        self.get(column::COORDINATION)
     }
 
     /// The mean of p ⊗ p over ellipsoids whose axes of symmetry are p. Its rows are along the flow,
     /// its gradient and the vorticity.
     pub fn orientation_tensor(&self) -> Option<[[Estimate; 3]; 3]> {
-        let rheology::Orientation { xx, yy, zz, xy, xz, yz } =
-            self.summary.later.orientation_tensor?;
+        let [xx, yy, zz, xy, xz, yz] = self.summary.orientation()?;
         Some([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]].map(|row| row.map(Estimate::of)))
     }
 

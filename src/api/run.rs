@@ -3,14 +3,15 @@
 use std::time::Instant;
 
 use super::Results;
+use super::experiment::Watch;
 use crate::Result;
-use crate::case::Case;
-use crate::output::{FullSummary, Record, Status};
-use crate::parallel::{World, with_threads};
+use crate::case::Spec;
+use crate::output::{Record, RunSummary, Status};
+use crate::parallel::{Pool, World};
 use crate::particles::{angular, linear};
 use crate::rheology::column;
 use crate::simulation::Simulation;
-use crate::study::stepping;
+use crate::study::driver::{self, Limits};
 
 /// A run in memory that you take a step at a time.
 ///
@@ -27,10 +28,10 @@ use crate::study::stepping;
 /// # Ok::<(), fbm_dns::Error>(())
 /// ```
 pub struct Run {
-    case: Case,
+    case: Spec,
     simulation: Simulation,
     record: Record,
-    threads: usize,
+    pool: Pool,
 }
 
 /// One sphere at one moment, in SI units.
@@ -58,34 +59,36 @@ pub struct Sphere {
 }
 
 impl Run {
-    pub(super) fn start(case: Case, threads: usize) -> Result<Self> {
-        let (started, mut record) = (Instant::now(), Record::default());
-        let simulation = with_threads(threads, || {
-            let mut simulation = Simulation::new(&case, &World::single())?;
-            stepping::begin(&mut simulation)?;
-            if simulation.is_finished() {
-                stepping::measure(&mut simulation, &mut record.history)?;
-            }
-            Ok(simulation)
+    pub(super) fn start(case: Spec, threads: usize) -> Result<Self> {
+        let (started, mut record, pool) = (Instant::now(), Record::default(), Pool::new(threads)?);
+        let simulation = pool.run(|| {
+            let mut simulation = Simulation::of(&case, &World::single())?;
+            driver::begin(&mut simulation, &mut record.history).map(|()| simulation)
         })?;
         record.wall_seconds = started.elapsed().as_secs_f64();
-        Ok(Self { case, simulation, record, threads })
+        Ok(Self { case, simulation, record, pool })
     }
 
     /// Whether the run has reached its strain, its duration or its precision.
     pub fn is_finished(&self) -> bool {
-        stepping::is_finished(&self.simulation, &self.record.history)
+        driver::is_finished(&self.simulation, &self.record.history)
     }
 
     /// Takes one time step, unless the run has finished.
     pub fn step(&mut self) -> Result<()> {
-        self.advance(1)
+        self.advance(Watch {
+            limits: Limits { steps: Some(1), ..Limits::default() },
+            ..Watch::default()
+        })
     }
 
     /// Takes all the steps that are left.
-    pub fn finish(mut self) -> Result<Results> {
-        self.advance(usize::MAX)?;
-        Ok(self.results())
+    pub fn finish(self) -> Result<Results> {
+        self.finish_with(Watch::default())
+    }
+
+    pub(super) fn finish_with(mut self, watch: Watch) -> Result<Results> {
+        self.advance(watch).map(|()| self.results())
     }
 
     /// The time so far, in s.
@@ -129,24 +132,15 @@ impl Run {
     /// The results so far.
     pub fn results(&self) -> Results {
         let status = if self.is_finished() { Status::Finished } else { Status::Stopped };
-        let mut summary = FullSummary::new(&self.case, &self.simulation, &self.record, status);
-        summary.first.threads = self.threads;
+        let mut summary = RunSummary::new(&self.case, &self.simulation, &self.record, status);
+        summary.threads = self.pool.threads();
         Results::new(summary)
     }
 
-    fn advance(&mut self, steps: usize) -> Result<()> {
-        let started = Instant::now();
-        let outcome = with_threads(self.threads, || {
-            for _ in 0..steps {
-                if self.is_finished() {
-                    break;
-                }
-                stepping::step(&mut self.simulation)?;
-                stepping::measure(&mut self.simulation, &mut self.record.history)?;
-            }
-            Ok(())
-        });
-        self.record.wall_seconds += started.elapsed().as_secs_f64();
-        outcome
+    fn advance(&mut self, Watch { limits, report }: Watch) -> Result<()> {
+        let (started, Self { simulation, record, pool, .. }) = (Instant::now(), self);
+        let status = pool.run(|| driver::advance(simulation, &mut record.history, limits, report));
+        record.wall_seconds += started.elapsed().as_secs_f64();
+        status.map(drop)
     }
 }

@@ -4,14 +4,15 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use super::experiment::Watch;
 use super::{Experiment, Table};
+use crate::converge::{ConvergedSweep, Workers};
 use crate::output::{Folder, Status};
-use crate::parallel::World;
 use crate::parallel::job::Memory;
-use crate::study::plan::{self, Job};
-use crate::study::points::points;
-use crate::study::runner::Limits;
-use crate::study::shard::{Notice, Schedule, Shard};
+use crate::parallel::{Launch, World};
+use crate::study::plan::{Job, Plan};
+use crate::study::points::{Point, points};
+use crate::study::shard::{Notice, Schedule, Shard, unfinished};
 use crate::{Error, Result};
 
 /// A case over a grid of values, as `fbm-dns sweep` runs it.
@@ -33,11 +34,12 @@ pub struct Sweep {
     pub(crate) varied: Vec<String>,
     pub(crate) cases: Option<PathBuf>,
     seeds: usize,
+    precision: Option<f64>,
 }
 
 impl Sweep {
     pub(super) fn of(experiment: Experiment) -> Self {
-        Self { experiment, varied: Vec::new(), cases: None, seeds: 1 }
+        Self { experiment, varied: Vec::new(), cases: None, seeds: 1, precision: None }
     }
 
     /// Gives a key each of `values` in turn. Several such keys make a grid.
@@ -57,30 +59,42 @@ impl Sweep {
         Self { seeds: seeds.max(1), ..self }
     }
 
+    /// Converges each point to this `precision`, in place of seeds, so that the table has whole errors.
+    pub fn converge(self, precision: f64) -> Self {
+        Self { precision: Some(precision), ..self }
+    }
+
     /// Runs what `folder` does not hold yet, and returns the table of all points.
     pub fn run_in(&self, folder: impl AsRef<Path>) -> Result<Table> {
-        let ((plan, _), threads) =
-            (self.plan(Folder(folder.as_ref().into()))?, self.experiment.thread_count());
-        let schedule = Schedule {
-            shard: (0, 1),
-            jobs: threads,
-            threads,
-            force: false,
-            limits: Limits::default(),
+        self.run_alone(folder.as_ref(), Watch::default())
+    }
+
+    pub(super) fn run_alone(&self, path: &Path, Watch { limits, report }: Watch) -> Result<Table> {
+        let (folder, launch, threads) =
+            (Folder(path.into()), Launch::alone(), self.experiment.thread_count());
+        let statuses = if let Some(precision) = self.precision {
+            let workers = Workers::new(&launch, threads, limits, report);
+            self.plan_converged(folder, precision)?.run(&workers, (0, 1), false, &self.inputs())?
+        } else {
+            let schedule = Schedule { shard: (0, 1), jobs: threads, threads, force: false, limits };
+            let hear = |_: &Job, notice: Notice| {
+                if let Notice::Step(progress) = notice {
+                    report(progress)
+                }
+            };
+            self.run_on(&self.plan(folder)?.0, &launch.world, schedule, &hear)?
         };
-        let statuses = self.run_on(&plan, &World::single(), schedule, &|_, _| ())?;
-        match statuses.iter().filter(|&&status| status != Status::Finished).count() {
-            0 => Table::from_file(folder),
-            failed => Err(Error::failed(format!(
-                "{failed} of {} runs failed; the table marks their points",
-                statuses.len()
-            ))),
-        }
+        unfinished(&statuses)?
+            .map_or_else(|| Table::from_file(path), |stopped| Err(Error::failed(stopped)))
+    }
+
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        self.experiment.document.inputs().into_iter().chain(self.cases.clone()).collect()
     }
 
     pub(crate) fn run_on(
         &self,
-        plan: &plan::Sweep,
+        plan: &Plan,
         world: &World,
         schedule: Schedule,
         watch: &(dyn Fn(&Job, Notice) + Sync),
@@ -91,14 +105,18 @@ impl Sweep {
             jobs: schedule.jobs.min((memory.for_one_process() / largest) as usize),
             ..schedule
         };
-        let inputs =
-            &[self.experiment.document.inputs(), self.cases.iter().cloned().collect()].concat();
-        Shard { sweep: plan, schedule, inputs, watch }.run(world)
+        Shard { sweep: plan, schedule, inputs: &self.inputs(), watch }.run(world)
     }
 
-    pub(crate) fn plan(&self, folder: Folder) -> Result<(plan::Sweep, BTreeSet<String>)> {
-        folder.check_writable()?;
-        let points = points(&self.varied, self.cases.as_deref())?;
-        plan::Sweep::plan_with_warnings(&self.experiment.document, points, self.seeds, folder)
+    fn points(&self, folder: &Folder) -> Result<Vec<Point>> {
+        folder.check_writable().and_then(|()| points(&self.varied, self.cases.as_deref()))
+    }
+
+    pub(crate) fn plan(&self, folder: Folder) -> Result<(Plan, BTreeSet<String>)> {
+        Plan::new(&self.experiment.document, self.points(&folder)?, self.seeds, folder)
+    }
+
+    pub(crate) fn plan_converged(&self, folder: Folder, precision: f64) -> Result<ConvergedSweep> {
+        ConvergedSweep::plan(&self.experiment.document, self.points(&folder)?, folder, precision)
     }
 }

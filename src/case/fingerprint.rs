@@ -5,8 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
+use super::Case;
 use super::entries::{self, Fallback};
-use super::{Case, stages};
 use crate::text::{checksum, rounded};
 
 /// What a change of a key means for a run that has begun.
@@ -59,7 +59,8 @@ impl Case {
                 None => keys.extend([(name.clone(), section.clone())]),
             }
         }
-        for (number, stage) in (1..).zip(self.stage_tables()) {
+        let stages = self.resolved.get("stages").and_then(Value::as_array);
+        for (number, stage) in (1..).zip(stages.into_iter().flatten().filter_map(Value::as_table)) {
             keys.extend(
                 stage.iter().map(|(key, value)| (format!("stages.{number}.{key}"), value.clone())),
             );
@@ -70,7 +71,7 @@ impl Case {
         }
         let rate = self.geometry.shear_rate();
         let mut aliases = vec![("particles.radius", "particles.diameter", 2.0)];
-        if self.is_sheared() && !self.has_stages() {
+        if self.is_sheared() && stages.is_none() {
             aliases.extend([
                 ("time.step", "time.strain_step", rate),
                 ("time.duration", "time.strain", rate),
@@ -116,10 +117,10 @@ impl Fingerprint {
 
     /// Whether `difference` adds a stage to these, or makes the last of them longer.
     fn is_lengthened_by(&self, Difference { key, from, to }: &Difference) -> bool {
-        let Some((number, key)) = stages::split_path(key) else { return false };
-        let last = self.0.keys().filter_map(|path| Some(stages::split_path(path)?.0)).max();
+        let Some((number, key)) = entries::split_path(key) else { return false };
+        let last = self.0.keys().filter_map(|path| Some(entries::split_path(path)?.0)).max();
         let [from, to] = [from, to].map(|value| value.as_ref().and_then(Value::as_float));
-        let is_longer = stages::LENGTHS.contains(&key) && from.is_some() && to > from;
+        let is_longer = entries::LENGTHS.contains(&key) && from.is_some() && to > from;
         last.is_some_and(|last| number > last || (number == last && is_longer))
     }
 

@@ -1,44 +1,20 @@
-//! The case file: its keys, its defaults and its checks.
+//! The case: its file, the checked description that is read from it, and what that foretells.
 //!
 //! A case is checked once, here. Everything above gets values that are valid.
 
-mod advice;
-pub(crate) mod defaults;
-mod densities;
-mod description;
-mod document;
-pub(crate) mod entries;
-mod estimates;
-mod fields;
+mod file;
 pub(crate) mod fingerprint;
-mod geometry;
-mod limits;
-mod loading;
 mod model;
-mod placing;
+mod outlook;
 mod read;
-mod scales;
-pub mod schema;
-mod sections;
-mod shapes;
-mod sizes;
-mod spheres;
-pub(crate) mod stages;
-mod stepping;
-pub mod templates;
-mod turning;
 
-pub(crate) use densities::Densities;
-pub use document::Document;
-pub(crate) use document::RECORD_HEADING;
-pub use estimates::krieger_dougherty;
-
+pub use file::document::Document;
+pub(crate) use file::document::RECORD_HEADING;
+pub(crate) use file::entries;
+pub use file::entries::FORMAT;
+pub use file::{schema, templates};
 pub use model::*;
-pub use scales::Scales;
-pub(crate) use shapes::Shapes;
+pub(crate) use read::defaults;
 
 #[cfg(not(test))]
 pub use crate::compat::case::*;
-
-/// The version of the case format that this release writes.
-pub const FORMAT: i64 = 1;

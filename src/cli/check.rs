@@ -4,10 +4,10 @@ use clap::Args;
 
 use super::{CaseArguments, Exit, print, warn};
 use crate::Result;
-use crate::case::{Case, Choice, Placement, Scales, krieger_dougherty};
+use crate::case::{CLOSE_PACKING, Choice, Placement, Spec, krieger_dougherty};
 use crate::parallel::job::Memory;
 use crate::parallel::{Launch, simd};
-use crate::simulation::initial_spheres;
+use crate::simulation::first_spheres;
 use crate::text::aligned;
 use crate::text::rounded;
 use crate::text::{format_bytes, spoken};
@@ -35,8 +35,7 @@ impl Check {
             .as_ref()
             .is_some_and(|all| matches!(all.placement, Placement::Listed(_)));
         if is_listed || case.particle_count() <= MOST_SPHERES_TO_PACK {
-            initial_spheres(&case.in_units(&Scales::of(&case)))
-                .map_err(|error| experiment.document.locate(error))?;
+            first_spheres(&case.in_units(&case.scales()))?;
         }
 
         let mut rows = case.description();
@@ -51,7 +50,7 @@ impl Check {
     }
 }
 
-fn derived(case: &Case, cores: usize) -> Vec<(&'static str, String)> {
+fn derived(case: &Spec, cores: usize) -> Vec<(&'static str, String)> {
     let mut rows = Vec::new();
     let mut add = |label, value: Option<String>| rows.extend(value.map(|value| (label, value)));
     let (short, fraction) = (|value: f64| rounded(value, 4), case.volume_fraction());
@@ -66,8 +65,8 @@ fn derived(case: &Case, cores: usize) -> Vec<(&'static str, String)> {
 
     add(
         "Krieger–Dougherty",
-        (case.is_sheared() && fraction < 0.64).then(|| {
-            format!("a relative viscosity of {}", short(krieger_dougherty(fraction, 0.64)))
+        (case.is_sheared() && fraction < CLOSE_PACKING).then(|| {
+            format!("a relative viscosity of {}", short(krieger_dougherty(fraction, CLOSE_PACKING)))
         }),
     );
     add(

@@ -6,13 +6,13 @@ use clap::Args;
 
 use super::compare::{Rows, fraction, not_negative};
 use super::{Exit, print, warn};
-use crate::closure::data::Quantity;
 use crate::closure::export::{Format, Material, cautions, export};
 use crate::closure::fit::Request;
 use crate::closure::law::{self, Model, Variable};
 use crate::input::units;
 use crate::output::{Folder, replace, spare_inputs};
 use crate::report::fit_plots;
+use crate::rheology::{Nature, Quantity};
 use crate::text::{in_full, rounded};
 use crate::{Closure, Error, Result, Table};
 
@@ -174,8 +174,13 @@ impl Eval {
         warn(closure.warnings());
         if !closure.covers(self.volume_fraction, x) {
             log::warn!(
-                "this point is outside the closure's range ({}); below its volume fractions the value is led to that of pure fluid, and {}",
+                "this point is outside the closure's range ({}); below its volume fractions the value {}, and {}",
                 closure.law.range_text(),
+                if closure.law.quantity.nature == Nature::Other {
+                    "stays level"
+                } else {
+                    "is led to that of pure fluid"
+                },
                 match closure.law.model {
                     Model::ViscousInertial =>
                         "above them it is that at the edge; in the Stokes number the law itself goes on",

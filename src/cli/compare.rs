@@ -6,11 +6,12 @@ use clap::Args;
 
 use super::{Exit, print, warn};
 use crate::closure::compare::{Baseline, Boyer, Reference};
-use crate::closure::data::{FullData, Quantity};
+use crate::closure::data::DataSet;
 use crate::closure::judgement::Judgement;
 use crate::closure::measured::Measured;
 use crate::input::units;
 use crate::output::{replace, spare_inputs};
+use crate::rheology::Observable;
 use crate::text::{excerpt, suggestion};
 use crate::{Error, Result, Table};
 
@@ -73,12 +74,12 @@ fn setting(text: &str) -> std::result::Result<(String, String), String> {
 }
 
 impl Rows {
-    pub fn of(&self, data: FullData) -> Result<FullData> {
+    pub fn of(&self, data: DataSet) -> Result<DataSet> {
         self.settings.iter().try_fold(data, |data, (key, value)| data.only(key, value))
     }
 
     /// The same, by those of the keys that the reference has.
-    fn of_reference(&self, data: FullData) -> Result<FullData> {
+    fn of_reference(&self, data: DataSet) -> Result<DataSet> {
         let known = self.settings.iter().filter(|(key, _)| data.key_named(key).is_some());
         let data = Self { settings: known.cloned().collect() }.of(data)?;
         data.one_material().map(|()| data)
@@ -87,7 +88,7 @@ impl Rows {
 
 impl Compare {
     pub(super) fn execute(self) -> Result<Exit> {
-        let whole = FullData::read(&self.table, Quantity::RelativeViscosity)?;
+        let whole = DataSet::read(&self.table, Observable::relative_viscosity())?;
         let inputs = [PathBuf::from(&whole.source), PathBuf::from(&self.against)];
         self.out.iter().try_for_each(|plot| spare_inputs(plot, &inputs))?;
         let data = self.rows.of(whole)?;
@@ -123,7 +124,7 @@ impl Compare {
     }
 
     /// `is_bulk` says that the reference is for a suspension with no walls.
-    fn judge(&self, data: &FullData, reference: impl Baseline, is_bulk: bool) -> Result<Exit> {
+    fn judge(&self, data: &DataSet, reference: impl Baseline, is_bulk: bool) -> Result<Exit> {
         let judgement = Judgement::new(data, reference, self.tolerance.0);
         print(&judgement)?;
         warn(judgement.hints(is_bulk).map(String::from));

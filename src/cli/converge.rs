@@ -5,11 +5,11 @@ use clap::Args;
 use super::resources::Resources;
 use super::{CaseArguments, Exit, print, warn};
 use crate::Result;
-use crate::converge::{Cases, Convergence};
+use crate::converge::{Convergence, PRECISIONS};
 use crate::input::units;
 use crate::output::file;
 use crate::parallel::Launch;
-use crate::study::holdings::Leave;
+use crate::study::stored_results::Permissions;
 
 #[derive(Args)]
 pub struct Converge {
@@ -31,41 +31,37 @@ pub struct Converge {
 pub(super) const DEFAULT_PRECISION: f64 = 0.01;
 
 pub(super) fn precision(text: &str) -> std::result::Result<f64, String> {
-    let share = units::quantity(text, units::NUMBER, None)
-        .ok()
-        .filter(|share| (1e-4..=0.5).contains(share));
+    let share =
+        units::quantity(text, units::NUMBER, None).ok().filter(|share| PRECISIONS.contains(share));
     share.ok_or_else(|| "expected a share from 0.01% to 50%, such as 1% or 0.01".into())
 }
 
 impl Converge {
     pub(super) fn execute(self, launch: &Launch) -> Result<Exit> {
-        let (world, crew) = (&launch.world, self.resources.crew(launch)?);
+        let (world, workers) = (&launch.world, self.resources.workers(launch)?);
         let document = world.agree(self.case.experiment())?.document;
-        let (cases, folder) =
-            (world.agree(Cases::new(&document))?, self.resources.folder(&document));
-        world.agree_on(cases.given.all_keys())?;
+        let folder = self.resources.folder(&document);
+        let convergence =
+            world.agree(Convergence::new(&document, Some(folder.clone()), self.precision))?;
+        world.agree_on(convergence.cases.given.all_keys())?;
         let flags = [
             ("--precision", self.precision.to_string()),
             ("--resume", self.resume.to_string()),
             ("--force", self.force.to_string()),
         ];
         self.resources.agree_on(launch, &folder, &flags)?;
-        let (convergence, leave) = (
-            Convergence { cases, folder, precision: self.precision },
-            Leave { resume: self.resume, force: self.force },
-        );
-        world.on_root(|| convergence.check(leave).and_then(|()| convergence.cases.check()))?;
+        let permissions = Permissions { resume: self.resume, force: self.force };
+        world.on_root(|| convergence.check(permissions))?;
         warn(world.agree(convergence.cases.warnings())?);
 
         self.resources.signals.work_has_begun();
-        let Some(budget) = convergence.run(&crew, leave)? else {
+        let Some(budget) = convergence.run(&workers, permissions)? else {
             log::warn!("stopped with the finished trials saved; go on with --resume");
             return Ok(Exit::Stopped);
         };
         warn(budget.problems.iter().map(|problem| format!("no precision is claimed: {problem}")));
         if world.is_root() {
-            let [json, plot] =
-                [file::BUDGET, file::BUDGET_PLOT].map(|name| convergence.folder.path(name));
+            let [json, plot] = [file::BUDGET, file::BUDGET_PLOT].map(|name| folder.path(name));
             print(format_args!(
                 "{budget}{:21}{}\n{:21}{}\n",
                 "budget",

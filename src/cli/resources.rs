@@ -8,12 +8,12 @@ use clap::Args;
 use super::signals::Signals;
 use crate::Result;
 use crate::case::{Case, Document};
-use crate::converge::Crew;
+use crate::converge::Workers;
 use crate::input::units;
 use crate::output::Folder;
 use crate::parallel::Launch;
 use crate::parallel::job::{self, Memory};
-use crate::study::runner::Limits;
+use crate::study::driver::Limits;
 
 /// A job stops this long before Slurm would end it, or a tenth of its time if that is less.
 const MARGIN: Duration = Duration::from_secs(120);
@@ -87,14 +87,8 @@ impl Resources {
     }
 
     /// The threads and limits for the trials of `converge`.
-    pub fn crew<'a>(&'a self, launch: &'a Launch) -> Result<Crew<'a>> {
-        Ok(Crew {
-            world: &launch.world,
-            threads: self.threads(launch),
-            memory: Memory::of_job().for_one_process() / launch.ranks_on_node as f64,
-            limits: self.limits()?,
-            steps: 0.into(),
-        })
+    pub fn workers<'a>(&'a self, launch: &'a Launch) -> Result<Workers<'a>> {
+        Ok(Workers::new(launch, self.threads(launch), self.limits()?, &|_| ()))
     }
 
     /// Refuses ranks that differ in these arguments, or in the command's `own`.

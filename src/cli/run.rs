@@ -6,12 +6,12 @@ use super::progress::Bar;
 use super::resources::{Resources, check_memory};
 use super::{CaseArguments, Exit, print, warn};
 use crate::Result;
-use crate::case::Shapes;
 use crate::output::{Folder, Status, file};
 use crate::parallel::job::Memory;
-use crate::parallel::{Launch, Timings};
-use crate::study::holdings::Leave;
-use crate::study::runner::{Ending, Progress};
+use crate::parallel::{Launch, Timings, with_threads};
+use crate::study::driver::Progress;
+use crate::study::runner::{Ending, Runner};
+use crate::study::stored_results::Permissions;
 use crate::text::counted;
 
 #[derive(Args)]
@@ -35,7 +35,7 @@ impl Run {
     pub(super) fn execute(self, launch: &Launch) -> Result<Exit> {
         let (world, limits, threads) =
             (&launch.world, self.resources.limits()?, self.resources.threads(launch));
-        let experiment = world.agree(self.case.experiment())?.threads(threads);
+        let experiment = world.agree(self.case.experiment())?;
         let folder = self.resources.folder(&experiment.document);
         let experiment = if self.resume { experiment.continuing(&folder) } else { experiment };
         let (case, understood) = world.agree(experiment.understand())?;
@@ -50,7 +50,7 @@ impl Run {
             "{}: {} {}s, {x} × {y} × {z} cells, {} × {}",
             experiment.document.name,
             case.particle_count(),
-            Shapes::of(&case).noun(),
+            case.solids.shapes.noun(),
             counted(world.size(), "rank"),
             counted(threads, "thread")
         );
@@ -64,14 +64,21 @@ impl Run {
             );
         }
         let bar = Bar::new();
-        let show = |Progress { step, fraction, viscosity }| {
+        let show = |Progress { step, fraction, viscosity, .. }| {
             self.resources.signals.work_has_begun();
             let viscosity =
                 viscosity.map_or(String::new(), |value| format!(", viscosity {value:.3}"));
             bar.show(fraction, format!("step {step}{viscosity}"));
         };
-        let leave = Leave { resume: self.resume, force: self.force };
-        let ending = experiment.run_on(&case, world, &folder, (leave, limits), show);
+        let permissions = Permissions { resume: self.resume, force: self.force };
+        let runner = Runner {
+            world,
+            folder: &folder,
+            inputs: &experiment.document.inputs(),
+            permissions,
+            limits,
+        };
+        let ending = with_threads(threads, || runner.run(&case, show));
         bar.clear();
         self.tell(ending?, &folder, world.is_root())
     }

@@ -10,16 +10,13 @@ use super::converge::{DEFAULT_PRECISION, precision};
 use super::progress::Bar;
 use super::resources::{Resources, check_memory};
 use super::{CaseArguments, Exit, print, warn};
-use crate::converge;
 use crate::output::{Folder, Status, file};
 use crate::parallel::Launch;
 use crate::parallel::job::Memory;
-use crate::study::points::points;
-
-use crate::study::plan::{Job, Sweep};
-use crate::study::shard::{Notice, Schedule};
-use crate::study::sweep_table::{overview, overview_of};
-use crate::{Error, Result};
+use crate::study::plan::{Job, Plan};
+use crate::study::shard::{Notice, Schedule, unfinished};
+use crate::study::sweep_table::{overview_of, rows};
+use crate::{Result, Sweep};
 
 #[derive(Args)]
 pub struct SweepCommand {
@@ -74,7 +71,9 @@ impl SweepCommand {
         if launch.world.is_root() {
             print(format_args!("{overview}table: {}\n", folder.path(file::TABLE).display()))?;
         }
-        exit_of(&statuses)
+        let stopped = unfinished(&statuses)?
+            .inspect(|runs| log::warn!("{runs}; run the same command again to go on"));
+        Ok(if stopped.is_some() { Exit::Stopped } else { Exit::Finished })
     }
 
     /// Returns the folder, the status of each run, and the table for people.
@@ -102,29 +101,24 @@ impl SweepCommand {
         Ok((
             sweep.folder.clone(),
             statuses?,
-            if world.is_root() { overview(&sweep) } else { String::new() },
+            if world.is_root() { overview_of(&rows(&sweep)) } else { String::new() },
         ))
     }
 
     /// As [`Self::run_points`], with `--converge`.
     fn converge_points(&self, launch: &Launch) -> Result<(Folder, Vec<Status>, String)> {
-        let (world, crew) = (&launch.world, self.resources.crew(launch)?);
-        let document = world.agree(self.case.experiment())?.document;
-        let folder = self.resources.folder(&document);
-        let points = world.agree(
-            folder.check_writable().and_then(|()| points(&self.vary, self.cases.as_deref())),
-        )?;
-        self.agree_on(launch, &folder, points.len())?;
-        let precision = self.precision.unwrap_or(DEFAULT_PRECISION);
-        let sweep =
-            world.agree(converge::sweep::Sweep::plan(&document, points, folder, precision))?;
+        let (world, workers) = (&launch.world, self.resources.workers(launch)?);
+        let (request, folder) = world.agree(self.request())?;
+        let sweep = world
+            .agree(request.plan_converged(folder, self.precision.unwrap_or(DEFAULT_PRECISION)))?;
+        self.agree_on(launch, &sweep.folder, sweep.settings().count())?;
         sweep.settings().try_for_each(|settings| world.agree_on(settings))?;
         warn(world.agree(sweep.warnings())?);
         self.resources.signals.work_has_begun();
-        let inputs = [document.inputs(), self.cases.iter().cloned().collect()].concat();
-        let statuses = sweep.run(&crew, self.shard, self.force, &inputs)?;
+        let statuses = sweep.run(&workers, self.shard, self.force, &request.inputs())?;
         Ok((sweep.folder.clone(), statuses, overview_of(&sweep.rows())))
     }
+
     fn agree_on(&self, launch: &Launch, folder: &Folder, runs: usize) -> Result<()> {
         let arguments = [
             ("--shard", format!("{}/{}", self.shard.0 + 1, self.shard.1)),
@@ -138,11 +132,16 @@ impl SweepCommand {
         self.resources.agree_on(launch, folder, &arguments)
     }
 
-    fn plan(&self, launch: &Launch) -> Result<(crate::Sweep, Sweep)> {
+    fn request(&self) -> Result<(Sweep, Folder)> {
         let experiment = self.case.experiment()?;
         let mut request = experiment.sweep().seeds(self.seeds.map_or(1, usize::from));
         (request.varied, request.cases) = (self.vary.clone(), self.cases.clone());
-        let (sweep, warnings) = request.plan(self.resources.folder(&experiment.document))?;
+        Ok((request, self.resources.folder(&experiment.document)))
+    }
+
+    fn plan(&self, launch: &Launch) -> Result<(Sweep, Plan)> {
+        let (request, folder) = self.request()?;
+        let (sweep, warnings) = request.plan(folder)?;
         let memory = Memory::of_job();
         sweep.jobs((0, 1)).iter().try_for_each(|job| {
             check_memory(&job.case, memory, launch)
@@ -150,24 +149,6 @@ impl SweepCommand {
         })?;
         warn(warnings);
         Ok((request, sweep))
-    }
-}
-
-fn exit_of(statuses: &[Status]) -> Result<Exit> {
-    let count = |status| statuses.iter().filter(|&&other| other == status).count();
-    match (count(Status::Failed), count(Status::Stopped)) {
-        (0, 0) => Ok(Exit::Finished),
-        (0, stopped) => {
-            log::warn!(
-                "{stopped} of {} runs are not finished; run the same command again to go on",
-                statuses.len()
-            );
-            Ok(Exit::Stopped)
-        }
-        (failed, _) => Err(Error::failed(format!(
-            "{failed} of {} runs failed; the table marks their points",
-            statuses.len()
-        ))),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::data::{Data, Sample};
+use super::data::{DataSet, Sample};
 use super::measured::{Measured, along_fraction};
 use crate::case::krieger_dougherty;
 use crate::text::aligned;
@@ -98,7 +98,7 @@ impl Reference {
 }
 
 impl<R: Baseline> Comparison<R> {
-    pub fn new(data: &Data, reference: R, tolerance: f64) -> Self {
+    pub(crate) fn of(data: &DataSet, reference: R, tolerance: f64) -> Self {
         let rows =
             data.samples.iter().map(|sample| (*sample, reference.viscosity(sample))).collect();
         Self { reference, tolerance, rows, missing: data.empty_lines.len() }

@@ -3,13 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-
 use super::notes::{NoteColumns, Notes};
 use crate::input::table::Table;
-use crate::input::units::{Dimension, NUMBER, RATE, is_by_mass};
+use crate::input::units::{Dimension, NUMBER, PRESSURE, RATE, is_by_mass};
 use crate::output::file;
-use crate::rheology::WIDEST_ERROR;
+use crate::rheology::{Observable, Quantity, Unit, WIDEST_ERROR, column};
 use crate::text::first_few;
 use crate::warning::{code, meaning};
 use crate::{Error, Result};
@@ -54,20 +52,6 @@ const ERROR: &[&str] = &[
     "±",
 ];
 
-/// What a closure gives. Stresses are over μγ̇.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "snake_case")]
-pub enum Quantity {
-    #[value(alias = "relative_viscosity", alias = "viscosity")]
-    RelativeViscosity,
-    #[value(alias = "N1")]
-    N1,
-    #[value(alias = "N2")]
-    N2,
-    #[value(alias = "particle_pressure")]
-    ParticlePressure,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sample {
     pub volume_fraction: f64,
@@ -78,87 +62,60 @@ pub struct Sample {
     pub error: Option<f64>,
 }
 
+/// One quantity, as a table has it.
 #[derive(Clone, Debug)]
-pub struct Data {
+pub(crate) struct DataSet {
     pub source: String,
     pub quantity: Quantity,
     pub samples: Vec<Sample>,
     /// The lines of rows that have no value, such as a sweep's failed points.
     pub empty_lines: Vec<usize>,
-    pub unsteady_rows: usize,
-}
-
-/// All that was read from a table. [`Data`] is public and cannot grow, so the rest stands beside it.
-#[derive(Clone, Debug)]
-pub(crate) struct FullData {
-    pub first: Data,
     /// One for each sample.
     pub notes: Vec<Notes>,
     /// The columns that [`Notes::settings`] are from.
     pub keys: Vec<String>,
     /// The rows that jammed. They are no data, and not among the samples.
     pub jammed: Vec<(Sample, Notes)>,
-    /// The lines among [`Data::empty_lines`] that have no volume fraction.
+    /// The lines among the empty ones that have no volume fraction.
     pub unplaced: Vec<usize>,
     /// Beside a viscosity, if the table has that column too.
-    pub particle_pressure: Option<Box<FullData>>,
+    pub particle_pressure: Option<Box<DataSet>>,
 }
 
-impl From<Data> for FullData {
-    fn from(first: Data) -> Self {
-        let (keys, jammed, unplaced, particle_pressure) = Default::default();
-        let notes = vec![Notes::default(); first.samples.len()];
-        Self { first, notes, keys, jammed, unplaced, particle_pressure }
+fn headings(quantity: Quantity) -> &'static [&'static str] {
+    if quantity.name == column::VISCOSITY {
+        VISCOSITY
+    } else {
+        std::slice::from_ref(&quantity.name)
     }
 }
 
-impl std::ops::Deref for FullData {
-    type Target = Data;
-
-    fn deref(&self) -> &Data {
-        &self.first
-    }
-}
-
-impl Quantity {
-    /// Its column, and its exported function.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::RelativeViscosity => "relative_viscosity",
-            Self::N1 => "n1",
-            Self::N2 => "n2",
-            Self::ParticlePressure => "particle_pressure",
+impl DataSet {
+    /// With no rows yet.
+    pub fn new(source: String, quantity: Quantity) -> Self {
+        let (samples, empty_lines, notes, keys, jammed, unplaced, particle_pressure) =
+            Default::default();
+        Self {
+            source,
+            quantity,
+            samples,
+            empty_lines,
+            notes,
+            keys,
+            jammed,
+            unplaced,
+            particle_pressure,
         }
     }
 
-    fn headings(self) -> &'static [&'static str] {
-        match self {
-            Self::RelativeViscosity => VISCOSITY,
-            Self::N1 => &["n1"],
-            Self::N2 => &["n2"],
-            Self::ParticlePressure => &["particle_pressure"],
-        }
-    }
-
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::RelativeViscosity => "relative viscosity",
-            Self::N1 => "N1 over the fluid's shear stress",
-            Self::N2 => "N2 over the fluid's shear stress",
-            Self::ParticlePressure => "particle pressure over the fluid's shear stress",
-        }
-    }
-}
-
-impl FullData {
     /// `path` is a table, or a sweep's folder.
     pub fn read(path: &Path, quantity: Quantity) -> Result<Self> {
         let path = if path.is_dir() { path.join(file::TABLE) } else { path.to_owned() };
-        let table = Table::read(&path, &[VOLUME_FRACTION, quantity.headings()])?;
-        let pressure = (quantity == Quantity::RelativeViscosity)
-            .then(|| Self::of(&table, Quantity::ParticlePressure));
-        let particle_pressure =
-            pressure.and_then(Result::ok).filter(|data| !data.samples.is_empty()).map(Box::new);
+        let table = Table::read(&path, &[VOLUME_FRACTION, headings(quantity)])?;
+        let pressure =
+            Observable::named(column::PARTICLE_PRESSURE).filter(|_| quantity.is_viscosity());
+        let pressure = pressure.and_then(|pressure| Self::of(&table, pressure).ok());
+        let particle_pressure = pressure.filter(|data| !data.samples.is_empty()).map(Box::new);
         Ok(Self { particle_pressure, ..Self::of(&table, quantity)? })
     }
 
@@ -190,17 +147,16 @@ impl FullData {
             |value| (0.0..1.0).contains(&value),
             "from 0 to 1; for percent, head the column \"volume_fraction [%]\"",
         )?;
-        let own_error = format!("{}_error", quantity.name());
-        let (values, error_names) = match quantity {
-            Quantity::RelativeViscosity => {
-                (column(VISCOSITY, NUMBER, |value| value > 0.0, "positive")?, ERROR)
-            }
-            _ => (
-                column(quantity.headings(), NUMBER, |_| true, "under 1e30")?,
-                &[own_error.as_str()][..],
-            ),
+        let dimension = if quantity.unit == Unit::Si("Pa") { PRESSURE } else { NUMBER };
+        let values = match quantity.is_viscosity() {
+            true => column(headings(quantity), NUMBER, |value| value > 0.0, "positive")?,
+            false => column(headings(quantity), dimension, |_| true, "under 1e30")?,
         };
-        let (errors, error_column) = (not_negative(error_names, NUMBER)?, table.find(error_names)?);
+        let own_error = quantity.error_column();
+        let error_names =
+            if quantity.name == column::VISCOSITY { ERROR } else { &[own_error.as_str()] };
+        let (errors, error_column) =
+            (not_negative(error_names, dimension)?, table.find(error_names)?);
         let (rates, reynolds) = (
             not_negative(&["shear_rate"], RATE)?,
             not_negative(&["particle_reynolds", "reynolds", "re_p"], NUMBER)?,
@@ -209,17 +165,11 @@ impl FullData {
         let columns = NoteColumns::of(table)?;
         refuse_mass_fractions(table)?;
 
-        let mut data = Self::from(Data {
-            source: table.source.clone(),
-            quantity,
-            samples: Vec::new(),
-            empty_lines: Vec::new(),
-            unsteady_rows: 0,
-        });
-        data.keys = columns.keys(table);
+        let mut data =
+            Self { keys: columns.keys(table), ..Self::new(table.source.clone(), quantity) };
         for (n, row) in table.rows.iter().enumerate() {
             let (Some(volume_fraction), Some(value)) = (fractions[n], values[n]) else {
-                data.first.empty_lines.push(row.line);
+                data.empty_lines.push(row.line);
                 data.unplaced.extend(fractions[n].is_none().then_some(row.line));
                 continue;
             };
@@ -239,7 +189,7 @@ impl FullData {
                 error,
             };
             let mut notes = Notes { stokes: stokes[n], ..columns.read(row) };
-            if quantity == Quantity::RelativeViscosity && error > Some(WIDEST_ERROR * value) {
+            if quantity.is_viscosity() && error > Some(WIDEST_ERROR * value) {
                 notes.warn(code::UNSTEADY);
             }
             data.push(sample, notes);
@@ -251,20 +201,36 @@ impl FullData {
         if notes.has(code::JAMMED) {
             return self.jammed.push((sample, notes));
         }
-        self.first.unsteady_rows += usize::from(notes.has(code::UNSTEADY));
-        self.first.samples.push(sample);
+        self.samples.push(sample);
         self.notes.push(notes);
     }
 
     /// Refuses a table that has no row to work with.
     pub fn usable(self) -> Result<Self> {
-        if self.samples.is_empty() && !self.jammed.is_empty() {
-            return Err(Error::input(format!(
-                "{}: all its rows jammed, so none is data",
-                self.source
-            )));
-        }
-        Ok(Self { first: self.first.usable()?, ..self })
+        let cause = match (&self.samples[..], &self.jammed[..]) {
+            ([], []) => format!("no row has both a volume_fraction and a {}", self.quantity.name),
+            ([], _) => "all its rows jammed, so none is data".into(),
+            _ => return Ok(self),
+        };
+        Err(Error::input(format!("{}: {cause}", self.source)))
+    }
+
+    /// The rows that are left out, by the column that is empty in them.
+    pub(crate) fn empty_rows(&self) -> Vec<String> {
+        let warning = |(is_unplaced, name): (bool, &str)| {
+            let empty = self.empty_lines.iter().copied();
+            let mut empty = empty
+                .filter(|line| self.unplaced.binary_search(line).is_ok() == is_unplaced)
+                .peekable();
+            let is_any = empty.peek().is_some();
+            is_any.then(|| {
+                format!("{}: rows with no {name} are left out: {}", self.source, lines(empty))
+            })
+        };
+        [(true, "volume_fraction"), (false, self.quantity.name)]
+            .into_iter()
+            .filter_map(warning)
+            .collect()
     }
 
     /// Which rows are left out, and what the others' runs have warned of.
@@ -281,7 +247,7 @@ impl FullData {
             format!("in {} of the rows {} ({code}): {lines}", rows().count(), meaning(&code))
         });
         let named = jammed.into_iter().chain(others).map(|text| format!("{}: {text}", self.source));
-        self.empty_rows(&self.unplaced).into_iter().chain(named).collect()
+        self.empty_rows().into_iter().chain(named).collect()
     }
 
     /// The codes of the samples' warnings, each once.
@@ -306,37 +272,5 @@ fn refuse_mass_fractions(table: &Table) -> Result<()> {
             "this is a share of the mass; convert it to one of the volume, with the two densities",
         )),
         None => Ok(()),
-    }
-}
-
-impl Data {
-    /// Refuses a table that has no row to work with.
-    pub fn usable(self) -> Result<Self> {
-        match self.samples.is_empty() {
-            true => Err(Error::input(format!(
-                "{}: no row has both a volume_fraction and a {}",
-                self.source,
-                self.quantity.name()
-            ))),
-            false => Ok(self),
-        }
-    }
-
-    /// The rows that are left out, by the column that is empty in them. `unplaced` are the lines that
-    /// have no volume fraction.
-    pub(crate) fn empty_rows(&self, unplaced: &[usize]) -> Vec<String> {
-        let warning = |(is_unplaced, name): (bool, &str)| {
-            let empty = self.empty_lines.iter().copied();
-            let mut empty =
-                empty.filter(|line| unplaced.binary_search(line).is_ok() == is_unplaced).peekable();
-            let is_any = empty.peek().is_some();
-            is_any.then(|| {
-                format!("{}: rows with no {name} are left out: {}", self.source, lines(empty))
-            })
-        };
-        [(true, "volume_fraction"), (false, self.quantity.name())]
-            .into_iter()
-            .filter_map(warning)
-            .collect()
     }
 }

@@ -2,9 +2,9 @@
 
 use minijinja::{Value, context};
 
-use super::data::Quantity;
 use super::expression::Syntax;
 use super::law::{Closure, Model, Variable};
+use crate::rheology::Nature;
 use crate::template::render;
 use crate::text::{in_full, rounded};
 use crate::{Error, Result};
@@ -149,8 +149,10 @@ fn formula(closure: &Closure) -> String {
 /// `own`, with what every template may say of the closure.
 fn described(closure: &Closure, own: Value) -> Value {
     context! {
-        name => closure.quantity.name(),
-        is_viscosity => closure.quantity == Quantity::RelativeViscosity,
+        name => closure.quantity.name,
+        is_viscosity => closure.quantity.is_viscosity(),
+        is_other => closure.quantity.nature == Nature::Other,
+        label => plain(closure.quantity.title),
         heading => closure.heading(),
         table => table_name(closure),
         points => closure.points.len(),
@@ -239,7 +241,7 @@ fn source(closure: &Closure, syntax: &Syntax) -> Value {
         lines,
         variables => program.variables(),
         outside => program.names.iter().zip(ranges).flat_map(tests).collect::<Vec<_>>(),
-        notice => format!("{}: an argument is outside the fitted range, and is clamped or led to pure fluid", closure.quantity.name()),
+        notice => format!("{}: an argument is outside the fitted range, and is clamped or led to pure fluid", closure.quantity.name),
     }
 }
 
@@ -267,8 +269,7 @@ fn rate_table(closure: &Closure, material: &Material) -> Result<Value> {
     let fraction = material.volume_fraction.unwrap_or_else(|| closure.across(0, 3)[1]);
     let ((viscosity, density), (solid, radius)) = (material.fluid(), material.spheres());
     let mixture = density + fraction * (solid - density);
-    let scale =
-        if closure.quantity == Quantity::RelativeViscosity { viscosity / mixture } else { 1.0 };
+    let scale = if closure.quantity.is_viscosity() { viscosity / mixture } else { 1.0 };
     let per_x =
         closure.variable.filter(|variable| !variable.is_shear_rate()).map_or(1.0, |variable| {
             viscosity / (if variable.is_stokes() { solid } else { density } * radius * radius)

@@ -1,9 +1,10 @@
 //! Chooses the closure for a table: its variable, its degree, and whether its logarithm is fitted.
 
-use super::data::{FullData, Quantity};
+use super::data::DataSet;
 use super::law::{Closure, Model, Variable};
 use super::pooling::listed;
 use super::regression::{Form, fit_form};
+use crate::rheology::Nature;
 use crate::text::counted;
 use crate::warning::code;
 use crate::{Error, Result};
@@ -37,7 +38,7 @@ impl Request {
 
 /// Each sample's value of `variable`.
 pub(super) fn second_values(
-    data: &FullData,
+    data: &DataSet,
     variable: Variable,
 ) -> impl Iterator<Item = Option<f64>> {
     data.samples.iter().zip(&data.notes).map(move |(sample, notes)| {
@@ -63,7 +64,7 @@ pub(super) fn distinct(values: impl Iterator<Item = f64>) -> usize {
 }
 
 /// The key whose settings `request` would pool, if there is one.
-pub(crate) fn pooled_key(data: &FullData, request: Request) -> Option<usize> {
+pub(crate) fn pooled_key(data: &DataSet, request: Request) -> Option<usize> {
     let xs: Vec<_> = match choose_variable(data, request).ok()? {
         Some(variable) => second_values(data, variable).collect(),
         None => vec![None; data.samples.len()],
@@ -72,7 +73,7 @@ pub(crate) fn pooled_key(data: &FullData, request: Request) -> Option<usize> {
 }
 
 /// A viscosity comes with the particle pressure, where the table determines that too.
-pub(crate) fn fit(data: &FullData, request: Request) -> Result<Closure> {
+pub(crate) fn fit(data: &DataSet, request: Request) -> Result<Closure> {
     let pooled = pooled_key(data, request);
     if let Some(index) = pooled.filter(|_| !request.pools) {
         let (key, settings) = (&data.keys[index], data.settings_of(index));
@@ -95,7 +96,7 @@ pub(crate) fn fit(data: &FullData, request: Request) -> Result<Closure> {
     }
     closure.warnings.extend(pooled.map(|_| code::POOLED.into()));
     let Closure { model, degree, variable, .. } = closure;
-    let pressure = |data: &FullData| match model {
+    let pressure = |data: &DataSet| match model {
         Model::KriegerDougherty => {
             fit_degree(data, Request::of(Model::ViscousInertial), [0, 0], None)
         }
@@ -107,7 +108,7 @@ pub(crate) fn fit(data: &FullData, request: Request) -> Result<Closure> {
 
 /// A flow curve that spans decades bends. Where no degree was asked for, one in the second variable
 /// is added as long as a row that is left out is then met much better.
-fn with_higher_degree(data: &FullData, request: Request, closure: &Closure) -> Option<Closure> {
+fn with_higher_degree(data: &DataSet, request: Request, closure: &Closure) -> Option<Closure> {
     let ([p, q], miss) = (closure.degree, closure.relative_leave_one_out_error?);
     let is_free = request.degree.is_none() && closure.fits_logarithm && q > 0 && miss > CLOSE_FIT;
     let mut higher = (q + 1..=HIGHEST_CHOSEN).filter(|_| is_free).filter_map(|q| {
@@ -126,7 +127,7 @@ fn with_higher_degree(data: &FullData, request: Request, closure: &Closure) -> O
 
 /// Fits the logarithm of the value where the variable or the values ask for it, or a plain fit fails.
 fn fit_degree(
-    data: &FullData,
+    data: &DataSet,
     Request { model, logarithm, .. }: Request,
     degree: [usize; 2],
     variable: Option<Variable>,
@@ -151,13 +152,16 @@ fn fit_degree(
     Some(second.filter(|second| is_negative || second.worst_miss() < miss).unwrap_or(first))
 }
 
-fn fit_one(data: &FullData, request: Request) -> Result<Closure> {
+fn fit_one(data: &DataSet, request: Request) -> Result<Closure> {
     let fail = |cause: String| Error::input(format!("{}: {cause}", data.source));
-    if request.model == Model::KriegerDougherty && data.quantity != Quantity::RelativeViscosity {
-        return Err(fail(
-            "Krieger–Dougherty is a law for the viscosity; fit a stress with --model polynomial"
-                .into(),
-        ));
+    if request.model == Model::KriegerDougherty && !data.quantity.is_viscosity() {
+        return Err(fail(format!(
+            "Krieger–Dougherty is a law for the viscosity; fit {} with --model polynomial",
+            if data.quantity.nature == Nature::Stress { "a stress" } else { "this quantity" }
+        )));
+    }
+    if request.model == Model::ViscousInertial && data.quantity.nature == Nature::Other {
+        return Err(fail("viscous-inertial is a law for a viscosity or a stress; fit this quantity with --model polynomial".into()));
     }
     let variable = choose_variable(data, request).map_err(fail)?;
     let lowest = usize::from(request.model == Model::Piecewise);
@@ -192,7 +196,7 @@ fn fit_one(data: &FullData, request: Request) -> Result<Closure> {
 }
 
 fn choose_variable(
-    data: &FullData,
+    data: &DataSet,
     request: Request,
 ) -> std::result::Result<Option<Variable>, String> {
     let is_given = |variable: Variable| {

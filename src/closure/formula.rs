@@ -1,6 +1,5 @@
 //! A closure as a formula with its numbers in, for people. `^{…}` is raised and `_{…}` is lowered.
 
-use super::data::Quantity;
 use super::law::{Closure, Model, Variable};
 use crate::text::rounded;
 
@@ -38,12 +37,7 @@ impl Closure {
         let (mut values, [p, q]) = (self.values(), self.degree);
         let round_off = 1e-12 * values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
         values.iter_mut().filter(|value| value.abs() < round_off).for_each(|value| *value = 0.0);
-        let name = match self.quantity {
-            Quantity::RelativeViscosity => "μ_{r}",
-            Quantity::N1 => "N_{1}",
-            Quantity::N2 => "N_{2}",
-            Quantity::ParticlePressure => "Π",
-        };
+        let name = self.quantity.symbol;
         let name = if self.fits_logarithm { format!("log_{{10}} {name}") } else { name.into() };
         let t = self.variable.zip(self.range.x).map(|(variable, range)| {
             let symbol = match variable {
@@ -70,11 +64,11 @@ impl Closure {
                 number(values[1])
             )],
             Model::ViscousInertial => {
-                let viscous = match self.quantity {
-                    Quantity::RelativeViscosity => {
+                let viscous = match self.quantity.is_viscosity() {
+                    true => {
                         format!("r^{{{}}}", number(-values[1] * values[0]))
                     }
-                    _ => format!("{} (φ/r)^{{2}}", number(values[1])),
+                    false => format!("{} (φ/r)^{{2}}", number(values[1])),
                 };
                 let inertial = match values[2..] {
                     [factor, power, exponent, crossover] => format!(

@@ -3,18 +3,18 @@
 use std::fmt;
 
 use super::compare::{Baseline, Comparison};
-use super::data::FullData;
+use super::data::DataSet;
 use crate::text::{aligned, rounded};
 
 pub(crate) struct Judgement<'a, R> {
-    pub data: &'a FullData,
+    pub data: &'a DataSet,
     pub comparison: Comparison<R>,
 }
 
 impl<'a, R: Baseline> Judgement<'a, R> {
     /// A row that jammed has no result, and so cannot pass.
-    pub fn new(data: &'a FullData, reference: R, tolerance: f64) -> Self {
-        let mut comparison = Comparison::new(data, reference, tolerance);
+    pub fn new(data: &'a DataSet, reference: R, tolerance: f64) -> Self {
+        let mut comparison = Comparison::of(data, reference, tolerance);
         comparison.missing += data.jammed.len();
         Self { data, comparison }
     }

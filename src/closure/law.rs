@@ -7,16 +7,17 @@ use clap::ValueEnum;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use super::data::Quantity;
 use super::expression::{Expression, Operation, Program};
 use super::viscous_inertial;
-use crate::case::krieger_dougherty;
+use crate::case::{CLOSE_PACKING, krieger_dougherty};
 use crate::input::encoding;
+use crate::rheology::{Nature, Quantity, column};
 use crate::text::rounded;
 use crate::{Error, Result};
 
 /// A closure has the oldest format that knows it. Format 2 has the Stokes number and the
-/// viscous-inertial model, and format 3 the logarithms of the value and of the shear rate.
+/// viscous-inertial model, and format 3 the logarithms of the value and of the shear rate, and
+/// the quantities besides the viscosity and the normal stresses.
 const FORMAT: u32 = 3;
 /// Under this share of its lowest volume fraction a point is far below a closure's range. The way to pure
 /// fluid is known there unless the closure ends at over this many times Krieger and Dougherty's viscosity.
@@ -161,7 +162,9 @@ impl Closure {
     pub const HIGHEST_DEGREE: usize = 12;
 
     pub(super) fn oldest_format(&self) -> u32 {
-        if self.fits_logarithm || self.variable == Some(Variable::LogShearRate) {
+        let is_first = self.quantity.name == column::VISCOSITY
+            || column::STRESSES.contains(&self.quantity.name);
+        if self.fits_logarithm || self.variable == Some(Variable::LogShearRate) || !is_first {
             3
         } else if self.model == Model::ViscousInertial
             || self.variable.is_some_and(Variable::is_stokes)
@@ -236,18 +239,18 @@ impl Closure {
     ///
     /// Below the fitted volume fractions, with u = φ over the lowest, a stress falls as u². The
     /// viscosity's logarithm is the parabola in u that starts from zero with Einstein's slope. The
-    /// physical laws go to pure fluid in their own ways.
+    /// physical laws go to pure fluid in their own ways, and any other quantity stays level.
     pub(crate) fn program(&self, parameters: &[f64]) -> Program {
         let (mut program, lowest) =
             (self.program_in_range(parameters), self.range.volume_fraction[0]);
         if self.fits_logarithm {
             program.set("total", Expression::from(10.0).with(Operation::Power, program.last()));
         }
-        if lowest > 0.0 && !self.is_physical_law() {
+        if lowest > 0.0 && !self.is_physical_law() && self.quantity.nature != Nature::Other {
             let edge = program.last();
             let u = program.set("u", (Expression::Name(0) / lowest).clamp([0.0, 1.0]));
             let square = u.clone() * u.clone();
-            let total = if self.quantity == Quantity::RelativeViscosity {
+            let total = if self.quantity.is_viscosity() {
                 let einstein = Expression::from((2.5 * lowest).exp())
                     .with(Operation::Power, u - square.clone());
                 let einstein = program.set("einstein", einstein);
@@ -348,10 +351,11 @@ impl Closure {
     /// Its value, or why it has none that could be trusted.
     pub(crate) fn checked_value(&self, volume_fraction: f64, x: f64) -> Result<f64> {
         let (value, lowest) = (self.value(volume_fraction, x), self.range.volume_fraction[0]);
-        if self.quantity != Quantity::RelativeViscosity {
+        if !self.quantity.is_viscosity() {
             return Ok(value);
         }
-        let (edge, creeping) = (self.value(lowest, x), krieger_dougherty(lowest.min(0.6), 0.64));
+        let (edge, creeping) =
+            (self.value(lowest, x), krieger_dougherty(lowest.min(0.6), CLOSE_PACKING));
         let is_far_below =
             volume_fraction > 0.0 && volume_fraction < FAR_BELOW[0] * lowest * (1.0 - 1e-9);
         if is_far_below && edge > FAR_BELOW[1] * creeping && self.model != Model::KriegerDougherty {

@@ -4,7 +4,6 @@ use std::fmt;
 
 use clap::ValueEnum;
 
-use super::data::Quantity;
 use super::fit::POOR_FIT;
 use super::law::{Closure, FittedPoint, Model, Quality};
 use crate::text::{aligned, excerpt, rounded};
@@ -32,7 +31,7 @@ impl Closure {
         let xs = self.across(1, 101).into_iter().chain(rows.filter_map(|point| point.x));
         let curve =
             |x: f64| (x, fractions.iter().map(|&phi| [phi, program.run([phi, x])]).collect());
-        xs.filter(|_| self.quantity == Quantity::RelativeViscosity).map(curve).collect()
+        xs.filter(|_| self.quantity.is_viscosity()).map(curve).collect()
     }
 
     /// A place in its range where it is a viscosity of zero or less, in words.
@@ -59,7 +58,7 @@ impl Closure {
         let falls = pairs.find(|pair| pair[1][1] < pair[0][1] - 1e-9 * pair[0][1].abs());
         let low = curves.iter().flat_map(|(_, curve)| curve).find(|[_, value]| *value < 1.0 - 1e-9);
         let remedy = "which no suspension does; lower the degree, or add data";
-        let is_poor = self.quantity == Quantity::RelativeViscosity && self.worst_miss() > POOR_FIT;
+        let is_poor = self.quantity.is_viscosity() && self.worst_miss() > POOR_FIT;
         [
             falls.map(|pair| {
                 format!("the fit falls as the volume fraction rises, near {:.3}, {remedy}", pair[0][0])
@@ -113,7 +112,7 @@ impl Closure {
             format!(", degree {},{}", self.degree[0], self.degree[1])
         };
         let logarithm = if self.fits_logarithm { ", fitted to its logarithm" } else { "" };
-        format!("{name} closure for {}{degree}{logarithm}", self.quantity.name())
+        format!("{name} closure for {}{degree}{logarithm}", self.quantity.name)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Rows that must not be fitted together, and a table's parts that may be.
 
-use super::data::{Data, FullData, Sample};
+use super::data::{DataSet, Sample};
 use super::notes::{Notes, is_material, spelt};
 use crate::text::{excerpt, first_few, suggestion};
 use crate::{Error, Result};
@@ -11,7 +11,7 @@ const SAME_POINT: [f64; 2] = [0.005, 0.02];
 /// Two such rows disagree if they differ by this share, and by this many of their errors.
 const DISAGREEMENT: [f64; 2] = [0.1, 4.0];
 
-impl FullData {
+impl DataSet {
     /// The different settings of a key, in the order of the rows.
     pub fn settings_of(&self, key: usize) -> Vec<String> {
         let mut seen = std::collections::HashSet::new();
@@ -70,12 +70,8 @@ impl FullData {
 
     /// The rows whose setting of `key` is `value`.
     pub fn part(&self, key: usize, value: &str) -> Self {
-        let mut part = Self::from(Data {
-            source: format!("{} where {} = {value}", self.source, self.keys[key]),
-            samples: Vec::new(),
-            unsteady_rows: 0,
-            ..self.first.clone()
-        });
+        let mut part =
+            Self::new(format!("{} where {} = {value}", self.source, self.keys[key]), self.quantity);
         let rows = self.samples.iter().copied().zip(self.notes.iter().cloned());
         let is_chosen = |(_, notes): &(Sample, Notes)| notes.setting(key) == value;
         for (sample, notes) in rows.chain(self.jammed.iter().cloned()).filter(is_chosen) {
@@ -84,6 +80,7 @@ impl FullData {
         let pressure = self.particle_pressure.as_ref().map(|all| all.part(key, value).into());
         Self {
             keys: self.keys.clone(),
+            empty_lines: self.empty_lines.clone(),
             unplaced: self.unplaced.clone(),
             particle_pressure: pressure,
             ..part

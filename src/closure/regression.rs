@@ -4,7 +4,7 @@ use std::f64::consts::LN_10;
 
 use nalgebra::DVector;
 
-use super::data::{FullData, Sample};
+use super::data::{DataSet, Sample};
 use super::fit::{bounds, distinct, second_values};
 use super::law::{Closure, FittedPoint, Model, Parameter, Quality, Range, Variable};
 use super::least_squares::{Solution, minimise};
@@ -29,7 +29,7 @@ pub(super) struct Form {
 type Row = (FittedPoint, f64);
 
 /// With no error bars all rows count alike. A row that lacks one gets the smallest of the others.
-fn weighted_rows(data: &FullData, Form { variable, fits_logarithm, .. }: Form) -> Vec<Row> {
+fn weighted_rows(data: &DataSet, Form { variable, fits_logarithm, .. }: Form) -> Vec<Row> {
     let error_of = |sample: &Sample| {
         sample
             .error
@@ -177,7 +177,7 @@ fn left_out(closure: &Closure, rows: &[Row], solution: &Solution, n: usize) -> O
 }
 
 /// None if the data do not determine it.
-pub(super) fn fit_form(data: &FullData, form: Form) -> Option<Closure> {
+pub(super) fn fit_form(data: &DataSet, form: Form) -> Option<Closure> {
     let (rows, Form { model, degree, variable, fits_logarithm }) =
         (weighted_rows(data, form), form);
     let range = Range {

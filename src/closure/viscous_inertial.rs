@@ -12,19 +12,15 @@
 //! Below the table's volume fractions B is not known. Kinetic theory has it level there, and only then
 //! lets the gas quench it. So it falls from its last value as u (2 − u), with u = φ over the lowest.
 
-use super::data::Quantity;
 use super::expression::{Expression, Operation, Program};
+use crate::rheology::Quantity;
 
 /// Its power may be negative, so φ is kept above this.
 const LEAST_FRACTION: f64 = 1e-9;
 
 /// Without the Stokes number there is only A.
 pub(super) fn names(quantity: Quantity, has_stokes: bool) -> Vec<String> {
-    let viscous = if quantity == Quantity::RelativeViscosity {
-        "intrinsic_viscosity"
-    } else {
-        "viscous_factor"
-    };
+    let viscous = if quantity.is_viscosity() { "intrinsic_viscosity" } else { "viscous_factor" };
     let names = [
         "max_packing",
         viscous,
@@ -53,9 +49,9 @@ pub(super) fn add_to(
 ) {
     let [max_packing, viscous] = [parameters[0], parameters[1]];
     let room = program.set("room", Expression::from(1.0) - phi.clone() / max_packing);
-    let total = match quantity {
-        Quantity::RelativeViscosity => room.clone().with(Operation::Power, -viscous * max_packing),
-        _ => phi.clone() * phi.clone() * room.clone().with(Operation::Power, -2.0) * viscous,
+    let total = match quantity.is_viscosity() {
+        true => room.clone().with(Operation::Power, -viscous * max_packing),
+        false => phi.clone() * phi.clone() * room.clone().with(Operation::Power, -2.0) * viscous,
     };
     let total = program.set("total", total);
     if let &[_, _, factor, power, exponent, crossover] = parameters {

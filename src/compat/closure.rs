@@ -6,8 +6,8 @@ use std::path::Path;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use super::data::{Data, Quantity};
 use crate::closure::compare::{Baseline, Comparison, Reference};
-use crate::closure::data::{Data, Quantity};
 use crate::closure::export::{self, Material};
 use crate::closure::law::{self, FittedPoint, Parameter, Quality, Range};
 use crate::closure::measured::means;
@@ -94,7 +94,7 @@ impl Closure {
             relative_leave_one_out_error: None,
             particle_pressure: None,
             format,
-            quantity,
+            quantity: quantity.now(),
             degree,
             range,
             parameters,
@@ -151,7 +151,7 @@ pub fn fit(data: &Data, Request { model, degree, variable }: Request) -> Result<
         logarithm: false,
         ..crate::closure::fit::Request::of(model.now())
     };
-    Closure::of(&crate::closure::fit::fit(&data.clone().into(), request)?)
+    Closure::of(&crate::closure::fit::fit(&data.now(), request)?)
 }
 
 pub fn export(closure: &Closure, format: Format) -> String {
@@ -171,6 +171,10 @@ impl Reference {
 }
 
 impl<R: Baseline> Comparison<R> {
+    pub fn new(data: &Data, reference: R, tolerance: f64) -> Self {
+        Self::of(&data.now(), reference, tolerance)
+    }
+
     pub fn plot(&self) -> Result<String> {
         Ok(self.plot_with(&vec![String::new(); self.rows.len()]))
     }

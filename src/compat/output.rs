@@ -1,13 +1,13 @@
 //! What `fbm_dns::output` held.
 
-use std::fmt;
 use std::path::Path;
 use std::time::Instant;
 
+pub use super::summary::Summary;
 use crate::Result;
 use crate::case::Case;
 use crate::case::fingerprint::{Difference, Role};
-use crate::output::{Folder, FullSummary, Record, Status, Summary, checkpoint};
+use crate::output::{Folder, Record, Status, checkpoint};
 use crate::parallel::World;
 use crate::simulation::Simulation;
 pub use crate::study::recorder::Recorder;
@@ -26,7 +26,7 @@ impl Checkpoint {
     }
 
     pub fn resume(path: &Path, case: &Case, world: &World) -> Result<(Simulation, Record)> {
-        checkpoint::restore(path, case, world)
+        checkpoint::restore(path, &case.into(), world)
             .map(|restored| (restored.simulation, restored.record))
     }
 }
@@ -41,30 +41,6 @@ impl Folder {
     }
 }
 
-impl Summary {
-    pub fn read(path: &Path) -> Result<Self> {
-        FullSummary::read(path).map(|summary| summary.first)
-    }
-
-    pub fn to_json(&self) -> String {
-        FullSummary::from(self.clone()).to_json()
-    }
-
-    pub fn warnings(&self) -> Vec<String> {
-        FullSummary::from(self.clone()).warnings()
-    }
-
-    pub fn lines(&self) -> Vec<(String, String)> {
-        FullSummary::from(self.clone()).lines()
-    }
-}
-
-impl fmt::Display for Summary {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        FullSummary::from(self.clone()).fmt(out)
-    }
-}
-
 /// These return a fault in writing at once, where the recorder itself keeps it for the end.
 impl<'a> Recorder<'a> {
     pub fn new(
@@ -74,7 +50,13 @@ impl<'a> Recorder<'a> {
         resumed: Option<Record>,
         started: Instant,
     ) -> Result<Self> {
-        Self::open(case, folder, simulation, resumed.map(|record| (record, Vec::new())), started)
+        Self::open(
+            case.into(),
+            folder,
+            simulation,
+            resumed.map(|record| (record, Vec::new())),
+            started,
+        )
     }
 
     pub fn record_step(&mut self, simulation: &mut Simulation) -> Result<()> {
@@ -88,7 +70,7 @@ impl<'a> Recorder<'a> {
 
     pub fn finish(&mut self, simulation: &Simulation, status: Status) -> Result<Summary> {
         let summary = self.write_results(simulation, status);
-        self.take_faults().map(|()| summary.first)
+        self.take_faults().and_then(|()| Summary::of(&summary))
     }
 }
 

@@ -1,7 +1,7 @@
 //! What `fbm_dns::particles` held.
 
 use crate::case::{Contact, Vec3};
-use crate::particles::{Laws, Mobility, Pair, Stride, Swarm, Sweeps, Twist};
+use crate::particles::{GaussSeidel, Laws, Mobility, Pair, Stride, Swarm, Twist};
 
 /// What one contact solve needs besides the pairs.
 pub struct ContactSolve<'a> {
@@ -19,8 +19,10 @@ pub struct ContactSolve<'a> {
 /// as a displacement in radii.
 pub fn solve_contacts(problem: &ContactSolve, pairs: &mut [Pair], velocities: &mut [Twist]) -> f64 {
     let ContactSolve { contact, swarm, mobility, lubricated, stride, earlier } = *problem;
-    let (sweeps, mut torques) =
-        (Sweeps { laws: &Laws::plain(contact), swarm, mobility }, vec![Vec3::zeros(); pairs.len()]);
+    let (sweeps, mut torques) = (
+        GaussSeidel { laws: &Laws::plain(contact), swarm, mobility },
+        vec![Vec3::zeros(); pairs.len()],
+    );
     let correction = sweeps.keep_apart(
         (pairs, &mut torques),
         ([velocities, earlier], 1.0),

@@ -11,43 +11,8 @@ pub mod compare {
 }
 
 pub mod data {
-    use std::path::Path;
-
-    use crate::Result;
-    use crate::closure::data::FullData;
-    pub use crate::closure::data::{Data, Quantity, Sample};
-    use crate::rheology::Estimate;
-
-    impl Data {
-        pub fn read(path: &Path, quantity: Quantity) -> Result<Self> {
-            FullData::read(path, quantity).map(|data| data.first)
-        }
-
-        /// One run's viscosity.
-        pub fn single(volume_fraction: f64, Estimate { mean, error }: Estimate) -> Self {
-            let sample = Sample {
-                volume_fraction,
-                shear_rate: None,
-                reynolds: None,
-                value: mean,
-                error: Some(error),
-            };
-            Self {
-                source: String::new(),
-                quantity: Quantity::RelativeViscosity,
-                samples: vec![sample],
-                empty_lines: Vec::new(),
-                unsteady_rows: 0,
-            }
-        }
-
-        pub fn warnings(&self) -> Vec<String> {
-            let unsteady = (self.unsteady_rows > 0).then(|| {
-                format!("{}: {} of the rows had not settled", self.source, self.unsteady_rows)
-            });
-            self.empty_rows(&[]).into_iter().chain(unsteady).collect()
-        }
-    }
+    pub use crate::closure::data::Sample;
+    pub use crate::compat::data::{Data, Quantity};
 }
 
 pub mod export {
@@ -71,9 +36,26 @@ pub mod run {
     use crate::case::Case;
     use crate::output::{Folder, Summary};
     use crate::parallel::{Timings, World};
-    use crate::study::holdings::Leave;
+    use crate::study::driver;
+    pub use crate::study::driver::Limits;
     use crate::study::runner::{Ending, Runner};
-    pub use crate::study::runner::{Limits, Progress};
+    use crate::study::stored_results::Permissions;
+
+    #[derive(Clone, Copy, Debug)]
+    pub struct Progress {
+        pub step: usize,
+        /// The share of the run that is done.
+        pub fraction: f64,
+        pub viscosity: Option<f64>,
+    }
+
+    impl Progress {
+        pub(crate) fn of(
+            driver::Progress { step, fraction, viscosity, .. }: driver::Progress,
+        ) -> Self {
+            Self { step, fraction, viscosity }
+        }
+    }
 
     pub struct Outcome {
         pub summary: Summary,
@@ -87,61 +69,22 @@ pub mod run {
         folder: &Folder,
         resume: bool,
         limits: Limits,
-        report: impl FnMut(Progress),
+        mut report: impl FnMut(Progress),
     ) -> Result<Outcome> {
-        let runner =
-            Runner { world, folder, inputs: &[], leave: Leave { resume, force: !resume }, limits };
-        let Ending { summary, timings, faults } = runner.run(case, report)?;
-        faults.map(|()| Outcome { summary: summary.first, timings })
+        let runner = Runner {
+            world,
+            folder,
+            inputs: &[],
+            permissions: Permissions { resume, force: !resume },
+            limits,
+        };
+        let Ending { summary, timings, faults } =
+            runner.run(&case.into(), |progress| report(Progress::of(progress)))?;
+        faults.and_then(|()| Ok(Outcome { summary: Summary::of(&summary)?, timings }))
     }
 }
 
 pub mod sweep {
-    use crate::Result;
-    use crate::case::Document;
-    use crate::output::{Folder, Status, Summary};
-    use crate::parallel::World;
-    pub use crate::study::plan::{Job, Sweep};
-    use crate::study::points::Point;
-    use crate::study::runner::Progress;
+    pub use crate::compat::sweep::{Event, Job, Sweep};
     pub use crate::study::shard::Schedule;
-    use crate::study::shard::{Notice, Shard};
-
-    pub enum Event<'a> {
-        Step(Progress),
-        Skipped,
-        Ended(&'a Result<Summary>),
-    }
-
-    impl Sweep {
-        pub fn plan(
-            document: &Document,
-            points: Vec<Point>,
-            seeds: usize,
-            folder: Folder,
-        ) -> Result<Self> {
-            Self::plan_with_warnings(document, points, seeds, folder).map(|(sweep, _)| sweep)
-        }
-        pub fn run(
-            &self,
-            world: &World,
-            schedule: Schedule,
-            watch: impl Fn(&Job, Event) + Sync,
-        ) -> Result<Vec<Status>> {
-            let watch = &|job: &Job, notice: Notice| match notice {
-                Notice::Step(progress) => watch(job, Event::Step(progress)),
-                Notice::Skipped => watch(job, Event::Skipped),
-                Notice::Ended(ended) => {
-                    watch(job, Event::Ended(&ended.clone().map(|full| full.first)))
-                }
-            };
-            Shard { sweep: self, schedule, inputs: &[], watch }.run(world)
-        }
-    }
-
-    impl Job {
-        pub fn summary(&self) -> Option<Summary> {
-            self.full_summary().map(|summary| summary.first)
-        }
-    }
 }

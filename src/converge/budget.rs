@@ -3,11 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::cases::{COARSE, Cases, Kind};
+use super::evidence::{Evidence, beyond_doubt};
 use super::ledger::Ledger;
-use super::tally::{Tally, beyond_doubt};
-use super::trial::QUANTITIES;
 use crate::output::{Folder, file};
-use crate::rheology::Estimate;
+use crate::rheology::{Estimate, Observable, Quantity, put_at};
 use crate::text::rounded;
 use crate::warning::{Warning, code};
 use crate::{Error, Result};
@@ -16,7 +15,7 @@ const FORMAT: u32 = 1;
 /// Of the last correction, and of a drift, this share counts as an error: it stands for all that
 /// would follow. Corrections that fall at second order leave a third, and at first order the whole.
 const REMAINDER: f64 = 0.5;
-pub(super) const PARTS: [&str; 4] = ["sampling", "mesh", "step", "cell"];
+pub(crate) const PARTS: [&str; 4] = ["sampling", "mesh", "step", "cell"];
 
 /// One source of error, in the quantity's own units.
 #[derive(Default)]
@@ -45,7 +44,7 @@ impl Source {
     }
 
     /// From the rungs of a ladder of pairs, for this `viscosity` on its lowest.
-    fn of_ladder(rungs: &[Tally], viscosities: &[f64]) -> Self {
+    fn of_ladder(rungs: &[Evidence], viscosities: &[f64]) -> Self {
         let mut source = Self::default();
         for (index, (rung, &viscosity)) in rungs.iter().zip(viscosities).enumerate() {
             let (change, is_last) = (rung.value.times(viscosity), index + 1 == rungs.len());
@@ -65,24 +64,24 @@ impl Account {
     pub fn of(ledger: &Ledger, cases: &Cases, quantity: usize) -> Option<Self> {
         let longest = *ledger.levels(Kind::Wide).last()?;
         let (wide, mut viscosity) =
-            (Tally::of(ledger, longest, quantity), Tally::of(ledger, longest, 0).value.mean);
+            (Evidence::of(ledger, longest, quantity), Evidence::of(ledger, longest, 0).value.mean);
         let mut ladder = |family: fn(u8) -> Kind| {
             let rungs = Some(ledger.levels(family)).filter(|rungs| !rungs.is_empty())?;
             let climb = |&rung: &Kind| {
-                let above = viscosity * (1.0 + Tally::of(ledger, rung, 0).value.mean);
+                let above = viscosity * (1.0 + Evidence::of(ledger, rung, 0).value.mean);
                 std::mem::replace(&mut viscosity, above)
             };
             let viscosities: Vec<f64> = rungs.iter().map(climb).collect();
-            let tallies: Vec<Tally> =
-                rungs.iter().map(|&rung| Tally::of(ledger, rung, quantity)).collect();
-            Some(Source::of_ladder(&tallies, &viscosities))
+            let evidence: Vec<Evidence> =
+                rungs.iter().map(|&rung| Evidence::of(ledger, rung, quantity)).collect();
+            Some(Source::of_ladder(&evidence, &viscosities))
         };
         let (mesh, step) = (ladder(Kind::Mesh)?, ladder(Kind::Step)?);
 
         // A periodic cell's error falls as its volume grows, so two cells give the limit.
         let (mut cell, mut lever) = (Source::default(), 0.0);
         if cases.has_periodic_length() {
-            let narrow = Tally::of(ledger, *ledger.levels(Kind::Narrow).last()?, quantity);
+            let narrow = Evidence::of(ledger, *ledger.levels(Kind::Narrow).last()?, quantity);
             lever = cases.volume_ratio() / (1.0 - cases.volume_ratio());
             let error = wide.value.error.hypot(narrow.value.error);
             let shift = Estimate { mean: wide.value.mean - narrow.value.mean, error }.times(lever);
@@ -136,8 +135,9 @@ pub(crate) struct Budget {
     pub parts: Parts,
     /// In Pa s.
     pub viscosity: Estimate,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub normal_stress: Option<NormalStress>,
+    /// The other observables. In the file each has its own place.
+    #[serde(skip)]
+    pub others: Vec<(Quantity, Converged)>,
     pub converged: bool,
     /// The precision that was asked for, if it holds.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -163,15 +163,7 @@ pub(crate) struct Parts {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct NormalStress {
-    pub n1: Stress,
-    pub n2: Stress,
-    pub particle_pressure: Stress,
-}
-
-/// Over μγ̇.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Stress {
+pub(crate) struct Converged {
     #[serde(flatten)]
     pub estimate: Estimate,
     pub parts: Parts,
@@ -188,7 +180,7 @@ pub(crate) struct Effort {
 }
 
 impl Parts {
-    pub(super) fn each(&self) -> [Part; 4] {
+    pub fn each(&self) -> [Part; 4] {
         [self.sampling, self.mesh, self.step, self.cell]
     }
 }
@@ -197,20 +189,22 @@ const LAYERS: &str = "the spheres form layers, so the viscosity depends on how l
 const BURSTS: &str = "the spheres jam in bursts, which no cell is wide enough to average; lower the volume fraction or the friction";
 
 /// What makes the trials no measure of a flowing, random suspension.
-pub(super) fn obstacles(ledger: &Ledger) -> Vec<String> {
+pub(super) fn obstacles(ledger: &Ledger) -> Vec<Warning> {
     let samples =
         ledger.levels(Kind::Wide).last().map_or(Vec::new(), |&kind| ledger.outcomes(kind));
     let found = [
-        ledger.failure().map(|cause| format!("a trial failed: {cause}")),
-        samples.iter().any(|sample| sample.is_crystal).then(|| LAYERS.into()),
-        samples.iter().any(|sample| sample.is_jammed).then(|| BURSTS.into()),
+        ledger
+            .failure()
+            .map(|cause| Warning::new(code::UNSTEADY, format!("a trial failed: {cause}"))),
+        samples.iter().any(|sample| sample.is_crystal).then(|| Warning::new(code::LAYERED, LAYERS)),
+        samples.iter().any(|sample| sample.is_jammed).then(|| Warning::new(code::JAMMED, BURSTS)),
     ];
     found.into_iter().flatten().collect()
 }
 
 impl Budget {
     pub(super) fn of(ledger: &Ledger, cases: &Cases, precision: f64) -> Result<Self> {
-        let mut problems = obstacles(ledger);
+        let mut problems: Vec<_> = obstacles(ledger).into_iter().map(|own| own.text).collect();
         let account =
             Account::of(ledger, cases, 0).ok_or_else(|| Error::failed(problems.join("; ")))?;
         let relative_viscosity = Estimate { mean: account.mean, error: account.error() };
@@ -227,16 +221,10 @@ impl Budget {
             ));
         }
         let measured = ledger.outcomes(Kind::Wide(0))[0].readings.len();
-        let stress = |quantity: usize| {
-            let account = Account::of(
-                ledger,
-                cases,
-                Some(quantity).filter(|_| measured == QUANTITIES.len())?,
-            )?;
-            Some(Stress {
-                estimate: Estimate { mean: account.mean, error: account.error() },
-                parts: account.parts(),
-            })
+        let other = |(index, own)| {
+            let account = Account::of(ledger, cases, index)?;
+            let estimate = Estimate { mean: account.mean, error: account.error() };
+            Some((own, Converged { estimate, parts: account.parts() }))
         };
         Ok(Self {
             format: FORMAT,
@@ -244,10 +232,12 @@ impl Budget {
             relative_viscosity,
             parts: account.parts(),
             viscosity: relative_viscosity.times(cases.given.fluid.viscosity),
-            normal_stress: stress(1)
-                .zip(stress(2))
-                .zip(stress(3))
-                .map(|((n1, n2), particle_pressure)| NormalStress { n1, n2, particle_pressure }),
+            others: Observable::converged()
+                .enumerate()
+                .take(measured)
+                .skip(1)
+                .filter_map(other)
+                .collect(),
             converged: problems.is_empty(),
             precision: problems.is_empty().then_some(precision),
             problems,
@@ -258,22 +248,27 @@ impl Budget {
 
     /// The folder's budget, if it has one that this release can read.
     pub(super) fn read(folder: &Folder) -> Option<Self> {
-        let budget: Self =
+        let json: serde_json::Value =
             serde_json::from_slice(&std::fs::read(folder.path(file::BUDGET)).ok()?).ok()?;
-        (budget.format <= FORMAT).then_some(budget)
+        let other =
+            |own: Quantity| Some((own, Converged::deserialize(json.pointer(own.place)?).ok()?));
+        let others = Observable::converged().skip(1).filter_map(other).collect();
+        Some(Self { others, ..Self::deserialize(&json).ok()? })
+            .filter(|budget| budget.format <= FORMAT)
     }
 
-    /// Its problems, each with its code.
-    pub(super) fn warnings(&self) -> impl Iterator<Item = Warning> {
-        self.problems.iter().map(|problem| match problem.as_str() {
-            LAYERS => Warning::new(code::LAYERED, problem),
-            BURSTS => Warning::new(code::JAMMED, problem),
-            _ => Warning::new(code::UNSTEADY, problem),
-        })
+    /// Each observable's value.
+    pub fn results(&self) -> impl Iterator<Item = (&'static str, Estimate)> {
+        let others = self.others.iter().map(|(own, value)| (own.name, value.estimate));
+        others.chain([(Observable::relative_viscosity().name, self.relative_viscosity)])
     }
 
-    pub(super) fn to_json(&self) -> String {
-        format!("{:#}\n", serde_json::json!(self))
+    pub fn to_json(&self) -> String {
+        let mut json = serde_json::json!(self);
+        for (own, value) in &self.others {
+            put_at(&mut json, own.place, serde_json::json!(value), "converged");
+        }
+        format!("{json:#}\n")
     }
 }
 

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::case::fingerprint::Fingerprint;
-use crate::case::{Case, Document, Ends, Geometry, Particles, Placement, Scales, Shapes, Vec3};
+use crate::case::{Document, Ends, Geometry, Particles, Placement, Spec, Vec3};
 use crate::parallel::job::Memory;
-use crate::simulation::initial_spheres;
+use crate::simulation::first_spheres;
 use crate::text::checksum;
 use crate::warning::Warning;
 use crate::{Error, Result};
@@ -50,9 +50,9 @@ pub(super) enum Kind {
 /// The runs of one trial.
 pub(super) struct Runs {
     /// From a random packing.
-    pub first: Case,
+    pub first: Spec,
     /// Two that go on from its spheres, the rougher first.
-    pub pair: Option<[Case; 2]>,
+    pub pair: Option<[Spec; 2]>,
     /// The share of each measured run that is left out at its start.
     pub left_out: f64,
 }
@@ -71,7 +71,7 @@ struct Variant {
 pub(crate) struct Cases {
     document: Document,
     /// As the user wrote it.
-    pub given: Case,
+    pub given: Spec,
     pub volume_fraction: f64,
     seed: u64,
     /// The narrow and the wide cell's lengths, before they are fitted to a whole number of spheres.
@@ -86,7 +86,7 @@ pub(crate) struct Cases {
 
 impl Cases {
     pub fn new(document: &Document) -> Result<Self> {
-        let given = document.check()?;
+        let given = document.spec()?;
         let refuse = |what: &str| Err(Error::input(format!("converge needs {what}")));
         let Some(particles @ Particles { placement: Placement::Random { seed, .. }, .. }) =
             &given.particles
@@ -108,12 +108,12 @@ impl Cases {
         }
         let mut cases = Self {
             document: document.clone(),
-            volume_fraction: given.asked_volume_fraction().unwrap_or_default(),
+            volume_fraction: given.solids.asked_fraction,
             seed: *seed,
             lengths: cell_lengths(&given, particles),
-            diameter: 2.0 * particles.smallest_radius() * Shapes::of(&given).shortest,
+            diameter: 2.0 * particles.smallest_radius() * given.solids.shapes.shortest,
             step: 0.0,
-            elongation: Shapes::of(&given).elongation(),
+            elongation: given.solids.shapes.elongation(),
             given,
         };
         ["time.precision", "time.strain_step", "time.start", "geometry.offset"]
@@ -128,7 +128,7 @@ impl Cases {
     pub fn check(&self) -> Result<()> {
         for kind in [Kind::Wide(0), Kind::Mesh(1)] {
             let runs = self.runs(kind, 0)?;
-            initial_spheres(&runs.first.in_units(&Scales::of(&runs.first)))?;
+            first_spheres(&runs.first.in_units(&runs.first.scales()))?;
             Memory::of_job().admits(runs.finest(), 1, 1)?;
         }
         Ok(())
@@ -144,7 +144,7 @@ impl Cases {
         Ok(self.fine_sample()?.advice())
     }
 
-    fn fine_sample(&self) -> Result<Case> {
+    fn fine_sample(&self) -> Result<Spec> {
         self.case(Variant { cells_per_diameter: 4.0 * COARSE, ..self.sample(true, 0) })
     }
 
@@ -170,7 +170,7 @@ impl Cases {
 
     pub(super) fn core_seconds(&self, kind: Kind) -> Result<f64> {
         let Runs { first, pair, .. } = self.runs(kind, 0)?;
-        Ok(pair.iter().flatten().chain([&first]).map(Case::core_seconds).sum())
+        Ok(pair.iter().flatten().chain([&first]).map(Spec::core_seconds).sum())
     }
 
     pub(super) fn runs(&self, kind: Kind, index: usize) -> Result<Runs> {
@@ -220,7 +220,7 @@ impl Cases {
     }
 
     /// A step of zero leaves the choice to the reader.
-    fn case(&self, variant: Variant) -> Result<Case> {
+    fn case(&self, variant: Variant) -> Result<Spec> {
         let (mut document, lengths) =
             (self.document.clone(), self.lengths[usize::from(variant.is_wide)]);
         let doublings = (variant.cells_per_diameter / COARSE) as usize;
@@ -244,7 +244,7 @@ impl Cases {
             {
                 document.set_from(key, value, "converge")?;
             }
-            document.check()
+            document.spec()
         };
         // A whole number of spheres misses the volume fraction, so the cell is scaled to fit them.
         let rounded = with_lengths(1.0)?.volume_fraction();
@@ -253,16 +253,16 @@ impl Cases {
 }
 
 impl Runs {
-    pub fn finest(&self) -> &Case {
+    pub fn finest(&self) -> &Spec {
         self.pair.as_ref().map_or(&self.first, |[_, fine]| fine)
     }
 }
 
 /// Between walls the width is the user's apparatus, and stays.
-fn cell_lengths(case: &Case, particles: &Particles) -> [Vec3; 2] {
+fn cell_lengths(case: &Spec, particles: &Particles) -> [Vec3; 2] {
     let is_crowded = case.volume_fraction() > 0.47
         || (case.contact.friction > 0.0 && case.volume_fraction() > 0.37);
-    let shapes = Shapes::of(case);
+    let shapes = &case.solids.shapes;
     let [narrow, wide] = if is_crowded { CROWDED_WIDTHS } else { WIDTHS };
     let widths = [
         narrow,

@@ -7,7 +7,7 @@ use super::trial::Outcome;
 use crate::case::fingerprint::{Difference, Fingerprint, Role};
 use crate::input::encoding;
 use crate::output::{Folder, file, replace};
-use crate::study::holdings::Leave;
+use crate::study::stored_results::Permissions;
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
@@ -37,15 +37,17 @@ pub(super) enum State {
 }
 
 impl Ledger {
-    /// The folder's ledger if `leave` allows going on with it, or an empty one.
-    pub fn open(folder: &Folder, cases: &Cases, leave: Leave) -> Result<Self> {
-        let (path, settings) = (folder.path(file::TRIALS), cases.fingerprint()?);
+    /// The folder's ledger if `permissions` allows going on with it, or an empty one.
+    pub fn open(folder: Option<&Folder>, cases: &Cases, permissions: Permissions) -> Result<Self> {
+        let empty = Self { format: FORMAT, settings: cases.fingerprint()?, trials: Vec::new() };
+        let Some(folder) = folder else { return Ok(empty) };
+        let path = folder.path(file::TRIALS);
         let refuse =
             |what: String| Err(Error::input(format!("{} holds {what}", folder.0.display())));
-        if leave.resume && path.exists() {
+        if permissions.resume && path.exists() {
             let ledger = Self::read(folder)?;
             let changed = [Role::Physics, Role::Accuracy]
-                .map(|role| ledger.settings.differences(&settings, role));
+                .map(|role| ledger.settings.differences(&empty.settings, role));
             return match Difference::listed(&changed.concat()) {
                 Some(changed) => refuse(format!(
                     "trials of other settings: {changed}; use another --out, or --force to replace them"
@@ -53,10 +55,10 @@ impl Ledger {
                 None => Ok(ledger),
             };
         }
-        if !leave.force && (path.exists() || folder.path(file::BUDGET).exists()) {
+        if !permissions.force && (path.exists() || folder.path(file::BUDGET).exists()) {
             return refuse("results of converge; pass --force to replace them, --resume to go on, or --out for another folder".into());
         }
-        Ok(Self { format: FORMAT, settings, trials: Vec::new() })
+        Ok(empty)
     }
 
     fn read(folder: &Folder) -> Result<Self> {
@@ -72,8 +74,10 @@ impl Ledger {
         }
     }
 
-    pub fn save(&self, folder: &Folder) -> Result<()> {
-        replace(&folder.path(file::TRIALS), &format!("{}\n", serde_json::json!(self)))
+    pub fn save(&self, folder: Option<&Folder>) -> Result<()> {
+        folder.map_or(Ok(()), |folder| {
+            replace(&folder.path(file::TRIALS), &format!("{}\n", serde_json::json!(self)))
+        })
     }
 
     pub fn enter(&mut self, kind: Kind) {

@@ -9,45 +9,64 @@
 
 mod budget;
 mod cases;
+mod evidence;
 mod ledger;
-mod round;
 mod schedule;
-pub(crate) mod sweep;
-mod tally;
+mod sweep;
 mod trial;
 mod wording;
+mod workers;
 
-pub(crate) use budget::Budget;
-pub(crate) use cases::Cases;
-pub(crate) use round::Crew;
+pub(crate) use budget::{Budget, PARTS};
+pub(crate) use sweep::ConvergedSweep;
+pub(crate) use workers::Workers;
 
-use crate::Result;
-use crate::output::{Folder, file, remove, replace};
-use crate::study::holdings::Leave;
-use crate::study::runner::Tenure;
+use crate::case::Document;
+use crate::output::{Folder, FolderLock, file, remove, replace};
+use crate::study::stored_results::Permissions;
 use crate::text::{counted, rounded, spoken};
+use crate::{Error, Result};
+use cases::Cases;
 use ledger::Ledger;
+
+/// The precisions that may be asked for.
+pub(crate) const PRECISIONS: std::ops::RangeInclusive<f64> = 1e-4..=0.5;
 
 /// One case on its way to a precision.
 pub(crate) struct Convergence {
     pub cases: Cases,
-    pub folder: Folder,
+    /// None to keep nothing.
+    pub folder: Option<Folder>,
     /// The whole standard error to reach, as a share of the viscosity.
     pub precision: f64,
 }
 
 impl Convergence {
-    /// Refuses a folder whose trials this may neither go on with nor replace.
-    pub fn check(&self, leave: Leave) -> Result<()> {
-        Ledger::open(&self.folder, &self.cases, leave).map(drop)
+    pub fn new(document: &Document, folder: Option<Folder>, precision: f64) -> Result<Self> {
+        if !PRECISIONS.contains(&precision) {
+            return Err(Error::input(format!(
+                "the precision is {precision}; it must be a share from 0.0001 to 0.5"
+            )));
+        }
+        Ok(Self { cases: Cases::new(document)?, folder, precision })
+    }
+
+    /// Refuses a folder whose trials this may neither go on with nor replace, and what no trial could run.
+    pub fn check(&self, permissions: Permissions) -> Result<()> {
+        Ledger::open(self.folder.as_ref(), &self.cases, permissions)
+            .and_then(|_| self.cases.check())
     }
 
     /// Returns the budget, or none if a limit came first.
-    pub fn run(&self, crew: &Crew, leave: Leave) -> Result<Option<Budget>> {
-        let Self { cases, folder, precision } = self;
-        let (world, tenure) = (crew.world, Tenure::take(crew.world, folder)?);
-        let mut ledger = world
-            .on_root(|| Ledger::open(folder, cases, leave).inspect(|_| folder.remove_drafts()))?;
+    pub fn run(&self, workers: &Workers, permissions: Permissions) -> Result<Option<Budget>> {
+        let (Self { cases, precision, .. }, folder, world) =
+            (self, self.folder.as_ref(), workers.world);
+        let lock = folder.map(|folder| FolderLock::take(world, folder)).transpose()?;
+        let write = |files: &dyn Fn(&Folder) -> Result<()>| {
+            lock.iter().try_for_each(FolderLock::confirm)?;
+            world.on_root(|| folder.map_or(Ok(()), files))
+        };
+        let mut ledger = world.on_root(|| Ledger::open(folder, cases, permissions))?;
         loop {
             if ledger.waiting().next().is_none() {
                 let round = schedule::next_round(&ledger, cases, *precision);
@@ -56,31 +75,30 @@ impl Convergence {
                 }
                 round.into_iter().for_each(|kind| ledger.enter(kind));
             }
-            tenure.confirm()?;
-            // A budget that is there was made from other trials.
-            world.on_root(|| {
+            write(&|folder| {
+                folder.remove_drafts();
+                // A budget that is there was made from other trials.
                 [file::BUDGET, file::BUDGET_PLOT]
                     .iter()
                     .try_for_each(|name| remove(&folder.path(name)))?;
-                ledger.save(folder)
+                ledger.save(Some(folder))
             })?;
-            self.announce(&ledger, crew)?;
-            ledger = crew.run(cases, ledger, folder)?;
+            self.announce(&ledger, workers)?;
+            ledger = workers.run(cases, ledger, folder)?;
             if ledger.waiting().next().is_some() {
                 return Ok(None);
             }
         }
         let budget = Budget::of(&ledger, cases, *precision)?;
-        tenure.confirm()?;
-        world.on_root(|| {
+        write(&|folder| {
             replace(&folder.path(file::BUDGET), &budget.to_json())?;
             replace(&folder.path(file::BUDGET_PLOT), &budget.plot())
         })?;
         Ok(Some(budget))
     }
 
-    fn announce(&self, ledger: &Ledger, crew: &Crew) -> Result<()> {
-        let (runs, workers) = (counted(ledger.waiting().count(), "trial"), crew.size() as f64);
+    fn announce(&self, ledger: &Ledger, workers: &Workers) -> Result<()> {
+        let (runs, workers) = (counted(ledger.waiting().count(), "trial"), workers.size() as f64);
         if let Some((error, seconds)) = schedule::outlook(ledger, &self.cases, self.precision) {
             let (error, time) = (rounded(100.0 * error, 2), spoken(seconds / workers));
             log::info!("the error is {error}% so far; {runs} follow, and about {time} are left");

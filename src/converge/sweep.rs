@@ -3,29 +3,31 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::budget::Budget;
-use super::{Cases, Convergence, Crew};
-use crate::case::{Case, Document};
+use super::budget::{Budget, obstacles};
+use super::ledger::Ledger;
+use super::{Convergence, Workers};
+use crate::case::{Document, Spec};
 use crate::output::{Claim, Folder, Status, file};
-use crate::rheology::Estimate;
-use crate::study::holdings::Leave;
-use crate::study::plan::name_of;
+use crate::rheology::{Estimate, Observable};
+use crate::study::plan::{at_point, name_of};
 use crate::study::points::Point;
-use crate::study::sweep_table::{self, Row, Values};
+use crate::study::stored_results::Permissions;
+use crate::study::sweep_table::{self, Row};
+use crate::warning::{Warning, code};
 use crate::{Error, Result};
 
-pub(crate) struct Sweep {
+pub(crate) struct ConvergedSweep {
     pub folder: Folder,
     points: Vec<(Point, Task)>,
 }
 
 enum Task {
     /// Its relative viscosity is 1.
-    PureFluid(Box<Case>),
+    PureFluid(Box<Spec>),
     Suspension(Box<Convergence>),
 }
 
-impl Sweep {
+impl ConvergedSweep {
     pub fn plan(
         document: &Document,
         points: Vec<Point>,
@@ -33,18 +35,13 @@ impl Sweep {
         precision: f64,
     ) -> Result<Self> {
         let task = |point: &Point| {
-            let mut document = document.clone();
-            point.iter().try_for_each(|setting| {
-                document.set_from(&setting.key, &setting.value, &setting.origin)
-            })?;
-            let case = document.check()?;
+            let document = at_point(document, point)?;
+            let case = document.spec()?;
             if case.particles.is_none() && case.is_sheared() {
                 return Ok(Task::PureFluid(case.into()));
             }
             let folder = Folder(folder.path(&name_of(point, None)));
-            Ok(Task::Suspension(
-                Convergence { cases: Cases::new(&document)?, folder, precision }.into(),
-            ))
+            Ok(Task::Suspension(Convergence::new(&document, Some(folder), precision)?.into()))
         };
         let plan = |point: Point| match task(&point) {
             Ok(task) => Ok((point, task)),
@@ -76,20 +73,21 @@ impl Sweep {
     /// Runs one shard's points, and returns the status of each.
     pub fn run(
         &self,
-        crew: &Crew,
+        workers: &Workers,
         shard: (usize, usize),
         force: bool,
         inputs: &[PathBuf],
     ) -> Result<Vec<Status>> {
-        let (leave, mut statuses) = (Leave { resume: !force, force }, Vec::new());
+        let (permissions, mut statuses) = (Permissions { resume: !force, force }, Vec::new());
         let write_table = || sweep_table::keep_current(&self.folder, || self.rows());
-        crew.world.on_root(|| {
+        workers.world.on_root(|| {
             sweep_table::check_place(&self.folder, inputs, file::CASE, force)?;
             for (point, convergence) in self.share(shard) {
-                let checked =
-                    Claim::check_free(&convergence.folder).and_then(|()| convergence.check(leave));
-                checked
-                    .and_then(|()| convergence.cases.check())
+                convergence
+                    .folder
+                    .iter()
+                    .try_for_each(Claim::check_free)
+                    .and_then(|()| convergence.check(permissions))
                     .map_err(|error| within(error, point))?;
             }
             self.folder.remove_drafts();
@@ -98,7 +96,7 @@ impl Sweep {
         for (point, convergence) in self.share(shard) {
             let name = name_of(point, None);
             log::info!("{name}:");
-            statuses.push(match convergence.run(crew, leave) {
+            statuses.push(match convergence.run(workers, permissions) {
                 Ok(Some(budget)) => {
                     budget.problems.iter().for_each(|problem| {
                         log::warn!("{name}: no precision is claimed: {problem}")
@@ -111,7 +109,7 @@ impl Sweep {
                     Status::Failed
                 }
             });
-            crew.world.on_root(write_table)?;
+            workers.world.on_root(write_table)?;
         }
         Ok(statuses)
     }
@@ -126,7 +124,7 @@ fn within(error: Error, point: &Point) -> Error {
 }
 
 impl Task {
-    fn case(&self) -> &Case {
+    fn case(&self) -> &Spec {
         match self {
             Self::PureFluid(case) => case,
             Self::Suspension(convergence) => &convergence.cases.given,
@@ -134,71 +132,46 @@ impl Task {
     }
 
     fn row<'a>(&'a self, point: &'a Point) -> Row<'a> {
-        let row = Row {
-            point,
-            case: self.case(),
-            volume_fraction: 0.0,
-            status: "finished",
-            seeds: 0,
-            values: None,
-            warnings: Vec::new(),
-        };
         let Self::Suspension(convergence) = self else {
-            let [none, one] = [0.0, 1.0].map(|mean| Estimate { mean, error: 0.0 });
-            let measures = [None, None, Some(none), Some(none), Some(none)];
+            let pure = |own: &'static Observable| {
+                (own.name, Estimate::exact(f64::from(own.is_viscosity())))
+            };
             return Row {
-                values: Some(Values {
-                    viscosity: one,
-                    steady: true,
-                    drive: None,
-                    measures,
-                    order: None,
-                    later_measures: Default::default(),
-                    orientation: Default::default(),
-                }),
-                ..row
+                results: Observable::converged().map(pure).collect(),
+                ..Row::new(point, self.case(), 0.0)
             };
         };
-        let (Convergence { cases, folder, precision }, volume_fraction) =
-            (&**convergence, convergence.cases.volume_fraction);
+        let Convergence { cases, folder, precision } = &**convergence;
+        let row = Row::new(point, &cases.given, cases.volume_fraction);
+        let ledger =
+            Ledger::open(folder.as_ref(), cases, Permissions { resume: true, force: false }).ok();
         let is_own = |budget: &Budget| {
             cases.fingerprint().is_ok_and(|settings| settings.digest() == budget.fingerprint)
                 && (!budget.converged
                     || budget.relative_viscosity.error
                         <= precision * budget.relative_viscosity.mean)
         };
-        let Some(budget) = Budget::read(folder).filter(is_own) else {
-            return Row { volume_fraction, status: convergence.unfinished_status(), ..row };
+        let Some(budget) = folder.as_ref().and_then(Budget::read).filter(is_own) else {
+            let status = match ledger {
+                Some(ledger) if ledger.failure().is_some() => "failed",
+                Some(ledger) if !ledger.trials.is_empty() => "stopped",
+                _ => "pending",
+            };
+            return Row { status, ..row };
         };
-        let stresses = budget.normal_stress.map(|all| [all.n1, all.n2, all.particle_pressure]);
-        let [n1, n2, pressure] = [0, 1, 2].map(|index| Some(stresses?[index].estimate));
-        let values = Values {
-            viscosity: budget.relative_viscosity,
-            steady: budget.converged,
-            drive: None,
-            measures: [None, None, n1, n2, pressure],
-            order: None,
-            later_measures: Default::default(),
-            orientation: Default::default(),
-        };
-        let warnings = budget.warnings().chain(cases.advice().unwrap_or_default()).collect();
+        let mut warnings = ledger.as_ref().map_or(Vec::new(), obstacles);
+        if warnings.is_empty() {
+            warnings.extend(
+                budget.problems.iter().map(|problem| Warning::new(code::UNSTEADY, problem)),
+            );
+        }
+        warnings.extend(cases.advice().unwrap_or_default());
         Row {
-            volume_fraction,
             seeds: budget.effort.trials[0],
-            values: Some(values),
+            results: budget.results().collect(),
+            steady: budget.converged,
             warnings,
             ..row
-        }
-    }
-}
-
-impl Convergence {
-    /// The table's word for a point with no budget.
-    fn unfinished_status(&self) -> &'static str {
-        match super::Ledger::open(&self.folder, &self.cases, Leave { resume: true, force: false }) {
-            Ok(ledger) if ledger.failure().is_some() => "failed",
-            Ok(ledger) if !ledger.trials.is_empty() => "stopped",
-            _ => "pending",
         }
     }
 }

@@ -6,23 +6,20 @@ use serde::{Deserialize, Serialize};
 
 use super::cases::Runs;
 use crate::Result;
-use crate::case::{Case, ListedSphere, Placement};
-use crate::output::spheres;
+use crate::case::{ListedSphere, Placement, Spec};
+use crate::output::{Status, spheres};
 use crate::parallel::World;
 use crate::particles::{Sphere, angular, linear};
-use crate::rheology::{Estimate, History, column, is_crystal};
+use crate::rheology::{Estimate, History, Observable, column, is_crystal};
 use crate::simulation::Simulation;
-use crate::study::runner::Limits;
-use crate::study::stepping;
+use crate::study::driver::{self, Limits, Progress};
 
-/// What is measured, by its name in the history and in `budget.json`. The annulus has only the first.
-pub(super) const QUANTITIES: [&str; 4] = [column::VISCOSITY, "n1", "n2", "particle_pressure"];
 /// A run has jammed if its passes ran out in more than this share of its substeps.
 const JAMMED_SHARE: f64 = 0.02;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outcome {
-    /// One for each quantity. Of a pair, the finer run less the rougher.
+    /// One for each observable that is converged, as far as they apply. Of a pair, the finer run less the rougher.
     pub readings: Vec<Reading>,
     /// The viscosity of the sample, or of a pair's rougher run.
     pub viscosity: f64,
@@ -68,16 +65,12 @@ struct Sheared {
 
 impl Runs {
     /// None if a limit came first.
-    pub fn measure(&self, limits: Limits) -> Result<Option<Outcome>> {
-        let Some(first) = self.shear(&self.first, &[], limits)? else { return Ok(None) };
+    pub fn measure(&self, limits: Limits, report: &dyn Fn(Progress)) -> Result<Option<Outcome>> {
+        let shear = |case: &Spec| self.shear(case, Limits { steps: None, ..limits }, report);
+        let Some(first) = shear(&self.first)? else { return Ok(None) };
         let Some([rough, fine]) = &self.pair else { return Ok(Some(first.outcome)) };
-        let turned: Vec<_> = first.spheres.iter().map(|sphere| sphere.orientation).collect();
-        let Some(rough) = self.shear(&first.continued_in(rough), &turned, limits)? else {
-            return Ok(None);
-        };
-        let Some(fine) = self.shear(&first.continued_in(fine), &turned, limits)? else {
-            return Ok(None);
-        };
+        let Some(rough) = shear(&first.continued_in(rough))? else { return Ok(None) };
+        let Some(fine) = shear(&first.continued_in(fine))? else { return Ok(None) };
         let all @ [_, rough, fine] = [&first.outcome, &rough.outcome, &fine.outcome];
         Ok(Some(Outcome {
             readings: fine
@@ -95,31 +88,28 @@ impl Runs {
 
     fn shear(
         &self,
-        case: &Case,
-        orientations: &[[f64; 4]],
+        case: &Spec,
         limits: Limits,
+        report: &dyn Fn(Progress),
     ) -> Result<Option<Sheared>> {
         let (started, mut history) = (Instant::now(), History::default());
-        let mut simulation = Simulation::continuing(case, &World::single(), orientations)?;
-        stepping::begin(&mut simulation)?;
-        while !simulation.is_finished() {
-            if limits.forbid(std::time::Duration::ZERO) {
-                return Ok(None);
-            }
-            stepping::step(&mut simulation)?;
-            stepping::measure(&mut simulation, &mut history)?;
+        let mut simulation = Simulation::of(case, &World::single())?;
+        driver::begin(&mut simulation, &mut history)?;
+        if driver::advance(&mut simulation, &mut history, limits, report)? == Status::Stopped {
+            return Ok(None);
         }
-        if simulation.has_jammed {
+        if simulation.drive.has_jammed() {
             return Err(crate::Error::failed("the spheres jammed"));
         }
         let read = |name: &str| Some(Reading::of(&history.after(name, self.left_out)?));
-        let readings: Vec<Reading> = QUANTITIES.into_iter().map_while(read).collect();
+        let readings: Vec<Reading> =
+            Observable::converged().map_while(|own| read(own.name)).collect();
         let (clock, domain) = (&simulation.clock, simulation.domain());
         let outcome = Outcome {
             viscosity: readings[0].mean(),
             readings,
             is_crystal: read(column::ORDER).is_some_and(|order| is_crystal(case, order.halves[1])),
-            is_jammed: simulation.shortfalls.passes_ran_out as f64
+            is_jammed: simulation.mover.state.shortfalls.passes_ran_out as f64
                 > JAMMED_SHARE * clock.substeps as f64,
             steps: clock.step,
             work: case.cell_count() * (clock.iterations + 2 * clock.substeps) as f64,
@@ -132,7 +122,7 @@ impl Runs {
 
 impl Sheared {
     /// `case`, started from these spheres.
-    fn continued_in(&self, case: &Case) -> Case {
+    fn continued_in(&self, case: &Spec) -> Spec {
         let listed = |sphere: &Sphere| ListedSphere {
             position: sphere.position,
             radius: sphere.radius,
@@ -142,9 +132,8 @@ impl Sheared {
         if let Some(particles) = &mut case.particles {
             particles.placement = Placement::Listed(self.spheres.iter().map(listed).collect());
         }
-        if case.geometry.slides() {
-            case.restate("geometry.offset", self.offset.into());
-        }
+        case.solids.orientations = self.spheres.iter().map(|sphere| sphere.orientation).collect();
+        (case.solids.origin, case.offset) = (None, self.offset);
         case
     }
 }

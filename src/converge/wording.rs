@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::budget::{Budget, Effort, NormalStress, PARTS, Part};
+use super::budget::{Budget, Effort, PARTS, Part};
 use crate::report::chart::{Chart, Mark, Panel, Trace};
 use crate::report::drawing::figure;
 use crate::rheology::Estimate;
@@ -110,12 +110,8 @@ impl fmt::Display for Budget {
             self.verdict()
         )?;
         writeln!(out, "{:21}{} Pa s", "viscosity", self.viscosity)?;
-        if let Some(NormalStress { n1, n2, particle_pressure }) = self.normal_stress {
-            for (label, stress) in
-                [("N1", n1), ("N2", n2), ("particle pressure", particle_pressure)]
-            {
-                writeln!(out, "{label:21}{} times the fluid's shear stress", stress.estimate)?;
-            }
+        for (own, value) in &self.others {
+            writeln!(out, "{:21}{}", own.title, own.in_words(value.estimate))?;
         }
         writeln!(out, "{:21}{}", "volume fraction", rounded(self.volume_fraction, 6))
     }

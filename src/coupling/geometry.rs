@@ -6,11 +6,11 @@ use super::bodies::BodyBlock;
 use super::cut_cells::CutCells;
 use super::footprint::Footprint;
 use super::schur::SchurBlocks;
-use crate::case::{Case, Vec3};
+use crate::case::{Case, Spec};
 use crate::fem::{Coefficients, Diagonal, Space};
 use crate::parallel::Field;
 use crate::parallel::simd::*;
-use crate::particles::{Pair, PairForce, Swarm, find_pairs};
+use crate::particles::{Columns, Pair, PairForce, Swarm, find_pairs};
 
 /// M_jj/A_jj at the centre of a cube of unit size: how mass compares with viscosity in one cell.
 const MASS_PER_VISCOSITY: f64 = 1.0 / 30.0;
@@ -32,8 +32,8 @@ pub struct Geometry {
     pub space: Space,
     pub swarm: Swarm,
     pub pairs: Vec<Pair>,
-    /// Each pair's rolling torque on its first body.
-    pub(crate) torques: Vec<Vec3>,
+    /// A row for each pair.
+    pub(crate) columns: Columns,
     pub inertia: Inertia,
     pub diagonal: Diagonal,
     pub bodies: BodyBlock,
@@ -63,7 +63,7 @@ impl Geometry {
         Self {
             swarm,
             pairs: Vec::new(),
-            torques: Vec::new(),
+            columns: Columns::default(),
             inertia: Inertia { fluid: 0.0, excess: None },
             bodies: BodyBlock::default(),
             cut: CutCells::new(&space),
@@ -81,7 +81,7 @@ impl Geometry {
     }
 
     /// With the `case` whose spheres fly, or none if they do not.
-    pub(crate) fn expect_impacts(&mut self, case: Option<&Case>) {
+    pub(crate) fn expect_impacts(&mut self, case: Option<&Spec>) {
         self.convection = case.map(|case| {
             [case.wall_speed(), case.driven_speed(case.time.duration)]
                 .map(|speed| case.fluid.density * speed)
@@ -94,7 +94,15 @@ impl Geometry {
     }
 
     pub(crate) fn contacts(&self) -> impl Iterator<Item = (&Pair, PairForce)> {
-        self.pairs.iter().zip(&self.torques).map(|(pair, torque)| (pair, pair.contact_with(torque)))
+        self.pairs
+            .iter()
+            .zip(self.columns.torques())
+            .map(|(pair, torque)| (pair, pair.contact_with(torque)))
+    }
+
+    /// Keeps the contacts for the next substep.
+    pub(crate) fn remember_contacts(&mut self) {
+        self.swarm.remember(&self.pairs, &self.columns);
     }
 
     pub fn coefficients(&self) -> Coefficients {
@@ -104,9 +112,7 @@ impl Geometry {
     pub(super) fn rebuild(&mut self, case: &Case, inertia: Inertia) {
         self.inertia = inertia;
         self.pairs = find_pairs(case, &self.space, &self.swarm);
-        self.torques = self
-            .swarm
-            .recall_torques(&self.pairs, case.later("contact.rolling_friction") > Some(0.0));
+        self.columns = self.swarm.recall_columns(&self.pairs);
         self.footprint.rebuild(&self.space, &self.diagonal, &self.swarm);
         self.bodies =
             BodyBlock::new(&self.space, &self.swarm, &self.pairs, &self.footprint, inertia);

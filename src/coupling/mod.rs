@@ -11,12 +11,12 @@
 
 mod bodies;
 mod cut_cells;
+mod ellipsoid;
 mod footprint;
 mod geometry;
 mod krylov;
 mod lightness;
 mod operator;
-mod oval;
 mod passes;
 mod preconditioner;
 mod rasteriser;

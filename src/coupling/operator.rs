@@ -1,6 +1,6 @@
 //! The coupled operator, in either precision.
 
-use super::sections::Tally;
+use super::sections::Totals;
 use super::visit::Bodies;
 use super::{Geometry, Vector, passes};
 use crate::fem::{Convection, Divergence, Laplacian, Space, Transport};
@@ -104,13 +104,13 @@ impl<T: Real> Operator<T> {
         x: &Vector<T>,
         forces: &mut Field<T>,
         loads: &mut [Twist],
-    ) -> Tally {
+    ) -> Totals {
         let bodies = Bodies { velocities: &x.bodies, drifting: self.on_state };
         forces.each_plane(|k, plane| {
             geometry.footprint.visit(passes::Measure, k, plane, x.velocity.plane(k), bodies);
         });
         geometry.footprint.add_gathered(passes::Measure, loads);
-        geometry.footprint.tally()
+        geometry.footprint.totals()
     }
 
     /// pᵀCp on this rank. `scratch` is overwritten.

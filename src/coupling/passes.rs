@@ -100,7 +100,7 @@ impl Pass for Springs {
     }
 }
 
-/// As [`Springs`], with a tally.
+/// As [`Springs`], with totals.
 pub(super) struct Measure;
 
 impl Pass for Measure {

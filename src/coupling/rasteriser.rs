@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::oval::Oval;
+use super::ellipsoid::MeshedEllipsoid;
 use super::sections::{Image, Patch, RUN, Run, Section};
 use crate::case::Vec3;
 use crate::fem::Space;
@@ -50,16 +50,17 @@ impl<'a> Rasteriser<'a> {
             let reach = Vec3::repeat(radius + self.margin);
             grid.domain.images(sphere.position, low - reach, high + reach, |image| {
                 let drift = f64::from(image.periods[1]) * grid.domain.sliding_speed();
-                let oval =
-                    body.map(|body| Box::new(Oval::new(&body, sphere.radius, self.margin + SLACK)));
-                images.push(Image { slot, centre: image.position, drift, radius, mask, oval });
+                let ellipsoid = body.map(|body| {
+                    Box::new(MeshedEllipsoid::new(&body, sphere.radius, self.margin + SLACK))
+                });
+                images.push(Image { slot, centre: image.position, drift, radius, mask, ellipsoid });
             });
         }
         for (index, obstacle) in (NearWall::FIRST_OBSTACLE..).zip(&grid.domain.obstacles) {
             let (slot, radius, mask) = (swarm.wall_slot(index), obstacle.radius, obstacle.mask());
             let reach = Vec3::repeat(radius + self.margin);
             grid.domain.obstacle_images(obstacle, low - reach, high + reach, |centre| {
-                images.push(Image { slot, centre, drift: 0.0, radius, mask, oval: None });
+                images.push(Image { slot, centre, drift: 0.0, radius, mask, ellipsoid: None });
             });
         }
         let band = |length: f64| (length / (4.0 * grid.spacing.max())).floor() as i64;
@@ -80,9 +81,13 @@ impl<'a> Rasteriser<'a> {
         let row = self.space.velocity_layout().row;
         for (number, image) in images.iter().enumerate() {
             let centre = self.space.grid.domain.logical(image.centre);
-            let (reach, oval) = (image.radius + self.margin + SLACK, image.oval.as_deref());
-            let layers =
-                self.nodes_near(2, centre.z, oval.map_or(reach / image.mask.z, Oval::height));
+            let (reach, ellipsoid) =
+                (image.radius + self.margin + SLACK, image.ellipsoid.as_deref());
+            let layers = self.nodes_near(
+                2,
+                centre.z,
+                ellipsoid.map_or(reach / image.mask.z, MeshedEllipsoid::height),
+            );
             for k in layers.start.max(planes.start)..layers.end.min(planes.end) {
                 let section = &mut sections[k - planes.start];
                 let (first_run, height) = (section.runs.len(), self.coordinate(2, k) - centre.z);
@@ -91,8 +96,8 @@ impl<'a> Rasteriser<'a> {
                     let y = self.coordinate(1, j);
                     let room = disc - ((y - centre.y) * image.mask.y).powi(2);
                     let chord = self.chord(centre, y, room / image.mask.x);
-                    for nodes in oval.map_or(chord.clone(), |oval| {
-                        self.narrowed(chord, (oval, image.centre), [y, height])
+                    for nodes in ellipsoid.map_or(chord.clone(), |ellipsoid| {
+                        self.narrowed(chord, (ellipsoid, image.centre), [y, height])
                     }) {
                         for i in nodes.clone().step_by(RUN) {
                             let [x, y] = self.place(i, y);
@@ -115,18 +120,18 @@ impl<'a> Rasteriser<'a> {
     fn narrowed(
         &self,
         chord: [Range<usize>; 2],
-        (oval, centre): (&Oval, Vec3),
+        (ellipsoid, centre): (&MeshedEllipsoid, Vec3),
         [y, height]: [f64; 2],
     ) -> [Range<usize>; 2] {
         if self.angles.is_none() {
-            let nodes = oval
+            let nodes = ellipsoid
                 .chord(y - centre.y, height)
                 .map(|[middle, half]| self.nodes_near(0, centre.x + middle, half));
             return [nodes.unwrap_or(0..0), 0..0];
         }
         let is_near = |&i: &usize| {
             let [x, y] = self.place(i, y);
-            oval.may_hold(Vec3::new(x - centre.x, y - centre.y, height))
+            ellipsoid.may_hold(Vec3::new(x - centre.x, y - centre.y, height))
         };
         chord.map(|mut arc| {
             arc.find(is_near).map_or(0..0, |first| first..arc.rfind(is_near).unwrap_or(first) + 1)

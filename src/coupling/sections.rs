@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use bytemuck::{Pod, Zeroable};
 use nalgebra::Matrix3;
 
-use super::oval::Oval;
+use super::ellipsoid::MeshedEllipsoid;
 use crate::case::Vec3;
 use crate::fem::Space;
 use crate::parallel::simd::*;
@@ -62,7 +62,7 @@ pub(super) struct Image {
     pub radius: f64,
     /// Zero along the axis of a cylinder.
     pub mask: Vec3,
-    pub oval: Option<Box<Oval>>,
+    pub ellipsoid: Option<Box<MeshedEllipsoid>>,
 }
 
 /// The part of one image that lies in one plane.
@@ -129,7 +129,7 @@ impl Image {
 
 /// What a `Measure` pass sums over this rank's nodes.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
+pub struct Totals {
     pub spring_power: f64,
     /// Σ force ⊗ arm, with the force on the body.
     pub first_moment: Matrix3<f64>,
@@ -140,12 +140,12 @@ pub struct Tally {
 pub(super) struct Gathered {
     /// One for each patch. `SpringShare` has the second list, so that it can follow `Gather`.
     pub loads: [Vec<Twist>; 2],
-    pub tally: Tally,
+    pub totals: Totals,
 }
 
 impl Gathered {
     pub fn new(patches: usize) -> Self {
-        Self { loads: [(); 2].map(|()| vec![Twist::zeros(); patches]), tally: Tally::default() }
+        Self { loads: [(); 2].map(|()| vec![Twist::zeros(); patches]), totals: Totals::default() }
     }
 }
 

@@ -6,7 +6,7 @@
 
 use fearless_simd::f32x8;
 
-use super::oval::Surface;
+use super::ellipsoid::Surface;
 use super::sections::{Image, Section, Steps, Sums};
 use crate::case::Vec3;
 use crate::fem::{Coefficients, Diagonal, Space};
@@ -133,9 +133,9 @@ fn weigh_section<S: Simd>(
                 let square = radial[0] * radial[0] + radial[1] * radial[1] + radial[2] * radial[2];
                 let in_run = lanes.simd_lt(length as f32);
                 let covered = in_run
-                    & match &image.oval {
+                    & match &image.ellipsoid {
                         None => square.simd_lt(radius * radius),
-                        Some(oval) => oval.level(oval.own(arms)).simd_lt(1.0),
+                        Some(ellipsoid) => ellipsoid.level(ellipsoid.own(arms)).simd_lt(1.0),
                     };
                 let marked: f32x8<S> = load(simd, marks, at);
                 if marking {
@@ -143,9 +143,9 @@ fn weigh_section<S: Simd>(
                     continue;
                 }
 
-                let Surface { distance, normal, per_radius } = match &image.oval {
+                let Surface { distance, normal, per_radius } = match &image.ellipsoid {
                     None => round_surface(simd, radial, square, radius),
-                    Some(oval) => oval.surface(simd, oval.own(arms)),
+                    Some(ellipsoid) => ellipsoid.surface(simd, ellipsoid.own(arms)),
                 };
                 let per_square =
                     rows[j].per_range_squared([along + centre[0], across + centre[1]], normal);

@@ -1,6 +1,6 @@
 //! When a solve ends.
 
-use crate::{Error, Result};
+use crate::error::{Attempt, Failure};
 
 /// After a sudden change the last dissipation is no measure. No solve need then reduce its
 /// residual by more than this times the tolerance.
@@ -43,17 +43,14 @@ impl Stopping {
     }
 
     /// The residual to aim for next, or none if one of this `length` will do.
-    pub fn next_target(&self, length: f64, iterations: usize) -> Result<Option<f64>> {
+    pub fn next_target(&self, length: f64, iterations: usize) -> Attempt<Option<f64>> {
         let target = self.target(iterations);
         if !length.is_finite() {
-            Err(Error::failed("the solution is no longer finite"))
+            Err(Failure::Diverged)
         } else if length <= self.goal.negligible || (length <= target && iterations > 0) {
             Ok(None)
         } else if iterations >= self.goal.max_iterations {
-            Err(Error::failed(format!(
-                "the solver was still {:.1} times above its tolerance after solver.max_iterations = {iterations}",
-                length / target
-            )))
+            Err(Failure::Stalled { excess: length / target, iterations })
         } else {
             Ok(Some(target))
         }

@@ -4,8 +4,8 @@ use super::krylov::{Iteration, add_correction};
 use super::preconditioner::Preconditioner;
 use super::stopping::Stopping;
 use super::{Geometry, Goal, Inertia, Operator, Terms, Vector};
-use crate::Result;
 use crate::case::Case;
+use crate::error::Attempt;
 use crate::fem::Space;
 use crate::parallel::{Field, Phase, Timings};
 use crate::particles::{Swarm, Twist};
@@ -66,13 +66,13 @@ impl System {
 
     /// Improves `x`, and leaves it constrained with its halos filled. Returns the iterations.
     /// The load need not be folded, and its bodies' part may lie on ghosts.
-    pub fn solve(
+    pub(crate) fn iterate(
         &mut self,
         x: &mut Vector<f64>,
         load: &Vector<f64>,
         wind: Terms<f64>,
         goal: &mut Goal,
-    ) -> Result<usize> {
+    ) -> Attempt<usize> {
         if let Some((_, wind)) = wind {
             self.narrow_wind.assign(wind);
         }

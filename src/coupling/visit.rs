@@ -4,7 +4,7 @@
 
 use super::footprint::Footprint;
 use super::passes::{Nodes, Pass};
-use super::sections::{Gathered, RUN, Section, Tally};
+use super::sections::{Gathered, RUN, Section, Totals};
 use crate::parallel::simd::*;
 use crate::particles::Twist;
 
@@ -47,11 +47,11 @@ impl Footprint {
     }
 
     /// The sums of the last `Measure` pass.
-    pub(super) fn tally(&self) -> Tally {
-        let tallies = self.sections.iter().map(|section| section.gathered().tally);
-        tallies.fold(Tally::default(), |sum, tally| Tally {
-            spring_power: sum.spring_power + tally.spring_power,
-            first_moment: sum.first_moment + tally.first_moment,
+    pub(super) fn totals(&self) -> Totals {
+        let all = self.sections.iter().map(|section| section.gathered().totals);
+        all.fold(Totals::default(), |sum, totals| Totals {
+            spring_power: sum.spring_power + totals.spring_power,
+            first_moment: sum.first_moment + totals.first_moment,
         })
     }
 }
@@ -68,9 +68,9 @@ fn visit_section<S: Simd, T: Real, P: Pass>(
 ) {
     let zero: Eight<T, S> = SimdFrom::simd_from(simd, T::ZERO);
     let (steps, component) = (footprint.steps, footprint.layout.component);
-    let (Gathered { loads, tally }, span) = (gathered, 2 * component + RUN);
+    let (Gathered { loads, totals }, span) = (gathered, 2 * component + RUN);
     let pace = (target.len() / section.runs.len().max(1)).min(2 * T::LANES);
-    *tally = Tally::default();
+    *totals = Totals::default();
     for (patch, sum) in section.patches.iter().zip(&mut loads[P::LIST]) {
         let (image, height) = (&footprint.images[patch.image], f64::from(patch.height));
         // The velocity where the plane meets the body's vertical axis, and the spin.
@@ -134,11 +134,11 @@ fn visit_section<S: Simd, T: Real, P: Pass>(
             sum[4] += sum[0] * height;
         }
         if P::TALLIES {
-            tally.spring_power += power.reduce_sum().widen();
+            totals.spring_power += power.reduce_sum().widen();
             for (c, [along, across]) in moments.into_iter().enumerate() {
-                tally.first_moment[(c, 0)] += along.reduce_sum().widen();
-                tally.first_moment[(c, 1)] += across.reduce_sum().widen();
-                tally.first_moment[(c, 2)] += sum[c] * height;
+                totals.first_moment[(c, 0)] += along.reduce_sum().widen();
+                totals.first_moment[(c, 1)] += across.reduce_sum().widen();
+                totals.first_moment[(c, 2)] += sum[c] * height;
             }
         }
     }

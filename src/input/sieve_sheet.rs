@@ -2,7 +2,7 @@
 
 use super::mesh_numbers::Series;
 use super::sizers;
-use super::table::{Column, Row, Table};
+use super::table::{Column, Row, Table, no_header};
 use super::units::{self, LENGTH};
 use crate::text::excerpt;
 use crate::{Error, Result};
@@ -142,12 +142,8 @@ impl Sheet {
             size_column(columns).is_some() && columns.iter().any(|c| meaning(c).is_some())
         };
         let parse = |text: &str| {
-            Table::parse_ragged(
-                text,
-                source,
-                &is_header,
-                "size or sieve, and passing, retained or fraction",
-            )
+            let wanted = "size or sieve, and passing, retained or fraction";
+            Table::parse_ragged(text, source, &is_header)?.ok_or_else(|| no_header(source, wanted))
         };
         let exported = sizers::table(text, source).transpose()?;
         let is_exported = exported.is_some();

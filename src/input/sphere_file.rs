@@ -20,8 +20,6 @@ const SPIN: &[&str] = &["w@", "omega@", "omega_@", "spin_@", "angular_velocity_@
 const MOMENTUM: &[&str] = &["momenta_@", "momentum_@"];
 pub(super) const RADIUS: &[&str] = &["radius", "radii", "r", "a"];
 pub(super) const DIAMETER: &[&str] = &["diameter", "diameters", "d"];
-/// A file of ellipsoids holds one of these, in whatever form it is.
-pub(crate) const SHAPE_WORDS: [&str; 4] = ["axis", "shape", "ellipsoid", "c_diameter"];
 /// Columns that say nothing of where a run starts.
 const HARMLESS: &[&str] = &[
     "",

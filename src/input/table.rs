@@ -72,27 +72,40 @@ fn take_unit<'a>(words: &mut Vec<&'a str>) -> Option<&'a str> {
     }
 }
 
+pub(super) fn no_header(source: &str, wanted: &str) -> Error {
+    Error::input(format!("{source}: no header names the columns {wanted}; add such a line"))
+}
+
 impl Table {
     pub fn read(path: &Path, required: Required) -> Result<Self> {
         Self::parse(&encoding::read_table(path)?, &path.display().to_string(), required)
     }
 
     pub fn parse(text: &str, source: &str, required: Required) -> Result<Self> {
+        let names: Vec<_> = required.iter().take(4).map(|names| names[0]).collect();
+        Self::with_header(text, source, required)?
+            .ok_or_else(|| no_header(source, &names.join(", ")))
+    }
+
+    /// None if no line names the columns.
+    pub(crate) fn with_header(
+        text: &str,
+        source: &str,
+        required: Required,
+    ) -> Result<Option<Self>> {
         let is_header = |columns: &[Column]| {
             required.iter().all(|names| columns.iter().any(|c| names.contains(&&*c.name)))
         };
-        let names: Vec<_> = required.iter().take(4).map(|names| names[0]).collect();
-        let mut table = Self::parse_ragged(text, source, &is_header, &names.join(", "))?;
-        table.align().map(|()| table)
+        let mut table = Self::parse_ragged(text, source, &is_header)?;
+        table.iter_mut().try_for_each(Self::align).map(|()| table)
     }
 
-    /// The rows under the line that `is_header`, however wide each is. `wanted` goes in a message.
+    /// The rows under the line that `is_header`, however wide each is.
     pub(super) fn parse_ragged(
         text: &str,
         source: &str,
         is_header: &dyn Fn(&[Column]) -> bool,
-        wanted: &str,
-    ) -> Result<Self> {
+    ) -> Result<Option<Self>> {
         let header_in = |line: &str| {
             let line = line.trim_start_matches(['#', '!', '/', '%', ' ']);
             let candidates = SEPARATORS.iter().rev().map(|&separator| {
@@ -133,14 +146,9 @@ impl Table {
                 rows.push(Row { line, cells });
             }
         }
-        let Some((_, columns, _)) = header else {
-            return Err(Error::input(format!(
-                "{source}: no header names the columns {wanted}; add such a line"
-            )));
-        };
+        let Some((_, columns, _)) = header else { return Ok(None) };
         let mut table = Self { source: source.to_owned(), columns, rows };
-        table.take_row_of_units()?;
-        Ok(table)
+        table.take_row_of_units().map(|()| Some(table))
     }
 
     /// A second header line such as `mm, mm, mm` or `[-] [1/s]`.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::case::{Case, Ends, Face, Geometry, Obstacle, Vec3};
+use crate::case::{Ends, Face, Geometry, Obstacle, Spec, Vec3};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
@@ -57,7 +57,7 @@ impl NearWall {
 }
 
 impl Domain {
-    pub fn new(case: &Case) -> Self {
+    pub(crate) fn of(case: &Spec) -> Self {
         let [lower, upper] = case.wall_shares();
         let mut domain = Self {
             shape: Shape::Box,
@@ -90,9 +90,7 @@ impl Domain {
                     |speed| Face::Wall { velocity: Vec3::x() * (speed - domain.frame_speed) };
                 domain.faces[1] = [wall(0.0), wall(top)];
             }
-            Geometry::PeriodicCell { size, .. } => {
-                domain.offset = case.later("geometry.offset").unwrap_or(0.0) * size.x
-            }
+            Geometry::PeriodicCell { size, .. } => domain.offset = case.offset * size.x,
             Geometry::Box { ref faces, ref obstacles, .. } => {
                 (domain.faces, domain.obstacles) = (**faces, obstacles.clone());
             }

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::Domain;
-use crate::case::{Case, Vec3};
+use crate::case::{Spec, Vec3};
 use crate::parallel::Block;
 
 /// An axis is left as it is while its cells are this much longer than the shortest.
@@ -23,8 +23,8 @@ impl Grid {
         Self { domain, cells, spacing }
     }
 
-    pub fn of(case: &Case) -> Self {
-        let (domain, mut cells) = (Domain::new(case), case.cells);
+    pub(crate) fn finest(case: &Spec) -> Self {
+        let (domain, mut cells) = (Domain::of(case), case.cells);
         if domain.is_annulus() {
             cells.swap(0, 1);
         }

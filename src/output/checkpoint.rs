@@ -12,12 +12,12 @@ use super::columns::{self, Layout, Stored};
 use super::hdf::{SharedFile, reason, without_locks};
 use super::{fields, seal};
 use crate::case::fingerprint::{Difference, Fingerprint, Role};
-use crate::case::{Case, Scales};
-use crate::fem::Space;
+use crate::case::{Case, Scales, Spec};
+use crate::coupling::Geometry;
 use crate::parallel::{Block, World};
 use crate::particles::{Sphere, Swarm, Touch};
 use crate::rheology::{History, Series};
-use crate::simulation::{Clock, Place, Shortfalls, Simulation};
+use crate::simulation::{Simulation, State};
 use crate::{Error, Result};
 
 /// Format 3 is the first with a seal.
@@ -66,14 +66,8 @@ struct Header {
     changes: Vec<Change>,
     /// None in format 1, whose units follow from the case.
     units: Option<Units>,
-    clock: Clock,
-    #[serde(default)]
-    shortfalls: Shortfalls,
-    #[serde(default)]
-    has_jammed: bool,
-    /// Of a run with stages.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    place: Option<Place>,
+    #[serde(flatten)]
+    state: State,
     record: Record,
     columns: [Vec<String>; 3],
     #[serde(default)]
@@ -110,7 +104,7 @@ pub(crate) fn save(
 ) -> Result<()> {
     let mut file = SharedFile::sealed(simulation.world(), path);
     let series = [&record.history.steps, &record.history.profiles, &record.particle_history];
-    let Scales { length, time, viscosity } = simulation.scales;
+    let (Scales { length, time, viscosity }, swarm) = (simulation.scales, simulation.swarm());
     let header = Header {
         settings: case.fingerprint(),
         changes: changes.to_vec(),
@@ -120,10 +114,7 @@ pub(crate) fn save(
             viscosity,
             frame_speed: simulation.domain().frame_speed,
         }),
-        clock: simulation.clock.clone(),
-        shortfalls: simulation.shortfalls,
-        has_jammed: simulation.has_jammed,
-        place: simulation.programme.as_ref().map(|programme| programme.place.clone()),
+        state: simulation.saved_state(),
         record: Record {
             snapshot_times: record.snapshot_times.clone(),
             history: History::default(),
@@ -131,21 +122,21 @@ pub(crate) fn save(
             ..*record
         },
         columns: series.map(|series| series.names.clone()),
-        layouts: [(Sphere::NAME.into(), Sphere::layout()), (Touch::NAME.into(), Touch::layout())]
-            .into(),
+        layouts: [
+            (Sphere::NAME.into(), Sphere::layout(&swarm.columns)),
+            (Touch::NAME.into(), Touch::layout(&swarm.contact_columns)),
+        ]
+        .into(),
     };
     file.with(|file| file.new_attr::<u32>().create("format")?.write_scalar(&FORMAT));
     file.put("header", &serde_json::to_vec(&header).map_err(|cause| Error::writing(path, cause))?);
     SERIES.iter().zip(series).for_each(|(name, series)| file.put(name, &series.values));
-    let Simulation { state, earlier, acceleration, .. } = simulation;
-    let fields =
-        [&state.velocity, &state.pressure, &earlier.velocity, &earlier.pressure, acceleration];
-    for (name, field) in field_names(case).iter().zip(fields) {
-        fields::write(&mut file, simulation.space(), name, field);
-    }
-    let (spheres, touches) = (simulation.swarm().own(), &simulation.swarm().touches);
-    columns::write(&mut file, spheres);
-    columns::write(&mut file, touches);
+    simulation
+        .fields()
+        .for_each(|(name, field)| fields::write(&mut file, simulation.space(), name, field));
+    let (spheres, touches) = (swarm.own(), &swarm.touches);
+    columns::write(&mut file, spheres, &swarm.columns);
+    columns::write(&mut file, touches, &swarm.contact_columns);
     let cells = simulation.space().block.cells.iter().flat_map(|cells| [cells.start, cells.end]);
     let writer: Vec<u64> =
         cells.chain([spheres.len(), touches.len()]).map(|count| count as u64).collect();
@@ -154,7 +145,7 @@ pub(crate) fn save(
 }
 
 /// The run in the file at `path`, to go on as `case` on this many ranks.
-pub(crate) fn restore(path: &Path, case: &Case, world: &World) -> Result<Restored> {
+pub(crate) fn restore(path: &Path, case: &Spec, world: &World) -> Result<Restored> {
     let checkpoint = Checkpoint::open(path, world)?;
     let Header { settings, changes, units, .. } = &checkpoint.header;
     if let Some(changed) =
@@ -166,16 +157,15 @@ pub(crate) fn restore(path: &Path, case: &Case, world: &World) -> Result<Restore
         )));
     }
     let scales = units.as_ref().map_or_else(
-        || Scales::of(case),
+        || case.scales(),
         |&Units { length, time, viscosity, .. }| Scales { length, time, viscosity },
     );
-    let damaged = |error: hdf5::Error| damaged(path, reason(&error));
-    let mut simulation =
-        Simulation::assemble(case.in_units(&scales), scales, world, |_, space| {
-            checkpoint.read_swarm(space).map_err(damaged)
-        })?;
-    let record = world.agree(checkpoint.read_state(&mut simulation).map_err(damaged))?;
-    simulation.lend_ghosts(0.0);
+    let no_spheres = |_: &Spec, space: &_| Ok(Swarm::new(space));
+    let mut simulation = Simulation::assemble(case.in_units(&scales), scales, world, no_spheres)?;
+    let record =
+        checkpoint.read_into(&mut simulation).map_err(|error| damaged(path, reason(&error)));
+    let record = world.agree(record)?;
+    simulation.resume(checkpoint.header.state.clone());
     Ok(Restored { simulation, record, settings: settings.clone(), changes: changes.clone() })
 }
 
@@ -197,14 +187,15 @@ impl Checkpoint {
     }
 
     fn read_header(path: &Path, is_sealed: bool) -> Result<Self> {
-        let damaged_by = |error: hdf5::Error| match error.to_string().contains("lock file") {
-            true => Error::reading(
-                path,
-                "it is in use, or its file system has no locks; set HDF5_USE_FILE_LOCKING=FALSE",
-            ),
-            false => damaged(path, reason(&error)),
-        };
-        let file = without_locks().open(path).map_err(damaged_by)?;
+        let damaged_by = |error: hdf5::Error| damaged(path, reason(&error));
+        let is_locked =
+            || std::fs::File::open(path).is_ok_and(|file| file.try_lock_shared().is_err());
+        let locked =
+            "it is in use, or its file system has no locks; set HDF5_USE_FILE_LOCKING=FALSE";
+        let file = without_locks().open(path);
+        let file = file.map_err(|error| {
+            if is_locked() { Error::reading(path, locked) } else { damaged_by(error) }
+        })?;
         let format: u32 =
             file.attr("format").and_then(|format| format.read_scalar()).map_err(damaged_by)?;
         if format > FORMAT {
@@ -239,41 +230,30 @@ impl Checkpoint {
         Ok(near)
     }
 
-    fn read_rows<T: Stored>(&self, rows: Range<usize>, take: impl FnMut(&[T])) -> hdf5::Result<()> {
-        columns::read(&self.file, self.header.layouts.get(T::NAME), rows, take)
-    }
-
-    fn read_swarm(&self, space: &Space) -> hdf5::Result<Swarm> {
-        let mut swarm = Swarm::new(space);
-        for [spheres, touches] in self.rows_near(&space.block)? {
-            self.read_rows(spheres, |spheres| swarm.adopt(space, spheres))?;
-            self.read_rows(touches, |touches| swarm.adopt_touches(touches))?;
+    fn read_into(&self, simulation: &mut Simulation) -> hdf5::Result<Record> {
+        let Geometry { space, swarm, .. } = &mut simulation.system.geometry;
+        let (block, layout) = (space.block.clone(), |name| self.header.layouts.get(name));
+        let beside = [swarm.columns.clone(), swarm.contact_columns.clone()];
+        for [spheres, touches] in self.rows_near(&block)? {
+            columns::read(
+                &self.file,
+                layout(Sphere::NAME),
+                spheres,
+                beside[0].clone(),
+                |own, beside| swarm.adopt_with(space, own, beside),
+            )?;
+            columns::read(
+                &self.file,
+                layout(Touch::NAME),
+                touches,
+                beside[1].clone(),
+                |own, beside| swarm.adopt_touches_with(own, beside),
+            )?;
         }
-        Ok(swarm)
-    }
-
-    fn read_state(&self, simulation: &mut Simulation) -> hdf5::Result<Record> {
-        let block = simulation.space().block.clone();
-        let Simulation { state, earlier, acceleration, case, .. } = simulation;
-        let fields = [
-            &mut state.velocity,
-            &mut state.pressure,
-            &mut earlier.velocity,
-            &mut earlier.pressure,
-            acceleration,
-        ];
-        for (name, field) in field_names(case).iter().zip(fields) {
+        columns::fold_rolling_rows(swarm);
+        for (name, field) in simulation.fields_mut() {
             fields::read(&self.file, &block, name, field)?;
         }
-        simulation.clock = self.header.clock.clone();
-        simulation.shortfalls = self.header.shortfalls;
-        simulation.has_jammed = self.header.has_jammed;
-        if let (Some(programme), Some(place)) = (&mut simulation.programme, &self.header.place) {
-            programme.place = place.clone();
-        }
-        simulation.update_domain();
-        simulation.ready_for_stage();
-
         let series = |n: usize| -> hdf5::Result<Series> {
             Ok(Series {
                 names: self.header.columns[n].clone(),
@@ -283,13 +263,6 @@ impl Checkpoint {
         let history = History { steps: series(0)?, profiles: series(1)? };
         Ok(Record { history, particle_history: series(2)?, ..self.header.record.clone() })
     }
-}
-
-/// Only the scheme with substeps keeps an acceleration.
-fn field_names(case: &Case) -> &'static [&'static str] {
-    const NAMES: [&str; 5] =
-        ["velocity", "pressure", "earlier_velocity", "earlier_pressure", "acceleration"];
-    &NAMES[..4 + usize::from(case.time.scheme.substeps() > 1)]
 }
 
 fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {

@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 
 use super::Folder;
 use super::process::{Process, THIS, unique_name};
+use crate::parallel::World;
 use crate::text::checksum;
 use crate::{Error, Result};
 
@@ -127,6 +128,21 @@ impl Claim {
                 }
             }
         }
+    }
+}
+
+/// A folder's claim, which the root holds for all ranks.
+pub(crate) struct FolderLock<'a>(&'a World, Option<Claim>);
+
+impl<'a> FolderLock<'a> {
+    pub fn take(world: &'a World, folder: &Folder) -> Result<Self> {
+        let claim =
+            world.is_root().then(|| folder.check_writable().and_then(|()| Claim::take(folder)));
+        Ok(Self(world, world.agree(claim.transpose())?))
+    }
+
+    pub fn confirm(&self) -> Result<()> {
+        self.0.agree(self.1.iter().try_for_each(Claim::confirm))
     }
 }
 

@@ -6,7 +6,7 @@ use hdf5::File;
 use ndarray::s;
 
 use super::hdf::SharedFile;
-use crate::particles::{Sphere, Touch};
+use crate::particles::{Columns, Sphere, Swarm, Touch};
 
 /// Rows are read this many at a time, so that no rank holds them all.
 const BATCH: usize = 1 << 16;
@@ -22,12 +22,12 @@ pub(super) trait Stored: Copy + bytemuck::Zeroable {
     fn ids(&mut self) -> Vec<&mut u64>;
     fn columns(&mut self) -> Vec<(&'static str, &mut [f64])>;
 
-    fn layout() -> Layout {
-        Self::zeroed()
-            .columns()
-            .iter()
-            .map(|(name, values)| (name.to_string(), values.len()))
-            .collect()
+    /// Its own columns, and then those `beside` it.
+    fn layout(beside: &Columns) -> Layout {
+        let mut record = Self::zeroed();
+        let own = record.columns().into_iter().map(|(name, values)| (name, values.len()));
+        let beside = beside.stored().map(|(column, _)| (column.name, column.width));
+        own.chain(beside).map(|(name, width)| (name.into(), width)).collect()
     }
 }
 
@@ -73,26 +73,29 @@ impl Stored for Touch {
     }
 }
 
-fn width(layout: &Layout) -> usize {
+fn width(layout: &[(String, usize)]) -> usize {
     layout.iter().map(|(_, width)| width).sum()
 }
 
-pub(super) fn write<T: Stored>(file: &mut SharedFile, records: &[T]) {
+pub(super) fn write<T: Stored>(file: &mut SharedFile, records: &[T], beside: &Columns) {
     let (mut ids, mut values) = (Vec::new(), Vec::new());
-    for mut record in records.iter().copied() {
+    for (row, mut record) in records.iter().copied().enumerate() {
         ids.extend(record.ids().into_iter().map(|id| *id));
         record.columns().iter().for_each(|(_, column)| values.extend_from_slice(column));
+        beside.stored().for_each(|(own, all)| values.extend(&all[row * own.width..][..own.width]));
     }
     file.concatenate(&format!("{}_ids", T::NAME), &ids, 1);
-    file.concatenate(T::NAME, &values, width(&T::layout()));
+    file.concatenate(T::NAME, &values, width(&T::layout(beside)));
 }
 
-/// Hands those of `rows` that there are to `take` in batches. A column that the file lacks is zero.
+/// Hands those of `rows` that there are to `take` in batches, with the columns `beside` them.
+/// A column that the file lacks is zero.
 pub(super) fn read<T: Stored>(
     file: &File,
     layout: Option<&Layout>,
     rows: std::ops::Range<usize>,
-    mut take: impl FnMut(&[T]),
+    mut beside: Columns,
+    mut take: impl FnMut(&[T], &Columns),
 ) -> hdf5::Result<()> {
     let first_layout = T::FIRST_LAYOUT.iter().map(|&(name, width)| (name.into(), width)).collect();
     let (layout, id_count) = (layout.unwrap_or(&first_layout), T::zeroed().ids().len());
@@ -106,8 +109,17 @@ pub(super) fn read<T: Stored>(
         let end = last.min(first + BATCH);
         let ids = ids.read_slice_1d::<u64, _>(s![first * id_count..end * id_count])?.to_vec();
         let values = values.read_slice_2d::<f64, _>(s![first..end, ..])?;
+        for (column, own) in &mut beside.0 {
+            let place = layout
+                .iter()
+                .position(|(name, width)| (&**name, *width) == (column.name, column.width));
+            let first = place.map(|place| width(&layout[..place]));
+            *own = first.map_or(Vec::new(), |first| {
+                values.slice(s![.., first..first + column.width]).iter().copied().collect()
+            });
+        }
         let rows = ids.chunks(id_count).zip(values.rows());
-        take(&rows.map(|(ids, row)| record(layout, ids, row.iter())).collect::<Vec<T>>());
+        take(&rows.map(|(ids, row)| record(layout, ids, row.iter())).collect::<Vec<T>>(), &beside);
     }
     Ok(())
 }
@@ -127,4 +139,17 @@ fn record<'a, T: Stored>(
         }
     }
     record
+}
+
+/// Release aabd1de stored a rolling torque as a contact of its own, with bit 62 of its partner flipped.
+pub(super) fn fold_rolling_rows(swarm: &mut Swarm) {
+    let is_torque = |touch: &Touch| matches!(touch.partner >> 62, 1 | 2);
+    let torques: Vec<Touch> = swarm.touches.iter().copied().filter(is_torque).collect();
+    swarm.contact_columns.arrange(&mut swarm.touches, |touch| (!is_torque(touch)).then_some(()));
+    for Touch { sphere, partner, normal, force } in torques {
+        let row = swarm.find_touch((sphere, partner ^ (1 << 62)), &normal);
+        if let Some(torque) = row.and_then(|row| swarm.contact_columns.torques_mut().get_mut(row)) {
+            *torque = force;
+        }
+    }
 }

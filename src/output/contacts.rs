@@ -45,7 +45,7 @@ pub(super) fn among<'a>(
 /// On the root, the whole table. The pairs are found anew, since a restart may have taken no step.
 pub(crate) fn table(simulation: &Simulation) -> String {
     let (pairs, mut all) =
-        (find_pairs(&simulation.case, simulation.space(), simulation.swarm()), Vec::new());
+        (find_pairs(&simulation.spec, simulation.space(), simulation.swarm()), Vec::new());
     let own: Vec<Contact> = among(simulation, &pairs).map(|(_, contact)| contact).collect();
     simulation.world().stream_to_root(&own, |piece| all.extend_from_slice(piece));
     all.sort_by_key(|contact| contact.ids.map(|id| id as i64));

@@ -1,6 +1,6 @@
 //! The files of a run: tables, summary, snapshots and checkpoints.
 //!
-//! Only the root rank writes. Other ranks stream their parts to it, one at a time.
+//! The root rank writes the text files. Every rank writes its own part of the HDF5 files.
 
 pub(crate) mod checkpoint;
 mod claim;
@@ -9,7 +9,6 @@ pub(crate) mod contacts;
 mod fields;
 mod files;
 mod folder;
-mod full_summary;
 mod hdf;
 mod process;
 mod seal;
@@ -21,12 +20,12 @@ mod summary_warnings;
 
 pub(crate) use checkpoint::Change;
 pub use checkpoint::Record;
-pub(crate) use claim::Claim;
+pub(crate) use claim::{Claim, FolderLock};
 pub(crate) use files::{append, csv_line, is_same_file, remove, spare_inputs};
 pub use files::{csv_text, replace};
 pub use folder::{Folder, file};
-pub(crate) use full_summary::FullSummary;
-pub use summary::{Status, Summary};
+pub(crate) use summary::RunSummary;
+pub use summary::Status;
 
 #[cfg(not(test))]
 pub use crate::compat::output::*;

@@ -10,9 +10,9 @@ use serde_json::json;
 use super::folder::file;
 use super::hdf::SharedFile;
 use super::{contacts, remove, replace};
-use crate::case::Vec3;
+use crate::case::{Scales, Vec3};
 use crate::fem::basis::cells_of;
-use crate::particles::{Sphere, angular, linear};
+use crate::particles::{Columns, Sphere, angular, linear};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
@@ -53,13 +53,13 @@ pub(crate) fn write(folder: &Path, simulation: &Simulation, times: &[f64]) -> Re
     })?;
     let path = |kind: usize| folder.join(name(KINDS[kind], times.len() - 1, ENDING));
     fluid(simulation).write(SharedFile::create(world, &path(0)))?;
-    if simulation.case.particles.is_some() {
+    if simulation.spec.particles.is_some() {
         spheres(simulation).write(SharedFile::create(world, &path(1)))?;
     }
-    if simulation.case.has_free_spheres() {
+    if simulation.spec.has_free_spheres() {
         force_chains(simulation).write(SharedFile::create(world, &path(2)))?;
     }
-    if !simulation.swarm().shapes.are_round() && simulation.case.particles.is_some() {
+    if !simulation.swarm().shapes.are_round() && simulation.spec.particles.is_some() {
         surfaces(simulation).write(SharedFile::create(world, &path(3)))?;
     }
     world.on_root(|| keep_first(folder, times))
@@ -105,6 +105,19 @@ fn narrow(vector: Vec3) -> [f32; 3] {
     vector.cast().into()
 }
 
+/// Those `rows` of each column that is stored, in SI units.
+fn further_arrays(
+    columns: &Columns,
+    rows: &[usize],
+    scales: &Scales,
+) -> Vec<(&'static str, usize, Vec<f32>)> {
+    let arrays = columns.stored().map(|(own, all)| {
+        let values = rows.iter().flat_map(|row| &all[row * own.width..][..own.width]);
+        (own.name, own.width, values.map(|value| (value * (own.unit)(scales)) as f32).collect())
+    });
+    arrays.collect()
+}
+
 fn spheres(simulation: &Simulation) -> Piece {
     let (spheres, shapes) = (simulation.spheres_for_output(), &simulation.swarm().shapes);
     let vectors = |value: &dyn Fn(&Sphere) -> Vec3| {
@@ -125,6 +138,8 @@ fn spheres(simulation: &Simulation) -> Piece {
         let marks = spheres.iter().map(|sphere| f32::from(simulation.swarm().is_fixed(sphere)));
         arrays.push(("fixed", 1, marks.collect()));
     }
+    let rows: Vec<_> = (0..spheres.len()).collect();
+    arrays.extend(further_arrays(&simulation.swarm().columns, &rows, &simulation.scales));
     Piece {
         cell_type: VERTEX,
         nodes_per_cell: 1,
@@ -169,7 +184,7 @@ fn force_chains(simulation: &Simulation) -> Piece {
     for (pair, contact) in contacts::among(simulation, simulation.pairs()) {
         let (first, scales) = (&spheres[pair.slots[0]], simulation.scales);
         let motion = pair.motion(&simulation.state.bodies);
-        let swing = pair.stand_ins().map_or(Vec3::zeros(), |own| own.swing(&motion.spins));
+        let swing = pair.equivalents().map_or(Vec3::zeros(), |own| own.swing(&motion.spins));
         let velocity = (motion.velocity - swing) * scales.velocity();
         points.extend(
             [first.position, first.position - pair.arm() * scales.length]
@@ -183,12 +198,21 @@ fn force_chains(simulation: &Simulation) -> Piece {
         );
         loads.extend([contact.load as f32; 2]);
     }
+    let touching =
+        simulation.pairs().iter().enumerate().filter(|(_, pair)| simulation.laws.touches(pair));
+    let ends: Vec<_> = touching.flat_map(|(row, _)| [row; 2]).collect();
+    let mut arrays = vec![("velocity", 3, velocities), ("load", 1, loads)];
+    let mut further = further_arrays(&simulation.geometry().columns, &ends, &simulation.scales);
+    further.retain(|(name, ..)| {
+        simulation.swarm().contact_columns.0.iter().any(|(own, _)| own.name == *name)
+    });
+    arrays.extend(further);
     Piece {
         cell_type: LINE,
         nodes_per_cell: 2,
         points,
-        connectivity: (0..loads.len() as i64).collect(),
-        arrays: vec![("velocity", 3, velocities), ("load", 1, loads)],
+        connectivity: (0..ends.len() as i64).collect(),
+        arrays,
     }
 }
 
@@ -210,6 +234,9 @@ fn fluid(simulation: &Simulation) -> Piece {
             ("solid", 1, Vec::new()),
         ],
     };
+    piece
+        .arrays
+        .extend(simulation.further_fields().map(|(own, _)| (own.name, own.width, Vec::new())));
     for (cells, shift) in [(0..split, carried), (split..cells.len(), carried - domain.lengths.x)] {
         if !cells.is_empty() {
             piece.add_cells(simulation, cells, shift);
@@ -252,6 +279,14 @@ impl Piece {
             self.arrays[0].2.extend(narrow(velocity * scales.velocity()));
             self.arrays[1].2.push((nodal_pressure(simulation, node) * scales.stress()) as f32);
             self.arrays[2].2.push(simulation.geometry().marks().get::<1>(node)[0].min(1.0));
+            for ((own, field), (.., values)) in
+                simulation.further_fields().zip(&mut self.arrays[3..])
+            {
+                values
+                    .extend((0..own.width).map(|c| {
+                        (field[field.layout.index(c, node)] * (own.unit)(&scales)) as f32
+                    }));
+            }
         }
         for cell in 0..cells.len() * ny * nz {
             let [i, j, k] = [cell % cells.len(), cell / cells.len() % ny, cell / cells.len() / ny];

@@ -41,8 +41,8 @@ fn values(sphere: &Sphere) -> Vec<f64> {
 fn extras(simulation: &Simulation, sphere: &Sphere) -> Vec<(&'static str, f64)> {
     let (scales, swarm) = (simulation.scales, simulation.swarm());
     let densities = &swarm.densities;
-    let particles = simulation.case.particles.as_ref().filter(|_| densities.differ());
-    let ratio = || densities.ratio(sphere.id as usize, sphere.radius / scales.length);
+    let particles = simulation.spec.particles.as_ref().filter(|_| densities.differ());
+    let ratio = || densities.of(sphere.id as usize, sphere.radius / scales.length);
     particles
         .map(|particles| ("density", tidy(particles.density * scales.density() * ratio())))
         .into_iter()
@@ -73,7 +73,8 @@ pub(crate) fn rows(simulation: &Simulation) -> impl Iterator<Item = Vec<(String,
 /// In a Lees–Edwards cell every row also says how far the image above has slid.
 pub(crate) fn table(simulation: &Simulation) -> String {
     let offset = simulation
-        .nominal()
+        .drive
+        .nominal
         .slides()
         .then(|| simulation.domain().offset * simulation.scales.length);
     let row = |sphere: Sphere| {

@@ -4,15 +4,21 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::Record;
-use crate::case::{Case, Geometry, sphere_volume};
-
-use crate::rheology::{Estimate, History, LandingZone, Portion, Profiles, column, is_crystal};
-use crate::simulation::Simulation;
+use super::{Change, Record};
+use crate::case::{Spec, sphere_volume};
+use crate::input::encoding;
+use crate::rheology::{
+    Concentration, Estimate, OBSERVABLES, Portion, StageResult, Viscosity, column, is_crystal,
+    put_at,
+};
+use crate::simulation::{JAMMED_VISCOSITY, Shortfalls, Simulation};
+use crate::warning::Warning;
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
@@ -22,7 +28,7 @@ pub enum Status {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Summary {
+pub(crate) struct RunSummary {
     pub format: u32,
     pub status: Status,
     pub title: String,
@@ -39,205 +45,246 @@ pub struct Summary {
     pub time: f64,
     pub strain: Option<f64>,
     pub relative_viscosity: Option<Viscosity>,
-    /// Over μγ̇.
-    pub shear_stress: Option<Stress>,
-    pub normal_stress: Option<NormalStress>,
+    /// Those of the observables, by their names. In the file each has its own place.
+    #[serde(skip)]
+    results: BTreeMap<String, Estimate>,
     pub structure: Option<Structure>,
-    /// On the cup, in N m.
-    pub torque: Option<f64>,
     pub mean_velocity: Option<[f64; 3]>,
     pub obstacles: Option<Vec<ObstacleLoad>>,
     /// In radii.
     pub min_gap: Option<f64>,
     pub solver: Work,
     pub wall_seconds: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stages: Vec<StageResult>,
+    /// The `time.precision` that the run ended without reaching.
+    pub missed_precision: Option<f64>,
+    /// The spheres that have left through an outflow.
+    pub departed_particles: Option<usize>,
+    pub fingerprint: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<Change>,
+    /// Whether spheres jammed at a set rate, for a while or for good.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub jammed: bool,
+    /// The warnings that were known before the run.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub advice: Vec<Warning>,
+    pub walls: Option<Walls>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Viscosity {
-    #[serde(flatten)]
-    pub estimate: Estimate,
-    pub steady: bool,
-    pub from_strain: f64,
-    pub wall: Option<Wall>,
-    pub dissipation: Estimate,
-    /// Between the wall layers of a shear cell.
-    pub core: Option<Core>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Wall {
-    #[serde(flatten)]
-    pub estimate: Estimate,
-    pub fluid: f64,
-    pub lubrication: f64,
-    pub contact: f64,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Core {
-    #[serde(flatten)]
-    pub estimate: Estimate,
-    pub volume_fraction: f64,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Stress {
-    #[serde(flatten)]
-    pub estimate: Estimate,
-    pub parts: BTreeMap<String, Estimate>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct NormalStress {
-    pub n1: Stress,
-    pub n2: Stress,
-    pub particle_pressure: Stress,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Structure {
-    /// Steinhardt's Q₆.
-    pub order: f64,
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Structure {
     pub crystallised: bool,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ObstacleLoad {
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct ObstacleLoad {
     /// In newtons, at the last step.
     pub force: [f64; 3],
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Work {
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Work {
     pub iterations_per_solve: f64,
     pub iterations_per_substep: f64,
+    #[serde(flatten)]
+    pub shortfalls: Shortfalls,
 }
 
-impl Summary {
+/// What the walls do to the spheres' places.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Walls {
+    pub gap_in_diameters: f64,
+    /// The volume fraction within a radius of the walls, and between those two strips.
+    pub beside: Option<f64>,
+    pub between: Option<f64>,
+}
+
+impl RunSummary {
     /// `case` is in SI units. The means are those of the run's last portion.
-    pub(crate) fn new(
-        case: &Case,
-        simulation: &Simulation,
-        record: &Record,
-        Portion { history, zone, result }: &Portion,
-        status: Status,
-    ) -> Self {
-        let clock = &simulation.clock;
+    pub fn new(case: &Spec, simulation: &Simulation, record: &Record, status: Status) -> Self {
+        let mut portions = record.history.portions(case, simulation.drive.jammed_stages());
+        let stages = portions.iter().filter_map(|portion| portion.result.clone()).collect();
+        let mut last = portions.pop().unwrap_or_default();
+        last.zone.take_if(|_| status == Status::Failed);
+        let at_end =
+            |name: &str| record.history.steps.last(name).filter(|_| status != Status::Failed);
+        let vector =
+            |names: [String; 3]| Some([at_end(&names[0])?, at_end(&names[1])?, at_end(&names[2])?]);
+        let obstacles: Vec<_> = (0..)
+            .map_while(|n| Some(ObstacleLoad { force: vector(column::obstacle(n))? }))
+            .collect();
+        let results = results(case, &last, at_end);
+
+        let (Portion { history, zone, result }, clock) = (&last, &simulation.clock);
         let shear_rate =
             result.as_ref().map_or(case.geometry.shear_rate(), |stage| stage.shear_rate.abs());
         let [particle_reynolds, stokes_number] = case.inertia_at(shear_rate);
-        let own = simulation.swarm().own();
-        let [count, solid] = simulation
-            .world()
-            .sum([own.len() as f64, own.iter().map(|sphere| sphere_volume(sphere.radius)).sum()]);
-        let has_results = status != Status::Failed;
-        let zone = zone.filter(|_| has_results);
-        let stress = |n: usize| Stress::new(history, column::STRESSES[n], zone.as_ref()?);
-        let last = |names: [String; 3]| {
-            let [x, y, z] =
-                names.map(|name| record.history.steps.last(&name).filter(|_| has_results));
-            Some([x?, y?, z?])
+        let (particles, volume_fraction) = loading(case, simulation);
+        let shortfalls = simulation.mover.state.shortfalls;
+        // A burst of stress that the contacts could not resolve. Grains that fly have such viscosities by their inertia.
+        let peak = zone.and_then(|zone| history.peak(column::VISCOSITY, &zone));
+        let has_locked =
+            peak > Some(JAMMED_VISCOSITY) && shortfalls.ran_out() > 0 && !case.has_flights();
+        let jammed = simulation.drive.has_jammed() || has_locked;
+        let is_missed = |precision: &f64| {
+            status == Status::Finished
+                && zone.is_some_and(|zone| zone.viscosity.error > precision * zone.viscosity.mean)
         };
-        let obstacles =
-            (0..).map_while(|n| last(["x", "y", "z"].map(|axis| format!("obstacle_{n}_f{axis}"))));
-        let order =
-            zone.and_then(|zone| history.estimate(column::ORDER, &zone)).map(|order| order.mean);
         Self {
             format: FORMAT,
-            status,
             title: case.title.clone(),
-            particles: count as usize,
-            volume_fraction: if count as usize == case.particle_count() {
-                case.volume_fraction()
-            } else {
-                solid / simulation.domain().volume()
-            },
             cells: case.cells,
             ranks: simulation.world().size(),
             threads: rayon::current_num_threads(),
             fluid_viscosity: case.fluid.viscosity,
             shear_rate: case.is_sheared().then_some(shear_rate),
-            particle_reynolds,
-            stokes_number,
             steps: clock.step,
             time: simulation.seconds(),
             strain: case.is_sheared().then(|| simulation.strain()),
-            relative_viscosity: zone.and_then(|zone| Viscosity::new(case, history, &zone)),
-            shear_stress: stress(0),
-            normal_stress: stress(1)
-                .zip(stress(2))
-                .zip(stress(3))
-                .map(|((n1, n2), particle_pressure)| NormalStress { n1, n2, particle_pressure }),
-            structure: order
-                .map(|order| Structure { order, crystallised: is_crystal(case, order) }),
-            torque: zone
-                .and_then(|zone| history.estimate(column::TORQUE, &zone))
-                .map(|torque| torque.mean),
-            mean_velocity: last(column::MEAN_VELOCITY.map(String::from)),
-            obstacles: Some(obstacles.map(|force| ObstacleLoad { force }).collect::<Vec<_>>())
-                .filter(|all| !all.is_empty()),
+            relative_viscosity: zone.map(|zone| Viscosity {
+                // What jammed has not settled, whatever its history looks like.
+                steady: zone.steady && !jammed,
+                allowance: history.allowance(&zone).filter(|&size| size > 0.0),
+                ..zone.into()
+            }),
+            structure: results
+                .get(column::ORDER)
+                .map(|order| Structure { crystallised: is_crystal(case, order.mean) }),
+            mean_velocity: vector(column::MEAN_VELOCITY.map(String::from)),
+            obstacles: Some(obstacles).filter(|all| !all.is_empty()),
             min_gap: clock.smallest_gap,
             solver: Work {
                 iterations_per_solve: clock.iterations as f64 / clock.solves.max(1) as f64,
                 iterations_per_substep: clock.iterations as f64 / clock.substeps.max(1) as f64,
+                shortfalls,
             },
             wall_seconds: record.wall_seconds,
+            missed_precision: case.time.precision.filter(is_missed),
+            departed_particles: simulation
+                .domain()
+                .has_outflow()
+                .then(|| case.particle_count() - particles),
+            fingerprint: Some(case.fingerprint().digest()),
+            changes: Vec::new(),
+            advice: case.advice(),
+            walls: case.gap_in_diameters().map(|gap_in_diameters| {
+                let profile = zone.and_then(|zone| Concentration::of(case, history, &zone));
+                let [beside, between] =
+                    profile.map_or([None; 2], |own| own.beside_and_between(case).map(Some));
+                Walls { gap_in_diameters, beside, between }
+            }),
+            status,
+            particles,
+            volume_fraction,
+            particle_reynolds,
+            stokes_number,
+            results,
+            stages,
+            jammed,
         }
     }
 
-    /// In Pa s.
-    pub(crate) fn viscosity(&self) -> Option<Estimate> {
-        Some(self.relative_viscosity.as_ref()?.estimate.times(self.fluid_viscosity))
+    /// An observable's result.
+    pub fn get(&self, name: &str) -> Option<Estimate> {
+        self.results.get(name).copied()
     }
 
-    pub(super) fn parse(text: &str, path: &Path) -> Result<Self> {
-        let summary: Self =
-            serde_json::from_str(text).map_err(|cause| Error::reading(path, cause))?;
-        if summary.format > FORMAT {
-            return Err(Error::reading(
-                path,
-                format!("its format {} needs a newer fbm-dns", summary.format),
-            ));
+    /// In Pa s. The first release's files do not have it.
+    pub fn viscosity(&self) -> Option<Estimate> {
+        Some(self.relative_viscosity?.estimate.times(self.fluid_viscosity))
+    }
+
+    /// The storage and the loss modulus.
+    pub fn moduli(&self) -> Option<[Estimate; 2]> {
+        Some([self.get(column::MODULI[0])?, self.get(column::MODULI[1])?])
+    }
+
+    /// The parts xx, yy, zz, xy, xz and yz of the ellipsoids' tensor.
+    pub fn orientation(&self) -> Option<[Estimate; 6]> {
+        let parts = ["xx", "yy", "zz", "xy", "xz", "yz"]
+            .map(|part| self.get(&format!("orientation_{part}")));
+        parts.into_iter().collect::<Option<Vec<_>>>()?.try_into().ok()
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let json = serde_json::from_str(&encoding::read(path, encoding::LARGEST_TABLE)?);
+        match json.and_then(Self::from_json).map_err(|cause| Error::reading(path, cause))? {
+            Self { format, .. } if format > FORMAT => {
+                Err(Error::reading(path, format!("its format {format} needs a newer fbm-dns")))
+            }
+            summary => Ok(summary),
         }
-        Ok(summary)
+    }
+
+    pub fn from_json(json: Value) -> serde_json::Result<Self> {
+        let result = |(name, place): (String, String)| {
+            let value = json.pointer(&place)?;
+            Some((name, value.as_f64().map(Estimate::exact).or(Estimate::deserialize(value).ok())?))
+        };
+        let results = OBSERVABLES.iter().flat_map(|own| own.places()).filter_map(result).collect();
+        Ok(Self { results, ..Self::deserialize(&json)? })
+    }
+
+    pub fn json(&self) -> Value {
+        let mut json = json!(self);
+        for own in OBSERVABLES {
+            for (result, place) in
+                own.places().filter_map(|(name, place)| Some((self.get(&name)?, place)))
+            {
+                put_at(
+                    &mut json,
+                    &place,
+                    if own.is_bare { json!(result.mean) } else { json!(result) },
+                    "structure",
+                );
+            }
+        }
+        json["warnings"] = json!(self.codes());
+        drop_nulls(&mut json);
+        json
+    }
+
+    pub fn to_json(&self) -> String {
+        format!("{:#}\n", self.json())
     }
 }
 
-impl Viscosity {
-    fn new(case: &Case, history: &History, zone: &LandingZone) -> Option<Self> {
-        let wall = || {
-            let [fluid, lubrication, contact] =
-                column::WALL_PARTS.map(|name| Some(history.estimate(name, zone)?.mean));
-            Some(Wall {
-                estimate: history.estimate(column::WALL, zone)?,
-                fluid: fluid?,
-                lubrication: lubrication?,
-                contact: contact?,
-            })
-        };
-        let core = matches!(case.geometry, Geometry::ShearCell { .. })
-            .then(|| Profiles::of(case, history, zone)?.core)
-            .flatten();
-        Some(Self {
-            estimate: zone.viscosity,
-            steady: zone.steady,
-            from_strain: zone.from_strain,
-            wall: wall(),
-            dissipation: history.estimate(column::DISSIPATION, zone)?,
-            core: core.map(|(volume_fraction, estimate)| Core { estimate, volume_fraction }),
-        })
-    }
+/// Of every observable that applies. `at_end` gives a column's last value.
+fn results(
+    case: &Spec,
+    portion: &Portion,
+    at_end: impl Fn(&str) -> Option<f64>,
+) -> BTreeMap<String, Estimate> {
+    let names = OBSERVABLES.iter().flat_map(|own| own.places().map(move |(name, _)| (own, name)));
+    let results = names.filter_map(|(own, name)| {
+        let last = at_end(&name).filter(|_| own.has_last_value).map(Estimate::exact);
+        let result = own.result(&name, case, portion).or(last)?;
+        Some((name, if own.is_bare { Estimate::exact(result.mean) } else { result }))
+    });
+    results.collect()
 }
 
-impl Stress {
-    fn new(history: &History, name: &str, zone: &LandingZone) -> Option<Self> {
-        let part = |part: &str| {
-            Some((part.to_owned(), history.estimate(&format!("{name}_{part}"), zone)?))
-        };
-        Some(Self {
-            estimate: history.estimate(name, zone)?,
-            parts: column::STRESS_PARTS.into_iter().map(part).collect::<Option<_>>()?,
-        })
+/// The count and the volume fraction of the spheres that are left.
+fn loading(case: &Spec, simulation: &Simulation) -> (usize, f64) {
+    let own = simulation.swarm().own();
+    let solid = own.iter().map(|sphere| sphere_volume(sphere.radius)).sum();
+    let [count, solid] = simulation.world().sum([own.len() as f64, solid]);
+    let is_whole = count as usize == case.particle_count();
+    (
+        count as usize,
+        if is_whole { case.volume_fraction() } else { solid / simulation.domain().volume() },
+    )
+}
+
+fn drop_nulls(json: &mut Value) {
+    match json {
+        Value::Object(object) => {
+            object.retain(|_, value| !value.is_null());
+            object.values_mut().for_each(drop_nulls);
+        }
+        Value::Array(items) => items.iter_mut().for_each(drop_nulls),
+        _ => {}
     }
 }

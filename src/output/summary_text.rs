@@ -2,20 +2,21 @@
 
 use std::fmt;
 
-use super::FullSummary;
-use super::full_summary::Walls;
-use super::summary::{NormalStress, Viscosity, Wall};
-use crate::case::krieger_dougherty;
-use crate::rheology::{Orientation, StageResult};
+use super::summary::{RunSummary, Walls};
+use crate::case::{CLOSE_PACKING, krieger_dougherty};
+use crate::rheology::{Nature, QUANTITIES, Shown, StageResult, Viscosity, column};
 use crate::text::rounded;
 
-/// That of the law beside which a result is put: random close packing.
-const MAX_PACKING: f64 = 0.64;
 /// docs/bulk-rheology.md has the measurements.
 const WALLS_SHIFT: &str =
     "that crowding raises the viscosity in a narrow gap, and a periodic-cell gives the bulk value";
 
-impl FullSummary {
+/// Round-off gets no sign.
+fn thousandths(value: f64) -> String {
+    format!("{:.3}", (value * 1e3).round() / 1e3 + 0.0)
+}
+
+impl RunSummary {
     /// Krieger and Dougherty's viscosity and our share above it, where that law applies: to a steadily
     /// sheared suspension of spheres in creeping flow.
     pub fn beside_krieger_dougherty(&self) -> Option<String> {
@@ -23,12 +24,12 @@ impl FullSummary {
             (self.relative_viscosity.as_ref()?.estimate.mean, self.volume_fraction);
         let applies = self.particles > 1
             && self.steps > 0
-            && !self.later.jammed
-            && fraction < MAX_PACKING
+            && !self.jammed
+            && fraction < CLOSE_PACKING
             && self.stokes_number < Some(1.0)
-            && self.later.stages.is_empty()
-            && self.later.orientation_tensor.is_none();
-        let law = krieger_dougherty(fraction, MAX_PACKING);
+            && self.stages.is_empty()
+            && self.orientation().is_none();
+        let law = krieger_dougherty(fraction, CLOSE_PACKING);
         let side = if own > law { "above" } else { "below" };
         applies.then(|| {
             format!(
@@ -41,7 +42,7 @@ impl FullSummary {
 
     /// What the walls do to the viscosity, if it was measured between walls.
     pub fn effect_of_walls(&self) -> Option<[String; 2]> {
-        let Walls { gap_in_diameters, beside, between } = self.later.walls?;
+        let Walls { gap_in_diameters, beside, between } = self.walls?;
         let (beside, between) =
             beside.zip(between).filter(|_| self.particles > 1 && self.steps > 0)?;
         Some([
@@ -58,101 +59,44 @@ impl FullSummary {
         let mut lines = Vec::new();
         let mut add = |label: &str, value: String| lines.push((label.to_owned(), value));
         let vector = |values: [f64; 3]| values.map(|value| rounded(value, 4)).join(", ");
-        for stage in &self.later.stages {
+        for stage in &self.stages {
             add(&format!("stage {}", stage.stage), stage.to_string());
         }
-        if let Some(Viscosity { estimate, steady, from_strain, wall, dissipation, core }) =
-            &self.relative_viscosity
-        {
-            let span = format!(
-                "strain {} to {}",
-                rounded(*from_strain, 3),
-                rounded(self.strain.unwrap_or(0.0), 3)
-            );
-            let zone = if self.steps == 0 {
-                "one solve".into()
-            } else {
-                format!("{}, {span}", if *steady { "steady" } else { "not steady" })
-            };
-            add("relative viscosity", format!("{estimate}  ({zone})"));
-            if let Some(allowance) = self.later.relative_viscosity.and_then(|later| later.allowance)
-            {
-                add(
-                    "  in its error",
-                    format!(
-                        "an allowance of {} for the scatter between packings",
-                        rounded(allowance, 2)
-                    ),
-                );
-            }
-            if let Some(Wall { estimate, fluid, lubrication, contact }) = wall {
-                // Without friction it is round-off, of either sign.
-                let contact = (contact * 1e3).round() / 1e3 + 0.0;
-                add(
-                    "  by wall force",
-                    format!(
-                        "{estimate}  (fluid {fluid:.3}, lubrication {lubrication:.3}, contact {contact:.3})"
-                    ),
-                );
-            }
-            add("  by dissipation", dissipation.to_string());
-            core.iter().for_each(|core| {
-                add(
-                    "  in the core",
-                    format!("{}  (at volume fraction {:.3})", core.estimate, core.volume_fraction),
-                )
-            });
-            self.beside_krieger_dougherty()
-                .into_iter()
-                .for_each(|law| add("  Krieger–Dougherty", law));
-            for (label, line) in
-                ["  walls", ""].into_iter().zip(self.effect_of_walls().into_iter().flatten())
-            {
-                add(label, line);
-            }
-            self.viscosity()
-                .iter()
-                .for_each(|viscosity| add("viscosity", format!("{viscosity} Pa s")));
-        } else if let Some(mean) = self.mean_velocity.filter(|_| self.later.stages.is_empty()) {
+        if let Some(viscosity) = self.relative_viscosity {
+            self.viscosity_lines(viscosity, &mut add);
+        } else if let Some(mean) = self.mean_velocity.filter(|_| self.stages.is_empty()) {
             add("mean velocity", format!("{} m/s", vector(mean)));
         }
-        if let Some(NormalStress { n1, n2, particle_pressure }) =
-            self.normal_stress.as_ref().filter(|_| self.particles > 0)
-        {
-            for (label, stress) in
-                [("N1", n1), ("N2", n2), ("particle pressure", particle_pressure)]
-            {
-                let in_pascals =
-                    stress.estimate.mean * self.fluid_viscosity * self.shear_rate.unwrap_or(0.0);
-                add(
-                    label,
-                    format!(
-                        "{} times the fluid's shear stress  ({} Pa)",
-                        stress.estimate,
-                        rounded(in_pascals, 3)
-                    ),
-                );
-            }
+        let shown = QUANTITIES.iter().filter(|own| match own.shown {
+            Shown::Never => false,
+            Shown::WithParticles => self.particles > 0,
+            Shown::WithInertia => self.stokes_number > Some(1.0),
+        });
+        for (own, result) in shown.filter_map(|own| Some((own, self.get(own.name)?))) {
+            let pascals =
+                rounded(result.mean * self.fluid_viscosity * self.shear_rate.unwrap_or(0.0), 3);
+            let in_si = if own.nature == Nature::Stress {
+                format!("  ({pascals} Pa)")
+            } else {
+                String::new()
+            };
+            add(own.title, own.in_words(result) + &in_si);
         }
-        if let Some(temperature) =
-            self.later.granular_temperature.filter(|_| self.stokes_number > Some(1.0))
+        if let Some([xx, yy, zz, xy, ..]) =
+            self.orientation().map(|all| all.map(|part| thousandths(part.mean)))
         {
-            add("granular temperature", format!("{temperature} times (shear rate × diameter)²"));
-        }
-        if let Some(Orientation { xx, yy, zz, xy, .. }) = self.later.orientation_tensor {
-            let [xx, yy, zz, xy] = [xx, yy, zz, xy]
-                .map(|part| format!("{:.3}", (part.mean * 1e3).round() / 1e3 + 0.0));
             add("orientation tensor", format!("xx {xx}, yy {yy}, zz {zz}, xy {xy}"));
         }
-        self.torque.iter().for_each(|torque| add("torque", format!("{} N m", rounded(*torque, 4))));
+        self.get(column::TORQUE)
+            .inspect(|torque| add("torque", format!("{} N m", rounded(torque.mean, 4))));
         for (index, obstacle) in self.obstacles.iter().flatten().enumerate() {
             add(&format!("force on obstacle {index}"), format!("{} N", vector(obstacle.force)));
         }
-        if self.particles > 0 || self.later.departed_particles > Some(0) {
+        if self.particles > 0 || self.departed_particles > Some(0) {
             let gap =
                 self.min_gap.map_or(String::new(), |gap| format!(", smallest gap {gap:.4} radii"));
             add(
-                if self.later.orientation_tensor.is_some() { "ellipsoids" } else { "spheres" },
+                if self.orientation().is_some() { "ellipsoids" } else { "spheres" },
                 format!("{} at volume fraction {:.4}{gap}", self.particles, self.volume_fraction),
             );
         }
@@ -160,7 +104,7 @@ impl FullSummary {
         if !codes.is_empty() {
             add("warnings", codes.join(", "));
         }
-        self.later.changes.iter().for_each(|change| add("changed", change.to_string()));
+        self.changes.iter().for_each(|change| add("changed", change.to_string()));
         let ([x, y, z], iterations) = (self.cells, self.solver.iterations_per_solve);
         add(
             "work",
@@ -170,6 +114,57 @@ impl FullSummary {
             ),
         );
         lines
+    }
+
+    fn viscosity_lines(&self, viscosity: Viscosity, add: &mut impl FnMut(&str, String)) {
+        let Viscosity { estimate, steady, from_strain, allowance } = viscosity;
+        let [from, to] = [from_strain, self.strain.unwrap_or(0.0)].map(|strain| rounded(strain, 3));
+        let zone =
+            format!("{}, strain {from} to {to}", if steady { "steady" } else { "not steady" });
+        let wall = || {
+            let [fluid, lubrication, contact] =
+                column::WALL_PARTS.map(|name| Some(self.get(name)?.mean));
+            Some(format!(
+                "{}  (fluid {:.3}, lubrication {:.3}, contact {})",
+                self.get(column::WALL)?,
+                fluid?,
+                lubrication?,
+                thousandths(contact?)
+            ))
+        };
+        let core = self.get(column::CORE_VISCOSITY).zip(self.get(column::CORE_FRACTION));
+        let [crowding, shift] = self.effect_of_walls().map_or([None, None], |both| both.map(Some));
+        let lines = [
+            (
+                "relative viscosity",
+                Some(format!(
+                    "{estimate}  ({})",
+                    if self.steps == 0 { "one solve" } else { &zone }
+                )),
+            ),
+            (
+                "  in its error",
+                allowance.map(|size| {
+                    format!("an allowance of {} for the scatter between packings", rounded(size, 2))
+                }),
+            ),
+            ("  by wall force", wall()),
+            ("  by dissipation", self.get(column::DISSIPATION).map(|own| own.to_string())),
+            (
+                "  in the core",
+                core.map(|(own, fraction)| {
+                    format!("{own}  (at volume fraction {:.3})", fraction.mean)
+                }),
+            ),
+            ("  Krieger–Dougherty", self.beside_krieger_dougherty()),
+            ("  walls", crowding),
+            ("", shift),
+            ("viscosity", self.viscosity().map(|own| format!("{own} Pa s"))),
+        ];
+        lines
+            .into_iter()
+            .filter_map(|(label, line)| Some((label, line?)))
+            .for_each(|(label, line)| add(label, line));
     }
 }
 
@@ -187,7 +182,7 @@ impl fmt::Display for StageResult {
                 write!(out, "{title}: storage modulus {storage} Pa, loss modulus {loss} Pa{doubt}")
             }
             None => {
-                let other = match title.ends_with("Pa") {
+                let other = match self.stress_is_set {
                     true => format!("{} 1/s", rounded(self.shear_rate, 3)),
                     false => format!("{} Pa", rounded(self.stress, 3)),
                 };
@@ -197,7 +192,7 @@ impl fmt::Display for StageResult {
     }
 }
 
-impl fmt::Display for FullSummary {
+impl fmt::Display for RunSummary {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         self.lines().iter().try_for_each(|(label, value)| writeln!(out, "{label:21}{value}"))
     }

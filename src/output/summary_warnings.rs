@@ -1,8 +1,8 @@
 //! What makes a run's result doubtful.
 
-use super::FullSummary;
+use super::RunSummary;
 use super::summary::{Status, Structure};
-use crate::rheology::{MissedStress, StageResult};
+use crate::rheology::{Estimate, MissedStress, StageResult, column};
 use crate::simulation::Shortfalls;
 use crate::text::{counted, rounded};
 use crate::warning::{Warning, code, codes};
@@ -10,7 +10,7 @@ use crate::warning::{Warning, code, codes};
 /// Spheres have overlapped if a gap fell under this many radii.
 const OVERLAP: f64 = -0.01;
 
-impl FullSummary {
+impl RunSummary {
     /// What the run has shown, and what was known before it.
     pub fn warnings(&self) -> Vec<String> {
         self.all_warnings().into_iter().map(|warning| warning.text).collect()
@@ -21,21 +21,21 @@ impl FullSummary {
     }
 
     pub fn all_warnings(&self) -> Vec<Warning> {
-        [self.findings(), self.later.advice.clone()].concat()
+        [self.findings(), self.advice.clone()].concat()
     }
 
     /// What the run has shown.
     pub fn findings(&self) -> Vec<Warning> {
-        let mut warnings: Vec<_> = self.later.stages.iter().flat_map(of_stage).collect();
+        let mut warnings: Vec<_> = self.stages.iter().flat_map(of_stage).collect();
         let mut add = |code, text: String| warnings.push(Warning::new(code, text));
-        let last_stage_jammed = self.later.stages.last().is_some_and(|stage| stage.jammed);
-        if self.later.jammed && !last_stage_jammed {
+        let last_stage_jammed = self.stages.last().is_some_and(|stage| stage.jammed);
+        if self.jammed && !last_stage_jammed {
             add(code::JAMMED, "the spheres jammed, which ends a run early if no step keeps them apart, and the viscosity is only a lower bound; lower the volume fraction, the friction or the adhesion, or use a wider cell".into());
         }
         let is_unsteady =
             self.relative_viscosity.as_ref().is_some_and(|viscosity| !viscosity.steady);
         if is_unsteady && self.status == Status::Finished && !last_stage_jammed {
-            let longer = match self.later.stages.is_empty() {
+            let longer = match self.stages.is_empty() {
                 true => "a larger time.strain",
                 false => "a longer last stage",
             };
@@ -46,7 +46,7 @@ impl FullSummary {
                 ),
             );
         }
-        if let Some(precision) = self.later.missed_precision {
+        if let Some(precision) = self.missed_precision {
             add(
                 code::MISSED_PRECISION,
                 format!(
@@ -54,7 +54,9 @@ impl FullSummary {
                 ),
             );
         }
-        if let Some(Structure { order, crystallised: true }) = self.structure {
+        if let Some((Structure { crystallised: true }, Estimate { mean: order, .. })) =
+            self.structure.zip(self.get(column::ORDER))
+        {
             add(
                 code::LAYERED,
                 format!(
@@ -62,7 +64,7 @@ impl FullSummary {
                 ),
             );
         }
-        if let Some(gone @ 1..) = self.later.departed_particles {
+        if let Some(gone @ 1..) = self.departed_particles {
             add(
                 code::DEPARTED,
                 format!(
@@ -71,7 +73,7 @@ impl FullSummary {
                 ),
             );
         }
-        let Shortfalls { passes_ran_out, sweeps_ran_out, .. } = self.later.solver;
+        let Shortfalls { passes_ran_out, sweeps_ran_out, .. } = self.solver.shortfalls;
         for (count, what) in [
             (passes_ran_out, "passes between fluid and contacts"),
             (sweeps_ran_out, "sweeps over the contacts"),

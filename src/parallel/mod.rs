@@ -29,6 +29,7 @@ pub use partition::{Block, Partition};
 pub use simd::Real;
 pub use slide::Slide;
 pub(crate) use threads::alone;
+pub(crate) use threads::{Pool, side_by_side};
 pub use threads::{available_threads, with_threads};
 pub use timings::{Phase, Timings};
 pub use world::{Traffic, World};

@@ -15,37 +15,68 @@ pub fn available_threads() -> usize {
 }
 
 /// Runs `work` inside a pool of its own. Fields made there are cut for that many threads.
-///
-/// A kernel lasts tens of microseconds, which is also what it costs to wake a sleeping thread.
-/// So the other threads are kept looking for work until `work` has ended.
 pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-    /// Tells the helpers to end, also when `work` panics.
-    struct Dismissal<'a>(&'a AtomicBool);
-    impl Drop for Dismissal<'_> {
-        fn drop(&mut self) {
-            self.0.store(true, Ordering::Relaxed);
-        }
+    Pool::new(threads)?.run(work)
+}
+
+/// Threads that sleep between calls.
+pub(crate) struct Pool(rayon::ThreadPool);
+
+/// Tells the helpers to end, also when their work panics.
+struct Dismissal<'a>(&'a AtomicBool);
+
+impl Drop for Dismissal<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Pool {
+    pub fn new(threads: usize) -> Result<Self> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
+        pool.map(Self)
+            .map_err(|cause| Error::input(format!("cannot start {threads} threads: {cause}")))
     }
 
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
-    let pool =
-        pool.map_err(|cause| Error::input(format!("cannot start {threads} threads: {cause}")))?;
-    let (has_ended, awake) = (&AtomicBool::new(false), &AtomicUsize::new(1));
-    pool.scope(|scope| {
-        let (_dismissal, leader) = (Dismissal(has_ended), rayon::current_thread_index());
-        if threads <= available_threads() {
-            scope.spawn_broadcast(move |_, thread| {
-                if Some(thread.index()) != leader {
-                    awake.fetch_add(1, Ordering::Relaxed);
-                    stay_awake(has_ended);
+    pub fn threads(&self) -> usize {
+        self.0.current_num_threads()
+    }
+
+    /// A kernel lasts tens of microseconds, which is also what it costs to wake a sleeping thread.
+    /// So the other threads are kept looking for work until `work` has ended.
+    pub fn run<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        let (has_ended, awake) = (&AtomicBool::new(false), &AtomicUsize::new(1));
+        self.0.scope(|scope| {
+            let (_dismissal, leader) = (Dismissal(has_ended), rayon::current_thread_index());
+            if self.threads() <= available_threads() {
+                scope.spawn_broadcast(move |_, thread| {
+                    if Some(thread.index()) != leader {
+                        awake.fetch_add(1, Ordering::Relaxed);
+                        stay_awake(has_ended);
+                    }
+                });
+                // A helper that took this job in the middle of another would never finish the other.
+                while awake.load(Ordering::Relaxed) < self.threads() {
+                    std::thread::yield_now();
                 }
-            });
-            // A helper that took this job in the middle of another would never finish the other.
-            while awake.load(Ordering::Relaxed) < pool.current_num_threads() {
-                std::thread::yield_now();
             }
-        }
-        work()
+            work()
+        })
+    }
+}
+
+/// Runs `work` so many `times` at once, each in a pool of its own.
+pub(crate) fn side_by_side(
+    times: usize,
+    threads: usize,
+    work: impl Fn() -> Result<()> + Sync,
+) -> Result<()> {
+    std::thread::scope(|scope| {
+        let all: Vec<_> =
+            (0..times).map(|_| scope.spawn(|| with_threads(threads, &work))).collect();
+        all.into_iter().try_for_each(|own| {
+            own.join().unwrap_or_else(|_| Err(Error::failed("a run ended in a panic")))
+        })
     })
 }
 

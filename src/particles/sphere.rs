@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use nalgebra::{Quaternion, UnitQuaternion, Vector6};
 
-use crate::case::{Vec3, sphere_volume};
+use crate::case::{Spec, Vec3, sphere_volume};
 
 /// Velocity and spin, or force and torque.
 pub type Twist = Vector6<f64>;
@@ -69,6 +69,13 @@ impl Sphere {
     pub fn inertia(&self) -> Twist {
         let moment = Vec3::repeat(0.4 * self.radius.powi(2));
         twist(Vec3::repeat(1.0), moment) * sphere_volume(self.radius)
+    }
+
+    /// Its density less the fluid's.
+    pub(crate) fn excess_density(&self, spec: &Spec) -> f64 {
+        let (excess, ratio) =
+            (spec.excess_density(), spec.solids.densities.of(self.id as usize, self.radius));
+        excess + (excess + spec.fluid.density) * (ratio - 1.0)
     }
 
     /// Translates and turns by `displacement`.

@@ -6,12 +6,12 @@ use super::chart::{Chart, Trace};
 use super::drawing::figure;
 use super::{sphere_picture, stage_page};
 use crate::Result;
-use crate::case::{Case, Document};
+use crate::case::{Case, Document, Spec};
 use crate::input::table::Table;
 use crate::input::units::NUMBER;
 use crate::input::{encoding, sphere_file};
-use crate::output::{Folder, FullSummary, Status, file};
-use crate::rheology::column;
+use crate::output::{Folder, RunSummary, Status, file};
+use crate::rheology::{Nature, QUANTITIES, Shown, column};
 use crate::text::rounded;
 
 /// What a page says first.
@@ -23,7 +23,7 @@ pub(super) struct Answer {
 }
 
 pub(super) fn content(folder: &Folder) -> Result<Value> {
-    let (summary, case) = (FullSummary::read(&folder.path(file::SUMMARY))?, recorded_case(folder));
+    let (summary, case) = (RunSummary::read(&folder.path(file::SUMMARY))?, recorded_case(folder));
     let Answer { headline, context, lead } =
         stage_page::answer(folder, &summary).unwrap_or_else(|| answer(&summary));
     let stored = |name: &str| std::fs::read_to_string(folder.path(name)).ok();
@@ -45,17 +45,18 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
     })
 }
 
-fn answer(summary: &FullSummary) -> Answer {
-    let (fraction, stages) = (rounded(summary.volume_fraction, 3), &summary.later.stages);
-    let moduli = summary.later.storage_modulus.zip(summary.later.loss_modulus);
-    let (headline, context) = match (&summary.relative_viscosity, summary.viscosity(), moduli) {
-        (.., Some((storage, loss))) => (
+fn answer(summary: &RunSummary) -> Answer {
+    let (fraction, stages) = (rounded(summary.volume_fraction, 3), &summary.stages);
+    let (headline, context) = match (
+        &summary.relative_viscosity,
+        summary.viscosity(),
+        summary.moduli(),
+    ) {
+        (.., Some([storage, loss])) => (
             format!("Storage modulus {storage} Pa, loss modulus {loss} Pa"),
             format!("In the last stage, at a volume fraction of {fraction}."),
         ),
-        (Some(relative), ..)
-            if summary.later.jammed || stages.last().is_some_and(|last| last.jammed) =>
-        {
+        (Some(relative), ..) if summary.jammed || stages.last().is_some_and(|last| last.jammed) => {
             (
                 "The suspension jammed".into(),
                 format!(
@@ -69,11 +70,7 @@ fn answer(summary: &FullSummary) -> Answer {
             format!(
                 "That is {viscosity} Pa s, at a volume fraction of {fraction} and a shear rate of {} 1/s.{}",
                 rounded(summary.shear_rate.unwrap_or(0.0), 3),
-                if relative.estimate.to_string().contains('±') {
-                    " ± is one standard error."
-                } else {
-                    ""
-                }
+                if relative.estimate.has_error() { " ± is one standard error." } else { "" }
             ),
         ),
         _ if summary.status == Status::Failed => {
@@ -93,7 +90,7 @@ fn answer(summary: &FullSummary) -> Answer {
 }
 
 /// What helps to judge the answer.
-fn remarks(summary: &FullSummary) -> Vec<String> {
+fn remarks(summary: &RunSummary) -> Vec<String> {
     let law = summary
         .beside_krieger_dougherty()
         .map(|law| format!("Krieger and Dougherty's law gives {law}."));
@@ -103,8 +100,8 @@ fn remarks(summary: &FullSummary) -> Vec<String> {
     law.into_iter().chain(walls).collect()
 }
 
-pub(super) fn recorded_case(run: &Folder) -> Option<Case> {
-    Document::read(&run.path(file::CASE)).and_then(|document| document.check()).ok()
+pub(super) fn recorded_case(run: &Folder) -> Option<Spec> {
+    Document::read(&run.path(file::CASE)).and_then(|document| document.spec()).ok()
 }
 
 fn picture(run: &Folder, case: &Case) -> Option<String> {
@@ -115,36 +112,52 @@ fn picture(run: &Folder, case: &Case) -> Option<String> {
 
 /// Some columns of a run's history, if it has them.
 pub(super) fn history<const N: usize>(run: &Folder, names: [&str; N]) -> Option<[Vec<f64>; N]> {
-    let table = Table::read(&run.path(file::HISTORY), &[&[column::STEP]]).ok()?;
+    columns(&read_history(run)?, names)
+}
+
+fn read_history(run: &Folder) -> Option<Table> {
+    Table::read(&run.path(file::HISTORY), &[&[column::STEP]]).ok()
+}
+
+fn columns<const N: usize>(table: &Table, names: [&str; N]) -> Option<[Vec<f64>; N]> {
     let columns =
         names.iter().map(|name| table.numbers(table.find(&[name]).ok()??, NUMBER, None).ok());
     columns.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
 /// Those that the run has not drawn itself.
-fn histories(folder: &Folder, summary: &FullSummary) -> Vec<String> {
+fn histories(folder: &Folder, summary: &RunSummary) -> Vec<String> {
     const AXES: [&str; 3] = ["along x", "along y", "along z"];
     let (x, across) = if summary.strain.is_some() {
         (column::STRAIN, "strain")
     } else {
         (column::TIME, "time [s]")
     };
-    let plot = |up: &str, columns: [&str; 3], labels: [&str; 3]| {
-        let [x, all @ ..] = history(folder, [x, columns[0], columns[1], columns[2]])?;
-        let traces = (0..3).map(|n| Trace::line(labels[n], n, &x, &all[n])).collect();
+    let table = read_history(folder);
+    let plot = |up: &str, lines: &[(&str, &str)]| {
+        let trace = |(colour, &(name, label)): (usize, &(&str, &str))| {
+            let [x, values] = columns(table.as_ref()?, [x, name])?;
+            Some(Trace::line(label, colour, &x, &values))
+        };
+        let traces = lines.iter().enumerate().map(trace).collect::<Option<_>>()?;
         Some(figure(&[Chart { traces, ..Chart::new("", across, up) }.into()]))
     };
-    let [_, stresses @ ..] = column::STRESSES;
+    let vector = |up: &str, names: [&str; 3]| plot(up, &[0, 1, 2].map(|n| (names[n], AXES[n])));
+    let shown = QUANTITIES.iter().filter(|own| own.shown == Shown::WithParticles);
+    let (stresses, others): (Vec<&&_>, Vec<_>) =
+        shown.partition(|own| own.nature == Nature::Stress);
+    let stresses: Vec<_> = stresses.iter().map(|own| (own.name, own.title)).collect();
     let figures = [
-        plot("stress over the fluid's shear stress", stresses, ["N1", "N2", "particle pressure"])
-            .filter(|_| summary.particles > 0),
-        plot(
+        plot("stress over the fluid's shear stress", &stresses).filter(|_| summary.particles > 0),
+        vector(
             "force on the first obstacle [N]",
-            ["obstacle_0_fx", "obstacle_0_fy", "obstacle_0_fz"],
-            AXES,
+            column::obstacle(0).each_ref().map(String::as_str),
         ),
-        plot("mean velocity [m/s]", column::MEAN_VELOCITY, AXES)
-            .filter(|_| summary.strain.is_none()),
+        vector("mean velocity [m/s]", column::MEAN_VELOCITY).filter(|_| summary.strain.is_none()),
     ];
-    figures.into_iter().flatten().collect()
+    figures
+        .into_iter()
+        .chain(others.iter().map(|own| plot(&own.label(), &[(own.name, "")])))
+        .flatten()
+        .collect()
 }

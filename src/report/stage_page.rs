@@ -1,15 +1,14 @@
 //! What the report of a run with stages leads with: the curve that the stages were run for.
 
 use super::run_page::{Answer, history};
-use crate::output::{Folder, FullSummary, file};
+use crate::output::{Folder, RunSummary, file};
 use crate::rheology::{StageResult, column};
 use crate::text::rounded;
 
 /// None unless the stages make a reversal or a flow curve.
-pub(super) fn answer(folder: &Folder, summary: &FullSummary) -> Option<Answer> {
+pub(super) fn answer(folder: &Folder, summary: &RunSummary) -> Option<Answer> {
     let fraction = format!("At a volume fraction of {}.", rounded(summary.volume_fraction, 3));
-    let steady: Vec<_> =
-        summary.later.stages.iter().filter(|stage| stage.is_steady_shear()).collect();
+    let steady: Vec<_> = summary.stages.iter().filter(|stage| stage.is_steady_shear()).collect();
     let reversed = steady.windows(2).rfind(|pair| pair[0].shear_rate * pair[1].shear_rate < 0.0);
     let answer = match reversed {
         Some(pair) => reversal(folder, pair[0], pair[1]),

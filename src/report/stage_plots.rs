@@ -4,8 +4,7 @@ use super::chart::{Chart, Mark, Panel, Trace};
 use super::drawing::figure;
 use super::flow_curve::{self, FlowPoint};
 use crate::Result;
-use crate::case::Case;
-use crate::case::stages::Drive;
+use crate::case::{Control, Spec};
 use crate::output::file;
 use crate::rheology::{Portion, Series, StageResult, column};
 
@@ -14,7 +13,7 @@ const MOST_LABELS: usize = 12;
 
 /// Those that apply, each with the name of its file.
 pub(crate) fn all(
-    case: &Case,
+    case: &Spec,
     steps: &Series,
     portions: &[Portion],
 ) -> Vec<(&'static str, Result<String>)> {
@@ -83,12 +82,12 @@ fn rates_under(chart: &Chart, mut traces: Vec<Trace>) -> Panel {
 }
 
 /// The stress against the strain, over the last cycle of each oscillation.
-fn cycles(case: &Case, steps: &Series, stages: &[&StageResult]) -> Option<String> {
+fn cycles(case: &Spec, steps: &Series, stages: &[&StageResult]) -> Option<String> {
     let (times, strains) = (steps.column(column::TIME)?, steps.column(column::NET_STRAIN)?);
     let mut chart =
         Chart::new("The last cycle", "strain since the stage began", "shear stress [Pa]");
     for (stage, plan) in stages.iter().zip(case.stages()) {
-        let Drive::Oscillation { period, .. } = plan.drive else { continue };
+        let Control::Oscillation { period, .. } = plan.control else { continue };
         let rows = steps.rows_of_stage(stage.stage);
         let from = times[rows.end - 1] - (1.0 + 1e-6) * period / case.geometry.shear_rate();
         let origin = rows.start.checked_sub(1).map_or(0.0, |row| strains[row]);

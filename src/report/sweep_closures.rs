@@ -7,7 +7,7 @@ use minijinja::{Value, context};
 use super::chart::scripts;
 use super::fit_plots;
 use crate::Result;
-use crate::closure::data::FullData;
+use crate::closure::data::DataSet;
 use crate::closure::fit::{Request, fit, pooled_key};
 use crate::closure::law::{Closure, Model};
 use crate::output::Folder;
@@ -17,11 +17,7 @@ use crate::text::{counted, rounded};
 /// The most closures that one page shows.
 const MOST_CLOSURES: usize = 12;
 
-pub(super) fn answer(
-    folder: &Folder,
-    data: &FullData,
-    warnings: &mut Vec<String>,
-) -> Result<Value> {
+pub(super) fn answer(folder: &Folder, data: &DataSet, warnings: &mut Vec<String>) -> Result<Value> {
     let own = own_closure(folder, data, warnings).filter(|_| data.material_keys().next().is_none());
     let parts = if own.is_some() { Vec::new() } else { parts(data) };
     if parts.len() > 1 {
@@ -33,10 +29,10 @@ pub(super) fn answer(
 }
 
 /// The folder's `closure.json`, if it was fitted to the table as that is now.
-fn own_closure(folder: &Folder, data: &FullData, warnings: &mut Vec<String>) -> Option<Closure> {
+fn own_closure(folder: &Folder, data: &DataSet, warnings: &mut Vec<String>) -> Option<Closure> {
     let closure = Closure::read(&folder.path("closure.json")).ok()?;
     let values: HashSet<u64> = data.samples.iter().map(|sample| sample.value.to_bits()).collect();
-    let is_of_table = closure.quantity != data.quantity
+    let is_of_table = closure.quantity.name != data.quantity.name
         || closure.points.iter().all(|point| values.contains(&point.value.to_bits()));
     if !is_of_table {
         warnings.push("closure.json was fitted to other values than the table now has, and is left out; fit it again".into());
@@ -45,7 +41,7 @@ fn own_closure(folder: &Folder, data: &FullData, warnings: &mut Vec<String>) -> 
 }
 
 /// The first usual one that the table determines.
-fn usual_closure(data: &FullData) -> Option<Closure> {
+fn usual_closure(data: &DataSet) -> Option<Closure> {
     let has_rates =
         data.samples.iter().any(|sample| sample.shear_rate != data.samples[0].shear_rate);
     let models =
@@ -57,7 +53,7 @@ fn usual_closure(data: &FullData) -> Option<Closure> {
 }
 
 /// The table, cut until each part may be fitted as one. Each has its settings in words.
-fn parts(data: &FullData) -> Vec<(String, FullData)> {
+fn parts(data: &DataSet) -> Vec<(String, DataSet)> {
     let Some(key) = pooled_key(data, Request::of(Model::Polynomial)) else {
         return vec![(String::new(), data.clone())];
     };
@@ -71,8 +67,8 @@ fn parts(data: &FullData) -> Vec<(String, FullData)> {
     data.settings_of(key).into_iter().flat_map(cut).take(MOST_CLOSURES + 1).collect()
 }
 
-fn several(data: &FullData, parts: &[(String, FullData)], warnings: &mut Vec<String>) -> Value {
-    let fitted = |(label, part): &(String, FullData)| Some((label.clone(), usual_closure(part)?));
+fn several(data: &DataSet, parts: &[(String, DataSet)], warnings: &mut Vec<String>) -> Value {
+    let fitted = |(label, part): &(String, DataSet)| Some((label.clone(), usual_closure(part)?));
     let closures: Vec<_> = parts.iter().filter_map(fitted).collect();
     if closures.is_empty() || parts.len() > MOST_CLOSURES {
         return unfitted(data);
@@ -118,7 +114,7 @@ fn fitted(closure: &Closure) -> Result<Value> {
     })
 }
 
-fn unfitted(data: &FullData) -> Value {
+fn unfitted(data: &DataSet) -> Value {
     let ends = [f64::min, f64::max].map(|end| {
         data.samples.iter().map(|sample| sample.value).reduce(end).map(|value| rounded(value, 4))
     });

@@ -7,29 +7,19 @@ use super::drawing::figure;
 use super::run_page::{history, recorded_case};
 use super::sweep_closures;
 use crate::Result;
-use crate::closure::data::{FullData, Quantity};
+use crate::closure::data::DataSet;
 use crate::input::table::Table;
 use crate::input::units;
 use crate::output::{Folder, file};
-use crate::rheology::{Estimate, column};
+use crate::rheology::{Estimate, Observable, QUANTITIES, Shown, Unit, column};
 use crate::text::rounded;
 
 /// The most runs whose histories are drawn, and the most in one figure.
 const MOST_HISTORIES: [usize; 2] = [12, 6];
-/// The columns that are shown after the varied keys, each with its heading and that of its error.
-const COLUMNS: [(&str, &str, &str); 7] = [
-    ("volume_fraction", "volume fraction", ""),
-    ("relative_viscosity", "relative viscosity", "error"),
-    ("storage_modulus", "storage modulus [Pa]", "storage_modulus_error"),
-    ("loss_modulus", "loss modulus [Pa]", "loss_modulus_error"),
-    ("n1", "N1", "n1_error"),
-    ("n2", "N2", "n2_error"),
-    ("particle_pressure", "particle pressure", "particle_pressure_error"),
-];
 
 pub(super) fn content(folder: &Folder) -> Result<Value> {
     let table = Table::read(&folder.path(file::TABLE), &[&["volume_fraction"]])?;
-    let data = FullData::read(&folder.0, Quantity::RelativeViscosity)?;
+    let data = DataSet::read(&folder.0, Observable::relative_viscosity())?;
     let mut warnings = data.warnings();
     let mut paths: Vec<_> = folder.entries().collect();
     paths.sort();
@@ -74,11 +64,19 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
         .iter()
         .map(|column| column.name.as_str())
         .filter(|name| name.contains('.') && *name != "particles.volume_fraction");
-    let filled = COLUMNS
-        .into_iter()
-        .filter(|(name, ..)| (0..table.rows.len()).any(|row| cell(row, name).is_some()));
-    let columns: Vec<_> = keys.map(|key| (key, key, "")).chain(filled).collect();
-    let text = |row: usize, (name, _, error): (&str, &str, &str)| match (
+    let of =
+        |is_wanted: fn(&Observable) -> bool| QUANTITIES.iter().filter(move |own| is_wanted(own));
+    let results = of(|own| own.name == column::VISCOSITY || matches!(own.unit, Unit::Si(_)))
+        .map(|own| (own.name, own.label(), own.error_column()))
+        .chain(
+            of(|own| own.shown == Shown::WithParticles)
+                .map(|own| (own.name, own.title.into(), own.error_column())),
+        );
+    let filled =
+        results.filter(|(name, ..)| (0..table.rows.len()).any(|row| cell(row, name).is_some()));
+    let inputs = keys.chain(["volume_fraction"]).map(|key| (key, key.into(), String::new()));
+    let columns: Vec<_> = inputs.chain(filled).collect();
+    let text = |row: usize, (name, _, error): &(&str, String, String)| match (
         number(row, name),
         number(row, error),
     ) {
@@ -100,7 +98,7 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
         .chain([String::new()])
         .collect();
     let rows = (0..table.rows.len())
-        .map(|row| columns.iter().map(|&column| text(row, column)).chain([remark(row)]).collect());
+        .map(|row| columns.iter().map(|column| text(row, column)).chain([remark(row)]).collect());
     [headings].into_iter().chain(rows).collect()
 }
 

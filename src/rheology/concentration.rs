@@ -33,7 +33,7 @@ pub(super) fn span(geometry: &Geometry) -> [f64; 2] {
 /// The volume fraction in each of `count` equal layers across the flow.
 pub(super) fn in_layers(simulation: &Simulation, count: usize) -> Vec<f64> {
     let (domain, swarm) = (simulation.domain(), simulation.swarm());
-    let ([start, gap], mut solid) = (span(&simulation.case.geometry), vec![0.0; count]);
+    let ([start, gap], mut solid) = (span(&simulation.spec.geometry), vec![0.0; count]);
     let thickness = gap / count as f64;
     for sphere in swarm.own() {
         let (centre, across) =
@@ -60,7 +60,7 @@ pub(super) fn in_layers(simulation: &Simulation, count: usize) -> Vec<f64> {
 /// Empty where there are no walls, since the spheres then have no place to prefer.
 pub(super) fn row(simulation: &Simulation) -> impl Iterator<Item = (String, f64)> {
     let count =
-        simulation.case.gap_in_diameters().map(|gap| (PER_DIAMETER * gap).round().min(MOST_SLICES));
+        simulation.spec.gap_in_diameters().map(|gap| (PER_DIAMETER * gap).round().min(MOST_SLICES));
     let fractions = count.map_or(Vec::new(), |count| in_layers(simulation, count as usize));
     fractions.into_iter().enumerate().map(|(n, fraction)| (format!("{FINE}{n}"), fraction))
 }

@@ -8,8 +8,6 @@ use super::statistics::deviation;
 use super::{Estimate, History, LandingZone, Series, allowance, column};
 use crate::case::Case;
 
-/// The columns that a row for a whole cycle has besides, in Pa.
-pub(super) const MODULI: [&str; 2] = ["storage_modulus", "loss_modulus"];
 /// The last two cycles of a steady oscillation differ by less than this share.
 const SETTLED: f64 = 0.05;
 
@@ -76,7 +74,9 @@ pub(super) fn cycles(steps: &Series, amplitude: f64, period: f64, viscosity: f64
         let means =
             steps.names.iter().enumerate().map(|(index, name)| (name.clone(), value(index, name)));
         series.push(
-            means.chain(MODULI.map(String::from).into_iter().zip([moduli[0], moduli[1]])).collect(),
+            means
+                .chain(column::MODULI.map(String::from).into_iter().zip([moduli[0], moduli[1]]))
+                .collect(),
         );
     }
     series

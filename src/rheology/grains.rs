@@ -1,6 +1,6 @@
 //! How agitated the spheres are, and how many others each touches.
 
-use crate::case::{Particles, Vec3};
+use crate::case::Vec3;
 use crate::particles::{Sphere, linear};
 use crate::simulation::{RowIntegral, Simulation};
 
@@ -10,10 +10,15 @@ fn free(simulation: &Simulation) -> impl Iterator<Item = &Sphere> {
 
 /// The variance of one component of a sphere's velocity about the mean flow, over (γ̇d)² at the geometry's rate.
 /// Between walls that flow is the layer's, since the wall layers slip.
-pub(super) fn temperature(simulation: &Simulation, layers: &[RowIntegral]) -> f64 {
+pub(super) fn temperature(simulation: &Simulation, layers: &[RowIntegral]) -> Option<f64> {
+    let particles = simulation
+        .spec
+        .particles
+        .as_ref()
+        .filter(|_| simulation.spec.has_free_spheres() && simulation.spec.is_sheared())?;
     let (grid, domain) = (&simulation.space().grid, simulation.domain());
     let mean_flow = |position: Vec3| {
-        if simulation.nominal().slides() {
+        if simulation.drive.nominal.slides() {
             return domain.couette_flow(position);
         }
         let place = (2.0 * domain.logical(position).y / grid.spacing.y).max(0.0);
@@ -24,18 +29,18 @@ pub(super) fn temperature(simulation: &Simulation, layers: &[RowIntegral]) -> f6
     let squares = free(simulation)
         .map(|sphere| (linear(&sphere.velocity) - mean_flow(sphere.position)).norm_squared());
     let [sum, count] = simulation.world().sum([squares.sum(), free(simulation).count() as f64]);
-    let diameter = 2.0 * simulation.case.particles.as_ref().map_or(0.0, Particles::mean_radius);
-    sum / (3.0 * count.max(1.0)) / (simulation.nominal().shear_rate * diameter).powi(2)
+    let diameter = 2.0 * particles.mean_radius();
+    Some(sum / (3.0 * count.max(1.0)) / (simulation.drive.nominal.shear_rate * diameter).powi(2))
 }
 
 /// The mean number of a sphere's contacts that bear a load, those at walls included.
-pub(super) fn coordination(simulation: &Simulation) -> f64 {
+pub(super) fn coordination(simulation: &Simulation) -> Option<f64> {
+    let swarm = simulation.spec.has_free_spheres().then(|| simulation.swarm())?;
     let touching = simulation.pairs().iter().filter(|pair| simulation.laws.touches(pair));
-    let swarm = simulation.swarm();
     let ends = touching
         .flat_map(|pair| pair.slots)
         .filter(|&slot| swarm.spheres.get(slot).is_some_and(|sphere| !swarm.is_fixed(sphere)));
     let [ends, count] =
         simulation.world().sum([ends.count() as f64, free(simulation).count() as f64]);
-    ends / count.max(1.0) + 0.0
+    Some(ends / count.max(1.0) + 0.0)
 }

@@ -1,34 +1,8 @@
 //! What a run has measured so far, a row a step.
 
 use super::statistics::{at_equal_steps, deviation, equal_steps};
-use super::{Estimate, LandingZone, allowance, measure, profiles};
+use super::{Estimate, LandingZone, allowance, column};
 use crate::case::Case;
-use crate::parallel::Phase;
-use crate::simulation::Simulation;
-
-/// The names of the columns that the program itself reads.
-pub mod column {
-    pub const STEP: &str = "step";
-    pub const TIME: &str = "time";
-    pub const STRAIN: &str = "strain";
-    pub const VISCOSITY: &str = "relative_viscosity";
-    pub const WALL: &str = "wall";
-    pub const WALL_PARTS: [&str; 3] = ["wall_fluid", "wall_lubrication", "wall_contact"];
-    pub const DISSIPATION: &str = "dissipation";
-    pub const TORQUE: &str = "torque";
-    pub const STRESSES: [&str; 4] = ["shear_stress", "n1", "n2", "particle_pressure"];
-    pub const STRESS_PARTS: [&str; 4] = ["fluid", "lubrication", "contact", "inertial"];
-    pub const MEAN_VELOCITY: [&str; 3] = ["mean_vx", "mean_vy", "mean_vz"];
-    pub const ORDER: &str = "order";
-    pub(crate) const NORMAL_STRESS_YY: &str = "normal_stress_yy";
-    pub(crate) const TEMPERATURE: &str = "granular_temperature";
-    pub(crate) const COORDINATION: &str = "coordination";
-    pub(crate) const STAGE: &str = "stage";
-    pub(crate) const SHEAR_RATE: &str = "shear_rate";
-    pub(crate) const NET_STRAIN: &str = "net_strain";
-    pub(crate) const STRESS: &str = "stress";
-    pub(crate) const UPPER_STRESS: &str = "upper_wall_stress";
-}
 
 /// With an error of over this share, a mean is made by a few bursts, and has not settled.
 pub(crate) const WIDEST_ERROR: f64 = 0.25;
@@ -76,16 +50,6 @@ impl Series {
 }
 
 impl History {
-    /// Measures the simulation as it is now. Every rank must call this, and gets the same row.
-    pub fn record(&mut self, simulation: &mut Simulation) {
-        let layers = simulation.row_integrals();
-        self.steps.push(measure::row(simulation, &layers));
-        if simulation.case.is_sheared() {
-            self.profiles.push(profiles::row(simulation, &layers));
-        }
-        simulation.system.timings.lap(Phase::Measurement);
-    }
-
     /// The part of the run over which the viscosity has settled, if a viscosity is measured.
     pub fn landing_zone(&self, case: &Case) -> Option<LandingZone> {
         let viscosity = self.evenly(&self.steps, column::VISCOSITY)?;

@@ -1,23 +1,27 @@
 //! From a simulation's forces to viscosity, stress and structure, and their statistics.
 
 mod allowance;
+pub mod column;
 mod concentration;
 mod cycles;
 mod grains;
 mod history;
-mod measure;
-mod orientation;
+mod moment;
+mod observable;
 mod profiles;
+mod recording;
 mod stages;
 mod statistics;
 mod structure;
+mod table;
 
 pub(crate) use concentration::Concentration;
 pub(crate) use history::WIDEST_ERROR;
-pub use history::{History, Series, column};
-pub(crate) use orientation::Orientation;
+pub use history::{History, Series};
+pub(crate) use observable::{Nature, Observable, Shown, Unit, put_at};
 pub use profiles::Profiles;
-pub(crate) use stages::{MissedStress, Portion, StageResult};
+pub(crate) use stages::{MissedStress, Portion, StageResult, Viscosity};
 pub use statistics::{Estimate, LandingZone};
 pub(crate) use structure::is_crystal;
 pub use structure::is_ordered;
+pub(crate) use table::{OBSERVABLES, QUANTITIES, Quantity};

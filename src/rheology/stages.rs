@@ -5,11 +5,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::cycles::{MODULI, cycles};
+use super::cycles::cycles;
 use super::statistics::at_equal_steps;
 use super::{Estimate, History, LandingZone, Series, column};
-use crate::case::Case;
-use crate::case::stages::Drive;
+use crate::case::{Control, Spec};
 use crate::simulation::{STRESS_TOLERANCE, tidy};
 
 /// A part of a run that has a result of its own.
@@ -35,10 +34,13 @@ pub(crate) struct StageResult {
     /// Over the landing zone; for an oscillation, their amplitudes.
     pub shear_rate: f64,
     pub stress: f64,
-    pub relative_viscosity: Option<StageViscosity>,
+    pub relative_viscosity: Option<Viscosity>,
     pub storage_modulus: Option<Estimate>,
     pub loss_modulus: Option<Estimate>,
     pub jammed: bool,
+    /// Whether its stress was set, and its rate followed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stress_is_set: bool,
     pub missed_stress: Option<MissedStress>,
 }
 
@@ -51,11 +53,19 @@ pub(crate) struct MissedStress {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct StageViscosity {
+pub(crate) struct Viscosity {
     #[serde(flatten)]
     pub estimate: Estimate,
     pub steady: bool,
     pub from_strain: f64,
+    /// In a run's summary: the part of the error that stands for the scatter between packings.
+    pub allowance: Option<f64>,
+}
+
+impl From<LandingZone> for Viscosity {
+    fn from(LandingZone { viscosity, steady, from_strain, .. }: LandingZone) -> Self {
+        Self { estimate: viscosity, steady, from_strain, allowance: None }
+    }
 }
 
 impl StageResult {
@@ -109,7 +119,7 @@ impl Series {
 
 impl History {
     /// One for each stage that has begun, or else the whole run. `case` is in SI units.
-    pub(crate) fn portions(&self, case: &Case, jammed: &[usize]) -> Vec<Portion> {
+    pub(crate) fn portions(&self, case: &Spec, jammed: &[usize]) -> Vec<Portion> {
         if !case.has_stages() {
             return vec![Portion {
                 history: self.clone(),
@@ -117,10 +127,14 @@ impl History {
                 result: None,
             }];
         }
-        let stages = case.stages().into_iter().zip(case.stage_titles()).enumerate();
+        let stages = case
+            .stages()
+            .into_iter()
+            .zip(case.programme.stages.iter().map(|own| case.stage_title(own)))
+            .enumerate();
         stages
             .map_while(|(index, (stage, title))| {
-                self.of_stage(case, (index + 1, title), stage.drive, jammed.contains(&index))
+                self.of_stage(case, (index + 1, title), stage.control, jammed.contains(&index))
             })
             .collect()
     }
@@ -138,9 +152,9 @@ impl History {
 
     fn of_stage(
         &self,
-        case: &Case,
+        case: &Spec,
         (stage, title): (usize, String),
-        drive: Drive,
+        control: Control,
         jammed: bool,
     ) -> Option<Portion> {
         let rows = self.steps.rows_of_stage(stage);
@@ -154,23 +168,24 @@ impl History {
             storage_modulus: None,
             loss_modulus: None,
             missed_stress: None,
+            stress_is_set: matches!(control, Control::Stress(_)),
             stage,
             title,
             jammed,
         };
         let (unit, viscosity) = (case.geometry.shear_rate(), case.fluid.viscosity);
-        let (history, zone, skipped) = match drive {
-            Drive::Rate(0.0) => (whole, None, 0),
-            Drive::Rate(rate) => {
+        let (history, zone, skipped) = match control {
+            Control::Rate(0.0) => (whole, None, 0),
+            Control::Rate(rate) => {
                 let zone = whole.landing_zone(case);
                 result.shear_rate = case.direction() * rate * unit;
                 result.stress = result.shear_rate * viscosity * zone?.viscosity.mean;
                 (whole, zone, 0)
             }
-            Drive::Stress(stress) => {
+            Control::Stress(stress) => {
                 whole.under_stress(case, case.direction() * stress * unit * viscosity, &mut result)
             }
-            Drive::Oscillation { amplitude, period } => {
+            Control::Oscillation { amplitude, period } => {
                 let (history, zone) =
                     whole.oscillating(case, amplitude.abs(), period / unit, &mut result);
                 (history, zone, 0)
@@ -182,12 +197,7 @@ impl History {
             steady: zone.steady && !jammed,
             ..zone
         });
-        result.relative_viscosity =
-            zone.map(|LandingZone { viscosity, steady, from_strain, .. }| StageViscosity {
-                estimate: viscosity,
-                steady,
-                from_strain,
-            });
+        result.relative_viscosity = zone.map(Viscosity::from);
         Some(Portion { history, zone, result: Some(result) })
     }
 
@@ -195,7 +205,7 @@ impl History {
     /// landing zone, and how many were skipped before them.
     fn under_stress(
         &self,
-        case: &Case,
+        case: &Spec,
         set: f64,
         result: &mut StageResult,
     ) -> (Self, Option<LandingZone>, usize) {
@@ -238,7 +248,7 @@ impl History {
     /// For a stage that oscillates with this `period` in seconds. Returns its cycles and their landing zone.
     fn oscillating(
         &self,
-        case: &Case,
+        case: &Spec,
         amplitude: f64,
         period: f64,
         result: &mut StageResult,
@@ -249,7 +259,7 @@ impl History {
         let zone = history.last_cycles(case, amplitude);
         result.loss_modulus = zone.map(|zone| zone.viscosity.times(viscosity * frequency));
         result.storage_modulus = zone
-            .zip(history.steps.column(MODULI[0]))
+            .zip(history.steps.column(column::MODULI[0]))
             .map(|(zone, all)| Estimate::of_series(&all[zone.first..]));
         let [storage, loss] = [result.storage_modulus, result.loss_modulus]
             .map(|modulus| modulus.map_or(0.0, |modulus| modulus.mean));

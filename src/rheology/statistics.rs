@@ -82,6 +82,15 @@ impl Estimate {
         Self { mean, error: (sum / n as f64 / (n as f64 - window).max(1.0)).sqrt() }
     }
 
+    pub(crate) fn exact(mean: f64) -> Self {
+        Self { mean, error: 0.0 }
+    }
+
+    /// Whether its error is more than round-off.
+    pub(crate) fn has_error(&self) -> bool {
+        !(self.error <= 1e-7 * self.mean.abs() || self.error < 1e-14)
+    }
+
     pub(crate) fn times(self, factor: f64) -> Self {
         Self { mean: self.mean * factor, error: self.error * factor.abs() }
     }
@@ -108,7 +117,7 @@ impl Estimate {
 impl std::fmt::Display for Estimate {
     /// Two digits of the error, and the mean to match. An error that is only round-off is left out.
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        if self.error <= 1e-7 * self.mean.abs() || self.error < 1e-14 {
+        if !self.has_error() {
             return out.pad(&rounded(if self.mean.abs() < 1e-14 { 0.0 } else { self.mean }, 5));
         }
         let decimals = (1.0 - self.error.log10().floor()).clamp(0.0, 15.0) as usize;

@@ -1,9 +1,8 @@
-//! Whether the spheres are still a random suspension.
+//! Whether the spheres are still a random suspension, and how ellipsoids point.
 
-use nalgebra::Complex;
+use nalgebra::{Complex, Matrix3};
 
-use crate::case::Case;
-use crate::case::Vec3;
+use crate::case::{Case, Vec3};
 use crate::simulation::Simulation;
 
 /// Spheres whose gap is under this many radii count as bonded.
@@ -17,10 +16,29 @@ pub fn is_ordered(order: f64, spheres: usize) -> bool {
 }
 
 /// Steinhardt's Q₆ over all bonds: near zero for a liquid, and 0.575 for a close-packed crystal.
-pub(super) fn bond_order(simulation: &Simulation) -> f64 {
+pub(super) fn bond_order(simulation: &Simulation) -> Option<f64> {
     let pairs = simulation.pairs().iter();
     let bonds = pairs.filter(|pair| pair.wall.is_none() && pair.gap < BOND_GAP * pair.radius);
-    order_of(simulation.world().sum(harmonic_sums(bonds.map(|pair| pair.arm().normalize()))))
+    let sums = harmonic_sums(bonds.map(|pair| pair.arm().normalize()));
+    (simulation.spec.particle_count() > 1).then(|| order_of(simulation.world().sum(sums)))
+}
+
+/// The mean of p ⊗ p, with p the axis that differs most from a body's others. Spheres, and what is fixed
+/// to a wall, do not count.
+pub(super) fn orientation(simulation: &Simulation) -> Option<Matrix3<f64>> {
+    let swarm = Some(simulation.swarm()).filter(|swarm| !swarm.shapes.are_round())?;
+    let (mut sum, mut count) = (Matrix3::zeros(), 0.0);
+    for sphere in swarm.own().iter().filter(|sphere| !swarm.is_fixed(sphere)) {
+        let Some(director) = swarm.shapes.ellipsoid(sphere).map(|own| own.director()) else {
+            continue;
+        };
+        let along = Vec3::from(
+            simulation.domain().directions(sphere.position).map(|axis| axis.dot(&director)),
+        );
+        (sum, count) = (sum + along * along.transpose(), count + 1.0);
+    }
+    simulation.world().sum_in_place(sum.as_mut_slice());
+    Some(sum / simulation.world().sum([count])[0].max(1.0))
 }
 
 /// The real and imaginary parts of Σ Y₆ₘ for m = 0 to 6, unnormalised, and then the count.

@@ -6,8 +6,8 @@ use std::ops::{Mul, Sub};
 use serde::{Deserialize, Serialize};
 
 use crate::case::{Case, Scheme, Time};
+use crate::error::{Attempt, Failure};
 use crate::particles::Stride;
-use crate::{Error, Result};
 
 /// Times that differ by less than this fraction are the same.
 const ROUND_OFF: f64 = 1e-9;
@@ -40,7 +40,7 @@ pub struct Clock {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Substep {
+pub(crate) struct Substep {
     pub length: f64,
     /// The time since the last velocities, as the coming move counts it; zero if it must not use them.
     pub since: f64,
@@ -103,24 +103,22 @@ impl Clock {
         self.time >= duration * (1.0 - ROUND_OFF)
     }
 
-    pub(super) fn is_starting(&self) -> bool {
+    pub(crate) fn is_starting(&self) -> bool {
         self.substeps < STARTING_SUBSTEPS
     }
 
     /// The first substep of the coming step.
-    pub(super) fn first_substep(&self, time: &Time) -> f64 {
+    pub(crate) fn first_substep(&self, time: &Time) -> f64 {
         fractions(time.scheme)[0].0 * fitted(self.next_step, time.duration - self.time)
     }
 
     /// The substeps of the coming step. `speed` now fixes the length of the step after it.
     /// After a jump of the drive it starts `afresh`, as a run does.
-    pub(super) fn plan(&mut self, case: &Case, speed: f64, afresh: bool) -> Result<Vec<Substep>> {
+    pub(crate) fn plan(&mut self, case: &Case, speed: f64, afresh: bool) -> Attempt<Vec<Substep>> {
         let Time { scheme, duration, .. } = case.time;
         let step = fitted(self.next_step.min(case.time.step), duration - self.time);
         if step < FINEST_STEP * self.time {
-            return Err(Error::failed(
-                "the step is too short for a clock that has run so long; shorten the stages before it",
-            ));
+            return Err(Failure::StepLost);
         }
         self.next_step = case.longest_step(speed).min(GROWTH * self.next_step);
         let after = fitted(self.next_step, duration - self.time - step);

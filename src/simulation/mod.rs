@@ -1,42 +1,39 @@
 //! The state of a run and its time step, in the solver's units.
 
-mod advected_guess;
-mod anderson;
-mod balance;
 mod clock;
-mod drift;
-mod explicit;
-mod flight;
-mod guess;
-mod integrals;
-mod loads;
-mod momentum;
-mod passes;
-mod programme;
+mod drive;
+mod fluid;
+mod measure;
+mod mover;
+mod physics;
 mod retake;
-mod rough_walls;
-mod set_stress;
-mod solve;
+mod scene;
 mod stages;
 mod start;
+mod state;
 mod step;
-mod stress;
 
-pub use balance::{Balance, Parts};
 pub use clock::Clock;
-pub use integrals::RowIntegral;
-pub(crate) use passes::Shortfalls;
-pub(crate) use programme::{JAMMED_VISCOSITY, Place};
-pub(crate) use set_stress::STRESS_TOLERANCE;
-pub use start::initial_spheres;
-pub(crate) use start::packs_in_shares;
+pub(crate) use drive::{JAMMED_VISCOSITY, STRESS_TOLERANCE};
+pub use measure::balance::{Balance, Parts};
+pub use measure::integrals::RowIntegral;
+pub(crate) use mover::Shortfalls;
+pub(crate) use start::{first_spheres, packs_in_shares};
+pub(crate) use state::State;
 
-use crate::case::{Case, Scales, Vec3};
+use self::clock::Substep;
+use self::drive::Drive;
+use self::mover::Mover;
+use self::physics::Physics;
+use self::scene::Scene;
+use crate::case::{Case, Scales, Spec, Vec3};
+#[cfg(not(test))]
+pub use crate::compat::simulation::initial_spheres;
 use crate::coupling::{Geometry, System, Vector};
 use crate::fem::Space;
 use crate::mesh::Domain;
 use crate::parallel::{Field, World};
-use crate::particles::{Laws, Pair, PairForce, Sphere, Swarm, pair_range, reach_of};
+use crate::particles::{Laws, Pair, Sphere, Swarm};
 
 /// A known flow, which gives a run its start, its boundary values and a body force.
 /// Positions and values are in the solver's units.
@@ -47,6 +44,8 @@ pub trait ExactFlow: Send + Sync {
 
 pub struct Simulation {
     /// In the solver's units. With stages, its `time` is that of the stage under way.
+    pub(crate) spec: Spec,
+    /// The released view of that. What a program sets here holds from the next step on.
     pub case: Case,
     pub scales: Scales,
     pub system: System,
@@ -59,27 +58,15 @@ pub struct Simulation {
     /// The forces and powers at the end of the last step.
     pub balance: Balance,
     pub obstacle_forces: Vec<Vec3>,
-    pub(crate) shortfalls: Shortfalls,
-    /// Whether a jam has ended a run with no stages.
-    pub(crate) has_jammed: bool,
     pub(crate) laws: Laws,
-    pub(crate) programme: Option<programme::Programme>,
-    /// What the spheres' flights have added up in this step, if they make any.
-    flights: Option<flight::Tally>,
+    pub(crate) drive: Drive,
+    pub(crate) mover: Mover,
+    physics: Vec<Box<dyn Physics>>,
     load: Vector<f64>,
     body_force: Option<Field<f64>>,
     /// The velocity that convection is linearised about.
     wind: Field<f64>,
     exact: Option<Box<dyn ExactFlow>>,
-}
-
-/// The spheres, their near pairs and the space that they move in: all that their physics needs.
-pub(crate) struct Scene<'a> {
-    pub space: &'a mut Space,
-    pub swarm: &'a mut Swarm,
-    pub pairs: &'a mut [Pair],
-    /// Each pair's rolling torque.
-    pub torques: &'a mut [Vec3],
 }
 
 /// `value` without the round-off of a change of units.
@@ -96,17 +83,16 @@ impl Simulation {
     }
 
     pub fn strain(&self) -> f64 {
-        let place = self.programme.as_ref().map(|programme| &programme.place);
-        tidy(place.map_or(self.clock.time, |place| place.strain) * self.nominal().shear_rate.abs())
+        tidy(self.drive.strain(&self.clock) * self.drive.nominal.shear_rate.abs())
     }
 
     /// The share of the run that is done.
     pub(crate) fn progress(&self) -> f64 {
-        match &self.programme {
-            Some(programme) => programme.progress(self.clock.time),
-            None if self.has_jammed => 1.0,
-            None => self.clock.time / self.case.time.duration,
-        }
+        self.drive.progress(&self.clock, self.case.time.duration)
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.drive.is_over(&self.clock, self.case.time.duration)
     }
 
     pub fn geometry(&self) -> &Geometry {
@@ -133,30 +119,25 @@ impl Simulation {
         &self.system.geometry.pairs
     }
 
-    pub(crate) fn scene(&mut self) -> Scene<'_> {
-        let Geometry { space, swarm, pairs, torques, .. } = &mut self.system.geometry;
-        Scene { space, swarm, pairs, torques }
+    /// The parts that act on the scene, and the scene.
+    fn parts(&mut self) -> (&mut Mover, &mut [Box<dyn Physics>], Scene<'_>) {
+        let Self { spec, laws, system, clock, state, drive, mover, physics, .. } = self;
+        (mover, physics, Scene { spec, laws, system, clock, state, drive })
     }
 
-    /// A sphere's density less the fluid's.
-    pub(crate) fn excess_density(&self, sphere: &Sphere) -> f64 {
-        self.swarm().excess_density(sphere, [self.case.excess_density(), self.case.fluid.density])
+    fn scene(&mut self) -> Scene<'_> {
+        self.parts().2
     }
 
-    /// Hands on the spheres, after none has moved further than `travel`, and lends their ghosts.
-    pub(crate) fn lend_ghosts(&mut self, travel: f64) {
-        let reach = reach_of(
-            &self.case,
-            &self.swarm().shapes,
-            pair_range(&self.case, &self.space().grid).0,
-        );
-        let Scene { space, swarm, .. } = self.scene();
-        swarm.redistribute(space, travel, reach);
-    }
-
-    /// Each pair, with what its contact does to the two bodies.
-    pub(crate) fn contacts(&self) -> impl Iterator<Item = (&Pair, PairForce)> {
-        self.geometry().contacts()
+    /// Does `work` with the settings that [`Self::case`] has now.
+    fn heeding_case<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (own, set) = (&mut self.spec.case, &self.case);
+        (own.time, own.solver, own.output, own.forces) =
+            (set.time, set.solver, set.output, set.forces);
+        (own.fluid, own.contact, own.lubrication) = (set.fluid, set.contact, set.lubrication);
+        let outcome = work(self);
+        self.case.time = self.spec.time;
+        outcome
     }
 
     /// This rank's spheres as the user sees them: in SI units, and in the frame of the wall at rest.

@@ -4,12 +4,11 @@
 //! overlap, or whose solve has failed, is taken again from its start with a shorter step. No field is
 //! copied for that: the last solution is still in `earlier`, and only the first guess is lost.
 
-use super::clock::Substep;
-use super::flight::Tally;
-use super::{Clock, Place, Shortfalls, Simulation};
-use crate::Result;
+use super::mover::Way;
+use super::{Clock, Shortfalls, Simulation, Substep, drive};
 use crate::case::Time;
-use crate::particles::{Pair, Sphere, Touch, Twist};
+use crate::error::{Attempt, Failure};
+use crate::particles::{Columns, Pair, Sphere, Touch, Twist};
 
 /// How far neighbours may move past each other in a substep, in radii. Shear alone asks for 0.1.
 const LONGEST_PASSING: f64 = 0.5;
@@ -19,110 +18,118 @@ const DEEP: f64 = 0.01;
 const SHORTEST_STEP: f64 = 1e-4;
 /// A substep that fails so many times does not fail for its length.
 const MOST_RETAKES: usize = 10;
+/// An overlap of this many radii ends a run whose spheres are not solved for. A shorter step is no remedy there.
+const COLLIDED: f64 = 0.2;
 
 /// All that a substep changes, but for the fields.
 struct Saved {
     clock: Clock,
     time: Time,
-    place: Option<Place>,
-    flights: Option<Tally>,
-    spheres: Vec<Sphere>,
-    touches: Vec<Touch>,
-}
-
-/// How the substeps of a step have gone.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Outcome {
-    Taken,
-    /// What is left of them must be planned again, as a shorter step.
-    Shortened,
+    drive: drive::State,
+    way: Way,
+    spheres: (Vec<Sphere>, Columns),
+    touches: (Vec<Touch>, Columns),
 }
 
 impl Simulation {
-    /// Takes `substeps` in turn. `before` is from this step's start.
-    pub(super) fn take_guarded(
+    /// Plans the step and takes it, again and shorter as often as that is needed. `before` is from its start.
+    pub(super) fn take_substeps(&mut self, before: Shortfalls) -> Attempt<()> {
+        let begins_stage = self.drive.begins_stage(self.clock.time);
+        loop {
+            let (speed, afresh) =
+                (self.flow_speed(), begins_stage || self.retakes_since(before) > 0);
+            let substeps = self.clock.plan(&self.spec, speed, afresh)?;
+            let is_taken = if self.spec.solves_for_spheres() {
+                self.take_guarded(&substeps, speed, before)?
+            } else {
+                substeps.iter().try_fold(true, |_, &own| {
+                    self.take_substep(own, speed, -COLLIDED).map(|_| true)
+                })?
+            };
+            if self.is_stuck(before) {
+                // The stage, or the run, ends with the spheres where they stand.
+                let next = self.clock.first_substep(&self.spec.time);
+                self.prepare(Substep { length: next, ..Substep::standing(next) });
+                self.drive.jam();
+                return Ok(());
+            } else if is_taken {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Takes `substeps` in turn. Returns false if what is left of them must be planned again, as a shorter step.
+    fn take_guarded(
         &mut self,
         substeps: &[Substep],
         speed: f64,
         before: Shortfalls,
-    ) -> Result<Outcome> {
+    ) -> Attempt<bool> {
         for &substep in substeps {
             let saved = self.save();
-            let moved = self.move_through(substep);
-            match (!self.has_sunk(&saved)).then(|| self.solve_after_move(moved, speed)) {
-                Some(Ok(solved)) if self.restrain_move(solved) && !solved.ends_step => {
-                    return Ok(Outcome::Shortened);
-                }
-                Some(Ok(_)) => continue,
-                Some(Err(error)) if self.retakes_since(before) == MOST_RETAKES => {
-                    return Err(error);
-                }
-                Some(Err(_)) => self.state.assign(&self.earlier),
-                None => {}
+            let least_gap = (1.01 * saved.clock.smallest_gap.unwrap_or(0.0)).min(-DEEP);
+            match self.take_substep(substep, speed, least_gap) {
+                Ok(solved) if self.restrain_move(solved) && !solved.ends_step => return Ok(false),
+                Ok(_) => continue,
+                Err(Failure::Overlap(_)) => {}
+                Err(failure) if self.retakes_since(before) == MOST_RETAKES => return Err(failure),
+                Err(_) => self.state.assign(&self.earlier),
             }
             self.restore(saved);
-            self.shortfalls.retaken_substeps += 1;
+            self.mover.state.shortfalls.retaken_substeps += 1;
             self.clock.next_step = substeps.iter().map(|substep| substep.length).sum::<f64>() / 2.0;
-            return Ok(Outcome::Shortened);
+            return Ok(false);
         }
-        Ok(Outcome::Taken)
+        Ok(true)
     }
 
-    pub(super) fn retakes_since(&self, before: Shortfalls) -> usize {
-        self.shortfalls.retaken_substeps - before.retaken_substeps
+    fn retakes_since(&self, before: Shortfalls) -> usize {
+        self.mover.state.shortfalls.retaken_substeps - before.retaken_substeps
     }
 
-    /// Whether no step is short enough to keep the spheres apart. `before` is from this step's start.
-    /// At rest the case's step is only a share of the stage, however long that is, and so is no measure.
-    pub(super) fn is_stuck(&self, before: Shortfalls) -> bool {
-        let usual =
-            self.programme.as_ref().map_or(self.case.time.step, |own| own.stage().step(own.peak()));
-        let crawls = self.rate() != 0.0 && self.clock.next_step < SHORTEST_STEP * usual;
-        self.retakes_since(before) > MOST_RETAKES || (crawls && self.shortfalls != before)
+    /// Whether no step is short enough to keep the spheres apart. At rest the case's step is only a share
+    /// of the stage, however long that is, and so is no measure.
+    fn is_stuck(&self, before: Shortfalls) -> bool {
+        let usual = self.drive.usual_step().unwrap_or(self.spec.time.step);
+        let crawls = self.drive.rate() != 0.0 && self.clock.next_step < SHORTEST_STEP * usual;
+        self.retakes_since(before) > MOST_RETAKES
+            || (crawls && self.mover.state.shortfalls != before)
     }
 
-    /// Ends the stage, or the run, with the spheres where they stand.
-    pub(super) fn end_in_jam(&mut self) {
-        let next = self.clock.first_substep(&self.case.time);
-        self.prepare(Substep { length: next, ..Substep::standing(next) });
-        match &mut self.programme {
-            Some(programme) => programme.place.jammed.push(programme.place.stage),
-            None => self.has_jammed = true,
-        }
+    /// The spheres are locked if their contacts ran out, and the stress is off by more than the set one.
+    pub(super) fn watch_for_jam(&mut self, before: Shortfalls) {
+        let is_lost = |stress: f64| (self.measure_shear_stress() / stress - 1.0).abs() > 1.0;
+        let ran_out = self.mover.state.shortfalls.ran_out() > before.ran_out();
+        self.drive.watch_for_jam(ran_out && self.drive.set_stress().is_some_and(is_lost));
     }
 
     fn save(&self) -> Saved {
+        let swarm = self.swarm();
         Saved {
             clock: self.clock.clone(),
-            time: self.case.time,
-            place: self.programme.as_ref().map(|programme| programme.place.clone()),
-            flights: self.flights,
-            spheres: self.swarm().own().to_vec(),
-            touches: self.swarm().touches.clone(),
+            time: self.spec.time,
+            drive: self.drive.state.clone(),
+            way: self.mover.way.clone(),
+            spheres: (swarm.own().to_vec(), swarm.columns.clone()),
+            touches: (swarm.touches.clone(), swarm.contact_columns.clone()),
         }
     }
 
     fn restore(&mut self, saved: Saved) {
         let Clock { iterations, solves, .. } = self.clock;
         self.clock = Clock { iterations, solves, ..saved.clock };
-        (self.case.time, self.flights) = (saved.time, saved.flights);
-        self.programme.iter_mut().zip(saved.place).for_each(|(own, place)| own.place = place);
-        self.update_domain();
-        let swarm = self.scene().swarm;
-        (swarm.owned, swarm.spheres, swarm.touches) =
-            (saved.spheres.len(), saved.spheres, saved.touches);
-        self.lend_ghosts(0.0);
-    }
-
-    /// Whether the move since `saved` has sunk a sphere into another, or into a wall.
-    fn has_sunk(&self, saved: &Saved) -> bool {
-        let allowed = (1.01 * saved.clock.smallest_gap.unwrap_or(0.0)).min(-DEEP);
-        self.clock.smallest_gap.is_some_and(|gap| gap < allowed)
+        (self.spec.time, self.drive.state, self.mover.way) = (saved.time, saved.drive, saved.way);
+        let swarm = &mut self.system.geometry.swarm;
+        swarm.owned = saved.spheres.0.len();
+        (swarm.spheres, swarm.columns) = saved.spheres;
+        (swarm.touches, swarm.contact_columns) = saved.touches;
+        self.scene().update_domain();
+        self.scene().lend_ghosts(0.0);
     }
 
     /// Shortens the step if the move that follows `substep` would be too long. Returns whether it did.
     pub(super) fn restrain_move(&mut self, substep: Substep) -> bool {
-        if !self.solves_for_spheres() || self.flights.is_some() {
+        if !self.mover.takes_passes() {
             return false;
         }
         let mut velocities = self.swarm().per_slot(|sphere| sphere.velocity);
@@ -130,7 +137,7 @@ impl Simulation {
         let speeds = self.pairs().iter().map(|pair| passing_speed(pair, &velocities));
         let passing = self.world().max([speeds.fold(0.0, f64::max)])[0] * substep.next;
         if passing > LONGEST_PASSING {
-            let step = self.case.time.scheme.substeps() as f64 * substep.next;
+            let step = self.spec.time.scheme.substeps() as f64 * substep.next;
             self.clock.next_step = step * LONGEST_PASSING / passing / 2.0;
         }
         passing > LONGEST_PASSING

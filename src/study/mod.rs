@@ -1,12 +1,13 @@
 //! From a case to its results: one run in its folder, and sweeps of many.
 
-pub(crate) mod holdings;
+mod diagnosis;
+pub(crate) mod driver;
 pub(crate) mod plan;
 pub mod points;
 pub(crate) mod recorder;
 pub(crate) mod runner;
 pub(crate) mod shard;
-pub(crate) mod stepping;
+pub(crate) mod stored_results;
 pub mod sweep_table;
 
 #[cfg(not(test))]

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::holdings::{Holdings, as_begun, defaults_in};
 use super::points::Point;
-use crate::case::{Case, Document, Placement};
-use crate::output::{Folder, FullSummary, Status};
+use super::stored_results::{StoredResults, as_begun, defaults_in};
+use crate::case::{Document, Placement, Spec};
+use crate::output::{Folder, RunSummary, Status};
 use crate::parallel::job::Memory;
 use crate::{Error, Result};
 
@@ -14,16 +14,16 @@ const MOST_RUNS: usize = 1_000_000;
 const BYTES_PER_RUN: f64 = 10_000.0;
 const NOT_SHEARED: &str = "nothing is sheared, so the table will have no results; each run's summary.json has its mean velocity and forces";
 
-pub struct Sweep {
+pub(crate) struct Plan {
     pub folder: Folder,
     /// For each point, its settings and one run a seed.
     pub points: Vec<(Point, Vec<Job>)>,
 }
 
-pub struct Job {
+pub(crate) struct Job {
     /// The name of its folder.
     pub name: String,
-    pub case: Case,
+    pub case: Spec,
     pub folder: Folder,
 }
 
@@ -42,17 +42,26 @@ pub(crate) fn name_of(point: &Point, seed: Option<u64>) -> String {
     }
 }
 
-fn seed_of(case: &Case) -> Option<u64> {
+/// `document` with the settings of a `point`.
+pub(crate) fn at_point(document: &Document, point: &Point) -> Result<Document> {
+    let mut document = document.clone();
+    point
+        .iter()
+        .try_for_each(|own| document.set_from(&own.key, &own.value, &own.origin))
+        .map(|()| document)
+}
+
+fn seed_of(case: &Spec) -> Option<u64> {
     match case.particles.as_ref()?.placement {
         Placement::Random { seed, .. } => Some(seed),
         Placement::Listed(_) => None,
     }
 }
 
-impl Sweep {
+impl Plan {
     /// Checks every point as a case. `seeds` runs count up from each point's own seed.
     /// Returns the points' warnings too, each once.
-    pub(crate) fn plan_with_warnings(
+    pub(crate) fn new(
         document: &Document,
         points: Vec<Point>,
         seeds: usize,
@@ -64,11 +73,8 @@ impl Sweep {
             (document.clone().with_defaults(defaults_in(&folder)), HashSet::new());
         let has_runs = folder.holds_a_sweep();
         let mut plan = |point: Point| {
-            let mut document = document.clone();
-            point.iter().try_for_each(|setting| {
-                document.set_from(&setting.key, &setting.value, &setting.origin)
-            })?;
-            let seed = has_runs.then(|| document.check().ok().and_then(|case| seed_of(&case)));
+            let mut document = at_point(&document, &point)?;
+            let seed = has_runs.then(|| document.spec().ok().and_then(|case| seed_of(&case)));
             if let Some(seed) = seed {
                 document = as_begun(document, &Folder(folder.path(&name_of(&point, seed))));
             }
@@ -125,15 +131,15 @@ impl Sweep {
 
 impl Job {
     /// The folder's summary, if it is this run's. One that ended sooner than is now asked has stopped.
-    pub(crate) fn full_summary(&self) -> Option<FullSummary> {
-        match Holdings::of(&self.folder, &self.case) {
-            Holdings::Finished(summary) => Some(summary),
-            Holdings::Shorter(mut summary) => {
-                summary.first.status = Status::Stopped;
+    pub(crate) fn summary(&self) -> Option<RunSummary> {
+        match StoredResults::of(&self.folder, &self.case) {
+            StoredResults::Finished(summary) => Some(summary),
+            StoredResults::Shorter(mut summary) => {
+                summary.status = Status::Stopped;
                 Some(summary)
             }
-            Holdings::Unfinished(summary) => summary,
-            Holdings::Nothing | Holdings::Foreign(_) => None,
+            StoredResults::Unfinished(summary) => summary,
+            StoredResults::Nothing | StoredResults::Foreign(_) => None,
         }
     }
 }

@@ -130,9 +130,8 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
         .collect();
     let source = path.display().to_string();
     let text = encoding::read_table(path)?;
-    let table = Table::parse(&text, &source, &[&names]).map_err(|error| match error.to_string().contains("no header") {
-        true => Error::input(format!("{source}: no header names a case key; head each column with one, such as particles.volume_fraction")),
-        false => error,
+    let table = Table::with_header(&text, &source, &[&names])?.ok_or_else(|| {
+        Error::input(format!("{source}: no header names a case key; head each column with one, such as particles.volume_fraction"))
     })?;
 
     let (mut points, marks) = (vec![Vec::new(); table.rows.len()], table.decimal_marks());

@@ -8,10 +8,10 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use super::stepping;
-use crate::case::Case;
+use super::driver::Keeper;
+use crate::case::Spec;
 use crate::output::{
-    Change, Folder, FullSummary, Record, Status, append, checkpoint, contacts, csv_line, file,
+    Change, Folder, Record, RunSummary, Status, append, checkpoint, contacts, csv_line, file,
     remove, replace, snapshot, spheres,
 };
 use crate::parallel::{Phase, World};
@@ -25,7 +25,7 @@ const FEW_SPHERES: usize = 10;
 
 pub struct Recorder<'a> {
     /// In SI units.
-    case: &'a Case,
+    case: Spec,
     folder: &'a Folder,
     pub record: Record,
     changes: Vec<Change>,
@@ -53,7 +53,7 @@ fn tables(record: &Record) -> [(&'static str, &Series); 2] {
 impl<'a> Recorder<'a> {
     /// Brings the folder to the state of `resumed`, or empties it of results.
     pub(crate) fn open(
-        case: &'a Case,
+        case: Spec,
         folder: &'a Folder,
         simulation: &Simulation,
         resumed: Option<(Record, Vec<Change>)>,
@@ -69,7 +69,7 @@ impl<'a> Recorder<'a> {
             } else {
                 folder.clear()?
             }
-            folder.record_case(case, &changes.iter().map(Change::to_string).collect::<Vec<_>>())
+            folder.record_case(&case, &changes.iter().map(Change::to_string).collect::<Vec<_>>())
         })?;
         Ok(Self {
             case,
@@ -86,7 +86,7 @@ impl<'a> Recorder<'a> {
     /// Measures the step that has just ended, and writes what is due.
     pub(crate) fn add_step(&mut self, simulation: &mut Simulation) -> Result<()> {
         let known = tables(&self.record).map(|(_, series)| series.rows().len());
-        stepping::measure(simulation, &mut self.record.history)?;
+        self.record.history.add_step(simulation)?;
         if self.case.particle_count() <= FEW_SPHERES {
             for row in spheres::rows(simulation) {
                 let time = (column::TIME.to_owned(), simulation.seconds());
@@ -130,7 +130,7 @@ impl<'a> Recorder<'a> {
         }
         // A frame after one that was cut short could not be read.
         if is_due(output.trajectory) && !self.faults.contains_key(file::TRAJECTORY) {
-            let frame = spheres::xyz_frame(self.case, simulation, &spheres::gather(simulation));
+            let frame = spheres::xyz_frame(&self.case, simulation, &spheres::gather(simulation));
             let written =
                 simulation.world().on_root(|| append(&self.folder.path(file::TRAJECTORY), &frame));
             self.record.trajectory_bytes += written.as_ref().map_or(0, |()| frame.len() as u64);
@@ -143,7 +143,7 @@ impl<'a> Recorder<'a> {
         if self.saved_step != Some(simulation.clock.step) {
             let path = self.folder.path(file::CHECKPOINT);
             let written =
-                checkpoint::save(&path, self.case, simulation, &self.record, &self.changes);
+                checkpoint::save(&path, &self.case, simulation, &self.record, &self.changes);
             if written.is_ok() {
                 self.saved_step = Some(simulation.clock.step);
                 self.faults.remove(file::CHECKPOINT);
@@ -154,11 +154,11 @@ impl<'a> Recorder<'a> {
     }
 
     /// The summary comes last: it says that the rest is there.
-    pub(crate) fn write_results(&mut self, simulation: &Simulation, status: Status) -> FullSummary {
+    pub(crate) fn write_results(&mut self, simulation: &Simulation, status: Status) -> RunSummary {
         self.count_time();
         let world = simulation.world();
-        let mut summary = FullSummary::new(self.case, simulation, &self.record, status);
-        summary.later.changes.clone_from(&self.changes);
+        let mut summary = RunSummary::new(&self.case, simulation, &self.record, status);
+        summary.changes.clone_from(&self.changes);
         for n in 0..2 {
             let (name, _) = tables(&self.record)[n];
             if self.faults.contains_key(name) {
@@ -174,46 +174,16 @@ impl<'a> Recorder<'a> {
                 let table = contacts::table(simulation);
                 self.write(world, file::CONTACTS, |_| Ok(table));
             }
-            self.write_plots(
-                world,
-                &self.record.history.portions(self.case, simulation.jammed_stages()),
-            );
+            let portions =
+                self.record.history.portions(&self.case, simulation.drive.jammed_stages());
+            for (name, text) in
+                plots_and_profiles(&self.case, &self.record.history.steps, &portions)
+            {
+                self.write(world, name, |_| text);
+            }
         }
         self.write(world, file::SUMMARY, |_| Ok(summary.to_json()));
         summary
-    }
-
-    fn write_plots(&mut self, world: &World, portions: &[Portion]) {
-        let case = self.case;
-        let Some(Portion { history, zone, .. }) = portions.last() else { return };
-        let plots = match zone {
-            _ if case.has_stages() => stage_plots::all(case, &self.record.history.steps, portions),
-            Some(zone) => vec![(
-                file::VISCOSITY_PLOT,
-                run_plots::viscosity(&case.title, &history.steps, zone),
-            )],
-            None => Vec::new(),
-        };
-        plots.into_iter().for_each(|(name, plot)| self.write(world, name, |_| plot));
-        if let Some(profiles) = zone.and_then(|zone| Profiles::of(case, history, &zone)) {
-            let Profiles { position, volume_fraction, velocity, .. } = &profiles;
-            let rows = (0..position.len())
-                .map(|n| csv_line(&[position[n], volume_fraction[n], velocity[n]]));
-            let table = format!("position,volume_fraction,velocity\n{}", rows.collect::<String>());
-            self.write(world, file::PROFILES, |_| Ok(table));
-            let slices = zone.and_then(|zone| Concentration::of(case, history, &zone));
-            if let Some(Concentration { position, volume_fraction }) = &slices {
-                let rows = position
-                    .iter()
-                    .zip(volume_fraction)
-                    .map(|(y, own)| csv_line(&[*y, own.mean, own.error]));
-                let table = format!("position,volume_fraction,error\n{}", rows.collect::<String>());
-                self.write(world, file::CONCENTRATION, |_| Ok(table));
-            }
-            self.write(world, file::PROFILES_PLOT, |_| {
-                Ok(run_plots::profiles(case, &profiles, slices.as_ref()))
-            });
-        }
     }
 
     /// Fails with the files that could not be written since the last call, if there are any.
@@ -252,6 +222,38 @@ impl<'a> Recorder<'a> {
         self.record.wall_seconds +=
             std::mem::replace(&mut self.counted, Instant::now()).elapsed().as_secs_f64();
     }
+}
+
+/// The files that show the last of the `portions`, or all stages, by their names.
+fn plots_and_profiles(
+    case: &Spec,
+    steps: &Series,
+    portions: &[Portion],
+) -> Vec<(&'static str, Result<String>)> {
+    let Some(Portion { history, zone, .. }) = portions.last() else { return Vec::new() };
+    let mut files = match zone {
+        _ if case.has_stages() => stage_plots::all(case, steps, portions),
+        Some(zone) => {
+            vec![(file::VISCOSITY_PLOT, run_plots::viscosity(&case.title, &history.steps, zone))]
+        }
+        None => Vec::new(),
+    };
+    let Some(profiles) = zone.and_then(|zone| Profiles::of(case, history, &zone)) else {
+        return files;
+    };
+    let Profiles { position, volume_fraction, velocity, .. } = &profiles;
+    let rows: String = (0..position.len())
+        .map(|n| csv_line(&[position[n], volume_fraction[n], velocity[n]]))
+        .collect();
+    files.push((file::PROFILES, Ok(format!("position,volume_fraction,velocity\n{rows}"))));
+    let slices = zone.and_then(|zone| Concentration::of(case, history, &zone));
+    if let Some(Concentration { position, volume_fraction }) = &slices {
+        let rows = position.iter().zip(volume_fraction);
+        let rows: String = rows.map(|(y, own)| csv_line(&[*y, own.mean, own.error])).collect();
+        files.push((file::CONCENTRATION, Ok(format!("position,volume_fraction,error\n{rows}"))));
+    }
+    files.push((file::PROFILES_PLOT, Ok(run_plots::profiles(case, &profiles, slices.as_ref()))));
+    files
 }
 
 /// Takes the folder back to what it held when `record` was saved.

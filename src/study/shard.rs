@@ -6,14 +6,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::holdings::{self, Beginning, Holdings, Leave};
-use super::plan::{Job, Sweep};
-use super::runner::{Limits, Progress, Runner, Tenure};
+use super::driver::{Limits, Progress};
+use super::plan::{Job, Plan};
+use super::runner::Runner;
+use super::stored_results::{self, Beginning, Permissions, StoredResults};
 use super::sweep_table;
-use crate::case::Scales;
-use crate::output::{Claim, FullSummary, Status, file};
-use crate::parallel::{Partition, World, with_threads};
-use crate::simulation::{initial_spheres, packs_in_shares};
+use crate::output::{Claim, FolderLock, RunSummary, Status, file};
+use crate::parallel::{Partition, World, side_by_side};
+use crate::simulation::{first_spheres, packs_in_shares};
 use crate::{Error, Result};
 
 /// While runs are ending, writing the table may take one part in this many of the time.
@@ -23,7 +23,7 @@ const TABLE_SHARE: u32 = 20;
 pub(crate) enum Notice<'a> {
     Step(Progress),
     Skipped,
-    Ended(&'a Result<FullSummary>),
+    Ended(&'a Result<RunSummary>),
 }
 
 /// How a share of the sweep is run.
@@ -40,7 +40,7 @@ pub struct Schedule<'a> {
 }
 
 pub(crate) struct Shard<'a> {
-    pub sweep: &'a Sweep,
+    pub sweep: &'a Plan,
     pub schedule: Schedule<'a>,
     /// The files that the sweep was read from.
     pub inputs: &'a [PathBuf],
@@ -74,13 +74,7 @@ impl Shard<'_> {
                 }
             }
         };
-        let worked = std::thread::scope(|scope| {
-            let worker = || with_threads((schedule.threads / workers).max(1), work);
-            let threads: Vec<_> = (0..workers).map(|_| scope.spawn(worker)).collect();
-            threads.into_iter().try_for_each(|thread| {
-                thread.join().unwrap_or_else(|_| Err(Error::failed("a run ended in a panic")))
-            })
-        });
+        let worked = side_by_side(workers, (schedule.threads / workers).max(1), work);
         worked.and(world.on_root(|| sweep_table::write(sweep)))?;
         Ok(statuses.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
@@ -100,14 +94,14 @@ impl Shard<'_> {
     /// What a case's own check cannot know: the folder, the ranks, and whether it packs.
     fn check(&self, Job { folder, case, .. }: &Job, ranks: usize) -> Result<()> {
         Claim::check_free(folder)?;
-        holdings::check_place(folder, case, self.inputs)?;
-        let grid = crate::mesh::Grid::of(case);
+        stored_results::check_place(folder, case, self.inputs)?;
+        let grid = crate::mesh::Grid::finest(case);
         Partition::new(grid.cells, ranks, grid.domain.slides())?;
         let is_new = self.schedule.force
-            || Holdings::of(folder, case).beginning(folder)? == Beginning::Afresh;
+            || StoredResults::of(folder, case).beginning(folder)? == Beginning::Afresh;
         // One rank would take long over a packing that is made for many.
         if is_new && (ranks == 1 || !packs_in_shares(case)) {
-            initial_spheres(&case.in_units(&Scales::of(case)))?;
+            first_spheres(&case.in_units(&case.scales()))?;
         }
         Ok(())
     }
@@ -115,7 +109,7 @@ impl Shard<'_> {
     fn run_job(&self, job: &Job, world: &World) -> Result<Status> {
         let (Schedule { force, limits, .. }, Job { folder, case, .. }) = (self.schedule, job);
         let is_finished =
-            || Ok(!force && matches!(Holdings::of(folder, case), Holdings::Finished(_)));
+            || Ok(!force && matches!(StoredResults::of(folder, case), StoredResults::Finished(_)));
         if world.on_root(is_finished)? {
             (self.watch)(job, Notice::Skipped);
             return Ok(Status::Finished);
@@ -124,18 +118,36 @@ impl Shard<'_> {
             world,
             folder,
             inputs: self.inputs,
-            leave: Leave { resume: !force, force },
+            permissions: Permissions { resume: !force, force },
             limits,
         };
-        let ending = Tenure::take(world, folder).and_then(|tenure| {
+        let ending = FolderLock::take(world, folder).and_then(|lock| {
             // Another sweep may have run here since this one was checked.
             world.on_root(|| {
-                if force { Ok(()) } else { Holdings::of(folder, case).beginning(folder).map(drop) }
+                if force {
+                    Ok(())
+                } else {
+                    StoredResults::of(folder, case).beginning(folder).map(drop)
+                }
             })?;
-            runner.run_with(&tenure, case, |progress| (self.watch)(job, Notice::Step(progress)))
+            runner.run_with(&lock, case, |progress| (self.watch)(job, Notice::Step(progress)))
         });
         let summary = ending.and_then(|ending| ending.faults.map(|()| ending.summary));
         (self.watch)(job, Notice::Ended(&summary));
         Ok(summary.map_or(Status::Failed, |summary| summary.status))
+    }
+}
+
+/// Fails if any run has. Otherwise it says how many were stopped, if any was.
+pub(crate) fn unfinished(statuses: &[Status]) -> Result<Option<String>> {
+    let (count, all) =
+        (|status| statuses.iter().filter(|&&own| own == status).count(), statuses.len());
+    match (count(Status::Failed), count(Status::Stopped)) {
+        (0, stopped) => {
+            Ok((stopped > 0).then(|| format!("{stopped} of {all} runs are not finished")))
+        }
+        (failed, _) => Err(Error::failed(format!(
+            "{failed} of {all} runs failed; the table marks their points"
+        ))),
     }
 }

@@ -1,15 +1,18 @@
 //! A sweep's `table.csv`, made afresh from the folders of all its runs, whoever ran them.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::plan::{Job, Sweep};
+use super::plan::{Job, Plan};
 use super::points::Point;
-use crate::case::Case;
+use crate::case::Spec;
+#[cfg(not(test))]
+pub use crate::compat::sweep::overview;
 use crate::output::{
-    Claim, Folder, FullSummary, Status, csv_text, file, remove, replace, spare_inputs,
+    Claim, Folder, RunSummary, Status, csv_text, file, remove, replace, spare_inputs,
 };
 use crate::report::flow_curve::{self, FlowPoint};
-use crate::rheology::{Estimate, StageResult};
+use crate::rheology::{Estimate, QUANTITIES, StageResult, column};
 use crate::simulation::tidy;
 use crate::text::in_full;
 use crate::warning::{Warning, code, codes};
@@ -17,60 +20,20 @@ use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
 
-type Measure = fn(&FullSummary) -> Option<Estimate>;
-
-/// The columns after the status, each followed by its error.
-const MEASURES: [(&str, Measure); 5] = [
-    ("dissipation", |summary| Some(summary.relative_viscosity.as_ref()?.dissipation)),
-    ("core_viscosity", |summary| {
-        Some(summary.relative_viscosity.as_ref()?.core.as_ref()?.estimate)
-    }),
-    ("n1", |summary| Some(summary.normal_stress.as_ref()?.n1.estimate)),
-    ("n2", |summary| Some(summary.normal_stress.as_ref()?.n2.estimate)),
-    ("particle_pressure", |summary| {
-        Some(summary.normal_stress.as_ref()?.particle_pressure.estimate)
-    }),
-];
-
-/// The same for those after `stokes_number`.
-const LATER_MEASURES: [(&str, Measure); 5] = [
-    ("normal_stress_yy", |summary| summary.later.normal_stress?.yy),
-    ("granular_temperature", |summary| summary.later.granular_temperature),
-    ("coordination", |summary| summary.later.coordination),
-    ("storage_modulus", |summary| summary.later.storage_modulus),
-    ("loss_modulus", |summary| summary.later.loss_modulus),
-];
-
-/// And for those after `stress`.
-const ORIENTATION: [(&str, Measure); 4] = [
-    ("orientation_xx", |summary| Some(summary.later.orientation_tensor?.xx)),
-    ("orientation_yy", |summary| Some(summary.later.orientation_tensor?.yy)),
-    ("orientation_zz", |summary| Some(summary.later.orientation_tensor?.zz)),
-    ("orientation_xy", |summary| Some(summary.later.orientation_tensor?.xy)),
-];
-
 /// One point of the table.
 pub(crate) struct Row<'a> {
     pub point: &'a Point,
-    pub case: &'a Case,
+    pub case: &'a Spec,
     pub volume_fraction: f64,
     pub status: &'static str,
     pub seeds: usize,
-    pub values: Option<Values>,
-    /// Those of all its runs.
-    pub warnings: Vec<Warning>,
-}
-
-pub(crate) struct Values {
-    pub viscosity: Estimate,
+    /// By their names. It is empty until the point has finished.
+    pub results: BTreeMap<&'static str, Estimate>,
     pub steady: bool,
     /// The sizes of the last stage's shear rate and stress, where there are stages.
     pub drive: Option<[f64; 2]>,
-    /// In the order of [`MEASURES`].
-    pub measures: [Option<Estimate>; 5],
-    pub order: Option<f64>,
-    pub later_measures: [Option<Estimate>; LATER_MEASURES.len()],
-    pub orientation: [Option<Estimate>; ORIENTATION.len()],
+    /// Those of all its runs.
+    pub warnings: Vec<Warning>,
 }
 
 /// Refuses a folder whose table is not for a sweep of this kind to write. The points of the other
@@ -104,7 +67,7 @@ pub(crate) fn check_place(
     }
 }
 
-pub(super) fn write(sweep: &Sweep) -> Result<()> {
+pub(super) fn write(sweep: &Plan) -> Result<()> {
     keep_current(&sweep.folder, || rows(sweep))
 }
 
@@ -154,31 +117,22 @@ fn flow_curves(rows: &[Row]) -> Vec<(String, Vec<FlowPoint>)> {
 }
 
 fn text(rows: &[Row]) -> String {
-    let keys: Vec<String> =
-        rows[0].point.iter().map(|setting| csv_text(&setting.key) + ",").collect();
-    let [measures, later, orientation] =
-        [&MEASURES[..], &LATER_MEASURES, &ORIENTATION].map(|all| {
-            all.iter().map(|(name, _)| format!("{name},{name}_error")).collect::<Vec<_>>().join(",")
-        });
-    let mut text = format!(
-        "{}volume_fraction,shear_rate,particle_reynolds,fluid_viscosity,relative_viscosity,error,steady,status,seeds,{measures},order,format,stokes_number,{later},stress,{orientation},gap_in_diameters,warnings\n",
-        keys.concat()
-    );
-    for row in rows {
-        let cells: Vec<String> =
-            row.point.iter().map(|setting| csv_text(&setting.value)).chain(row.cells()).collect();
-        text += &(cells.join(",") + "\n");
-    }
-    text
+    let keys = rows[0].point.iter().map(|setting| csv_text(&setting.key));
+    let header = keys.chain(rows[0].cells().into_iter().map(|(name, _)| name)).collect();
+    let line = |row: &Row| {
+        let settings = row.point.iter().map(|setting| csv_text(&setting.value));
+        settings.chain(row.cells().into_iter().map(|(_, cell)| cell)).collect::<Vec<_>>()
+    };
+    [header].into_iter().chain(rows.iter().map(line)).map(|cells| cells.join(",") + "\n").collect()
 }
 
-fn rows(sweep: &Sweep) -> Vec<Row<'_>> {
+pub(crate) fn rows(sweep: &Plan) -> Vec<Row<'_>> {
     sweep.points.iter().map(|(point, jobs)| Row::of_seeds(point, jobs)).collect()
 }
 
 /// The mean rate is harmonic, so that a set stress stays the viscosity times the rate.
-fn mean_drive(runs: &[FullSummary]) -> Option<[f64; 2]> {
-    let last: Vec<_> = runs.iter().map(|run| run.later.stages.last()).collect::<Option<_>>()?;
+fn mean_drive(runs: &[RunSummary]) -> Option<[f64; 2]> {
+    let last: Vec<_> = runs.iter().map(|run| run.stages.last()).collect::<Option<_>>()?;
     let mean = |value: fn(&StageResult) -> f64| {
         last.iter().map(|stage| value(stage).abs()).sum::<f64>() / last.len() as f64
     };
@@ -189,7 +143,7 @@ impl<'a> Row<'a> {
     /// Its results stay empty until all its seeds have finished.
     fn of_seeds(point: &'a Point, jobs: &'a [Job]) -> Self {
         let case = &jobs[0].case;
-        let runs: Vec<FullSummary> = jobs.iter().filter_map(Job::full_summary).collect();
+        let runs: Vec<RunSummary> = jobs.iter().filter_map(Job::summary).collect();
         let count = |status| runs.iter().filter(|summary| summary.status == status).count();
         let status = match (count(Status::Failed), count(Status::Finished)) {
             (1.., _) => "failed",
@@ -197,99 +151,102 @@ impl<'a> Row<'a> {
             _ if runs.is_empty() => "pending",
             _ => "stopped",
         };
-        let mean = |measure: Measure| {
-            let estimates: Option<Vec<Estimate>> = runs.iter().map(measure).collect();
-            estimates.filter(|_| status == "finished").map(|all| Estimate::of_runs(&all))
+        let mean = |name: &'static str| {
+            let all: Vec<Estimate> = runs.iter().map(|run| run.get(name)).collect::<Option<_>>()?;
+            Some((name, Estimate::of_runs(&all)))
         };
-        let values =
-            mean(|summary| Some(summary.relative_viscosity.as_ref()?.estimate)).map(|viscosity| {
-                Values {
-                    viscosity,
-                    steady: runs
-                        .iter()
-                        .flat_map(|run| &run.relative_viscosity)
-                        .all(|viscosity| viscosity.steady),
-                    drive: mean_drive(&runs),
-                    measures: MEASURES.map(|(_, measure)| mean(measure)),
-                    later_measures: LATER_MEASURES.map(|(_, measure)| mean(measure)),
-                    orientation: ORIENTATION.map(|(_, measure)| mean(measure)),
-                    order: mean(|summary| {
-                        Some(Estimate { mean: summary.structure.as_ref()?.order, error: 0.0 })
-                    })
-                    .map(|order| order.mean),
-                }
-            });
+        let has_results = status == "finished" && mean(column::VISCOSITY).is_some();
+        Self {
+            status,
+            seeds: jobs.len(),
+            results: QUANTITIES
+                .iter()
+                .filter(|_| has_results)
+                .filter_map(|own| mean(own.name))
+                .collect(),
+            steady: runs.iter().flat_map(|run| run.relative_viscosity).all(|own| own.steady),
+            drive: mean_drive(&runs),
+            warnings: runs.iter().flat_map(RunSummary::all_warnings).collect(),
+            ..Self::new(point, case, case.volume_fraction())
+        }
+    }
+
+    /// Finished, but with no results.
+    pub fn new(point: &'a Point, case: &'a Spec, volume_fraction: f64) -> Self {
+        let (seeds, results, drive, warnings) = Default::default();
         Self {
             point,
             case,
-            volume_fraction: case.volume_fraction(),
-            status,
-            seeds: jobs.len(),
-            warnings: runs.iter().flat_map(FullSummary::all_warnings).collect(),
-            values,
+            volume_fraction,
+            status: "finished",
+            seeds,
+            results,
+            steady: true,
+            drive,
+            warnings,
         }
     }
 
     fn flow_point(&self) -> Option<FlowPoint> {
-        let (Values { viscosity, drive, .. }, rate) =
-            (self.values.as_ref()?, self.case.geometry.shear_rate());
+        let (viscosity, rate) =
+            (*self.results.get(column::VISCOSITY)?, self.case.geometry.shear_rate());
         let [rate, stress] =
-            drive.unwrap_or([rate, rate * viscosity.mean * self.case.fluid.viscosity]);
-        Some(FlowPoint { rate, stress, viscosity: *viscosity })
+            self.drive.unwrap_or([rate, rate * viscosity.mean * self.case.fluid.viscosity]);
+        Some(FlowPoint { rate, stress, viscosity })
     }
 
-    fn cells(&self) -> Vec<String> {
-        let (case, values) = (self.case, self.values.as_ref());
-        let number = |value: Option<f64>| value.map_or(String::new(), in_full);
-        let pair = |estimate: Option<Estimate>| {
-            [number(estimate.map(|e| e.mean)), number(estimate.map(|e| e.error))]
-        };
-        let rate = self.flow_point().map_or(case.geometry.shear_rate(), |point| point.rate);
+    /// Each with its column's name.
+    fn cells(&self) -> Vec<(String, String)> {
+        let (case, flow) = (self.case, self.flow_point());
+        let number =
+            |name: &str, value: Option<f64>| (name.into(), value.map_or(String::new(), in_full));
+        let word = |name: &str, word: String| (name.into(), word);
+        let rate = flow.as_ref().map_or(case.geometry.shear_rate(), |point| point.rate);
         let [reynolds, stokes] = case.inertia_at(rate);
-        let inputs = [Some(self.volume_fraction), Some(rate), reynolds, Some(case.fluid.viscosity)];
-        let mut cells = inputs.map(number).to_vec();
-        cells.extend(pair(values.map(|values| values.viscosity)));
-        cells.extend([
-            values.map_or(String::new(), |values| values.steady.to_string()),
-            self.status.into(),
-            self.seeds.to_string(),
-        ]);
-        cells.extend(values.map_or([None; 5], |values| values.measures).into_iter().flat_map(pair));
-        cells.extend([
-            number(values.and_then(|values| values.order)),
-            FORMAT.to_string(),
-            number(stokes),
-        ]);
-        cells.extend(
-            values
-                .map(|values| values.later_measures)
-                .unwrap_or_default()
-                .into_iter()
-                .flat_map(pair),
-        );
-        cells.push(number(self.flow_point().map(|point| point.stress)));
-        cells.extend(
-            values.map_or([None; 4], |values| values.orientation).into_iter().flat_map(pair),
-        );
-        cells.extend([number(case.gap_in_diameters().map(tidy)), codes(&self.warnings).join(" ")]);
+        let mut cells = vec![
+            number("volume_fraction", Some(self.volume_fraction)),
+            number("shear_rate", Some(rate)),
+            number("particle_reynolds", reynolds),
+            number("fluid_viscosity", Some(case.fluid.viscosity)),
+        ];
+        for own in QUANTITIES.iter() {
+            let result = self.results.get(own.name);
+            cells.push(number(own.name, result.map(|result| result.mean)));
+            cells.extend(
+                (!own.is_bare)
+                    .then(|| number(&own.error_column(), result.map(|result| result.error))),
+            );
+            // Scripts may count columns, so these stay where they were released.
+            match own.name {
+                column::VISCOSITY => cells.extend([
+                    word("steady", result.map_or(String::new(), |_| self.steady.to_string())),
+                    word("status", self.status.into()),
+                    word("seeds", self.seeds.to_string()),
+                ]),
+                column::ORDER => cells
+                    .extend([word("format", FORMAT.to_string()), number("stokes_number", stokes)]),
+                "loss_modulus" => {
+                    cells.push(number("stress", flow.as_ref().map(|point| point.stress)))
+                }
+                _ => {}
+            }
+        }
+        cells.push(number("gap_in_diameters", case.gap_in_diameters().map(tidy)));
+        cells.push(word("warnings", codes(&self.warnings).join(" ")));
         cells
     }
 }
 
 /// The table's main columns, for people.
-pub fn overview(sweep: &Sweep) -> String {
-    overview_of(&rows(sweep))
-}
-
 pub(crate) fn overview_of(rows: &[Row]) -> String {
     let keys = rows[0].point.iter().map(|setting| setting.key.clone());
     let headings =
         ["volume_fraction", "relative_viscosity", "error", "steady", "status", "warnings"];
     let mut lines = vec![keys.chain(headings.map(String::from)).collect()];
     for row in rows {
-        let cells = row.cells();
-        let shown = [0, 4, 5, 6, 7, cells.len() - 1]
-            .map(|n| cells[n].parse().map_or(cells[n].clone(), |value: f64| format!("{value:.4}")));
+        let cells = row.cells().into_iter().filter(|(name, _)| headings.contains(&name.as_str()));
+        let shown = cells
+            .map(|(_, cell)| cell.parse().map_or(cell.clone(), |value: f64| format!("{value:.4}")));
         lines.push(row.point.iter().map(|setting| setting.value.clone()).chain(shown).collect());
     }
     crate::text::aligned(&lines)

@@ -26,12 +26,11 @@ pub(super) fn settling(world: &World) -> Result<Vec<Check>> {
             .sphere(Vec3::new(0.05, 0.05, 0.1275), 0.0075, None)
             .set("particles.density", 1120)
             .set("forces.gravity", "[0, 0, -9.81]");
-        let case = ball
+        let ball = ball
             .set("mesh.cells_per_diameter", 4.5)
             .set("time.scheme", "fractional-step-theta")
-            .set("time.duration", 4)
-            .case()?;
-        let (mut trial, mut peak) = (Trial::begin(Simulation::new(&case, world)?)?, 0.0f64);
+            .set("time.duration", 4);
+        let (mut trial, mut peak) = (ball.begin(world)?, 0.0f64);
         // The peak has passed once the floor slows the sphere.
         while -trial.sphere(0).velocity[2] >= 0.98 * peak && !trial.simulation.is_finished() {
             trial.step()?;
@@ -53,8 +52,8 @@ pub(super) fn cylinder(world: &World) -> Result<Vec<Check>> {
         Template::find("cylinder").map_or("", |template| template.text),
         "cylinder",
     )?
-    .check()?;
-    let force = Trial::begin(Simulation::new(&case, world)?)?.finish()?.last("obstacle_0_fx");
+    .spec()?;
+    let force = Trial::begin(Simulation::of(&case, world)?)?.finish()?.last("obstacle_0_fx");
     let (mean_speed, diameter, height) = (0.2, 0.1, 0.41);
     let coefficient =
         2.0 * force / (case.fluid.density * mean_speed * mean_speed * diameter * height);

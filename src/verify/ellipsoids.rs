@@ -135,8 +135,8 @@ fn half_turn(world: &World, cell: &Setup, ratio: f64, centre: Vec3) -> Result<[f
     let setup = cell.clone().set("time.strain", 100).set("time.strain_step", 0.05);
     // It starts where it turns fastest, so that the end is sharp.
     let start = spheroid(ratio, usize::from(ratio > 1.0));
-    let case = setup.ellipsoid(centre, &start, None).case()?;
-    let mut trial = Trial::begin(Simulation::new(&case, world)?)?;
+    let case = setup.ellipsoid(centre, &start, None).spec()?;
+    let mut trial = Trial::begin(Simulation::of(&case, world)?)?;
     let (mut angle, mut time, mut added, mut last) = (0.0, 0.0, 0.0, start.director());
     while angle < PI && !trial.simulation.is_finished() {
         trial.step()?;
@@ -158,7 +158,7 @@ pub(super) fn jeffery(world: &World) -> Result<Vec<Check>> {
         let centre = |n: usize| scattered(n).add_scalar(size / 2.0);
         let logs = mean_of(6, |n| {
             let trial = cell.clone().ellipsoid(centre(n), &body, None).run(world)?;
-            Ok((trial.last(column::VISCOSITY) - 1.0) / trial.simulation.case.volume_fraction())
+            Ok((trial.last(column::VISCOSITY) - 1.0) / trial.simulation.spec.volume_fraction())
         })?;
         let [first, second] = [
             half_turn(world, &cell, ratio, centre(0))?,
@@ -198,7 +198,7 @@ pub(super) fn free_spin(world: &World) -> Result<Vec<Check>> {
         .ellipsoid(scattered(0), &body, Some(twist(Vec3::zeros(), spin)));
     let momentum = |body: &Ellipsoid, spin: Vec3| spin * body.form.trace() - body.form * spin;
     let (first, mut worst) = (momentum(&body, spin), [0.0f64; 2]);
-    let mut trial = Trial::begin(Simulation::new(&setup.case()?, world)?)?;
+    let mut trial = setup.begin(world)?;
     while !trial.simulation.is_finished() {
         trial.step()?;
         let spin_now = angular(&trial.sphere(0).velocity);

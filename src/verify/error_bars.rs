@@ -7,8 +7,7 @@ use super::{Check, Setup, Tolerance, Trial};
 use crate::Result;
 use crate::parallel::{World, alone};
 use crate::rheology::Estimate;
-use crate::simulation::Simulation;
-use crate::study::stepping::is_precise;
+use crate::study::driver;
 
 /// So many give a scatter to 6.5%.
 const PACKINGS: usize = 120;
@@ -93,16 +92,14 @@ fn over_packings(world: &World, setup: &Setup) -> Result<Vec<[Estimate; 2]>> {
 
 /// The viscosity and its error at the fixed strain, and where `time.precision` would end the run.
 fn both_endings(setup: &Setup) -> Result<[[f64; 2]; 2]> {
-    let mut trial = Trial::begin(Simulation::new(&setup.case()?, &World::single())?)?;
-    let (mut results, mut cases) = ([None; 2], [setup.case()?, setup.case()?]);
+    let mut trial = setup.begin(&World::single())?;
+    let (mut results, mut cases) = ([None; 2], [setup.spec()?, setup.spec()?]);
     cases[0].time.precision = None;
     while results.contains(&None) {
         trial.step()?;
         let Trial { simulation, history } = &trial;
-        let have_ended = [
-            simulation.strain() >= STRAINS[0],
-            simulation.is_finished() || is_precise(&simulation.case, history),
-        ];
+        let have_ended =
+            [simulation.strain() >= STRAINS[0], driver::is_finished(simulation, history)];
         for (end, result) in results
             .iter_mut()
             .enumerate()

@@ -47,7 +47,7 @@ fn follow(
     velocity: fn(Vec3, f64) -> Vec3,
     force: fn(Vec3) -> Vec3,
 ) -> Result<Simulation> {
-    let mut simulation = Simulation::new(&setup.set("solver.tolerance", 1e-7).case()?, world)?;
+    let mut simulation = Simulation::of(&setup.set("solver.tolerance", 1e-7).spec()?, world)?;
     simulation.follow(Known { scales: simulation.scales, velocity, force });
     Ok(Trial::begin(simulation)?.finish()?.simulation)
 }

@@ -2,12 +2,11 @@
 
 use super::resistances::brenner;
 use super::setup::{mean_of, scattered};
-use super::{Check, Setup, Tolerance, Trial};
+use super::{Check, Setup, Tolerance};
 use crate::Result;
 use crate::case::{Vec3, sphere_volume};
 use crate::parallel::World;
 use crate::rheology::{History, column};
-use crate::simulation::Simulation;
 
 const RESTITUTION: f64 = 0.9;
 /// Volume fraction, restitution and friction; then shear stress and pressure over ρ_p d²γ̇², and the
@@ -38,8 +37,7 @@ fn thrown(size: f64, gap: f64, n: usize) -> Setup {
 
 /// The gap and the upward speed after each step, until the sphere is `height` up again or all but at rest.
 fn path(world: &World, setup: &Setup, height: f64) -> Result<Vec<[f64; 2]>> {
-    let (mut trial, mut path) =
-        (Trial::begin(Simulation::new(&setup.case()?, world)?)?, Vec::new());
+    let (mut trial, mut path) = (setup.begin(world)?, Vec::new());
     loop {
         trial.step()?;
         let [gap, speed] = [trial.sphere(0).position.y - 1.0, trial.sphere(0).velocity[1]];
@@ -66,7 +64,7 @@ pub(super) fn creeping_rebound(world: &World) -> Result<Vec<Check>> {
     let check = |(series, share): (&str, f64), stokes: f64| {
         let setup =
             thrown(10.0, 1.0, 0).set("fluid.density", 1e-3).set("particles.density", 4.5 * stokes);
-        let step = share * setup.case()?.time.step;
+        let step = share * setup.spec()?.time.step;
         let [gap, speed] =
             path(world, &setup.set("time.step", step), 0.4)?.pop().unwrap_or_default();
         let touching = 1.0 - impulse(ROUGHNESS, 1.0) / stokes;
@@ -159,7 +157,7 @@ pub(super) fn dry_limit(world: &World) -> Result<Vec<Check>> {
         let rows = [
             ("shear stress", references[0], stress, 0.1),
             ("pressure", references[1], pressure, 0.1),
-            ("temperature", references[2], mean(column::TEMPERATURE), 0.12),
+            ("temperature", references[2], mean(column::GRANULAR_TEMPERATURE), 0.12),
             ("dissipation over stress", 1.0, dissipation / stress, 0.02),
         ];
         checks.extend(rows.map(|(name, reference, result, tolerance)| {

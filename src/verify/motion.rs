@@ -21,8 +21,8 @@ pub(super) fn force_noise(world: &World) -> Result<Vec<Check>> {
             .set("time.scheme", scheme)
             .set("time.duration", 2)
             .set("time.step", 0.037)
-            .case()?;
-        let (mut trial, mut forces) = (Trial::begin(Simulation::new(&case, world)?)?, Vec::new());
+            .spec()?;
+        let (mut trial, mut forces) = (Trial::begin(Simulation::of(&case, world)?)?, Vec::new());
         while !trial.simulation.is_finished() {
             trial.step()?;
             forces.push(trial.sphere(0).force[0]);

@@ -18,7 +18,7 @@ const NONE: Estimate = Estimate { mean: f64::NAN, error: 0.0 };
 /// The run, and the result of its last stage.
 fn last_stage(world: &World, setup: &Setup) -> Result<(Trial, Option<StageResult>)> {
     let trial = setup.run(world)?;
-    let last = trial.history.portions(&setup.case()?, trial.simulation.jammed_stages()).pop();
+    let last = trial.history.portions(&setup.spec()?, trial.simulation.drive.jammed_stages()).pop();
     Ok((trial, last.and_then(|portion| portion.result)))
 }
 
@@ -121,8 +121,8 @@ pub(super) fn sheared_back(world: &World) -> Result<Vec<Check>> {
     let check = |kind: &str| {
         let smooth =
             suspension(kind, SIZE, 0.15).set("contact.roughness", 0).set("solver.tolerance", 1e-3);
-        let case = smooth.set("stages", "[{ strain = 1 }, { rate = -1, strain = 1 }]").case()?;
-        let trial = Trial::begin(Simulation::new(&case, world)?)?;
+        let case = smooth.set("stages", "[{ strain = 1 }, { rate = -1, strain = 1 }]").spec()?;
+        let trial = Trial::begin(Simulation::of(&case, world)?)?;
         let places = |trial: &Trial| {
             (0..case.particle_count()).map(|id| trial.sphere(id).position).collect::<Vec<_>>()
         };
@@ -231,8 +231,8 @@ fn growth(world: &World, reynolds: f64) -> Result<f64> {
         .set("time.step", 0.5)
         .set("solver.tolerance", 1e-5)
         .set("solver.streamline_diffusion", 0)
-        .case()?;
-    let mut simulation = Simulation::new(&case, world)?;
+        .spec()?;
+    let mut simulation = Simulation::of(&case, world)?;
     simulation.follow(Disturbed(simulation.domain().clone()));
     let (mut trial, mut sizes) = (Trial::begin(simulation)?, Vec::new());
     while !trial.simulation.is_finished() {

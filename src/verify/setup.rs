@@ -3,11 +3,12 @@
 use std::fmt::Display;
 
 use crate::Result;
-use crate::case::{Case, Document, Vec3};
+use crate::case::{Document, Spec, Vec3};
 use crate::parallel::World;
 use crate::particles::{Ellipsoid, Sphere, Twist};
 use crate::rheology::History;
 use crate::simulation::Simulation;
+use crate::study::driver::{self, Limits};
 
 /// A case's keys. Unless they are set, viscosity and density are one and the flow is Stokes flow.
 #[derive(Clone, Debug)]
@@ -86,38 +87,41 @@ impl Setup {
         self.set("particles.file", "spheres")
     }
 
-    pub fn case(&self) -> Result<Case> {
+    pub(crate) fn spec(&self) -> Result<Spec> {
         let mut document = Document::parse("", "built-in case")?;
         document.files.insert("spheres".into(), self.spheres.clone());
         self.settings.iter().try_for_each(|setting| document.set(setting))?;
-        document.check()
+        document.spec()
+    }
+
+    pub(crate) fn simulation(&self, world: &World) -> Result<Simulation> {
+        Simulation::of(&self.spec()?, world)
+    }
+
+    pub(crate) fn begin(&self, world: &World) -> Result<Trial> {
+        Trial::begin(self.simulation(world)?)
     }
 
     pub fn run(&self, world: &World) -> Result<Trial> {
-        Trial::begin(Simulation::new(&self.case()?, world)?)?.finish()
+        self.begin(world)?.finish()
     }
 }
 
 impl Trial {
     pub fn begin(mut simulation: Simulation) -> Result<Self> {
         let mut history = History::default();
-        simulation.begin()?;
-        if simulation.is_finished() {
-            history.record(&mut simulation);
-        }
-        Ok(Self { simulation, history })
+        driver::begin(&mut simulation, &mut history).map(|()| Self { simulation, history })
     }
 
     pub fn step(&mut self) -> Result<()> {
-        self.simulation.step()?;
-        self.history.record(&mut self.simulation);
-        Ok(())
+        driver::step(&mut self.simulation, &mut self.history)
     }
 
+    /// To the end of its time, whatever its precision.
     pub fn finish(mut self) -> Result<Self> {
-        while !self.simulation.is_finished() {
-            self.step()?;
-        }
+        let precision = self.simulation.case.time.precision.take();
+        driver::advance(&mut self.simulation, &mut self.history, Limits::default(), |_| ())?;
+        self.simulation.case.time.precision = precision;
         Ok(self)
     }
 

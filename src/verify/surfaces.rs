@@ -97,7 +97,7 @@ pub(super) fn thickening(world: &World) -> Result<Vec<Check>> {
         let setup = spheres.set("contact.friction", friction).set("contact.critical_load", load);
         let run = |seed: usize| {
             let setup = setup.clone().set("particles.seed", seed);
-            let zone = setup.run(world)?.history.landing_zone(&setup.case()?);
+            let zone = setup.run(world)?.history.landing_zone(&setup.spec()?.case);
             Ok(zone.map_or(Estimate { mean: f64::NAN, error: 0.0 }, |zone| zone.viscosity))
         };
         Ok(Estimate::of_runs(&(1..=SEEDS).map(run).collect::<Result<Vec<_>>>()?))

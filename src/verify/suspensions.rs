@@ -51,7 +51,7 @@ pub(super) fn dilute(world: &World) -> Result<Vec<Check>> {
                 .set("particles.radius", radius)
                 .set("particles.volume_fraction", fraction);
             let (viscosity, filled) =
-                (over_seeds(world, &setup, 8)?, setup.case()?.volume_fraction());
+                (over_seeds(world, &setup, 8)?, setup.spec()?.volume_fraction());
             let slope =
                 Estimate { mean: (viscosity.mean - 1.0) / filled, error: viscosity.error / filled };
             checks.push(Check::new(
@@ -88,7 +88,7 @@ fn on_both_meshes(
     for seed in 1..=PACKINGS {
         let random = packing(cell.clone().set("particles.diameter", 1));
         let sheared = random.set("particles.seed", seed).set("time.strain", 4).run(world)?;
-        let spheres = (0..sheared.simulation.case.particle_count()).map(|id| sheared.sphere(id));
+        let spheres = (0..sheared.simulation.spec.particle_count()).map(|id| sheared.sphere(id));
         let same = spheres.fold(cell.clone(), |cell, sphere| {
             match sheared.simulation.swarm().shapes.ellipsoid(&sphere) {
                 Some(body) => cell.ellipsoid(sphere.position, &body, None),

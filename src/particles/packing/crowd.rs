@@ -3,8 +3,8 @@
 use super::{MARGIN, SKIN};
 use crate::case::{Shapes, Vec3};
 use crate::mesh::Domain;
-use crate::particles::nearest::Nearest;
-use crate::particles::neighbours::Bins;
+use crate::particles::pairs::bins::Bins;
+use crate::particles::shapes::nearest::Nearest;
 use crate::particles::{Ellipsoid, Sphere, Twist, angular, linear};
 
 pub(super) struct Crowd<'a> {

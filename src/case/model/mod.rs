@@ -1,0 +1,17 @@
+//! What a checked case holds, and what follows from that. Nothing here looks a key up.
+
+mod case;
+mod estimates;
+mod scales;
+mod shapes;
+mod spec;
+mod stages;
+mod walls;
+
+pub use case::*;
+pub(crate) use estimates::CLOSE_PACKING;
+pub use estimates::krieger_dougherty;
+pub use scales::Scales;
+pub(crate) use shapes::Shapes;
+pub(crate) use spec::{Densities, GivenStage, Programme, Setting, Solids, Span, Spec, Surfaces};
+pub(crate) use stages::{Control, FEWEST_STEPS, Length, Stage};

@@ -1,0 +1,170 @@
+//! A case in words, and in units that people read.
+
+use crate::case::model::*;
+use crate::text::{counted, length, lengths, rounded};
+
+fn short(value: f64) -> String {
+    rounded(value, 4)
+}
+
+fn density(value: f64) -> String {
+    format!("{} kg/m³", short(value))
+}
+
+impl Spec {
+    /// Pairs of a label and a value. The case must be in SI units.
+    pub(crate) fn description(&self) -> Vec<(&'static str, String)> {
+        let viscosity = match self.fluid.viscosity {
+            thin @ ..0.1 => format!("{} mPa s", short(1e3 * thin)),
+            thick => format!("{} Pa s", short(thick)),
+        };
+        let mut rows = vec![
+            ("domain", self.geometry.description(self.wall_shares())),
+            ("fluid", format!("{viscosity}, {}", density(self.fluid.density))),
+        ];
+        rows.extend(self.is_sheared().then(|| {
+            ("shear rate", format!("{} 1/s", short(self.direction() * self.geometry.shear_rate())))
+        }));
+        for (number, stage) in (1..).zip(&self.programme.stages) {
+            let span = match stage.span {
+                Span::Strain(strain) => format!("to a strain of {}", short(strain)),
+                Span::Duration(seconds) => format!("for {} s", short(seconds)),
+                Span::Cycles(count) => format!("for {} cycles", short(count)),
+            };
+            rows.push(("stage", format!("{number}: {}, {span}", self.stage_title(stage))));
+        }
+        let Forces { gravity, pressure_gradient } = self.forces;
+        for (label, vector, unit) in
+            [("gravity", gravity, "m/s²"), ("pressure gradient", pressure_gradient, "Pa/m")]
+        {
+            rows.extend((vector != Vec3::zeros()).then(|| {
+                (label, format!("{} {unit}", <[f64; 3]>::from(vector).map(short).join(", ")))
+            }));
+        }
+        if let Some(particles) = &self.particles {
+            let (Contact { friction, roughness, .. }, shapes) = (self.contact, &self.solids.shapes);
+            rows.extend([
+                (
+                    if shapes.are_round() { "spheres" } else { "ellipsoids" },
+                    format!(
+                        "{} at volume fraction {:.4}, {}{}",
+                        particles.count(),
+                        self.volume_fraction(),
+                        particles.motion.word(),
+                        match self.solids.fixed.iter().filter(|&&is_fixed| is_fixed).count() {
+                            0 => String::new(),
+                            count => format!(", but {count} fixed to the walls"),
+                        }
+                    ),
+                ),
+                ("diameters", particles.sizes()),
+            ]);
+            rows.extend(shapes.description(particles).map(|words| ("shapes", words)));
+            rows.extend([
+                (
+                    "density of spheres",
+                    format!(
+                        "{}{}, {} times the fluid's",
+                        density(particles.density),
+                        if self.solids.densities.differ() { " on average" } else { "" },
+                        short(particles.density / self.fluid.density)
+                    ),
+                ),
+                (
+                    "contacts",
+                    format!(
+                        "friction {}, roughness {} radii ({}){}",
+                        short(friction),
+                        short(roughness),
+                        length(roughness * particles.mean_radius()),
+                        self.surface_laws()
+                    ),
+                ),
+            ]);
+        }
+        let [x, y, z] = self.cells;
+        let resolution = self
+            .cells_per_diameter()
+            .map_or(String::new(), |cells| format!(", {} per diameter", rounded(cells, 3)));
+        rows.push(("cells", format!("{x} × {y} × {z} = {}{resolution}", self.cell_count())));
+        rows
+    }
+
+    /// What the stage sets, as its keys give it.
+    pub fn stage_title(&self, stage: &GivenStage) -> String {
+        match stage.setting {
+            Setting::Oscillation { amplitude, frequency } => {
+                format!("amplitude {} at {} Hz", short(amplitude), short(frequency))
+            }
+            Setting::Stress(stress) => format!("{} Pa", short(stress)),
+            Setting::Rate(0.0) => "rest".into(),
+            Setting::Rate(rate) => {
+                format!("{} 1/s", short(rate * self.direction() * self.rate_in_si()))
+            }
+        }
+    }
+
+    /// Those that are in use, each after a comma.
+    fn surface_laws(&self) -> String {
+        let laws = [
+            ("rolling friction", self.surfaces.rolling_friction, ""),
+            ("restitution", self.surfaces.restitution, ""),
+            ("critical load", self.surfaces.critical_load, " N"),
+            ("adhesion", self.surfaces.adhesion, " N"),
+        ];
+        let used = laws.into_iter().filter(|&(_, value, _)| value > 0.0);
+        used.map(|(name, value, unit)| format!(", {name} {}{unit}", short(value))).collect()
+    }
+}
+
+impl Geometry {
+    /// `shares` are those of bob and cup in their turning.
+    fn description(&self, shares: [f64; 2]) -> String {
+        match self {
+            Self::Couette { inner_radius, outer_radius, height, angular_velocity, ends } => {
+                let turning =
+                    ["bob", "cup"].into_iter().zip(shares).filter(|(_, share)| *share != 0.0);
+                let turning = turning.map(|(wall, share)| {
+                    format!(
+                        "the {wall} at {} rpm",
+                        short(share * angular_velocity * 30.0 / std::f64::consts::PI)
+                    )
+                });
+                format!(
+                    "Couette viscometer, radii {} and {}, height {}, {} ends, {}",
+                    length(*inner_radius),
+                    length(*outer_radius),
+                    length(*height),
+                    ends.word(),
+                    turning.collect::<Vec<_>>().join(" and ")
+                )
+            }
+            Self::ShearCell { size, .. } => {
+                format!("shear cell between walls, {}", lengths(size.as_slice()))
+            }
+            Self::PeriodicCell { size, .. } if self.slides() => {
+                format!("Lees–Edwards cell, {}", lengths(size.as_slice()))
+            }
+            Self::PeriodicCell { size, .. } => {
+                format!("periodic cell, {}", lengths(size.as_slice()))
+            }
+            Self::Box { size, obstacles, .. } => format!(
+                "box, {}, with {}",
+                lengths(size.as_slice()),
+                counted(obstacles.len(), "obstacle")
+            ),
+        }
+    }
+}
+
+impl Particles {
+    fn sizes(&self) -> String {
+        let [smallest, largest] =
+            [self.smallest_radius(), self.largest_radius()].map(|radius| length(2.0 * radius));
+        if smallest == largest {
+            return format!("all {smallest}");
+        }
+        let [d10, d50, d90] = [0.1, 0.5, 0.9].map(|share| length(self.diameter_at(share)));
+        format!("{smallest} to {largest}; by volume d10 {d10}, d50 {d50}, d90 {d90}")
+    }
+}

@@ -1,0 +1,99 @@
+//! The defaults that depend on the whole case: the mesh, and streamline diffusion.
+//!
+//! A run or a sweep goes on with the defaults that it began with, so they have a number.
+
+use crate::Result;
+use crate::case::Document;
+use crate::case::file::fields::Fields;
+use crate::case::model::*;
+
+pub(crate) const FIRST: i64 = 1;
+pub(crate) const LATEST: i64 = 2;
+
+/// Cells per diameter, where a result is one body's force or path, or the flow has fine structure.
+const FINE_MESH: f64 = 4.0;
+/// The same where a result is a mean over many spheres, whose errors on the grid cancel.
+const COARSE_MESH: f64 = 2.5;
+/// Above this volume fraction, the stress of spheres with little friction is in gaps that need the fine mesh.
+const TIGHT: f64 = 0.46;
+/// Under this volume fraction the result is the little that lone spheres add, which needs it too.
+const DILUTE: f64 = 0.08;
+/// With this many spheres or fewer, each one's path is written.
+const FEW_SPHERES: usize = 10;
+/// Above this Re_p the boundary layers are too thin for the coarse mesh.
+const CREEPING_REYNOLDS: f64 = 0.5;
+/// Plain Galerkin is accurate, and smooth enough, up to this cell Reynolds number.
+const GALERKIN_REYNOLDS: f64 = 20.0;
+
+pub(super) fn read(fields: &mut Fields) -> Result<i64> {
+    let given = fields.raw("defaults").map(|value| fields.whole("defaults", value)).transpose()?;
+    match given.map_or(LATEST, |number| number as i64) {
+        known @ ..=LATEST => Ok(known),
+        _ => Err(fields.error("defaults", format!("this fbm-dns knows those from 1 to {LATEST}"))),
+    }
+}
+
+impl Spec {
+    /// Defaults are chosen for it, so that what has run does not depend on what follows.
+    pub fn first_stage_alone(&self) -> Self {
+        let mut case = self.clone();
+        case.programme.stages.truncate(1);
+        case
+    }
+}
+
+/// The factor of streamline diffusion.
+pub(crate) fn diffusion(cell_reynolds: f64) -> f64 {
+    if cell_reynolds > GALERKIN_REYNOLDS { 0.1 } else { 0.0 }
+}
+
+pub(crate) fn cells_per_diameter(case: &Spec, defaults: i64) -> f64 {
+    let is_suspension = case.is_sheared()
+        && case.has_free_spheres()
+        && case.particle_count() > FEW_SPHERES
+        && case.volume_fraction() > DILUTE;
+    let is_creeping =
+        !case.time.scheme.has_inertia() || case.particle_reynolds() <= Some(CREEPING_REYNOLDS);
+    let is_calibrated = case.coupling.method == Method::Implicit
+        && case.coupling.surface == Surface::Corrected
+        && case.lubrication.model == LubricationModel::Deficit;
+    let is_tight = case.volume_fraction() > TIGHT && !case.has_friction();
+    if defaults > FIRST && is_suspension && is_creeping && is_calibrated && !is_tight {
+        COARSE_MESH
+    } else {
+        FINE_MESH
+    }
+}
+
+impl Document {
+    /// The `case` that its defaults are chosen for.
+    pub(super) fn decisive(&self, case: &Spec) -> Spec {
+        if !self.has_earlier_rules {
+            return case.first_stage_alone();
+        }
+        let mut case = case.clone();
+        case.surfaces.critical_load = 0.0;
+        case
+    }
+
+    /// The same with its defaults chosen as release aabd1de chose them: for the fastest stage, and with
+    /// no regard for a critical load.
+    pub(crate) fn with_earlier_rules(&self) -> Self {
+        let mut document = self.clone();
+        document.has_earlier_rules = true;
+        document
+    }
+
+    /// Those of a run's record. The first release wrote no number.
+    pub(crate) fn recorded_defaults(&self) -> i64 {
+        self.table.get("defaults").and_then(toml::Value::as_integer).unwrap_or(FIRST)
+    }
+
+    /// The same case with these `defaults`, unless it names its own.
+    pub(crate) fn with_defaults(mut self, defaults: Option<i64>) -> Self {
+        if let Some(defaults) = defaults {
+            self.table.entry("defaults").or_insert(defaults.into());
+        }
+        self
+    }
+}

@@ -1,0 +1,88 @@
+//! Keeps the contacts' forces and columns from one substep to the next.
+
+use crate::case::{Scales, Vec3};
+use crate::particles::{Column, Columns, Pair, Swarm, Touch};
+
+/// On a contact's first body. Every pair has it, but it is kept only with rolling friction.
+pub(crate) const ROLLING_TORQUE: Column =
+    Column { name: "rolling_torque", width: 3, unit: Scales::torque, is_stored: true, turns: true };
+
+impl Columns {
+    pub fn torques(&self) -> &[Vec3] {
+        self.get(ROLLING_TORQUE)
+    }
+
+    pub fn torques_mut(&mut self) -> &mut [Vec3] {
+        self.get_mut(ROLLING_TORQUE)
+    }
+}
+
+impl Pair {
+    /// Those of [`Touch`].
+    fn ids(&self, swarm: &Swarm) -> (u64, u64) {
+        let id = |end: usize| swarm.spheres[self.slots[end]].id;
+        (id(0), self.wall.map_or_else(|| id(1), |wall| u64::MAX - wall as u64))
+    }
+
+    /// A `force` that was found for the normal `before`, with the same parts along and across the new one.
+    pub(crate) fn turned(&self, force: Vec3, before: &Vec3) -> Vec3 {
+        let (along, across) = (force.dot(before), force - before * force.dot(before));
+        across + self.normal * (along - across.dot(&self.normal))
+    }
+
+    pub(crate) fn recall_contact(&mut self, swarm: &Swarm) {
+        let touch = swarm.find_touch(self.ids(swarm), &self.normal).map(|row| &swarm.touches[row]);
+        self.contact = touch.map_or(Vec3::zeros(), |touch| self.turned(touch.force, &touch.normal));
+    }
+}
+
+impl Swarm {
+    /// The row of the touch between these two bodies that has about this `normal`.
+    pub(crate) fn find_touch(&self, (sphere, partner): (u64, u64), normal: &Vec3) -> Option<usize> {
+        let is_same = |touch: &Touch| touch.partner == partner && touch.normal.dot(normal) > 0.7;
+        self.rows_of(sphere).find(|&row| is_same(&self.touches[row]))
+    }
+
+    /// Keeps the contact forces of `pairs` for the next substep.
+    pub fn remember_contacts(&mut self, pairs: &[Pair]) {
+        self.remember(pairs, &Columns::default());
+    }
+
+    /// The same, with their `columns`. A pair whose values are all zero is forgotten.
+    pub(crate) fn remember(&mut self, pairs: &[Pair], columns: &Columns) {
+        let rows: Vec<_> = (0..pairs.len()).map(Some).collect();
+        let mut columns = self.contact_columns.picked_from(columns, &rows);
+        let has_values = |row: usize| {
+            let mut values =
+                columns.0.iter().flat_map(|(own, all)| &all[row * own.width..][..own.width]);
+            pairs[row].contact != Vec3::zeros() || values.any(|&value| value != 0.0)
+        };
+        let mut rows: Vec<_> =
+            (0..pairs.len()).map(|row| has_values(row).then_some(&pairs[row])).collect();
+        columns.arrange(&mut rows, |pair| pair.map(|pair| pair.ids(self)));
+        let touch = |pair: &Pair| {
+            let (sphere, partner) = pair.ids(self);
+            Touch { sphere, partner, normal: pair.normal, force: pair.contact }
+        };
+        (self.touches, self.contact_columns) =
+            (rows.into_iter().flatten().map(touch).collect(), columns);
+    }
+
+    /// What was kept for each of `pairs`, and zeros for a new one.
+    pub(crate) fn recall_columns(&self, pairs: &[Pair]) -> Columns {
+        let known = pairs.iter().filter(|_| !self.contact_columns.0.is_empty());
+        let rows: Vec<_> =
+            known.map(|pair| self.find_touch(pair.ids(self), &pair.normal)).collect();
+        let mut columns = self.contact_columns.picked_from(&self.contact_columns, &rows);
+        for (_, values) in columns.0.iter_mut().filter(|(own, _)| own.turns) {
+            for ((vector, pair), row) in
+                bytemuck::cast_slice_mut(values).iter_mut().zip(pairs).zip(&rows)
+            {
+                *vector =
+                    row.map_or(*vector, |row| pair.turned(*vector, &self.touches[row].normal));
+            }
+        }
+        columns.add(ROLLING_TORQUE, pairs.len());
+        columns
+    }
+}

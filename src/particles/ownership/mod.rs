@@ -1,0 +1,5 @@
+//! Which rank holds which sphere, and what travels with it.
+
+pub(super) mod columns;
+pub(super) mod relay;
+pub(super) mod swarm;

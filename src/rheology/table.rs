@@ -1,0 +1,143 @@
+//! The table of observables. The history, the summary, a sweep's table, `converge`, `fit`, the reports
+//! and the API all read it, and their columns are in its order.
+
+use std::sync::LazyLock;
+
+use clap::builder::PossibleValue;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::moment::Moment;
+use super::observable::Source::{Group, Parts, Run, Step};
+use super::observable::{Nature, Observable, Shown, Source, Unit};
+use super::{Estimate, LandingZone, Portion, Profiles, column, grains, structure};
+use crate::case::{Geometry, Spec};
+use crate::simulation::tidy;
+
+const fn step(name: &'static str, value: fn(&Moment) -> Option<f64>) -> Observable {
+    Observable::new(name, Step(value))
+}
+
+const fn viscosity(name: &'static str, title: &'static str, source: Source) -> Observable {
+    Observable {
+        nature: Nature::Viscosity,
+        ..Observable::new(name, source).tabled(title, "μ_{r}", Unit::None)
+    }
+}
+
+const fn stress(
+    name: &'static str,
+    [title, symbol]: [&'static str; 2],
+    source: Source,
+) -> Observable {
+    let unit = Unit::Over("the fluid's shear stress");
+    Observable {
+        nature: Nature::Stress,
+        ..Observable::new(name, source).tabled(title, symbol, unit)
+    }
+}
+
+/// One that every result of a suspension has.
+const fn main(own: Observable) -> Observable {
+    Observable { shown: Shown::WithParticles, is_converged: true, ..own }
+}
+
+/// A part of the mean of p ⊗ p. x, y and z are along the flow, its gradient and the vorticity.
+const fn orientation(name: &'static str, value: fn(&Moment) -> Option<f64>) -> Observable {
+    Observable { has_last_value: true, ..step(name, value) }
+}
+
+/// The shear cell between its wall layers: its volume fraction and its viscosity.
+fn core(spec: &Spec, portion: &Portion, zone: &LandingZone) -> Option<(f64, Estimate)> {
+    matches!(spec.geometry, Geometry::ShearCell { .. })
+        .then(|| Profiles::of(spec, &portion.history, zone)?.core)?
+}
+
+#[rustfmt::skip]
+pub(crate) static OBSERVABLES: &[Observable] = &[
+    step(column::STEP, |now| Some(now.simulation.clock.step as f64)),
+    step(column::TIME, |now| Some(now.simulation.seconds())),
+    step(column::STRAIN, |now| Some(now.simulation.strain())),
+    Observable { is_converged: true, ..viscosity(column::VISCOSITY, "relative viscosity", Step(|now| Some(now.shear_stress? * now.per_rate))) }.at("/relative_viscosity"),
+    Observable::new("viscosity", Run(|spec, _, zone| Some(zone.viscosity.times(spec.fluid.viscosity)))).at("/viscosity"),
+    step(column::WALL, |now| Some(now.walls().and(now.shear_stress)? * now.per_rate)).at("/relative_viscosity/wall"),
+    step(column::WALL_PARTS[0], |now| now.wall_part(0)).bare_at("/relative_viscosity/wall/fluid"),
+    step(column::WALL_PARTS[1], |now| now.wall_part(1)).bare_at("/relative_viscosity/wall/lubrication"),
+    step(column::WALL_PARTS[2], |now| now.wall_part(2)).bare_at("/relative_viscosity/wall/contact"),
+    step("wall_at_rest", |now| Some(now.relative(now.walls()?[0].total()) * now.per_rate)),
+    step("wall_moving", |now| Some(-now.relative(now.walls()?[1].total()) * now.per_rate)),
+    viscosity(column::DISSIPATION, "relative viscosity by dissipation", Step(|now| now.dissipation())).at("/relative_viscosity/dissipation"),
+    viscosity(column::CORE_VISCOSITY, "relative viscosity in the core", Run(|spec, portion, zone| Some(core(spec, portion, zone)?.1))).at("/relative_viscosity/core"),
+    Observable::new(column::CORE_FRACTION, Run(|spec, portion, zone| Some(Estimate::exact(core(spec, portion, zone)?.0)))).bare_at("/relative_viscosity/core/volume_fraction"),
+    step(column::TORQUE, |now| now.torque()).bare_at("/torque"),
+    Observable::new(column::STRESSES[0], Parts(|now| Some(now.stresses?[0]))).at("/shear_stress"),
+    main(stress("n1", ["N1", "N_{1}"], Parts(|now| Some(now.stresses?[1])))).at("/normal_stress/n1"),
+    main(stress("n2", ["N2", "N_{2}"], Parts(|now| Some(now.stresses?[2])))).at("/normal_stress/n2"),
+    main(stress(column::PARTICLE_PRESSURE, ["particle pressure", "Π"], Parts(|now| Some(now.stresses?[3])))).at("/normal_stress/particle_pressure"),
+    Observable::new("mean_velocity", Group(|now| now.mean_velocity())),
+    Observable::new("obstacles", Group(|now| now.obstacle_forces())),
+    step(column::ORDER, |now| structure::bond_order(now.simulation)).bare_at("/structure/order").tabled("bond order", "Q_{6}", Unit::None),
+    step("iterations", |now| Some(now.simulation.clock.iterations as f64)),
+    stress("normal_stress_yy", ["stress along the gradient", "Σ_{yy}"], Step(|now| now.stress_along_gradient())).at("/normal_stress/yy"),
+    Observable { shown: Shown::WithInertia, ..step(column::GRANULAR_TEMPERATURE, |now| Some(grains::temperature(now.simulation, now.layers)? * now.per_rate.powi(2))) }
+        .at("/granular_temperature").tabled("granular temperature", "T", Unit::Over("(shear rate × diameter)²")),
+    step(column::COORDINATION, |now| grains::coordination(now.simulation)).at("/coordination").tabled("coordination number", "Z", Unit::None),
+    Observable::new(column::MODULI[0], Run(|_, portion, _| portion.result.as_ref()?.storage_modulus)).at("/storage_modulus").tabled("storage modulus", "G′", Unit::Si("Pa")),
+    Observable::new(column::MODULI[1], Run(|_, portion, _| portion.result.as_ref()?.loss_modulus)).at("/loss_modulus").tabled("loss modulus", "G″", Unit::Si("Pa")),
+    step(column::STAGE, |now| now.direction.map(|_| now.simulation.drive.stage_number() as f64)),
+    step(column::SHEAR_RATE, |now| Some(tidy(now.direction? * now.simulation.drive.rate() / now.simulation.scales.time) + 0.0)),
+    step(column::NET_STRAIN, |now| Some(tidy(now.direction? * now.simulation.drive.net_time(&now.simulation.clock)) + 0.0)),
+    step(column::STRESS, |now| Some(now.direction? * now.shear_stress? * now.simulation.scales.stress())),
+    step(column::UPPER_STRESS, |now| now.upper_wall_stress()),
+    orientation("orientation_xx", |now| Some(now.orientation?[(0, 0)])).at("/orientation_tensor/xx").tabled("orientation xx", "A_{xx}", Unit::None),
+    orientation("orientation_yy", |now| Some(now.orientation?[(1, 1)])).at("/orientation_tensor/yy").tabled("orientation yy", "A_{yy}", Unit::None),
+    orientation("orientation_zz", |now| Some(now.orientation?[(2, 2)])).at("/orientation_tensor/zz").tabled("orientation zz", "A_{zz}", Unit::None),
+    orientation("orientation_xy", |now| Some(now.orientation?[(0, 1)])).at("/orientation_tensor/xy").tabled("orientation xy", "A_{xy}", Unit::None),
+    orientation("orientation_xz", |now| Some(now.orientation?[(0, 2)])).at("/orientation_tensor/xz"),
+    orientation("orientation_yz", |now| Some(now.orientation?[(1, 2)])).at("/orientation_tensor/yz"),
+];
+
+/// One of those in a sweep's table. Files and the command line know it by its name.
+pub(crate) type Quantity = &'static Observable;
+
+/// The first is the relative viscosity.
+pub(crate) static QUANTITIES: LazyLock<Vec<Quantity>> =
+    LazyLock::new(|| OBSERVABLES.iter().filter(|own| !own.title.is_empty()).collect());
+
+impl Observable {
+    pub fn named(name: &str) -> Option<Quantity> {
+        QUANTITIES.iter().copied().find(|own| own.name == name)
+    }
+
+    pub fn relative_viscosity() -> Quantity {
+        QUANTITIES[0]
+    }
+
+    pub fn converged() -> impl Iterator<Item = Quantity> {
+        QUANTITIES.iter().copied().filter(|own| own.is_converged)
+    }
+}
+
+impl Serialize for Observable {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_str(self.name)
+    }
+}
+
+impl<'a> Deserialize<'a> for Quantity {
+    fn deserialize<D: Deserializer<'a>>(input: D) -> Result<Self, D::Error> {
+        let name = String::deserialize(input)?;
+        Observable::named(&name)
+            .ok_or_else(|| serde::de::Error::custom(format!("unknown quantity {name}")))
+    }
+}
+
+impl clap::ValueEnum for Quantity {
+    fn value_variants<'a>() -> &'a [Self] {
+        &QUANTITIES
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        let short = if self.name == column::VISCOSITY { "viscosity" } else { self.title };
+        Some(PossibleValue::new(self.name.replace('_', "-")).aliases([self.name, short]))
+    }
+}

@@ -1,0 +1,75 @@
+//! The start vector of a substep.
+
+use super::advected_guess::AdvectedGuess;
+use crate::simulation::{Simulation, Substep};
+
+impl Simulation {
+    /// Moves the state to `earlier`, and extrapolates a new one.
+    pub(crate) fn extrapolate(&mut self, substep: Substep) {
+        // An impulsive start, an impact or a leap of the rate is nothing to extrapolate from.
+        let is_smooth = !self.mover.had_impact() && !self.drive.has_leapt();
+        let growth = if self.clock.substeps > 1 && self.clock.last_substep > 0.0 && is_smooth {
+            substep.length / self.clock.last_substep
+        } else {
+            0.0
+        };
+        let is_advected = self.is_advected();
+        let (last, coming) = (&self.state, &mut self.earlier);
+        if is_advected {
+            let ages = [substep.length, substep.length + self.clock.last_substep];
+            let guess = AdvectedGuess::new(&self.system.geometry.space, growth, ages);
+            guess.extrapolate_velocity(&last.velocity, &mut coming.velocity);
+            guess.extrapolate_pressure(&last.pressure, &mut coming.pressure);
+        } else {
+            coming.velocity.combine([&last.velocity], move |old, [new]| new + growth * (new - old));
+            coming.pressure.combine([&last.pressure], move |old, [new]| {
+                // A pressure of zero marks a cell that had none.
+                if old == 0.0 || new == 0.0 { new } else { new + growth * (new - old) }
+            });
+        }
+        std::mem::swap(&mut self.state, &mut self.earlier);
+        let (mover, _, scene) = self.parts();
+        self.state.bodies = mover.guess(&scene, substep, growth);
+        self.level_pressure();
+    }
+
+    /// Clears the pressure where there is none, and removes its mean. The solver barely sees that
+    /// constant, and extrapolation would let it run away.
+    fn level_pressure(&mut self) {
+        let cut = &self.system.geometry.cut;
+        let sheet = self.state.pressure.layout.component;
+        let mut sums = [0.0; 2];
+        for k in 0..self.state.pressure.layout.extent[2] {
+            let cells = self
+                .state
+                .pressure
+                .plane(k)
+                .iter()
+                .zip(cut.kinds.plane(k))
+                .zip(cut.volumes().plane(k));
+            for ((&pressure, &active), &volume) in cells {
+                let weight = if pressure == 0.0 { 0.0 } else { f64::from(active * volume) };
+                sums = [sums[0] + weight * pressure, sums[1] + weight];
+            }
+        }
+        let [integral, volume] = self.world().sum(sums);
+        let level =
+            if self.domain().has_outflow() || volume == 0.0 { 0.0 } else { integral / volume };
+        self.state.pressure.each_plane(|k, plane| {
+            for (moment, values) in plane.chunks_exact_mut(sheet).enumerate() {
+                let level = if moment == 0 { level } else { 0.0 };
+                for (value, &active) in values.iter_mut().zip(cut.kinds.plane(k)) {
+                    *value = if active > 0.0 && *value != 0.0 { *value - level } else { 0.0 };
+                }
+            }
+        });
+    }
+
+    /// Whether all that disturbs the Couette flow travels with it.
+    fn is_advected(&self) -> bool {
+        self.spec.is_sheared()
+            && self.spec.has_free_spheres()
+            && self.domain().obstacles.is_empty()
+            && self.exact.is_none()
+    }
+}

@@ -1,0 +1,118 @@
+//! One substep's solve: the fluid and the contacts in turn, until they agree.
+
+use crate::coupling::{Goal, Inertia};
+use crate::error::Attempt;
+use crate::simulation::drive::Tries;
+use crate::simulation::mover::{Passes, Proposal};
+use crate::simulation::{Simulation, Substep};
+
+/// The solve that only serves to update the contact forces is this much looser.
+const LOOSER_AT_FIRST: f64 = 10.0;
+const MOST_PASSES: usize = 40;
+/// Passes that run out halve the step, to no less than this share of the case's.
+const SHORTEST_STEP: f64 = 0.125;
+/// With inertia, the force on a held body is the solver's error over the substep, and extrapolation
+/// lets that error grow to the tolerance. So there each solve must also cut its residual to this.
+/// So must those of an oscillation, where that error would lag and look like elasticity.
+const REDUCTION_FOR_FORCES: f64 = 0.03;
+
+impl Simulation {
+    /// Returns `substep` as a set stress has left it.
+    pub(crate) fn solve(
+        &mut self,
+        mut substep: Substep,
+        speed: f64,
+        tolerance: f64,
+    ) -> Attempt<Substep> {
+        let mut tries = Tries::default();
+        let (proposal, has_converged) = loop {
+            let outcome = self.take_passes(substep, speed, tolerance)?;
+            self.remove_drift();
+            if substep.ends_step || self.mover.flies() {
+                self.measure(substep, speed);
+            }
+            match self.adjust_drive(&mut tries, substep, speed) {
+                Some(again) => substep = again,
+                None => break outcome,
+            }
+        };
+        let (mover, _, mut scene) = self.parts();
+        mover.accept(&mut scene, substep, proposal);
+        if !has_converged {
+            self.mover.state.shortfalls.passes_ran_out += 1;
+            self.shorten_next_step();
+        }
+        Ok(substep)
+    }
+
+    /// Returns what the contacts ask for in the end, and whether that is within the tolerance.
+    fn take_passes(
+        &mut self,
+        substep: Substep,
+        speed: f64,
+        tolerance: f64,
+    ) -> Attempt<(Option<Proposal>, bool)> {
+        let mut passes =
+            self.mover.takes_passes().then(|| Passes::new(&self.scene(), substep, tolerance));
+        let has_contacts = self.world().sum([self.swarm().touches.len() as f64]) != [0.0];
+        let (mut count, mut wind_is_settled) = (0, true);
+        let mut looseness = if has_contacts && passes.is_some() { LOOSER_AT_FIRST } else { 1.0 };
+        loop {
+            let is_predictor = looseness > 1.0;
+            self.solve_fluid(substep, speed, looseness * tolerance, count > 0 && wind_is_settled)?;
+            count += 1;
+            let proposal = passes.as_ref().map(|passes| passes.propose(&mut self.scene()));
+            wind_is_settled = self.wind_is_close(speed);
+            let has_converged = !is_predictor
+                && wind_is_settled
+                && proposal.as_ref().is_none_or(|proposal| proposal.is_small);
+            if has_converged || count == MOST_PASSES {
+                return Ok((proposal, has_converged));
+            }
+            looseness = proposal.as_ref().map_or(1.0, |proposal| proposal.looseness);
+            if !wind_is_settled {
+                self.wind.assign(&self.state.velocity);
+            }
+            passes
+                .iter_mut()
+                .zip(proposal)
+                .for_each(|(passes, proposal)| passes.go_on(&mut self.scene(), proposal));
+        }
+    }
+
+    fn shorten_next_step(&mut self) {
+        if self.spec.time.courant > 0.0 {
+            let shortest = (SHORTEST_STEP * self.spec.time.step).min(self.clock.next_step);
+            self.clock.next_step = (self.clock.next_step / 2.0).max(shortest);
+        }
+    }
+
+    fn solve_fluid(
+        &mut self,
+        substep: Substep,
+        speed: f64,
+        tolerance: f64,
+        continues: bool,
+    ) -> Attempt<()> {
+        self.set_body_loads(substep);
+        let Inertia { fluid, excess } = self.geometry().inertia;
+        let size = self.spec.cell_count() * (1.0 + fluid + excess.unwrap_or(0.0).abs());
+        let holds_bodies = !self.domain().obstacles.is_empty()
+            || (self.spec.particles.is_some() && excess.is_none());
+        let mut goal = Goal {
+            tolerance,
+            power: self.clock.power,
+            negligible: 1e-13 * size.sqrt() * self.domain().lengths.max().max(speed),
+            max_iterations: self.spec.solver.max_iterations,
+            reduction: ((fluid > 0.0 && holds_bodies) || (self.drive.oscillates() && !continues))
+                .then_some(REDUCTION_FOR_FORCES),
+            continues,
+        };
+        let wind = self.implicit_transport(speed).map(|transport| (transport, &self.wind));
+        self.clock.iterations +=
+            self.system.iterate(&mut self.state, &self.load, wind, &mut goal)?;
+        self.clock.solves += 1;
+        self.clock.power = goal.power;
+        Ok(())
+    }
+}
