@@ -29,6 +29,10 @@
 // The modules below are deprecated for other crates only.
 #![allow(deprecated)]
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
+
 mod api;
 mod closure;
 #[cfg(not(test))]

@@ -39,11 +39,8 @@ pub fn checksum(text: &str) -> u64 {
 
 pub fn format_bytes(bytes: f64) -> String {
     let power = (bytes.log10() / 3.0).clamp(1.0, 5.0) as usize;
-    format!(
-        "{} {}B",
-        rounded(bytes / 1000f64.powi(power as i32), 3),
-        ["", "k", "M", "G", "T", "P"][power]
-    )
+    let prefix = ["", "k", "M", "G", "T", "P"][power];
+    format!("{} {prefix}B", rounded(bytes / 1000f64.powi(power as i32), 3))
 }
 
 /// A time as people say it, to about two digits.
@@ -59,21 +56,13 @@ pub(crate) fn spoken(seconds: f64) -> String {
 /// Rows of cells as text, each column as wide as its widest cell.
 pub fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
     let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
     let line = |row: &Vec<String>| {
-        row.iter()
-            .zip(&widths)
-            .map(|(cell, &width)| format!("{cell:width$}  "))
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
-            + "\n"
+        let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  "));
+        cells.collect::<String>().trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
 }
@@ -107,4 +96,14 @@ pub(crate) fn first_few(items: impl IntoIterator<Item: ToString>, most: usize) -
     let mut items = items.into_iter();
     let shown: Vec<_> = items.by_ref().take(most).map(|item| item.to_string()).collect();
     shown.join(", ") + if items.next().is_some() { " and more" } else { "" }
+}
+
+/// A line of a printed result.
+pub(crate) fn labelled(label: &str, value: impl std::fmt::Display) -> String {
+    format!("{label:21}{value}\n")
+}
+
+/// A key without its section, such as `volume fraction`.
+pub(crate) fn key_in_words(key: &str) -> String {
+    key.rsplit('.').next().unwrap_or(key).replace('_', " ")
 }

@@ -15,6 +15,11 @@ impl Warning {
     pub fn new(code: &str, text: impl Into<String>) -> Self {
         Self { code: code.into(), text: text.into() }
     }
+
+    /// Those that have a text.
+    pub fn those_of<const N: usize>(all: [(&str, Option<String>); N]) -> Vec<Self> {
+        all.into_iter().filter_map(|(code, text)| Some(Self::new(code, text?))).collect()
+    }
 }
 
 macro_rules! codes {

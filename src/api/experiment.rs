@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use super::{Budget, Results, Run, Sweep};
+use super::{Budget, Results, Run};
 use crate::case::templates::Template;
 use crate::case::{Document, Spec};
 use crate::converge::{Convergence, Workers};
@@ -11,7 +11,7 @@ use crate::input::Understood;
 use crate::output::Folder;
 use crate::parallel::job::Memory;
 use crate::parallel::{Launch, World, with_threads};
-use crate::study::driver::{Limits, Progress};
+use crate::study::driver::Watch;
 use crate::study::runner::Runner;
 use crate::study::stored_results::{Permissions, as_begun, defaults_in};
 use crate::{Error, Result};
@@ -24,19 +24,6 @@ use crate::{Error, Result};
 pub struct Experiment {
     pub(crate) document: Document,
     threads: Option<usize>,
-}
-
-/// What may stop some work, and who hears of its steps.
-#[derive(Clone, Copy)]
-pub(super) struct Watch<'a> {
-    pub limits: Limits<'a>,
-    pub report: &'a (dyn Fn(Progress) + Sync),
-}
-
-impl Default for Watch<'_> {
-    fn default() -> Self {
-        Self { limits: Limits::default(), report: &|_| () }
-    }
 }
 
 impl Experiment {
@@ -107,11 +94,6 @@ impl Experiment {
     /// The same, with its trials and its budget in `folder`. It goes on from the trials that are there.
     pub fn converge_in(&self, folder: impl AsRef<Path>, precision: f64) -> Result<Budget> {
         self.converge_alone(Some(folder.as_ref()), precision, Watch::default())
-    }
-
-    /// Starts to describe a sweep of this case.
-    pub fn sweep(&self) -> Sweep {
-        Sweep::of(self.clone())
     }
 
     /// With the defaults that the runs in `folder` began with.

@@ -3,7 +3,6 @@
 use std::time::Instant;
 
 use super::Results;
-use super::experiment::Watch;
 use crate::Result;
 use crate::case::Spec;
 use crate::output::{Record, RunSummary, Status};
@@ -11,7 +10,7 @@ use crate::parallel::{Pool, World};
 use crate::particles::{angular, linear};
 use crate::rheology::column;
 use crate::simulation::Simulation;
-use crate::study::driver::{self, Limits};
+use crate::study::driver::{self, Limits, Watch};
 
 /// A run in memory that you take a step at a time.
 ///

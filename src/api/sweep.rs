@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::experiment::Watch;
 use super::{Experiment, Table};
 use crate::converge::{ConvergedSweep, Workers};
 use crate::output::{Folder, Status};
 use crate::parallel::job::Memory;
 use crate::parallel::{Launch, World};
+use crate::study::driver::Watch;
 use crate::study::plan::{Job, Plan};
 use crate::study::points::{Point, points};
 use crate::study::shard::{Notice, Schedule, Shard, unfinished};
@@ -37,11 +37,20 @@ pub struct Sweep {
     precision: Option<f64>,
 }
 
-impl Sweep {
-    pub(super) fn of(experiment: Experiment) -> Self {
-        Self { experiment, varied: Vec::new(), cases: None, seeds: 1, precision: None }
+impl Experiment {
+    /// Starts to describe a sweep of this case.
+    pub fn sweep(&self) -> Sweep {
+        Sweep {
+            experiment: self.clone(),
+            varied: Vec::new(),
+            cases: None,
+            seeds: 1,
+            precision: None,
+        }
     }
+}
 
+impl Sweep {
     /// Gives a key each of `values` in turn. Several such keys make a grid.
     pub fn vary(mut self, key: &str, values: impl IntoIterator<Item = impl Display>) -> Self {
         let values: Vec<String> = values.into_iter().map(|value| value.to_string()).collect();

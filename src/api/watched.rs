@@ -6,10 +6,9 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::channel;
 
-use super::experiment::Watch;
 use super::{Budget, Experiment, Progress, Results, Sweep, Table};
 use crate::Result;
-use crate::study::driver::Limits;
+use crate::study::driver::{Limits, Watch};
 
 /// An [`Experiment`] or a [`Sweep`], with a function that hears of each step on the caller's thread.
 pub struct Watched<T, F> {

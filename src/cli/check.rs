@@ -63,22 +63,16 @@ fn derived(case: &Spec, cores: usize) -> Vec<(&'static str, String)> {
         case.time.scheme.has_inertia().then(|| short(case.cell_reynolds())),
     );
 
-    add(
-        "Krieger–Dougherty",
-        (case.is_sheared() && fraction < CLOSE_PACKING).then(|| {
-            format!("a relative viscosity of {}", short(krieger_dougherty(fraction, CLOSE_PACKING)))
-        }),
-    );
-    add(
-        "steps",
-        Some(if case.time.duration == 0.0 {
-            "none, one Stokes solve".into()
-        } else if case.has_stages() {
-            format!("about {}, {}", case.expected_steps(), case.time.scheme.word())
-        } else {
-            format!("{} of {} s, {}", case.expected_steps(), short(step), case.time.scheme.word())
-        }),
-    );
+    let law =
+        || format!("a relative viscosity of {}", short(krieger_dougherty(fraction, CLOSE_PACKING)));
+    add("Krieger–Dougherty", (case.is_sheared() && fraction < CLOSE_PACKING).then(law));
+    let (steps, scheme) = (case.expected_steps(), case.time.scheme.word());
+    let steps = match case.has_stages() {
+        _ if case.time.duration == 0.0 => "none, one Stokes solve".into(),
+        true => format!("about {steps}, {scheme}"),
+        false => format!("{steps} of {} s, {scheme}", short(step)),
+    };
+    add("steps", Some(steps));
     add(
         "longest stable explicit step",
         case.explicit_step_limit().map(|limit| format!("{} s", short(limit))),

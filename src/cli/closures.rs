@@ -145,11 +145,8 @@ impl Fit {
                 rounded(law.quality.rms_residual, 3)
             )
         });
-        print(format_args!(
-            "{closure}{pressure}\nclosure: {}\nplot: {}\n",
-            self.out.display(),
-            plot.display()
-        ))?;
+        let (out, plot) = (self.out.display(), plot.display());
+        print(format_args!("{closure}{pressure}\nclosure: {out}\nplot: {plot}\n"))?;
         Ok(Exit::Finished)
     }
 }
@@ -173,19 +170,22 @@ impl Eval {
         let value = closure.law.checked_value(self.volume_fraction, x)?;
         warn(closure.warnings());
         if !closure.covers(self.volume_fraction, x) {
+            let law::Closure { quantity, model, .. } = closure.law;
+            let below = if quantity.nature == Nature::Other {
+                "stays level"
+            } else {
+                "is led to that of pure fluid"
+            };
+            let above =
+                "above them it is that at the edge; in the Stokes number the law itself goes on";
+            let rest = if model == Model::ViscousInertial {
+                above
+            } else {
+                "elsewhere it is that at the nearest edge"
+            };
             log::warn!(
-                "this point is outside the closure's range ({}); below its volume fractions the value {}, and {}",
-                closure.law.range_text(),
-                if closure.law.quantity.nature == Nature::Other {
-                    "stays level"
-                } else {
-                    "is led to that of pure fluid"
-                },
-                match closure.law.model {
-                    Model::ViscousInertial =>
-                        "above them it is that at the edge; in the Stokes number the law itself goes on",
-                    _ => "elsewhere it is that at the nearest edge",
-                }
+                "this point is outside the closure's range ({}); below its volume fractions the value {below}, and {rest}",
+                closure.law.range_text()
             );
         }
         print(format_args!("{}\n", in_full(value))).map(|()| Exit::Finished)

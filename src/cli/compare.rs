@@ -99,12 +99,9 @@ impl Compare {
                 100.0 * number
             );
         }
+        let law = Reference::KriegerDougherty { max_packing: self.max_packing };
         match &*self.against {
-            "krieger-dougherty" => self.judge(
-                &data,
-                Reference::KriegerDougherty { max_packing: self.max_packing },
-                true,
-            ),
+            "krieger-dougherty" => self.judge(&data, law, true),
             "paper" => self.judge(&data, Reference::paper(), true),
             "boyer" if !inputs[1].exists() => self.judge(&data, Boyer, true),
             _ if inputs[1].exists() => {
@@ -114,10 +111,9 @@ impl Compare {
             }
             other => {
                 let hint = suggestion(other, LAWS).unwrap_or_default();
+                let (other, laws) = (excerpt(other), LAWS.join(", "));
                 Err(Error::input(format!(
-                    "--against: {} is no file, and none of {}{hint}",
-                    excerpt(other),
-                    LAWS.join(", ")
+                    "--against: {other} is no file, and none of {laws}{hint}"
                 )))
             }
         }

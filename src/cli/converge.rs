@@ -10,6 +10,7 @@ use crate::input::units;
 use crate::output::file;
 use crate::parallel::Launch;
 use crate::study::stored_results::Permissions;
+use crate::text::labelled;
 
 #[derive(Args)]
 pub struct Converge {
@@ -44,11 +45,9 @@ impl Converge {
         let convergence =
             world.agree(Convergence::new(&document, Some(folder.clone()), self.precision))?;
         world.agree_on(convergence.cases.given.all_keys())?;
-        let flags = [
-            ("--precision", self.precision.to_string()),
-            ("--resume", self.resume.to_string()),
-            ("--force", self.force.to_string()),
-        ];
+        let [resume, force] = [self.resume, self.force].map(|flag| flag.to_string());
+        let flags =
+            [("--precision", self.precision.to_string()), ("--resume", resume), ("--force", force)];
         self.resources.agree_on(launch, &folder, &flags)?;
         let permissions = Permissions { resume: self.resume, force: self.force };
         world.on_root(|| convergence.check(permissions))?;
@@ -62,13 +61,8 @@ impl Converge {
         warn(budget.problems.iter().map(|problem| format!("no precision is claimed: {problem}")));
         if world.is_root() {
             let [json, plot] = [file::BUDGET, file::BUDGET_PLOT].map(|name| folder.path(name));
-            print(format_args!(
-                "{budget}{:21}{}\n{:21}{}\n",
-                "budget",
-                json.display(),
-                "plot",
-                plot.display()
-            ))?;
+            let files = labelled("budget", json.display()) + &labelled("plot", plot.display());
+            print(format_args!("{budget}{files}"))?;
         }
         Ok(Exit::Finished)
     }

@@ -95,12 +95,9 @@ impl Resources {
     pub fn agree_on(&self, launch: &Launch, folder: &Folder, own: &[(&str, String)]) -> Result<()> {
         let steps = self.max_steps.map_or("not set".into(), |steps| steps.to_string());
         let shared = [("--out", folder.0.display().to_string()), ("--max-steps", steps)];
-        launch.world.agree_on(
-            own.iter()
-                .chain(&shared)
-                .map(|(name, value)| (name.to_string(), value.as_str().into()))
-                .collect(),
-        )
+        let all =
+            own.iter().chain(&shared).map(|(name, value)| (name.to_string(), (**value).into()));
+        launch.world.agree_on(all.collect())
     }
 }
 

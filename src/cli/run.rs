@@ -12,7 +12,7 @@ use crate::parallel::{Launch, Timings, with_threads};
 use crate::study::driver::Progress;
 use crate::study::runner::{Ending, Runner};
 use crate::study::stored_results::Permissions;
-use crate::text::counted;
+use crate::text::{counted, labelled};
 
 #[derive(Args)]
 pub struct Run {
@@ -46,14 +46,10 @@ impl Run {
         warn(understood.warnings);
 
         let [x, y, z] = case.cells;
-        log::info!(
-            "{}: {} {}s, {x} × {y} × {z} cells, {} × {}",
-            experiment.document.name,
-            case.particle_count(),
-            case.solids.shapes.noun(),
-            counted(world.size(), "rank"),
-            counted(threads, "thread")
-        );
+        let (name, count, noun) =
+            (&experiment.document.name, case.particle_count(), case.solids.shapes.noun());
+        let cores = format!("{} × {}", counted(world.size(), "rank"), counted(threads, "thread"));
+        log::info!("{name}: {count} {noun}s, {x} × {y} × {z} cells, {cores}");
         if self.resume
             && !folder.path(file::CHECKPOINT).exists()
             && !folder.path(file::SUMMARY).exists()
@@ -92,14 +88,10 @@ impl Run {
         warn(summary.findings().into_iter().map(|warning| warning.text));
         if prints {
             let plot = Some(folder.path(file::VISCOSITY_PLOT)).filter(|plot| plot.exists());
-            let plot =
-                plot.map_or(String::new(), |plot| format!("{:21}{}\n", "plot", plot.display()));
+            let plot = plot.map_or(String::new(), |plot| labelled("plot", plot.display()));
             let timings = if self.timings { timing_table(&timings) } else { String::new() };
-            print(format_args!(
-                "{summary}{:21}{}\n{plot}{timings}",
-                "results",
-                folder.0.display()
-            ))?;
+            let results = labelled("results", folder.0.display());
+            print(format_args!("{summary}{results}{plot}{timings}"))?;
         }
         faults?;
         if summary.status == Status::Stopped {

@@ -34,7 +34,7 @@ pub struct SweepCommand {
     /// Converge each point, so that the table has whole errors
     #[arg(long, conflicts_with_all = ["seeds", "jobs"])]
     converge: bool,
-    /// With --converge, the whole standard error to reach [default: 1%]
+    /// The whole standard error for --converge to reach [default: 1%]
     #[arg(long, value_name = "SHARE", value_parser = precision, requires = "converge")]
     precision: Option<f64>,
     /// Runs side by side [default: one a core]
@@ -98,11 +98,8 @@ impl SweepCommand {
             watcher.hear(job, notice);
         });
         watcher.bar.clear();
-        Ok((
-            sweep.folder.clone(),
-            statuses?,
-            if world.is_root() { overview_of(&rows(&sweep)) } else { String::new() },
-        ))
+        let overview = if world.is_root() { overview_of(&rows(&sweep)) } else { String::new() };
+        Ok((sweep.folder.clone(), statuses?, overview))
     }
 
     /// As [`Self::run_points`], with `--converge`.

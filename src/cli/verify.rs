@@ -36,11 +36,8 @@ impl Verify {
             .agree_on([("the list of cases".to_owned(), arguments.into())].into_iter().collect())?;
         if self.list {
             let row = |case: &Validation| {
-                vec![
-                    case.name.into(),
-                    if case.is_slow { "slow" } else { "quick" }.into(),
-                    case.summary.into(),
-                ]
+                let speed = if case.is_slow { "slow" } else { "quick" };
+                [case.name, speed, case.summary].map(String::from).to_vec()
             };
             return say(aligned(&CASES.iter().map(row).collect::<Vec<_>>()))
                 .map(|()| Exit::Finished);

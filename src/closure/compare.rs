@@ -48,6 +48,16 @@ impl Baseline for Boyer {
     }
 }
 
+impl Baseline for Measured {
+    fn title(&self) -> String {
+        self.name.clone()
+    }
+
+    fn viscosity(&self, sample: &Sample) -> Option<f64> {
+        self.at(sample)
+    }
+}
+
 impl Baseline for Reference {
     fn title(&self) -> String {
         self.name()
@@ -130,14 +140,10 @@ impl<R: Baseline> Comparison<R> {
             });
             let deviation =
                 deviation.map_or("-".into(), |deviation| format!("{:+.1}%", 100.0 * deviation));
-            vec![
-                format!("{:.4}", sample.volume_fraction),
-                shown(Some(sample.value)),
-                shown(sample.error),
-                shown(*reference),
-                deviation,
-                verdict.into(),
-            ]
+            let fraction = format!("{:.4}", sample.volume_fraction);
+            let [value, error, reference] =
+                [Some(sample.value), sample.error, *reference].map(shown);
+            vec![fraction, value, error, reference, deviation, verdict.into()]
         };
         let headings =
             ["volume_fraction", "relative_viscosity", "error", "reference", "deviation", "verdict"];

@@ -126,27 +126,18 @@ impl DataSet {
                       rule: &str| {
             let Some(index) = table.find(names)? else { return Ok(vec![None; table.rows.len()]) };
             let values = table.optional_numbers(index, dimension, None)?;
-            match values
-                .iter()
-                .position(|value| value.is_some_and(|value| !is_valid(value) || value.abs() > 1e30))
-            {
-                Some(row) => Err(table.error(
-                    row,
-                    index,
-                    format!("{} is out of range; it must be {rule}", table.rows[row].cells[index]),
-                )),
+            let refusal = |cell| format!("{cell} is out of range; it must be {rule}");
+            let is_wrong = |value: f64| !is_valid(value) || value.abs() > 1e30;
+            match values.iter().position(|value| value.is_some_and(is_wrong)) {
+                Some(row) => Err(table.error(row, index, refusal(&table.rows[row].cells[index]))),
                 None => Ok(values),
             }
         };
         let not_negative = |names: &[&str], dimension| {
             column(names, dimension, |value| value >= 0.0, "zero or more")
         };
-        let fractions = column(
-            VOLUME_FRACTION,
-            NUMBER,
-            |value| (0.0..1.0).contains(&value),
-            "from 0 to 1; for percent, head the column \"volume_fraction [%]\"",
-        )?;
+        let rule = "from 0 to 1; for percent, head the column \"volume_fraction [%]\"";
+        let fractions = column(VOLUME_FRACTION, NUMBER, |value| (0.0..1.0).contains(&value), rule)?;
         let dimension = if quantity.unit == Unit::Si("Pa") { PRESSURE } else { NUMBER };
         let values = match quantity.is_viscosity() {
             true => column(headings(quantity), NUMBER, |value| value > 0.0, "positive")?,
@@ -265,12 +256,10 @@ fn lines(numbers: impl Iterator<Item = usize>) -> String {
 fn refuse_mass_fractions(table: &Table) -> Result<()> {
     let Some(column) = table.find(VOLUME_FRACTION)? else { return Ok(()) };
     let unit = table.columns[column].unit.as_deref().unwrap_or("");
+    let cause =
+        "this is a share of the mass; convert it to one of the volume, with the two densities";
     match table.rows.iter().position(|row| is_by_mass(unit) || is_by_mass(&row.cells[column])) {
-        Some(row) => Err(table.error(
-            row,
-            column,
-            "this is a share of the mass; convert it to one of the volume, with the two densities",
-        )),
+        Some(row) => Err(table.error(row, column, cause)),
         None => Ok(()),
     }
 }

@@ -105,25 +105,19 @@ pub(crate) fn cautions(closure: &Closure, format: Format, material: &Material) -
     let needs = |kind: fn(Variable) -> bool| closure.variable.is_some_and(kind);
     let has_number = (is_table || is_fluent) && needs(|variable| !variable.is_shear_rate());
     let is_stokes = has_number && needs(Variable::is_stokes);
-    let lacking = [
+    let has_viscosity = is_table || is_fluent || format == Format::OpenfoamDriftFlux;
+    let flags = [
         ("--volume-fraction", volume_fraction, is_table),
-        (
-            "--fluid-viscosity",
-            fluid_viscosity,
-            is_table || is_fluent || format == Format::OpenfoamDriftFlux,
-        ),
+        ("--fluid-viscosity", fluid_viscosity, has_viscosity),
         ("--fluid-density", fluid_density, is_table || (has_number && !is_stokes)),
         ("--particle-density", particle_density, is_stokes),
         ("--radius", radius, has_number),
     ];
-    let lacking: Vec<_> = lacking
-        .iter()
-        .filter(|(_, given, is_used)| given.is_none() && *is_used)
-        .map(|(flag, ..)| *flag)
-        .collect();
+    let lacking = flags.iter().filter(|(_, given, is_used)| given.is_none() && *is_used);
+    let lacking: Vec<_> = lacking.map(|(flag, ..)| *flag).collect();
     let inside = closure.range.x.map_or(0.0, |[low, _]| low);
     let is_outside = volume_fraction.is_some_and(|own| !closure.covers(own, inside));
-    [
+    let cautions = [
         (!lacking.is_empty()).then(|| {
             format!("the numbers are for the example material that the file names; give yours with {}", lacking.join(", "))
         }),
@@ -133,10 +127,8 @@ pub(crate) fn cautions(closure: &Closure, format: Format, material: &Material) -
         (format == Format::OpenfoamDriftFlux).then(|| {
             "copy the line alphaMax into constant/phaseProperties too, or the solver starts with 1 in its place".into()
         }),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
+    ];
+    cautions.into_iter().flatten().collect()
 }
 
 /// In COMSOL x is a coordinate, so the second variable has its own name.

@@ -101,11 +101,8 @@ impl Expression {
             Self::Binary(operation, operands) => (operation, operands),
         };
         let call = |name: &str| {
-            format!(
-                "{name}({}, {})",
-                operands[0].text(names, syntax),
-                operands[1].text(names, syntax)
-            )
+            let [first, second] = [0, 1].map(|n| operands[n].text(names, syntax));
+            format!("{name}({first}, {second})")
         };
         let sign = match operation {
             Operation::Min => return call(syntax.min),
@@ -189,11 +186,7 @@ impl Program {
     /// The names that the lines set, each once.
     pub fn variables(&self) -> Vec<&str> {
         let names = &self.names[2..];
-        names
-            .iter()
-            .enumerate()
-            .filter(|(n, name)| !names[..*n].contains(name))
-            .map(|(_, name)| name.as_str())
-            .collect()
+        let firsts = names.iter().enumerate().filter(|(n, name)| !names[..*n].contains(name));
+        firsts.map(|(_, name)| name.as_str()).collect()
     }
 }

@@ -3,7 +3,7 @@
 use super::data::DataSet;
 use super::law::{Closure, Model, Variable};
 use super::pooling::listed;
-use super::regression::{Form, fit_form};
+use super::regression::{Form, bounds, distinct, fit_form, second_values};
 use crate::rheology::Nature;
 use crate::text::counted;
 use crate::warning::code;
@@ -34,33 +34,6 @@ impl Request {
     pub fn of(model: Model) -> Self {
         Self { model, degree: None, variable: None, pools: false, logarithm: true }
     }
-}
-
-/// Each sample's value of `variable`.
-pub(super) fn second_values(
-    data: &DataSet,
-    variable: Variable,
-) -> impl Iterator<Item = Option<f64>> {
-    data.samples.iter().zip(&data.notes).map(move |(sample, notes)| {
-        let value = match variable {
-            Variable::ShearRate | Variable::LogShearRate => sample.shear_rate,
-            Variable::Reynolds | Variable::LogReynolds => sample.reynolds,
-            Variable::Stokes | Variable::LogStokes => notes.stokes,
-        };
-        value.filter(|&value| value > 0.0 || !variable.is_logarithmic())
-    })
-}
-
-pub(super) fn bounds(values: impl Iterator<Item = f64>) -> [f64; 2] {
-    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
-        [low.min(value), high.max(value)]
-    })
-}
-
-pub(super) fn distinct(values: impl Iterator<Item = f64>) -> usize {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.chunk_by(|a, b| b - a <= 1e-6 * b.abs()).count()
 }
 
 /// The key whose settings `request` would pool, if there is one.
@@ -112,15 +85,8 @@ fn with_higher_degree(data: &DataSet, request: Request, closure: &Closure) -> Op
     let ([p, q], miss) = (closure.degree, closure.relative_leave_one_out_error?);
     let is_free = request.degree.is_none() && closure.fits_logarithm && q > 0 && miss > CLOSE_FIT;
     let mut higher = (q + 1..=HIGHEST_CHOSEN).filter(|_| is_free).filter_map(|q| {
-        fit_form(
-            data,
-            Form {
-                model: closure.model,
-                degree: [p, q],
-                variable: closure.variable,
-                fits_logarithm: true,
-            },
-        )
+        let Closure { model, variable, .. } = *closure;
+        fit_form(data, Form { model, degree: [p, q], variable, fits_logarithm: true })
     });
     higher.find(|own| own.relative_leave_one_out_error.is_some_and(|own| own < miss / 2.0))
 }

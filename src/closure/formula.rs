@@ -23,12 +23,8 @@ fn series(coefficients: &[f64], variable: &str) -> String {
 /// The map of `range` onto −1 to 1.
 fn scaled(symbol: &str, [low, high]: [f64; 2]) -> String {
     let (middle, half) = ((low + high) / 2.0, if high > low { (high - low) / 2.0 } else { 1.0 });
-    format!(
-        "({symbol} {} {})/{}",
-        if middle < 0.0 { "+" } else { "−" },
-        number(middle.abs()),
-        number(half)
-    )
+    let sign = if middle < 0.0 { "+" } else { "−" };
+    format!("({symbol} {sign} {})/{}", number(middle.abs()), number(half))
 }
 
 impl Closure {
@@ -89,18 +85,14 @@ impl Closure {
                 format!("{name} = {} + ({}) Re_{{p}}", series(plateau, "s"), series(rest, "s")),
                 s,
             ],
-            Model::Piecewise => vec![
-                format!(
-                    "{name} = ({}) ({})",
-                    series(plateau, "s"),
-                    series(&[&[1.0], &rest[..q]].concat(), "r")
-                ),
-                format!(
-                    "r = 0 up to t = {}, and then grows with t after a rounded corner",
-                    number(rest[q])
-                ),
-                both,
-            ],
+            Model::Piecewise => {
+                let (growth, start) =
+                    (series(&[&[1.0], &rest[..q]].concat(), "r"), number(rest[q]));
+                let ramp = format!(
+                    "r = 0 up to t = {start}, and then grows with t after a rounded corner"
+                );
+                vec![format!("{name} = ({}) ({growth})", series(plateau, "s")), ramp, both]
+            }
             Model::Polynomial => {
                 let row = |l: usize| {
                     let row = series(

@@ -1,6 +1,5 @@
 //! A fitted law, its file, and its value. docs/closures.md gives the formulas.
 
-use std::fmt;
 use std::path::Path;
 
 use clap::ValueEnum;
@@ -10,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::expression::{Expression, Operation, Program};
 use super::viscous_inertial;
 use crate::case::{CLOSE_PACKING, krieger_dougherty};
-use crate::input::encoding;
+use crate::output::read_json;
 use crate::rheology::{Nature, Quantity, column};
 use crate::text::rounded;
 use crate::{Error, Result};
@@ -176,22 +175,11 @@ impl Closure {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let not_one = |cause: &dyn fmt::Display| {
-            Error::reading(path, format!("it is not a closure from `fbm-dns fit`: {cause}"))
+        let parse = |json| match serde_json::from_value::<Self>(json)? {
+            closure if closure.is_whole() => Ok(closure),
+            _ => Err(serde::de::Error::custom("its parameters or its range do not fit its model")),
         };
-        let json: serde_json::Value =
-            serde_json::from_str(&encoding::read_table(path)?).map_err(|cause| not_one(&cause))?;
-        if let Some(format) = json["format"].as_u64().filter(|&format| format > FORMAT.into()) {
-            return Err(Error::reading(
-                path,
-                format!("its format {format} needs a newer fbm-dns; this one reads up to {FORMAT}"),
-            ));
-        }
-        let closure: Self = serde_json::from_value(json).map_err(|cause| not_one(&cause))?;
-        match closure.is_whole() {
-            true => Ok(closure),
-            false => Err(not_one(&"its parameters or its range do not fit its model")),
-        }
+        read_json(path, FORMAT, "a closure from `fbm-dns fit`", parse)
     }
 
     fn is_whole(&self) -> bool {
@@ -280,11 +268,8 @@ impl Closure {
         let least = if self.is_physical_law() { 0.0 } else { lowest };
         let phi = program.set("phi", Expression::Name(0).clamp([least, highest]));
         if let (Model::KriegerDougherty, &[max_packing, intrinsic]) = (self.model, parameters) {
-            program.set(
-                "total",
-                (Expression::from(1.0) - phi / max_packing)
-                    .with(Operation::Power, -intrinsic * max_packing),
-            );
+            let room = Expression::from(1.0) - phi / max_packing;
+            program.set("total", room.with(Operation::Power, -intrinsic * max_packing));
             return program;
         }
         if self.model == Model::ViscousInertial {
@@ -307,11 +292,8 @@ impl Closure {
             Model::Piecewise => {
                 let past = program.set("past", t - rest[q]);
                 let corner = program.set("corner", past.clone().clamp([0.0, CORNER]));
-                let ramp = program.set(
-                    "ramp",
-                    corner.clone() * corner / (2.0 * CORNER)
-                        + (past - CORNER).with(Operation::Max, 0.0),
-                );
+                let beyond = (past - CORNER).with(Operation::Max, 0.0);
+                let ramp = program.set("ramp", corner.clone() * corner / (2.0 * CORNER) + beyond);
                 let growth =
                     program.horner("growth", &ramp, numbers(&[&[1.0], &rest[..q]].concat()));
                 program.horner("plateau", &s, numbers(plateau)) * growth
@@ -321,11 +303,8 @@ impl Closure {
                     + program.horner("plateau", &s, numbers(plateau))
             }
             _ => {
-                let rows = parameters
-                    .chunks(q + 1)
-                    .enumerate()
-                    .map(|(k, row)| program.horner(&format!("p{k}"), &t, numbers(row)))
-                    .collect();
+                let row = |(k, row)| program.horner(&format!("p{k}"), &t, numbers(row));
+                let rows = parameters.chunks(q + 1).enumerate().map(row).collect();
                 program.horner("total", &s, rows)
             }
         };

@@ -5,6 +5,7 @@ use std::fmt;
 use clap::ValueEnum;
 
 use super::fit::POOR_FIT;
+use super::law::Parameter;
 use super::law::{Closure, FittedPoint, Model, Quality};
 use crate::text::{aligned, excerpt, rounded};
 use crate::warning::meaning;
@@ -79,10 +80,10 @@ impl Closure {
     /// Its faults, and what the runs behind its rows have warned of.
     pub fn warnings(&self) -> Vec<String> {
         let of_rows = self.warnings.iter().map(|code| {
+            let (meaning, code) = (meaning(code), excerpt(code));
             format!(
-                "in some of the rows that it was fitted to, {} ({})",
-                meaning(code),
-                excerpt(code).trim_matches('"')
+                "in some of the rows that it was fitted to, {meaning} ({})",
+                code.trim_matches('"')
             )
         });
         self.faults().into_iter().chain(of_rows).collect()
@@ -101,11 +102,8 @@ impl Closure {
     }
 
     pub fn heading(&self) -> String {
-        let name = self
-            .model
-            .to_possible_value()
-            .map(|value| value.get_name().to_owned())
-            .unwrap_or_default();
+        let name = self.model.to_possible_value();
+        let name = name.as_ref().map_or("", |value| value.get_name());
         let degree = if self.is_physical_law() {
             String::new()
         } else {
@@ -123,19 +121,11 @@ impl fmt::Display for Closure {
         let headings = |names: &[&str]| {
             std::iter::once(names.iter().map(|name| name.to_string()).collect::<Vec<_>>())
         };
-        writeln!(
-            out,
-            "{}, from {} rows\nrange: {}\n",
-            self.heading(),
-            self.points.len(),
-            self.range_text()
-        )?;
+        let (heading, rows, range) = (self.heading(), self.points.len(), self.range_text());
+        writeln!(out, "{heading}, from {rows} rows\nrange: {range}\n")?;
 
-        let mut parameters: Vec<_> = self
-            .parameters
-            .iter()
-            .map(|p| vec![p.name.clone(), rounded(p.value, 6), shown(p.error, 2)])
-            .collect();
+        let row = |p: &Parameter| vec![p.name.clone(), rounded(p.value, 6), shown(p.error, 2)];
+        let mut parameters: Vec<_> = self.parameters.iter().map(row).collect();
         let [low, high] = self.range.volume_fraction;
         for phi in (0..20)
             .map(|n| f64::from(n) / 20.0)
@@ -145,42 +135,24 @@ impl fmt::Display for Closure {
                 vec![format!("C({phi})"), rounded(value, 4), shown(error, 2)]
             }));
         }
-        writeln!(
-            out,
-            "{}",
-            aligned(
-                &headings(&["parameter", "value", "uncertainty"])
-                    .chain(parameters)
-                    .collect::<Vec<_>>()
-            )
-        )?;
+        let rows: Vec<_> =
+            headings(&["parameter", "value", "uncertainty"]).chain(parameters).collect();
+        writeln!(out, "{}", aligned(&rows))?;
 
         let row = |p: &FittedPoint| {
-            vec![
-                rounded(p.volume_fraction, 4),
-                shown(p.x, 4),
-                rounded(p.value, 5),
-                shown(p.error, 2),
-                rounded(p.residual, 2),
-            ]
+            let [fraction, value] = [rounded(p.volume_fraction, 4), rounded(p.value, 5)];
+            vec![fraction, shown(p.x, 4), value, shown(p.error, 2), rounded(p.residual, 2)]
         };
         let rows = headings(&["volume_fraction", "x", "value", "error", "residual"])
             .chain(self.points.iter().map(row));
         writeln!(out, "{}", aligned(&rows.collect::<Vec<_>>()))?;
         let Quality { rms_residual, largest_residual, leave_one_out_error, reduced_chi_square } =
             self.quality;
-        writeln!(
-            out,
-            "residuals: {} r.m.s., {} at most",
-            rounded(rms_residual, 3),
-            rounded(largest_residual, 3)
-        )?;
-        writeln!(
-            out,
-            "leave-one-out error: {}",
-            leave_one_out_error
-                .map_or("none, since every row is needed".into(), |error| rounded(error, 3))
-        )?;
+        let [rms, largest] = [rms_residual, largest_residual].map(|size| rounded(size, 3));
+        writeln!(out, "residuals: {rms} r.m.s., {largest} at most")?;
+        let error = leave_one_out_error.map(|error| rounded(error, 3));
+        let error = error.as_deref().unwrap_or("none, since every row is needed");
+        writeln!(out, "leave-one-out error: {error}")?;
         if let Some(share) = self.relative_leave_one_out_error {
             writeln!(out, "  as a share of each value: {}%", rounded(100.0 * share, 2))?;
         }

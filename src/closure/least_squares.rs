@@ -29,11 +29,8 @@ pub(super) fn minimise(
         let slope = |n: usize| {
             let step = if is_linear { 1.0 } else { 1e-6 * parameters[n].abs().max(1e-2) };
             let moved = |by: f64| {
-                residuals(
-                    (&parameters
-                        + DVector::from_fn(parameters.len(), |row, _| by * f64::from(row == n)))
-                    .as_slice(),
-                )
+                let change = DVector::from_fn(parameters.len(), |row, _| by * f64::from(row == n));
+                residuals((&parameters + change).as_slice())
             };
             (moved(step) - moved(-step)) / (2.0 * step)
         };

@@ -1,7 +1,6 @@
 //! A table as a reference. Between its rows the viscosity's logarithm is linear in the volume fraction,
 //! and in the logarithm of the rate.
 
-use super::compare::Baseline;
 use super::data::Sample;
 
 /// Volume fractions within this are one loading.
@@ -20,7 +19,7 @@ const RATES: [Rate; 2] = [|sample| sample.reynolds, |sample| sample.shear_rate];
 type Curve = Vec<(f64, f64)>;
 
 pub(crate) struct Measured {
-    name: String,
+    pub name: String,
     /// Over all rates. It serves only if no volume fraction has several.
     by_fraction: Curve,
     /// For each of [`RATES`], the flow curve at each volume fraction; none unless one has several rates.
@@ -35,14 +34,8 @@ impl Measured {
             flow_curves: RATES.map(|rate| flow_curves(samples, rate)),
         }
     }
-}
 
-impl Baseline for Measured {
-    fn title(&self) -> String {
-        self.name.clone()
-    }
-
-    fn viscosity(&self, sample: &Sample) -> Option<f64> {
+    pub fn at(&self, sample: &Sample) -> Option<f64> {
         if self.flow_curves.iter().all(Vec::is_empty) {
             return along_fraction(&self.by_fraction, sample.volume_fraction);
         }

@@ -98,20 +98,14 @@ impl DataSet {
     pub fn only(&self, key: &str, value: &str) -> Result<Self> {
         let Some(index) = self.key_named(key) else {
             let hint = suggestion(key, self.keys.iter().map(String::as_str)).unwrap_or_default();
-            return Err(Error::input(format!(
-                "{}: no column has the key {}{hint}",
-                self.source,
-                excerpt(key)
-            )));
+            let cause = format!("no column has the key {}{hint}", excerpt(key));
+            return Err(Error::input(cause).within(&self.source));
         };
         let part = self.part(index, &spelt(value));
         if part.samples.is_empty() && part.jammed.is_empty() {
             let known = listed(&self.settings_of(index));
-            return Err(Error::input(format!(
-                "{}: no row has {key} = {}, only {known}",
-                self.source,
-                excerpt(value)
-            )));
+            let cause = format!("no row has {key} = {}, only {known}", excerpt(value));
+            return Err(Error::input(cause).within(&self.source));
         }
         Ok(part)
     }

@@ -5,7 +5,6 @@ use std::f64::consts::LN_10;
 use nalgebra::DVector;
 
 use super::data::{DataSet, Sample};
-use super::fit::{bounds, distinct, second_values};
 use super::law::{Closure, FittedPoint, Model, Parameter, Quality, Range, Variable};
 use super::least_squares::{Solution, minimise};
 use super::viscous_inertial;
@@ -45,11 +44,8 @@ fn weighted_rows(data: &DataSet, Form { variable, fits_logarithm, .. }: Form) ->
         )
     };
     // Pure fluid has no Reynolds number, and every closure meets it by itself.
-    data.samples
-        .iter()
-        .map(row)
-        .filter(|(point, _)| point.x.is_some() == variable.is_some())
-        .collect()
+    let rows = data.samples.iter().map(row);
+    rows.filter(|(point, _)| point.x.is_some() == variable.is_some()).collect()
 }
 
 /// The closure's value at each row, with these `parameters`.
@@ -130,12 +126,8 @@ fn best_of_starts(closure: &Closure, rows: &[Row]) -> Option<Solution> {
             let best = |free: usize| {
                 let fixed = &start[free..];
                 let from = |all: [f64; 6]| {
-                    solve_with(
-                        closure,
-                        rows,
-                        nearer(closure, rows, all[..free].to_vec(), fixed),
-                        fixed,
-                    )
+                    let start = nearer(closure, rows, all[..free].to_vec(), fixed);
+                    solve_with(closure, rows, start, fixed)
                 };
                 viscous_inertial::starts(closure.range.volume_fraction[1], sign)
                     .filter_map(from)
@@ -248,4 +240,31 @@ pub(super) fn fit_form(data: &DataSet, form: Form) -> Option<Closure> {
     };
     closure.relative_leave_one_out_error = Some(rms(&shares)).filter(|share| share.is_finite());
     closure.quality.rms_residual.is_finite().then_some(closure)
+}
+
+/// Each sample's value of `variable`.
+pub(super) fn second_values(
+    data: &DataSet,
+    variable: Variable,
+) -> impl Iterator<Item = Option<f64>> {
+    data.samples.iter().zip(&data.notes).map(move |(sample, notes)| {
+        let value = match variable {
+            Variable::ShearRate | Variable::LogShearRate => sample.shear_rate,
+            Variable::Reynolds | Variable::LogReynolds => sample.reynolds,
+            Variable::Stokes | Variable::LogStokes => notes.stokes,
+        };
+        value.filter(|&value| value > 0.0 || !variable.is_logarithmic())
+    })
+}
+
+pub(super) fn bounds(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
+        [low.min(value), high.max(value)]
+    })
+}
+
+pub(super) fn distinct(values: impl Iterator<Item = f64>) -> usize {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.chunk_by(|a, b| b - a <= 1e-6 * b.abs()).count()
 }

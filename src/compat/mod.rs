@@ -6,6 +6,7 @@
 pub mod case;
 mod closure;
 mod data;
+pub mod numerics;
 pub mod output;
 pub mod particles;
 pub mod simulation;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::cases::{COARSE, Cases, Kind};
 use super::evidence::{Evidence, beyond_doubt};
 use super::ledger::Ledger;
-use crate::output::{Folder, file};
+use crate::output::{Folder, file, read_json};
 use crate::rheology::{Estimate, Observable, Quantity, put_at};
 use crate::text::rounded;
 use crate::warning::{Warning, code};
@@ -192,14 +192,11 @@ const BURSTS: &str = "the spheres jam in bursts, which no cell is wide enough to
 pub(super) fn obstacles(ledger: &Ledger) -> Vec<Warning> {
     let samples =
         ledger.levels(Kind::Wide).last().map_or(Vec::new(), |&kind| ledger.outcomes(kind));
-    let found = [
-        ledger
-            .failure()
-            .map(|cause| Warning::new(code::UNSTEADY, format!("a trial failed: {cause}"))),
-        samples.iter().any(|sample| sample.is_crystal).then(|| Warning::new(code::LAYERED, LAYERS)),
-        samples.iter().any(|sample| sample.is_jammed).then(|| Warning::new(code::JAMMED, BURSTS)),
-    ];
-    found.into_iter().flatten().collect()
+    Warning::those_of([
+        (code::UNSTEADY, ledger.failure().map(|cause| format!("a trial failed: {cause}"))),
+        (code::LAYERED, samples.iter().any(|sample| sample.is_crystal).then(|| LAYERS.into())),
+        (code::JAMMED, samples.iter().any(|sample| sample.is_jammed).then(|| BURSTS.into())),
+    ])
 }
 
 impl Budget {
@@ -221,6 +218,7 @@ impl Budget {
             ));
         }
         let measured = ledger.outcomes(Kind::Wide(0))[0].readings.len();
+        let others = Observable::converged().enumerate().take(measured).skip(1);
         let other = |(index, own)| {
             let account = Account::of(ledger, cases, index)?;
             let estimate = Estimate { mean: account.mean, error: account.error() };
@@ -232,12 +230,7 @@ impl Budget {
             relative_viscosity,
             parts: account.parts(),
             viscosity: relative_viscosity.times(cases.given.fluid.viscosity),
-            others: Observable::converged()
-                .enumerate()
-                .take(measured)
-                .skip(1)
-                .filter_map(other)
-                .collect(),
+            others: others.filter_map(other).collect(),
             converged: problems.is_empty(),
             precision: problems.is_empty().then_some(precision),
             problems,
@@ -248,13 +241,13 @@ impl Budget {
 
     /// The folder's budget, if it has one that this release can read.
     pub(super) fn read(folder: &Folder) -> Option<Self> {
-        let json: serde_json::Value =
-            serde_json::from_slice(&std::fs::read(folder.path(file::BUDGET)).ok()?).ok()?;
-        let other =
-            |own: Quantity| Some((own, Converged::deserialize(json.pointer(own.place)?).ok()?));
-        let others = Observable::converged().skip(1).filter_map(other).collect();
-        Some(Self { others, ..Self::deserialize(&json).ok()? })
-            .filter(|budget| budget.format <= FORMAT)
+        let parse = |json: serde_json::Value| {
+            let other =
+                |own: Quantity| Some((own, Converged::deserialize(json.pointer(own.place)?).ok()?));
+            let others = Observable::converged().skip(1).filter_map(other).collect();
+            Ok(Self { others, ..Self::deserialize(&json)? })
+        };
+        read_json(&folder.path(file::BUDGET), FORMAT, "a budget", parse).ok()
     }
 
     /// Each observable's value.
@@ -282,12 +275,7 @@ impl Effort {
             trials: account.sources.each_ref().map(|source| outcomes(source).len()),
             cells_per_diameter: [COARSE, COARSE * factor(1)],
             substep: [cases.substep(), cases.substep() / factor(2)],
-            core_seconds: account
-                .sources
-                .iter()
-                .flat_map(outcomes)
-                .map(|outcome| outcome.seconds)
-                .sum(),
+            core_seconds: account.sources.iter().flat_map(outcomes).map(|own| own.seconds).sum(),
         }
     }
 }

@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::cases::{Cases, Kind};
 use super::trial::Outcome;
 use crate::case::fingerprint::{Difference, Fingerprint, Role};
-use crate::input::encoding;
-use crate::output::{Folder, file, replace};
+use crate::output::{Folder, file, read_json, replace};
 use crate::study::stored_results::Permissions;
 use crate::{Error, Result};
 
@@ -36,6 +35,12 @@ pub(super) enum State {
     Failed(String),
 }
 
+impl State {
+    fn outcome(&self) -> Option<&Outcome> {
+        if let Self::Finished(outcome) = self { Some(outcome) } else { None }
+    }
+}
+
 impl Ledger {
     /// The folder's ledger if `permissions` allows going on with it, or an empty one.
     pub fn open(folder: Option<&Folder>, cases: &Cases, permissions: Permissions) -> Result<Self> {
@@ -45,7 +50,8 @@ impl Ledger {
         let refuse =
             |what: String| Err(Error::input(format!("{} holds {what}", folder.0.display())));
         if permissions.resume && path.exists() {
-            let ledger = Self::read(folder)?;
+            let ledger =
+                read_json::<Self>(&path, FORMAT, "a list of trials", serde_json::from_value)?;
             let changed = [Role::Physics, Role::Accuracy]
                 .map(|role| ledger.settings.differences(&empty.settings, role));
             return match Difference::listed(&changed.concat()) {
@@ -59,19 +65,6 @@ impl Ledger {
             return refuse("results of converge; pass --force to replace them, --resume to go on, or --out for another folder".into());
         }
         Ok(empty)
-    }
-
-    fn read(folder: &Folder) -> Result<Self> {
-        let path = folder.path(file::TRIALS);
-        let unreadable = |cause| Error::reading(&path, cause);
-        let json: serde_json::Value =
-            serde_json::from_str(&encoding::read_table(&path)?).map_err(unreadable)?;
-        match json["format"].as_u64().filter(|&format| format > FORMAT.into()) {
-            Some(format) => {
-                Err(Error::reading(&path, format!("its format {format} needs a newer fbm-dns")))
-            }
-            None => serde_json::from_value(json).map_err(unreadable),
-        }
     }
 
     pub fn save(&self, folder: Option<&Folder>) -> Result<()> {
@@ -92,11 +85,7 @@ impl Ledger {
 
     pub fn outcomes(&self, kind: Kind) -> Vec<&Outcome> {
         let trials = self.trials.iter().filter(|trial| trial.kind == kind);
-        trials
-            .filter_map(|trial| {
-                if let State::Finished(outcome) = &trial.state { Some(outcome) } else { None }
-            })
-            .collect()
+        trials.filter_map(|trial| trial.state.outcome()).collect()
     }
 
     pub fn failure(&self) -> Option<&str> {

@@ -61,15 +61,8 @@ fn begin(kinds: impl IntoIterator<Item = Kind>, cases: &Cases) -> Vec<Kind> {
 pub(super) fn next_round(ledger: &Ledger, cases: &Cases, precision: f64) -> Vec<Kind> {
     if ledger.trials.is_empty() {
         // The first rungs are cheap and noisy, so they get twice as many.
-        let kinds = [
-            Kind::Wide(0),
-            Kind::Mesh(1),
-            Kind::Narrow(0),
-            Kind::Mesh(0),
-            Kind::Mesh(0),
-            Kind::Step(0),
-            Kind::Step(0),
-        ];
+        use Kind::{Mesh, Narrow, Step, Wide};
+        let kinds = [Wide(0), Mesh(1), Narrow(0), Mesh(0), Mesh(0), Step(0), Step(0)];
         return begin(kinds, cases);
     }
     match Account::of(ledger, cases, 0).filter(|_| obstacles(ledger).is_empty()) {

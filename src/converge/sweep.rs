@@ -83,11 +83,8 @@ impl ConvergedSweep {
         workers.world.on_root(|| {
             sweep_table::check_place(&self.folder, inputs, file::CASE, force)?;
             for (point, convergence) in self.share(shard) {
-                convergence
-                    .folder
-                    .iter()
-                    .try_for_each(Claim::check_free)
-                    .and_then(|()| convergence.check(permissions))
+                let free = convergence.folder.iter().try_for_each(Claim::check_free);
+                free.and_then(|()| convergence.check(permissions))
                     .map_err(|error| within(error, point))?;
             }
             self.folder.remove_drafts();

@@ -73,12 +73,7 @@ impl Runs {
         let Some(fine) = shear(&first.continued_in(fine))? else { return Ok(None) };
         let all @ [_, rough, fine] = [&first.outcome, &rough.outcome, &fine.outcome];
         Ok(Some(Outcome {
-            readings: fine
-                .readings
-                .iter()
-                .zip(&rough.readings)
-                .map(|(fine, rough)| fine.less(rough))
-                .collect(),
+            readings: fine.readings.iter().zip(&rough.readings).map(|(a, b)| a.less(b)).collect(),
             steps: all.iter().map(|run| run.steps).sum(),
             work: all.iter().map(|run| run.work).sum(),
             seconds: all.iter().map(|run| run.seconds).sum(),

@@ -6,7 +6,7 @@ use super::budget::{Budget, Effort, PARTS, Part};
 use crate::report::chart::{Chart, Mark, Panel, Trace};
 use crate::report::drawing::figure;
 use crate::rheology::Estimate;
-use crate::text::{aligned, counted, rounded};
+use crate::text::{aligned, counted, labelled, rounded};
 
 impl Budget {
     fn percent(&self, value: f64) -> f64 {
@@ -26,12 +26,8 @@ impl Budget {
             },
         ];
         let row = |name: &str, Part { shift, error }: Part, source: String| {
-            vec![
-                name.into(),
-                format!("{:+.2}%", self.percent(shift)),
-                format!("{:.2}%", self.percent(error)),
-                source,
-            ]
+            let [shift, error] = [shift, error].map(|value| self.percent(value));
+            vec![name.into(), format!("{shift:+.2}%"), format!("{error:.2}%"), source]
         };
         let parts = self.parts.each();
         let whole = Part {
@@ -39,13 +35,8 @@ impl Budget {
             error: self.relative_viscosity.error,
         };
         let mut rows = vec![["part", "shift", "error", "from"].map(String::from).to_vec()];
-        rows.extend(
-            PARTS
-                .iter()
-                .zip(parts)
-                .zip(sources)
-                .map(|((name, part), source)| row(name, part, source)),
-        );
+        let named = PARTS.iter().zip(parts).zip(sources);
+        rows.extend(named.map(|((name, part), source)| row(name, part, source)));
         rows.push(row("whole", whole, String::new()));
         aligned(&rows)
     }
@@ -68,51 +59,34 @@ impl Budget {
             *sum = Estimate { mean: sum.mean + part.shift, error: sum.error.hypot(part.error) };
             Some(*sum)
         });
-        let title = format!(
-            "Relative viscosity {} at φ = {}",
-            self.relative_viscosity,
-            rounded(self.volume_fraction, 4)
-        );
+        let fraction = rounded(self.volume_fraction, 4);
+        let title = format!("Relative viscosity {} at φ = {fraction}", self.relative_viscosity);
         let mut chart = Chart::new(title, "part of the budget", "relative viscosity");
         let sums = places().zip(running).map(|(x, sum)| [x, sum.mean, sum.error]);
-        chart.traces = vec![
-            Trace {
-                label: "result".into(),
-                ..Trace::level(self.relative_viscosity.mean, [0.6, 4.4])
-            },
-            Trace::new("with this part and those before it", Mark::Dots, 0, sums),
-        ];
+        let level = Trace::level(self.relative_viscosity.mean, [0.6, 4.4]);
+        let sums = Trace::new("with this part and those before it", Mark::Dots, 0, sums);
+        chart.traces = vec![Trace { label: "result".into(), ..level }, sums];
         let errors = places().zip(parts).map(|(x, part)| [x, self.percent(part.error), 0.0]);
         let strip = chart.strip(
             "its error [%]",
             vec![Trace::level(0.0, [0.6, 4.4]), Trace::new("", Mark::Dots, 0, errors)],
         );
         let categories = PARTS.map(String::from).to_vec();
-        figure(&[
-            Panel {
-                notes: vec![format!("± is {}", self.verdict())],
-                categories: categories.clone(),
-                ..chart.into()
-            },
-            Panel { categories, ..strip },
-        ])
+        let notes = vec![format!("± is {}", self.verdict())];
+        let upper = Panel { notes, categories: categories.clone(), ..chart.into() };
+        figure(&[upper, Panel { categories, ..strip }])
     }
 }
 
 impl fmt::Display for Budget {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "{}", self.table())?;
-        writeln!(
-            out,
-            "{:21}{}  ({})",
-            "relative viscosity",
-            self.relative_viscosity,
-            self.verdict()
-        )?;
-        writeln!(out, "{:21}{} Pa s", "viscosity", self.viscosity)?;
+        let viscosity = format!("{}  ({})", self.relative_viscosity, self.verdict());
+        out.write_str(&labelled("relative viscosity", viscosity))?;
+        out.write_str(&labelled("viscosity", format!("{} Pa s", self.viscosity)))?;
         for (own, value) in &self.others {
-            writeln!(out, "{:21}{}", own.title, own.in_words(value.estimate))?;
+            out.write_str(&labelled(own.title, own.in_words(value.estimate)))?;
         }
-        writeln!(out, "{:21}{}", "volume fraction", rounded(self.volume_fraction, 6))
+        out.write_str(&labelled("volume fraction", rounded(self.volume_fraction, 6)))
     }
 }

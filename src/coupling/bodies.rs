@@ -6,13 +6,20 @@ use std::sync::{Mutex, PoisonError};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
-use super::Inertia;
 use super::footprint::Footprint;
 use super::lightness::bearable_share;
 use super::sections::Sums;
 use crate::case::Vec3;
 use crate::fem::Space;
 use crate::particles::{Mobility, Pair, Sphere, Swarm, Twist, angular, linear, twist};
+
+/// Densities times σ, the inverse of the substep's implicit part.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Inertia {
+    pub fluid: f64,
+    /// For ρ_p − ρ. None where the spheres' velocities are given and not solved for.
+    pub excess: Option<f64>,
+}
 
 /// The Laplacian's energy in a unit jump over the nodes of a sphere, per area and per 1/h.
 /// Measured on the mesh. The springs add four times as much, so it need not be exact.
@@ -131,11 +138,8 @@ impl BodyBlock {
     /// Multiplies by the part of the diagonal that the coarse levels know: all but σM_x.
     pub(super) fn weigh(&self, values: &mut [Twist]) {
         for (slot, value) in values.iter_mut().enumerate() {
-            *value = self.mobility.frames.times(
-                slot,
-                &(self.viscous[slot] + self.displaced[slot]),
-                value,
-            );
+            let diagonal = self.viscous[slot] + self.displaced[slot];
+            *value = self.mobility.frames.times(slot, &diagonal, value);
         }
     }
 }

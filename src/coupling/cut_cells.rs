@@ -125,11 +125,8 @@ fn classify<S: Simd>(
         for i in vectors::<f32>(layout.extent[0] - 1) {
             let (mut least, mut most, mut share) = (splat(simd, f32::MAX), zero, zero);
             for n in 0..9 {
-                let nodes = cell_nodes(
-                    simd,
-                    marks,
-                    marks.layout.index(0, [2 * i, 2 * j + n % 3, 2 * k + n / 3]),
-                );
+                let at = marks.layout.index(0, [2 * i, 2 * j + n % 3, 2 * k + n / 3]);
+                let nodes = cell_nodes(simd, marks, at);
                 for (mark, weight) in nodes.into_iter().zip(SIMPSON) {
                     (least, most) = (least.min(mark), most.max(mark));
                     share = (one - mark.min(one))
@@ -142,11 +139,8 @@ fn classify<S: Simd>(
             let (cut, untouched) = (in_row & least.simd_lt(most), in_row & most.simd_eq(zero));
             let at = layout.index(0, [i, j, 0]);
             store((cut | untouched).select(one, zero), out, HAS_PRESSURE * layout.component + at);
-            store(
-                cut.select(wide(simd, penalties, at), zero),
-                out,
-                CELL_PENALTY * layout.component + at,
-            );
+            let penalty = cut.select(wide(simd, penalties, at), zero);
+            store(penalty, out, CELL_PENALTY * layout.component + at);
             store(in_row.select(share, zero), out, FLUID_SHARE * layout.component + at);
         }
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::bodies::BodyBlock;
+use super::bodies::{BodyBlock, Inertia};
 use super::cut_cells::CutCells;
 use super::footprint::Footprint;
 use super::schur::SchurBlocks;
@@ -18,14 +18,6 @@ const MASS_PER_VISCOSITY: f64 = 1.0 / 30.0;
 const STIFFEST_PENALTY: f64 = 120.0;
 /// In Ŝ the diagonal of M counts for this much, since M⁻¹ is largest on the shortest waves.
 const MASS_IN_SCHUR: f64 = 0.4;
-
-/// Densities times σ, the inverse of the substep's implicit part.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Inertia {
-    pub fluid: f64,
-    /// For ρ_p − ρ. None where the spheres' velocities are given and not solved for.
-    pub excess: Option<f64>,
-}
 
 #[derive(Debug)]
 pub struct Geometry {
@@ -134,11 +126,8 @@ impl Geometry {
             unknowns: &self.unknowns,
             off_walls: &self.off_walls,
         };
-        let slabs = self
-            .inverse_diagonal
-            .slabs_mut()
-            .zip(self.kept.slabs_mut())
-            .zip(self.compliance.slabs_mut());
+        let slabs = self.inverse_diagonal.slabs_mut().zip(self.kept.slabs_mut());
+        let slabs = slabs.zip(self.compliance.slabs_mut());
         slabs.enumerate().for_each(|(s, ((inverse, kept), compliance))| {
             vectorised!(simd => diagonals_of_slab(simd, &nodes, s, inverse, kept, compliance));
         });
@@ -189,11 +178,8 @@ fn diagonals_of_slab<S: Simd>(
                     store(value * own, kept, target);
                     if c == 0 {
                         let value = (stiffness * light[0] + mass * light[1] + springs).recip();
-                        store(
-                            free.select(value, zero),
-                            compliance,
-                            at - planes.start * scalar.plane,
-                        );
+                        let target = at - planes.start * scalar.plane;
+                        store(free.select(value, zero), compliance, target);
                     }
                 }
             }

@@ -47,13 +47,8 @@ impl Preconditioned for Iteration<'_> {
         image: &mut Vector<f32>,
     ) {
         self.timings.lap(Phase::Krylov);
-        self.preconditioner.apply(
-            self.geometry,
-            self.wind,
-            residual,
-            [direction, image],
-            self.timings,
-        );
+        let Self { geometry, preconditioner, wind, timings } = self;
+        preconditioner.apply(geometry, *wind, residual, [direction, image], timings);
     }
 
     fn products(&mut self, vector: &Vector<f32>, basis: &[Vector<f32>]) -> [f64; RESTART + 1] {

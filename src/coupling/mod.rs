@@ -28,7 +28,8 @@ mod system;
 mod vector;
 mod visit;
 
-pub use geometry::{Geometry, Inertia};
+pub use bodies::Inertia;
+pub use geometry::Geometry;
 pub use operator::{Operator, Terms};
 pub use stopping::Goal;
 pub use system::System;

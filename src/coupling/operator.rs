@@ -158,14 +158,8 @@ mod tests {
         geometry.space.halo.fill(&mut whole.pressure);
         operator.divergence.subtract_gradient(&whole.pressure, None, &mut pushed.velocity);
         residual.reset_bodies(x.bodies.len());
-        operator.momentum_residual(
-            geometry,
-            None,
-            &whole,
-            &pushed.velocity,
-            &mut residual,
-            &|_, _| (),
-        );
+        let pushed = &pushed.velocity;
+        operator.momentum_residual(geometry, None, &whole, pushed, &mut residual, &|_, _| ());
         operator.continuity(geometry, &whole, -1.0, &mut residual.pressure);
         let bodies: f64 = y.bodies.iter().zip(&residual.bodies).map(|(a, b)| a.dot(b)).sum();
         -(y.velocity.dot(&residual.velocity) + y.pressure.dot(&residual.pressure) + bodies)
@@ -184,11 +178,8 @@ mod tests {
                 .set("particles.diameter", 1)
                 .set("particles.volume_fraction", 0.35)
                 .set("particles.density", 3);
-            let trial = spheres
-                .set("time.scheme", "backward-euler")
-                .set("time.strain", 0.07)
-                .run(&World::single())
-                .unwrap();
+            let spheres = spheres.set("time.scheme", "backward-euler").set("time.strain", 0.07);
+            let trial = spheres.run(&World::single()).unwrap();
             let geometry = trial.simulation.geometry();
             let [x, y] = [1, 2].map(|seed| random(geometry, seed));
             let [xx, xy, yx] = [(&x, &x), (&x, &y), (&y, &x)].map(|(a, b)| product(geometry, a, b));

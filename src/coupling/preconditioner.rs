@@ -130,12 +130,8 @@ impl Preconditioner {
         geometry.schur.apply(&residual.pressure, &mut direction.pressure);
         if self.poisson_mass > 0.0 {
             let mass = self.poisson_mass as f32;
-            self.poisson.subtract(
-                mass,
-                &residual.pressure,
-                &geometry.cut.kinds,
-                &mut direction.pressure,
-            );
+            let kinds = &geometry.cut.kinds;
+            self.poisson.subtract(mass, &residual.pressure, kinds, &mut direction.pressure);
         }
         halo.fill(&mut direction.pressure);
         let (divergence, pressure) = (&mut self.operator.divergence, &direction.pressure);

@@ -83,11 +83,8 @@ impl<'a> Rasteriser<'a> {
             let centre = self.space.grid.domain.logical(image.centre);
             let (reach, ellipsoid) =
                 (image.radius + self.margin + SLACK, image.ellipsoid.as_deref());
-            let layers = self.nodes_near(
-                2,
-                centre.z,
-                ellipsoid.map_or(reach / image.mask.z, MeshedEllipsoid::height),
-            );
+            let height = ellipsoid.map_or(reach / image.mask.z, MeshedEllipsoid::height);
+            let layers = self.nodes_near(2, centre.z, height);
             for k in layers.start.max(planes.start)..layers.end.min(planes.end) {
                 let section = &mut sections[k - planes.start];
                 let (first_run, height) = (section.runs.len(), self.coordinate(2, k) - centre.z);

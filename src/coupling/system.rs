@@ -56,11 +56,8 @@ impl System {
         self.geometry.rebuild(case, inertia);
         self.preconditioner.prepare(case, &self.geometry, time);
         let slots = self.geometry.swarm.slots();
-        self.gmres
-            .basis
-            .iter_mut()
-            .chain(&mut self.gmres.directions)
-            .for_each(|v| v.reset_bodies(slots));
+        let vectors = self.gmres.basis.iter_mut().chain(&mut self.gmres.directions);
+        vectors.for_each(|vector| vector.reset_bodies(slots));
         self.timings.lap(Phase::Geometry);
     }
 
@@ -121,11 +118,8 @@ impl System {
     ) -> Cycle {
         let (mut system, gmres) = self.iteration(wind);
         let cycle = gmres.cycle(&mut system, length, target, limit);
-        add_correction(
-            x,
-            &gmres.directions[..cycle.iterations],
-            &cycle.weights[..cycle.iterations],
-        );
+        let count = cycle.iterations;
+        add_correction(x, &gmres.directions[..count], &cycle.weights[..count]);
         self.timings.lap(Phase::Krylov);
         cycle
     }

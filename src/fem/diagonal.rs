@@ -44,13 +44,6 @@ impl Diagonal {
         let [first, second] = self.row_factors(coefficients, j, k);
         self.lines[0].stiffness[i] * first + self.lines[0].mass[i] * second
     }
-
-    /// ∫φ over this block's cells: the node's weight in an integral.
-    #[inline]
-    pub fn weight(&self, [i, j, k]: [usize; 3]) -> f64 {
-        let [x, y, z] = &self.lines;
-        x.own_lumped[i] * y.own_lumped[j] * z.own_lumped[k]
-    }
 }
 
 impl Line {

@@ -34,11 +34,8 @@ pub(super) fn split(line: &str, separator: u8) -> Vec<String> {
         .has_headers(false)
         .buffer_capacity(256)
         .from_reader(line.as_bytes());
-    reader
-        .records()
-        .flatten()
-        .next()
-        .map_or_else(Vec::new, |record| record.iter().map(tidy).collect())
+    let record = reader.records().flatten().next();
+    record.map_or_else(Vec::new, |record| record.iter().map(tidy).collect())
 }
 
 /// The lines with their numbers. A line break inside a quoted cell ends no line.

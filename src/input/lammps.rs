@@ -29,11 +29,8 @@ pub(super) fn is_data(lines: &Lines) -> bool {
 /// The numbers on the line that has only numbers before `label`.
 fn labelled(lines: &Lines, label: &[&str]) -> Option<Vec<f64>> {
     lines.iter().find_map(|(_, line)| {
-        let numbers = words(line)
-            .strip_suffix(label)?
-            .iter()
-            .map(|word| units::number(word))
-            .collect::<Option<Vec<_>>>();
+        let numbers: Option<Vec<_>> =
+            words(line).strip_suffix(label)?.iter().map(|word| units::number(word)).collect();
         numbers.filter(|numbers| !numbers.is_empty())
     })
 }
@@ -128,19 +125,14 @@ pub(super) fn data(lines: &Lines, source: &str) -> Result<Frame> {
     }
     // `write_data` ends its first line with "units = si".
     let title = lines[0].1.replace('=', " ");
-    let units = title
-        .split([' ', ','])
-        .filter(|word| !word.is_empty())
-        .skip_while(|&word| word != "units")
-        .nth(1);
+    let title_words = title.split([' ', ',']).filter(|word| !word.is_empty());
+    let units = title_words.skip_while(|&word| word != "units").nth(1);
     let is_style = |name: &&str| *name == "lj" || STYLES.iter().any(|(style, _)| style == name);
     let cell = data_box(&lines[..atoms]).or_else(|| general_box(&lines[..atoms]));
     let mut frame = in_units(table, cell, units.filter(is_style))?;
-    frame.warnings.extend(
-        cell.is_none().then(|| {
-            format!("{source}: it has no whole box, so its positions are taken as they are")
-        }),
-    );
+    let no_box =
+        || format!("{source}: it has no whole box, so its positions are taken as they are");
+    frame.warnings.extend(cell.is_none().then(no_box));
     let is_unused = |name: &&str| {
         section(name).is_some() && (*name, style) != ("Ellipsoids", Some("ellipsoid"))
     };
@@ -153,11 +145,8 @@ fn data_box(header: &Lines) -> Option<FileBox> {
     let bounds = |label: [&str; 2]| <[f64; 2]>::try_from(labelled(header, &label)?).ok();
     let [x, y, z] = [bounds(["xlo", "xhi"])?, bounds(["ylo", "yhi"])?, bounds(["zlo", "zhi"])?];
     let tilts = labelled(header, &["xy", "xz", "yz"]).and_then(|tilts| tilts.try_into().ok());
-    Some(tilted(
-        Vec3::new(x[0], y[0], z[0]),
-        Vec3::new(x[1], y[1], z[1]),
-        tilts.unwrap_or_default(),
-    ))
+    let [low, high] = [0, 1].map(|end| Vec3::new(x[end], y[end], z[end]));
+    Some(tilted(low, high, tilts.unwrap_or_default()))
 }
 
 /// A general triclinic box, which gives its three edges and its origin.

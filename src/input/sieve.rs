@@ -124,11 +124,8 @@ impl<'a> Shares<'a> {
                 Some(value) => rows.push((size, value)),
                 None if size == 0.0 => {}
                 None => {
-                    return Err(table.error(
-                        row,
-                        column,
-                        "a number is missing; write 0, or remove the row",
-                    ));
+                    let cause = "a number is missing; write 0, or remove the row";
+                    return Err(table.error(row, column, cause));
                 }
             }
         }
@@ -173,12 +170,8 @@ impl<'a> Shares<'a> {
                         rounded(100.0 * sum, 4)
                     )));
                 }
-                Ok(self
-                    .sizes
-                    .iter()
-                    .zip(&self.values)
-                    .map(|(&size, &share)| Band { low: size, high: size, share })
-                    .collect())
+                let band = |(&size, &share)| Band { low: size, high: size, share };
+                Ok(self.sizes.iter().zip(&self.values).map(band).collect())
             }
         }
     }

@@ -105,12 +105,8 @@ fn size_column(columns: &[Column]) -> Option<usize> {
                 .map(|word| (1, word)),
         }
     };
-    columns
-        .iter()
-        .enumerate()
-        .filter_map(|(index, column)| Some((rank(column)?, index)))
-        .min()
-        .map(|(_, index)| index)
+    let ranks = columns.iter().enumerate().filter_map(|(index, own)| Some((rank(own)?, index)));
+    ranks.min().map(|(_, index)| index)
 }
 
 fn starts_a_cell(row: &Row, words: &[&str]) -> bool {
@@ -162,12 +158,8 @@ impl Sheet {
 
         let size = size_column(&table.columns).unwrap_or_default();
         let (openings, sizes_from, are_lengths) = openings(&table, size, &mut warnings)?;
-        let mut shares: Vec<_> = table
-            .columns
-            .iter()
-            .enumerate()
-            .filter_map(|(index, column)| Some((meaning(column)?, index)))
-            .collect();
+        let columns = table.columns.iter().enumerate();
+        let mut shares: Vec<_> = columns.filter_map(|(n, own)| Some((meaning(own)?, n))).collect();
         shares.sort();
         let is_plain = are_lengths
             && !is_exported
@@ -186,11 +178,8 @@ impl Sheet {
 fn take_footer(table: &mut Table, warnings: &mut Vec<String>) -> Option<Row> {
     let width =
         table.columns.iter().rposition(|column| !column.name.is_empty()).map_or(0, |last| last + 1);
-    let end = table
-        .rows
-        .iter()
-        .position(|row| starts_a_cell(row, &["total", "sum"]))
-        .unwrap_or(table.rows.len());
+    let end = table.rows.iter().position(|row| starts_a_cell(row, &["total", "sum"]));
+    let end = end.unwrap_or(table.rows.len());
     let mut footer = table.rows.split_off(end).into_iter();
     let total = footer.next().filter(|total| total.cells.len() >= width);
     if let Some(row) = footer.next() {
@@ -230,18 +219,13 @@ fn openings(
             }),
         }
         };
-        return Ok((
-            (0..table.rows.len()).map(opening).collect::<Result<_>>()?,
-            series.name().into(),
-            false,
-        ));
+        let openings = (0..table.rows.len()).map(opening).collect::<Result<_>>()?;
+        return Ok((openings, series.name().into(), false));
     }
     let mut lengths = table.clone();
-    lengths
-        .rows
-        .iter_mut()
-        .filter(|row| is_pan(row))
-        .for_each(|row| row.cells[column] = "0".into());
+    for row in lengths.rows.iter_mut().filter(|row| is_pan(row)) {
+        row.cells[column] = "0".into();
+    }
     let factor = if says(heading, &["radius"]) { 2.0 } else { 1.0 };
     let sizes: Vec<f64> =
         lengths.numbers(column, LENGTH, None)?.iter().map(|size| factor * size).collect();

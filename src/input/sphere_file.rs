@@ -91,11 +91,8 @@ pub(crate) fn parse(text: &str, source: &str, diameter: Option<f64>) -> Result<S
         None => None,
     };
     let mut motions = columns.motions(spins)?.into_iter().flatten();
-    let spheres = positions
-        .into_iter()
-        .zip(&radii)
-        .map(|(position, &radius)| ListedSphere { position, radius, motion: motions.next() })
-        .collect();
+    let sphere = |(position, &radius)| ListedSphere { position, radius, motion: motions.next() };
+    let spheres = positions.into_iter().zip(&radii).map(sphere).collect();
     let offset = columns.numbers(&["image_offset"], LENGTH)?.map(|offsets| offsets[0]);
     warnings.extend(columns.unused());
     let sources = vec![(source.into(), units.unwrap_or_else(|| origin_of_unit(&table, first)))];
@@ -226,17 +223,11 @@ impl Columns<'_> {
         let halves: Option<Vec<f64>> = self
             .positive(DIAMETER, LENGTH)?
             .map(|all| all.iter().map(|diameter| diameter / 2.0).collect());
-        let differs = radii
-            .iter()
-            .flatten()
-            .zip(halves.iter().flatten())
-            .position(|(a, b)| (a / b - 1.0).abs() > 1e-3);
+        let mut both = radii.iter().flatten().zip(halves.iter().flatten());
+        let differs = both.position(|(a, b)| (a / b - 1.0).abs() > 1e-3);
         if let Some((row, column)) = differs.zip(self.find(DIAMETER)?) {
-            return Err(self.table.error(
-                row,
-                column,
-                "it is not twice the radius; keep one of the two columns",
-            ));
+            let cause = "it is not twice the radius; keep one of the two columns";
+            return Err(self.table.error(row, column, cause));
         }
         let given = self.diameter.map(|diameter| vec![diameter / 2.0; self.table.rows.len()]);
         radii.or(halves).or(given).ok_or_else(|| {
@@ -295,12 +286,8 @@ impl Columns<'_> {
         let is_harmless = |name: &str| {
             HARMLESS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_'))
         };
-        let unused = self
-            .table
-            .columns
-            .iter()
-            .enumerate()
-            .filter(|(index, column)| !self.used.contains(index) && !is_harmless(&column.name));
+        let columns = self.table.columns.iter().enumerate();
+        let unused = columns.filter(|(n, own)| !self.used.contains(n) && !is_harmless(&own.name));
         let names: Vec<_> = unused.take(12).map(|(_, column)| column.heading()).collect();
         let hint = if names.iter().any(|name| name.contains("moment")) {
             "; momenta need masses to give velocities"

@@ -109,13 +109,8 @@ impl Table {
         let header_in = |line: &str| {
             let line = line.trim_start_matches(['#', '!', '/', '%', ' ']);
             let candidates = SEPARATORS.iter().rev().map(|&separator| {
-                (
-                    separator,
-                    split(line, separator)
-                        .iter()
-                        .map(|heading| Column::new(heading))
-                        .collect::<Vec<_>>(),
-                )
+                let headings = split(line, separator);
+                (separator, headings.iter().map(|own| Column::new(own)).collect::<Vec<_>>())
             });
             // A heading may hold spaces, so they separate only where nothing else does.
             candidates.filter(|(_, columns)| is_header(columns)).max_by_key(
@@ -203,11 +198,8 @@ impl Table {
             row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
         };
         // R and pandas write an index that has no heading.
-        let first = self
-            .rows
-            .first()
-            .and_then(|row| row.cells[0].parse::<usize>().ok())
-            .filter(|&first| first <= 1);
+        let first = self.rows.first().and_then(|row| row.cells[0].parse::<usize>().ok());
+        let first = first.filter(|&first| first <= 1);
         let counts_on = |(n, row): (usize, &Row)| {
             filled(row) == width + 1 && row.cells[0].parse().ok() == first.map(|first| first + n)
         };
@@ -335,16 +327,7 @@ impl Table {
         diameter: Option<f64>,
     ) -> Result<Vec<f64>> {
         let values = self.optional_numbers(column, dimension, diameter)?.into_iter().enumerate();
-        values
-            .map(|(row, value)| {
-                value.ok_or_else(|| {
-                    self.error(
-                        row,
-                        column,
-                        "a finite number is missing; fill it in, or remove the row",
-                    )
-                })
-            })
-            .collect()
+        let cause = "a finite number is missing; fill it in, or remove the row";
+        values.map(|(row, value)| value.ok_or_else(|| self.error(row, column, cause))).collect()
     }
 }

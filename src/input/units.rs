@@ -211,11 +211,8 @@ pub fn factor(unit: &str, expected: Dimension, diameter: Option<f64>) -> Result<
             .iter()
             .find(|known| known.powers == powers)
             .map_or("something else", |known| known.name);
-        return Err(format!(
-            "{} measures {found}, but this is {}; use {example}",
-            excerpt(unit),
-            expected.name
-        ));
+        let (unit, name) = (excerpt(unit), expected.name);
+        return Err(format!("{unit} measures {found}, but this is {name}; use {example}"));
     }
     if factor.is_normal() {
         Ok(factor)
@@ -245,13 +242,8 @@ fn product(unit: &str) -> Option<(f64, [i32; 3])> {
         '·' | '⋅' | '•' | '.' | '*' | '(' | ')' => ' ',
         _ => c,
     };
-    let unit: String = unit
-        .replace("**", "")
-        .replace(['^', '{', '}'], "")
-        .replace("a-s", "a s")
-        .chars()
-        .map(plain)
-        .collect();
+    let unit = unit.replace("**", "").replace(['^', '{', '}'], "").replace("a-s", "a s");
+    let unit: String = unit.chars().map(plain).collect();
     let (mut factor, mut powers) = (1.0, [0; 3]);
     for (position, group) in unit.split('/').enumerate().filter(|_| unit.len() < 64) {
         if group.trim().is_empty() && (position > 0 || !unit.contains('/')) {

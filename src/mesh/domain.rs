@@ -132,10 +132,6 @@ impl Domain {
         (self.sliding_speed() * time).rem_euclid(self.lengths.x)
     }
 
-    pub fn set_time(&mut self, time: f64) {
-        self.offset = self.offset_at(time);
-    }
-
     /// The true length of a unit of the first logical axis, at `y` along the second.
     pub fn metric(&self, y: f64) -> f64 {
         match self.shape {

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::columns::{self, Layout, Stored};
 use super::hdf::{SharedFile, reason, without_locks};
+use super::storage::too_new;
 use super::{fields, seal};
 use crate::case::fingerprint::{Difference, Fingerprint, Role};
 use crate::case::{Case, Scales, Spec};
@@ -105,6 +106,10 @@ pub(crate) fn save(
     let mut file = SharedFile::sealed(simulation.world(), path);
     let series = [&record.history.steps, &record.history.profiles, &record.particle_history];
     let (Scales { length, time, viscosity }, swarm) = (simulation.scales, simulation.swarm());
+    let layouts = [
+        (Sphere::NAME, Sphere::layout(&swarm.columns)),
+        (Touch::NAME, Touch::layout(&swarm.contact_columns)),
+    ];
     let header = Header {
         settings: case.fingerprint(),
         changes: changes.to_vec(),
@@ -122,11 +127,7 @@ pub(crate) fn save(
             ..*record
         },
         columns: series.map(|series| series.names.clone()),
-        layouts: [
-            (Sphere::NAME.into(), Sphere::layout(&swarm.columns)),
-            (Touch::NAME.into(), Touch::layout(&swarm.contact_columns)),
-        ]
-        .into(),
+        layouts: layouts.map(|(name, layout)| (name.into(), layout)).into(),
     };
     file.with(|file| file.new_attr::<u32>().create("format")?.write_scalar(&FORMAT));
     file.put("header", &serde_json::to_vec(&header).map_err(|cause| Error::writing(path, cause))?);
@@ -199,10 +200,7 @@ impl Checkpoint {
         let format: u32 =
             file.attr("format").and_then(|format| format.read_scalar()).map_err(damaged_by)?;
         if format > FORMAT {
-            return Err(Error::reading(
-                path,
-                format!("its format {format} needs a newer fbm-dns; this one reads up to {FORMAT}"),
-            ));
+            return Err(too_new(path, format.into(), FORMAT));
         }
         if format >= 3 && !is_sealed {
             return Err(damaged(path, "the checksums at its end are missing"));
@@ -235,20 +233,10 @@ impl Checkpoint {
         let (block, layout) = (space.block.clone(), |name| self.header.layouts.get(name));
         let beside = [swarm.columns.clone(), swarm.contact_columns.clone()];
         for [spheres, touches] in self.rows_near(&block)? {
-            columns::read(
-                &self.file,
-                layout(Sphere::NAME),
-                spheres,
-                beside[0].clone(),
-                |own, beside| swarm.adopt_with(space, own, beside),
-            )?;
-            columns::read(
-                &self.file,
-                layout(Touch::NAME),
-                touches,
-                beside[1].clone(),
-                |own, beside| swarm.adopt_touches_with(own, beside),
-            )?;
+            let take = |own: &[_], beside: &_| swarm.adopt_with(space, own, beside);
+            columns::read(&self.file, layout(Sphere::NAME), spheres, beside[0].clone(), take)?;
+            let take = |own: &[_], beside: &_| swarm.adopt_touches_with(own, beside);
+            columns::read(&self.file, layout(Touch::NAME), touches, beside[1].clone(), take)?;
         }
         columns::fold_rolling_rows(swarm);
         for (name, field) in simulation.fields_mut() {

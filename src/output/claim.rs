@@ -52,11 +52,8 @@ impl Claim {
             while stopped.recv_timeout(HEARTBEAT) == Err(RecvTimeoutError::Timeout) {
                 beats += 1;
                 // It is not created again: a successor may have removed it.
-                std::fs::File::options()
-                    .write(true)
-                    .open(&path)
-                    .and_then(|file| sign(file, beats))
-                    .ok();
+                let file = std::fs::File::options().write(true).open(&path);
+                file.and_then(|file| sign(file, beats)).ok();
             }
         });
         claim.heartbeat = Some((stop, thread));

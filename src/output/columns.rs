@@ -16,8 +16,6 @@ pub(super) type Layout = Vec<(String, usize)>;
 
 pub(super) trait Stored: Copy + bytemuck::Zeroable {
     const NAME: &str;
-    /// The columns of format 1, which did not name them.
-    const FIRST_LAYOUT: &[(&str, usize)];
 
     fn ids(&mut self) -> Vec<&mut u64>;
     fn columns(&mut self) -> Vec<(&'static str, &mut [f64])>;
@@ -33,15 +31,6 @@ pub(super) trait Stored: Copy + bytemuck::Zeroable {
 
 impl Stored for Sphere {
     const NAME: &str = "spheres";
-    const FIRST_LAYOUT: &[(&str, usize)] = &[
-        ("radius", 1),
-        ("position", 3),
-        ("orientation", 4),
-        ("velocity", 6),
-        ("earlier_velocity", 6),
-        ("acceleration", 6),
-        ("force", 6),
-    ];
 
     fn ids(&mut self) -> Vec<&mut u64> {
         vec![&mut self.id]
@@ -62,7 +51,6 @@ impl Stored for Sphere {
 
 impl Stored for Touch {
     const NAME: &str = "contacts";
-    const FIRST_LAYOUT: &[(&str, usize)] = &[("normal", 3), ("force", 3)];
 
     fn ids(&mut self) -> Vec<&mut u64> {
         vec![&mut self.sphere, &mut self.partner]
@@ -97,7 +85,8 @@ pub(super) fn read<T: Stored>(
     mut beside: Columns,
     mut take: impl FnMut(&[T], &Columns),
 ) -> hdf5::Result<()> {
-    let first_layout = T::FIRST_LAYOUT.iter().map(|&(name, width)| (name.into(), width)).collect();
+    // Format 1 did not name its columns. It has the record's own, whose released struct cannot change.
+    let first_layout = T::layout(&Columns::default());
     let (layout, id_count) = (layout.unwrap_or(&first_layout), T::zeroed().ids().len());
     let (ids, values) = (file.dataset(&format!("{}_ids", T::NAME))?, file.dataset(T::NAME)?);
     let count = ids.size() / id_count;

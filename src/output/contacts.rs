@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::files::csv_line;
+use super::storage::csv_line;
 use crate::case::Vec3;
 use crate::particles::{Pair, find_pairs};
 use crate::simulation::Simulation;

@@ -15,8 +15,8 @@ use bytemuck::Pod;
 use hdf5::dataset::{AllocTime, FillTime};
 use hdf5::{File, H5Type};
 
-use super::files::Draft;
 use super::seal::{self, Block};
+use super::storage::Draft;
 use crate::parallel::World;
 use crate::{Error, Result};
 

@@ -7,9 +7,8 @@ use std::path::Path;
 use hdf5::types::FixedAscii;
 use serde_json::json;
 
-use super::folder::file;
 use super::hdf::SharedFile;
-use super::{contacts, remove, replace};
+use super::{contacts, file, remove, replace};
 use crate::case::{Scales, Vec3};
 use crate::fem::basis::cells_of;
 use crate::particles::{Columns, Sphere, angular, linear};
@@ -186,16 +185,10 @@ fn force_chains(simulation: &Simulation) -> Piece {
         let motion = pair.motion(&simulation.state.bodies);
         let swing = pair.equivalents().map_or(Vec3::zeros(), |own| own.swing(&motion.spins));
         let velocity = (motion.velocity - swing) * scales.velocity();
-        points.extend(
-            [first.position, first.position - pair.arm() * scales.length]
-                .into_iter()
-                .flat_map(narrow),
-        );
-        velocities.extend(
-            [Vec3::zeros(), velocity]
-                .into_iter()
-                .flat_map(|less| narrow(linear(&first.velocity) - less)),
-        );
+        let ends = [first.position, first.position - pair.arm() * scales.length];
+        points.extend(ends.into_iter().flat_map(narrow));
+        let own = linear(&first.velocity);
+        velocities.extend([own, own - velocity].into_iter().flat_map(narrow));
         loads.extend([contact.load as f32; 2]);
     }
     let touching =
@@ -223,20 +216,15 @@ fn fluid(simulation: &Simulation) -> Piece {
     let inside = ((domain.lengths.x - carried) / space.grid.spacing.x).round() as usize;
     let cells = &space.block.cells[0];
     let split = inside.clamp(cells.start, cells.end) - cells.start;
+    let further = simulation.further_fields().map(|(own, _)| (own.name, own.width));
+    let arrays = [("velocity", 3), ("pressure", 1), ("solid", 1)].into_iter().chain(further);
     let mut piece = Piece {
         cell_type: TRIQUADRATIC_HEXAHEDRON,
         nodes_per_cell: NODE_ORDER.len(),
         points: Vec::new(),
         connectivity: Vec::new(),
-        arrays: vec![
-            ("velocity", 3, Vec::new()),
-            ("pressure", 1, Vec::new()),
-            ("solid", 1, Vec::new()),
-        ],
+        arrays: arrays.map(|(name, width)| (name, width, Vec::new())).collect(),
     };
-    piece
-        .arrays
-        .extend(simulation.further_fields().map(|(own, _)| (own.name, own.width, Vec::new())));
     for (cells, shift) in [(0..split, carried), (split..cells.len(), carried - domain.lengths.x)] {
         if !cells.is_empty() {
             piece.add_cells(simulation, cells, shift);
@@ -279,13 +267,9 @@ impl Piece {
             self.arrays[0].2.extend(narrow(velocity * scales.velocity()));
             self.arrays[1].2.push((nodal_pressure(simulation, node) * scales.stress()) as f32);
             self.arrays[2].2.push(simulation.geometry().marks().get::<1>(node)[0].min(1.0));
-            for ((own, field), (.., values)) in
-                simulation.further_fields().zip(&mut self.arrays[3..])
-            {
-                values
-                    .extend((0..own.width).map(|c| {
-                        (field[field.layout.index(c, node)] * (own.unit)(&scales)) as f32
-                    }));
+            for ((own, field), array) in simulation.further_fields().zip(&mut self.arrays[3..]) {
+                let values = (0..own.width).map(|c| field[field.layout.index(c, node)]);
+                array.2.extend(values.map(|value| (value * (own.unit)(&scales)) as f32));
             }
         }
         for cell in 0..cells.len() * ny * nz {

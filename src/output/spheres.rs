@@ -2,7 +2,7 @@
 
 use bytemuck::Zeroable;
 
-use super::files::csv_line;
+use super::storage::csv_line;
 use crate::case::Case;
 use crate::particles::Sphere;
 use crate::simulation::{Simulation, tidy};
@@ -27,14 +27,8 @@ fn shape(simulation: &Simulation, sphere: &Sphere) -> Vec<f64> {
 }
 
 fn values(sphere: &Sphere) -> Vec<f64> {
-    [
-        &[sphere.id as f64],
-        sphere.position.as_slice(),
-        &[sphere.radius],
-        sphere.velocity.as_slice(),
-        sphere.force.as_slice(),
-    ]
-    .concat()
+    let Sphere { id, position, radius, velocity, force, .. } = *sphere;
+    [&[id as f64], position.as_slice(), &[radius], velocity.as_slice(), force.as_slice()].concat()
 }
 
 /// The columns that only some cases have, for a sphere in SI units.
@@ -72,11 +66,8 @@ pub(crate) fn rows(simulation: &Simulation) -> impl Iterator<Item = Vec<(String,
 
 /// In a Lees–Edwards cell every row also says how far the image above has slid.
 pub(crate) fn table(simulation: &Simulation) -> String {
-    let offset = simulation
-        .drive
-        .nominal
-        .slides()
-        .then(|| simulation.domain().offset * simulation.scales.length);
+    let offset = simulation.domain().offset * simulation.scales.length;
+    let offset = simulation.drive.nominal.slides().then_some(offset);
     let row = |sphere: Sphere| {
         let extras = extras(simulation, &sphere).into_iter().map(|(_, value)| value);
         csv_line(&values(&sphere).into_iter().chain(extras).chain(offset).collect::<Vec<_>>())

@@ -6,16 +6,15 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Change, Record};
+use super::{Change, Record, read_json};
+use crate::Result;
 use crate::case::{Spec, sphere_volume};
-use crate::input::encoding;
 use crate::rheology::{
     Concentration, Estimate, OBSERVABLES, Portion, StageResult, Viscosity, column, is_crystal,
     put_at,
 };
 use crate::simulation::{JAMMED_VISCOSITY, Shortfalls, Simulation};
 use crate::warning::Warning;
-use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
 
@@ -209,13 +208,7 @@ impl RunSummary {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let json = serde_json::from_str(&encoding::read(path, encoding::LARGEST_TABLE)?);
-        match json.and_then(Self::from_json).map_err(|cause| Error::reading(path, cause))? {
-            Self { format, .. } if format > FORMAT => {
-                Err(Error::reading(path, format!("its format {format} needs a newer fbm-dns")))
-            }
-            summary => Ok(summary),
-        }
+        read_json(path, FORMAT, "a run's summary", Self::from_json)
     }
 
     pub fn from_json(json: Value) -> serde_json::Result<Self> {
@@ -233,12 +226,8 @@ impl RunSummary {
             for (result, place) in
                 own.places().filter_map(|(name, place)| Some((self.get(&name)?, place)))
             {
-                put_at(
-                    &mut json,
-                    &place,
-                    if own.is_bare { json!(result.mean) } else { json!(result) },
-                    "structure",
-                );
+                let value = if own.is_bare { json!(result.mean) } else { json!(result) };
+                put_at(&mut json, &place, value, "structure");
             }
         }
         json["warnings"] = json!(self.codes());

@@ -5,7 +5,7 @@ use std::fmt;
 use super::summary::{RunSummary, Walls};
 use crate::case::{CLOSE_PACKING, krieger_dougherty};
 use crate::rheology::{Nature, QUANTITIES, Shown, StageResult, Viscosity, column};
-use crate::text::rounded;
+use crate::text::{labelled, rounded};
 
 /// docs/bulk-rheology.md has the measurements.
 const WALLS_SHIFT: &str =
@@ -32,11 +32,8 @@ impl RunSummary {
         let law = krieger_dougherty(fraction, CLOSE_PACKING);
         let side = if own > law { "above" } else { "below" };
         applies.then(|| {
-            format!(
-                "{}, and this result is {:.0}% {side} it",
-                rounded(law, 3),
-                100.0 * (own / law - 1.0).abs()
-            )
+            let share = 100.0 * (own / law - 1.0).abs();
+            format!("{}, and this result is {share:.0}% {side} it", rounded(law, 3))
         })
     }
 
@@ -45,13 +42,10 @@ impl RunSummary {
         let Walls { gap_in_diameters, beside, between } = self.walls?;
         let (beside, between) =
             beside.zip(between).filter(|_| self.particles > 1 && self.steps > 0)?;
-        Some([
-            format!(
-                "{} diameters apart, with a volume fraction of {beside:.2} beside them and {between:.2} between",
-                rounded(gap_in_diameters, 3)
-            ),
-            WALLS_SHIFT.into(),
-        ])
+        let gap = rounded(gap_in_diameters, 3);
+        let places =
+            format!("a volume fraction of {beside:.2} beside them and {between:.2} between");
+        Some([format!("{gap} diameters apart, with {places}"), WALLS_SHIFT.into()])
     }
 
     /// The result as pairs of a label and a value, for people.
@@ -106,13 +100,8 @@ impl RunSummary {
         }
         self.changes.iter().for_each(|change| add("changed", change.to_string()));
         let ([x, y, z], iterations) = (self.cells, self.solver.iterations_per_solve);
-        add(
-            "work",
-            format!(
-                "{} steps on {x} × {y} × {z} cells, {iterations:.1} iterations per solve, {:.1} s",
-                self.steps, self.wall_seconds
-            ),
-        );
+        let solves = format!("{iterations:.1} iterations per solve, {:.1} s", self.wall_seconds);
+        add("work", format!("{} steps on {x} × {y} × {z} cells, {solves}", self.steps));
         lines
     }
 
@@ -121,40 +110,28 @@ impl RunSummary {
         let [from, to] = [from_strain, self.strain.unwrap_or(0.0)].map(|strain| rounded(strain, 3));
         let zone =
             format!("{}, strain {from} to {to}", if steady { "steady" } else { "not steady" });
+        let zone = if self.steps == 0 { "one solve" } else { &zone };
+        let allowed =
+            |size| format!("an allowance of {} for the scatter between packings", rounded(size, 2));
         let wall = || {
             let [fluid, lubrication, contact] =
                 column::WALL_PARTS.map(|name| Some(self.get(name)?.mean));
+            let (wall, contact) = (self.get(column::WALL)?, thousandths(contact?));
             Some(format!(
-                "{}  (fluid {:.3}, lubrication {:.3}, contact {})",
-                self.get(column::WALL)?,
-                fluid?,
-                lubrication?,
-                thousandths(contact?)
+                "{wall}  (fluid {:.3}, lubrication {:.3}, contact {contact})",
+                fluid?, lubrication?
             ))
         };
         let core = self.get(column::CORE_VISCOSITY).zip(self.get(column::CORE_FRACTION));
         let [crowding, shift] = self.effect_of_walls().map_or([None, None], |both| both.map(Some));
         let lines = [
-            (
-                "relative viscosity",
-                Some(format!(
-                    "{estimate}  ({})",
-                    if self.steps == 0 { "one solve" } else { &zone }
-                )),
-            ),
-            (
-                "  in its error",
-                allowance.map(|size| {
-                    format!("an allowance of {} for the scatter between packings", rounded(size, 2))
-                }),
-            ),
+            ("relative viscosity", Some(format!("{estimate}  ({zone})"))),
+            ("  in its error", allowance.map(allowed)),
             ("  by wall force", wall()),
             ("  by dissipation", self.get(column::DISSIPATION).map(|own| own.to_string())),
             (
                 "  in the core",
-                core.map(|(own, fraction)| {
-                    format!("{own}  (at volume fraction {:.3})", fraction.mean)
-                }),
+                core.map(|(own, phi)| format!("{own}  (at volume fraction {:.3})", phi.mean)),
             ),
             ("  Krieger–Dougherty", self.beside_krieger_dougherty()),
             ("  walls", crowding),
@@ -194,6 +171,6 @@ impl fmt::Display for StageResult {
 
 impl fmt::Display for RunSummary {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.lines().iter().try_for_each(|(label, value)| writeln!(out, "{label:21}{value}"))
+        self.lines().iter().try_for_each(|(label, value)| out.write_str(&labelled(label, value)))
     }
 }

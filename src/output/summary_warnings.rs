@@ -1,8 +1,8 @@
 //! What makes a run's result doubtful.
 
 use super::RunSummary;
-use super::summary::{Status, Structure};
-use crate::rheology::{Estimate, MissedStress, StageResult, column};
+use super::summary::Status;
+use crate::rheology::{MissedStress, StageResult, column};
 use crate::simulation::Shortfalls;
 use crate::text::{counted, rounded};
 use crate::warning::{Warning, code, codes};
@@ -26,76 +26,46 @@ impl RunSummary {
 
     /// What the run has shown.
     pub fn findings(&self) -> Vec<Warning> {
-        let mut warnings: Vec<_> = self.stages.iter().flat_map(of_stage).collect();
-        let mut add = |code, text: String| warnings.push(Warning::new(code, text));
         let last_stage_jammed = self.stages.last().is_some_and(|stage| stage.jammed);
-        if self.jammed && !last_stage_jammed {
-            add(code::JAMMED, "the spheres jammed, which ends a run early if no step keeps them apart, and the viscosity is only a lower bound; lower the volume fraction, the friction or the adhesion, or use a wider cell".into());
-        }
-        let is_unsteady =
-            self.relative_viscosity.as_ref().is_some_and(|viscosity| !viscosity.steady);
-        if is_unsteady && self.status == Status::Finished && !last_stage_jammed {
-            let longer = match self.stages.is_empty() {
-                true => "a larger time.strain",
-                false => "a longer last stage",
-            };
-            add(
-                code::UNSTEADY,
-                format!(
-                    "the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and {longer}"
-                ),
-            );
-        }
-        if let Some(precision) = self.missed_precision {
-            add(
-                code::MISSED_PRECISION,
-                format!(
-                    "time.strain came before time.precision = {precision}; a larger cell helps most, or use `fbm-dns converge`"
-                ),
-            );
-        }
-        if let Some((Structure { crystallised: true }, Estimate { mean: order, .. })) =
-            self.structure.zip(self.get(column::ORDER))
-        {
-            add(
-                code::LAYERED,
-                format!(
-                    "the spheres have crystallised (Q6 = {order:.2}), so this is not the viscosity of a random suspension; mix sizes, or add friction"
-                ),
-            );
-        }
-        if let Some(gone @ 1..) = self.departed_particles {
-            add(
-                code::DEPARTED,
-                format!(
-                    "{} left through the outflow; the count and the volume fraction are those at the end",
-                    counted(gone, "sphere")
-                ),
-            );
-        }
+        let jammed = (self.jammed && !last_stage_jammed).then(|| {
+            "the spheres jammed, which ends a run early if no step keeps them apart, and the viscosity is only a lower bound; lower the volume fraction, the friction or the adhesion, or use a wider cell".into()
+        });
+        let is_unsteady = self.relative_viscosity.is_some_and(|viscosity| !viscosity.steady);
+        let longer =
+            if self.stages.is_empty() { "a larger time.strain" } else { "a longer last stage" };
+        let unsteady = (is_unsteady && self.status == Status::Finished && !last_stage_jammed).then(|| {
+            format!("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and {longer}")
+        });
+        let missed = self.missed_precision.map(|precision| {
+            format!("time.strain came before time.precision = {precision}; a larger cell helps most, or use `fbm-dns converge`")
+        });
+        let is_crystal = self.structure.is_some_and(|structure| structure.crystallised);
+        let layered = self.get(column::ORDER).filter(|_| is_crystal).map(|order| {
+            format!("the spheres have crystallised (Q6 = {:.2}), so this is not the viscosity of a random suspension; mix sizes, or add friction", order.mean)
+        });
+        let departed = self.departed_particles.filter(|&gone| gone > 0).map(|gone| {
+            format!("{} left through the outflow; the count and the volume fraction are those at the end", counted(gone, "sphere"))
+        });
         let Shortfalls { passes_ran_out, sweeps_ran_out, .. } = self.solver.shortfalls;
-        for (count, what) in [
-            (passes_ran_out, "passes between fluid and contacts"),
-            (sweeps_ran_out, "sweeps over the contacts"),
-        ] {
-            if count > 0 {
-                add(
-                    code::CONTACTS,
-                    format!(
-                        "the {what} ran out in {}, where the stress is less accurate than solver.tolerance; that happens near jamming, and a wider cell jams less often",
-                        counted(count, "substep")
-                    ),
-                );
-            }
-        }
-        if let Some(gap) = self.min_gap.filter(|&gap| gap < OVERLAP) {
-            add(code::OVERLAP, format!("spheres overlapped by {:.3} radii; lower the step", -gap));
-        }
-        warnings
+        let ran_out = |count: usize, what: &str| {
+            (count > 0).then(|| format!("the {what} ran out in {}, where the stress is less accurate than solver.tolerance; that happens near jamming, and a wider cell jams less often", counted(count, "substep")))
+        };
+        let overlap = |gap: f64| format!("spheres overlapped by {:.3} radii; lower the step", -gap);
+        let own = Warning::those_of([
+            (code::JAMMED, jammed),
+            (code::UNSTEADY, unsteady),
+            (code::MISSED_PRECISION, missed),
+            (code::LAYERED, layered),
+            (code::DEPARTED, departed),
+            (code::CONTACTS, ran_out(passes_ran_out, "passes between fluid and contacts")),
+            (code::CONTACTS, ran_out(sweeps_ran_out, "sweeps over the contacts")),
+            (code::OVERLAP, self.min_gap.filter(|&gap| gap < OVERLAP).map(overlap)),
+        ]);
+        self.stages.iter().flat_map(of_stage).chain(own).collect()
     }
 }
 
-fn of_stage(result: &StageResult) -> impl Iterator<Item = Warning> {
+fn of_stage(result: &StageResult) -> Vec<Warning> {
     let StageResult { stage, title, strain, .. } = result;
     let jammed = result.jammed.then(|| {
         format!("the suspension jammed in stage {stage}, under {title}, which ended that stage after a strain of {}; its viscosity is only a lower bound", rounded(*strain, 3))
@@ -108,7 +78,9 @@ fn of_stage(result: &StageResult) -> impl Iterator<Item = Warning> {
     let coasting = is_coasting.then(|| {
         format!("the flow still coasts against {title} at the end of stage {stage}, which so has no viscosity; make it longer")
     });
-    [(code::JAMMED, jammed), (code::MISSED_STRESS, missed), (code::UNSTEADY, coasting)]
-        .into_iter()
-        .filter_map(|(code, text)| Some(Warning::new(code, text?)))
+    Warning::those_of([
+        (code::JAMMED, jammed),
+        (code::MISSED_STRESS, missed),
+        (code::UNSTEADY, coasting),
+    ])
 }

@@ -11,7 +11,7 @@ mod shapes;
 mod sphere;
 
 #[cfg(not(test))]
-pub use crate::compat::particles::{ContactSolve, solve_contacts};
+pub use crate::compat::{numerics::check_clearance, numerics::pack, particles::*};
 pub(crate) use contacts::gauss_seidel::{Correction, GaussSeidel};
 pub(crate) use contacts::hop::{Hop, Neighbours};
 pub(crate) use contacts::laws::Laws;
@@ -20,7 +20,6 @@ pub use contacts::stride::Stride;
 pub(crate) use contacts::touches::ROLLING_TORQUE;
 pub(crate) use ownership::columns::{Column, Columns};
 pub use ownership::swarm::Swarm;
-pub use packing::{check_clearance, pack};
 pub(crate) use packing::{check_free_spheres, is_shared, pack_share, pack_whole};
 pub use pairs::lubrication::{Gap, Partner, Resistance};
 pub use pairs::motion::{PairForce, Relative};

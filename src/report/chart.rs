@@ -59,12 +59,8 @@ impl Trace {
     }
 
     pub fn line(label: impl Into<String>, colour: usize, x: &[f64], y: &[f64]) -> Self {
-        Self::new(
-            label,
-            if x.len() > 1 { Mark::Line } else { Mark::Dots },
-            colour,
-            x.iter().zip(y).map(|(&x, &y)| [x, y, 0.0]),
-        )
+        let mark = if x.len() > 1 { Mark::Line } else { Mark::Dots };
+        Self::new(label, mark, colour, x.iter().zip(y).map(|(&x, &y)| [x, y, 0.0]))
     }
 
     /// A dashed line at the height `y`, with no label.

@@ -115,11 +115,8 @@ impl<R: Baseline> Comparison<R> {
             chart.traces.push(Trace::new(label, Mark::Dots, colour, values));
             let deviations = rows().filter_map(|(row, reference)| {
                 let percent = 100.0 / (*reference)?;
-                Some([
-                    along.place(row),
-                    percent * row.value - 100.0,
-                    percent * row.error.unwrap_or(0.0),
-                ])
+                let error = percent * row.error.unwrap_or(0.0);
+                Some([along.place(row), percent * row.value - 100.0, error])
             });
             below.push(Trace::new("", Mark::Dots, colour, deviations));
         }

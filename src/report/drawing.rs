@@ -69,11 +69,8 @@ fn axis(panels: &[&Panel], along: usize) -> Axis {
     let (first, charts) = (panels[0], || panels.iter().map(|panel| &panel.chart));
     if along == 0 && !first.categories.is_empty() {
         let (count, end) = (first.categories.len(), [String::new()]);
-        let ticks = [0.5]
-            .into_iter()
-            .chain((1..=count).map(|n| n as f64))
-            .chain([count as f64 + 0.5])
-            .collect();
+        let inner = (1..=count).map(|n| n as f64);
+        let ticks = [0.5].into_iter().chain(inner).chain([count as f64 + 0.5]).collect();
         return Axis {
             is_logarithmic: false,
             ticks,
@@ -91,12 +88,8 @@ fn axis(panels: &[&Panel], along: usize) -> Axis {
     let has_markers =
         traces().any(|trace| trace.mark == Mark::Dots) && first.chart.tiles.is_empty();
     let most = if along == 1 && first.is_strip { 4 } else { 9 };
-    Axis::round(
-        ends.chain(corners),
-        first.chart.logarithmic[along],
-        most,
-        if has_markers { 0.015 } else { 0.0 },
-    )
+    let margin = if has_markers { 0.015 } else { 0.0 };
+    Axis::round(ends.chain(corners), first.chart.logarithmic[along], most, margin)
 }
 
 /// The title, the notes and the legend, from `corner` down. Returns where they end.
@@ -163,12 +156,8 @@ impl Frame {
     fn draw(&self, pen: &mut Pen, panel: &Panel, is_lowest: bool) {
         let chart = &panel.chart;
         if let Some(from) = chart.shaded_from {
-            let end = chart
-                .traces
-                .iter()
-                .flat_map(|trace| &trace.points)
-                .map(|point| point[0])
-                .fold(from, f64::max);
+            let points = chart.traces.iter().flat_map(|trace| &trace.points);
+            let end = points.map(|point| point[0]).fold(from, f64::max);
             pen.fill(
                 [(from, 0.0), (end, 1.0)].map(|(x, up)| self.at_shares(self.axes[0].share(x), up)),
                 "#eaf2f8",
@@ -178,11 +167,9 @@ impl Frame {
             self.draw_map(pen, chart, &panel.colour_bar);
         }
         self.draw_axes(pen, chart, is_lowest);
-        chart
-            .traces
-            .iter()
-            .zip(styles(&chart.traces))
-            .for_each(|(trace, style)| self.draw_trace(pen, trace, style));
+        for (trace, style) in chart.traces.iter().zip(styles(&chart.traces)) {
+            self.draw_trace(pen, trace, style);
+        }
     }
 
     fn draw_axes(&self, pen: &mut Pen, chart: &Chart, is_lowest: bool) {

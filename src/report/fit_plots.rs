@@ -111,5 +111,5 @@ fn map(closure: &Closure) -> Panel {
         fractions.windows(2).flat_map(|phi| xs.windows(2).map(move |x| tile(phi, x))).collect();
     let rows = closure.points.iter().map(|p| [place(p)[0], place(p)[1], 0.0]);
     chart.traces.push(Trace::new("rows of the table", Mark::Dots, 1, rows));
-    Panel { colour_bar: closure.quantity.label().into(), ..chart.into() }
+    Panel { colour_bar: closure.quantity.label(), ..chart.into() }
 }

@@ -13,12 +13,9 @@ pub fn page(folder: &Folder) -> Result<String> {
     } else if folder.path(file::TABLE).exists() {
         sweep_page::content(folder)?
     } else {
-        return Err(Error::input(format!(
-            "{} has neither {} nor {}; name the folder of a run or a sweep",
-            folder.0.display(),
-            file::SUMMARY,
-            file::TABLE
-        )));
+        let (files, remedy) =
+            ([file::SUMMARY, file::TABLE].join(" nor "), "name the folder of a run or a sweep");
+        return Err(Error::input(format!("{} has neither {files}; {remedy}", folder.0.display())));
     };
     let values = context! { version => env!("CARGO_PKG_VERSION"), ..content };
     Ok(render(&[("page.html", include_str!("page.html"))], "page.html", values))

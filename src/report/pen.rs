@@ -39,11 +39,8 @@ pub(super) fn styles(traces: &[Trace]) -> Vec<Style> {
         if !seen.contains(&key) {
             seen.push(key);
         }
-        let earlier = seen
-            .iter()
-            .take_while(|&&other| other != key)
-            .filter(|(mark, _)| *mark == trace.mark)
-            .count();
+        let earlier = seen.iter().take_while(|&&other| other != key);
+        let earlier = earlier.filter(|(mark, _)| *mark == trace.mark).count();
         let dashes = if trace.mark == Mark::Line {
             DASHES[earlier % 6]
         } else {

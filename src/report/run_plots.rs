@@ -21,11 +21,8 @@ pub fn viscosity(title: &str, history: &Series, zone: &LandingZone) -> Result<St
     }
     let ends = [zone.from_strain, strain.last().copied().unwrap_or(0.0)]
         .map(|strain| [strain, zone.viscosity.mean, 0.0]);
-    let label = format!(
-        "mean over the landing zone: {}{}",
-        zone.viscosity,
-        if zone.steady { "" } else { ", not steady" }
-    );
+    let doubt = if zone.steady { "" } else { ", not steady" };
+    let label = format!("mean over the landing zone: {}{doubt}", zone.viscosity);
     chart.traces.push(Trace::new(label, Mark::Dashes, BLACK, ends));
     chart.shaded_from = Some(zone.from_strain);
     Ok(figure(&[chart.into()]))

@@ -112,11 +112,8 @@ fn draw_legend(pen: &mut Pen, y: f64, fastest: f64) {
         pen.fill([[x(from), y], [x(to), y + 12.0]], &colour_of((from + to) / 2.0));
     }
     pen.text("0", [x(0.0) - 8.0, y + 11.0], "end");
-    pen.text(
-        &rounded(if fastest > 1e-100 { fastest / size } else { 0.0 }, 2),
-        [x(1.0) + 8.0, y + 11.0],
-        "start",
-    );
+    let top = rounded(if fastest > 1e-100 { fastest / size } else { 0.0 }, 2);
+    pen.text(&top, [x(1.0) + 8.0, y + 11.0], "start");
     pen.text(&format!("speed [{unit}/s]"), [x(0.5), y + 32.0], "middle");
 }
 

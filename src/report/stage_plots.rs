@@ -18,13 +18,11 @@ pub(crate) fn all(
     portions: &[Portion],
 ) -> Vec<(&'static str, Result<String>)> {
     let stages: Vec<&StageResult> = portions.iter().flat_map(|portion| &portion.result).collect();
+    let curve = flow_curve::plot(&case.title, vec![(String::new(), flow_points(&stages))]);
     let plots = [
         (file::VISCOSITY_PLOT, Some(history(&case.title, steps, &stages))),
         (file::CYCLE_PLOT, cycles(case, steps, &stages)),
-        (
-            file::FLOW_CURVE,
-            flow_curve::plot(&case.title, vec![(String::new(), flow_points(&stages))]),
-        ),
+        (file::FLOW_CURVE, curve),
     ];
     plots.into_iter().filter_map(|(name, plot)| Some((name, Ok(plot?)))).collect()
 }
@@ -60,11 +58,8 @@ fn history(title: &str, steps: &Series, stages: &[&StageResult]) -> String {
         let rates = rates_under(&viscosity, traces([column::STRAIN, column::SHEAR_RATE]));
         return figure(&[viscosity.into(), rates]);
     }
-    let mut stress = Chart::new(
-        if viscosity.traces.is_empty() { title } else { "" },
-        "time [s]",
-        "shear stress [Pa]",
-    );
+    let heading = if viscosity.traces.is_empty() { title } else { "" };
+    let mut stress = Chart::new(heading, "time [s]", "shear stress [Pa]");
     stress.traces = traces([column::TIME, column::STRESS]);
     let rates = rates_under(&stress, traces([column::TIME, column::SHEAR_RATE]));
     panels.extend((!viscosity.traces.is_empty()).then(|| viscosity.into()));

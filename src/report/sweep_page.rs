@@ -4,7 +4,8 @@ use minijinja::{Value, context};
 
 use super::chart::{Chart, Trace};
 use super::drawing::figure;
-use super::run_page::{history, recorded_case};
+use super::history::{columns, read_history};
+use super::run_page::recorded_case;
 use super::sweep_closures;
 use crate::Result;
 use crate::closure::data::DataSet;
@@ -12,7 +13,7 @@ use crate::input::table::Table;
 use crate::input::units;
 use crate::output::{Folder, file};
 use crate::rheology::{Estimate, Observable, QUANTITIES, Shown, Unit, column};
-use crate::text::rounded;
+use crate::text::{key_in_words, rounded};
 
 /// The most runs whose histories are drawn, and the most in one figure.
 const MOST_HISTORIES: [usize; 2] = [12, 6];
@@ -37,11 +38,8 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
         comparisons.filter_map(|path| std::fs::read_to_string(path).ok()).collect();
     let runs: Vec<_> =
         paths.into_iter().map(Folder).filter(|run| run.path(file::HISTORY).exists()).collect();
-    let name = folder
-        .0
-        .canonicalize()
-        .ok()
-        .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
+    let path = folder.0.canonicalize().unwrap_or_default();
+    let name = path.file_name().map(|name| name.to_string_lossy());
     let answer = sweep_closures::answer(folder, &data, &mut warnings)?;
     Ok(context! {
         title => format!("Sweep {}", name.unwrap_or_default()),
@@ -59,11 +57,8 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
         Some(&table.rows[row].cells[table.find(&[name]).ok()??]).filter(|cell| !cell.is_empty())
     };
     let number = |row: usize, name: &str| units::number(cell(row, name)?);
-    let keys = table
-        .columns
-        .iter()
-        .map(|column| column.name.as_str())
-        .filter(|name| name.contains('.') && *name != "particles.volume_fraction");
+    let names = table.columns.iter().map(|column| column.name.as_str());
+    let keys = names.filter(|name| name.contains('.') && *name != "particles.volume_fraction");
     let of =
         |is_wanted: fn(&Observable) -> bool| QUANTITIES.iter().filter(move |own| is_wanted(own));
     let results = of(|own| own.name == column::VISCOSITY || matches!(own.unit, Unit::Si(_)))
@@ -92,11 +87,8 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
         let codes = cell(row, "warnings").map(|codes| codes.replace(' ', ", "));
         status.cloned().or(codes).or(is_unsteady.then(|| "not steady".into())).unwrap_or_default()
     };
-    let headings = columns
-        .iter()
-        .map(|(_, heading, _)| heading.replace(['.', '_'], " "))
-        .chain([String::new()])
-        .collect();
+    let headings = columns.iter().map(|(_, heading, _)| heading.replace(['.', '_'], " "));
+    let headings = headings.chain([String::new()]).collect();
     let rows = (0..table.rows.len())
         .map(|row| columns.iter().map(|column| text(row, column)).chain([remark(row)]).collect());
     [headings].into_iter().chain(rows).collect()
@@ -104,27 +96,21 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
 
 fn histories(runs: &[Folder]) -> Vec<String> {
     let trace = |run: &Folder| {
-        let [strain, viscosity] = history(run, [column::STRAIN, column::VISCOSITY])
+        let [strain, viscosity] = read_history(run)
+            .and_then(|table| columns(&table, [column::STRAIN, column::VISCOSITY]))
             .filter(|[strain, _]| strain.len() > 1)?;
         let name = run.0.file_name()?.to_string_lossy().into_owned();
         let settings = name.split('+').map(|setting| {
             let (key, value) = setting.split_once('=').unwrap_or((setting, ""));
-            format!("{} {value}", key.rsplit('.').next().unwrap_or(key).replace('_', " "))
+            format!("{} {value}", key_in_words(key))
         });
         Some(Trace::line(settings.collect::<Vec<_>>().join(", "), 0, &strain, &viscosity))
     };
-    let traces: Vec<_> = runs
-        .iter()
-        .step_by(runs.len().div_ceil(MOST_HISTORIES[0]).max(1))
-        .filter_map(trace)
-        .collect();
+    let stride = runs.len().div_ceil(MOST_HISTORIES[0]).max(1);
+    let traces: Vec<_> = runs.iter().step_by(stride).filter_map(trace).collect();
     let plot = |batch: &[Trace]| {
-        let traces = batch
-            .iter()
-            .cloned()
-            .enumerate()
-            .map(|(colour, trace)| Trace { colour, ..trace })
-            .collect();
+        let traces =
+            (0..).zip(batch).map(|(colour, own)| Trace { colour, ..own.clone() }).collect();
         let mut chart = Chart { traces, ..Chart::new("", "strain", "relative viscosity") };
         chart.logarithmic[1] = chart.spans_a_decade();
         figure(&[chart.into()])

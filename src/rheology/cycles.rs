@@ -73,11 +73,8 @@ pub(super) fn cycles(steps: &Series, amplitude: f64, period: f64, viscosity: f64
         };
         let means =
             steps.names.iter().enumerate().map(|(index, name)| (name.clone(), value(index, name)));
-        series.push(
-            means
-                .chain(column::MODULI.map(String::from).into_iter().zip([moduli[0], moduli[1]]))
-                .collect(),
-        );
+        let moduli = column::MODULI.map(String::from).into_iter().zip([moduli[0], moduli[1]]);
+        series.push(means.chain(moduli).collect());
     }
     series
 }

@@ -11,11 +11,9 @@ fn free(simulation: &Simulation) -> impl Iterator<Item = &Sphere> {
 /// The variance of one component of a sphere's velocity about the mean flow, over (γ̇d)² at the geometry's rate.
 /// Between walls that flow is the layer's, since the wall layers slip.
 pub(super) fn temperature(simulation: &Simulation, layers: &[RowIntegral]) -> Option<f64> {
-    let particles = simulation
-        .spec
-        .particles
-        .as_ref()
-        .filter(|_| simulation.spec.has_free_spheres() && simulation.spec.is_sheared())?;
+    let spec = &simulation.spec;
+    let particles =
+        spec.particles.as_ref().filter(|_| spec.has_free_spheres() && spec.is_sheared())?;
     let (grid, domain) = (&simulation.space().grid, simulation.domain());
     let mean_flow = |position: Vec3| {
         if simulation.drive.nominal.slides() {

@@ -89,19 +89,12 @@ impl<'a> Moment<'a> {
         let (domain, unit) = (self.simulation.domain(), self.simulation.scales.velocity());
         let mut mean = self.flow / domain.volume();
         mean.x += domain.frame_speed;
-        column::MEAN_VELOCITY
-            .iter()
-            .zip(&mean)
-            .map(|(&name, value)| (name.into(), value * unit))
-            .collect()
+        (0..3).map(|axis| (column::MEAN_VELOCITY[axis].into(), mean[axis] * unit)).collect()
     }
 
     pub fn obstacle_forces(&self) -> Vec<(String, f64)> {
-        let forces = self
-            .simulation
-            .obstacle_forces
-            .iter()
-            .map(|force| force * self.simulation.scales.force());
+        let Simulation { obstacle_forces, scales, .. } = self.simulation;
+        let forces = obstacle_forces.iter().map(|force| force * scales.force());
         forces
             .enumerate()
             .flat_map(|(n, force)| column::obstacle(n).into_iter().zip(<[f64; 3]>::from(force)))

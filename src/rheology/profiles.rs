@@ -25,11 +25,8 @@ pub(super) fn row(simulation: &Simulation, layers: &[RowIntegral]) -> Vec<(Strin
     let fractions = concentration::in_layers(simulation, grid.cells[1]).into_iter().enumerate();
     let fractions = fractions.map(|(n, fraction)| (format!("{COARSE}{n}"), fraction));
     let velocities = layers.windows(3).step_by(2).enumerate().map(|(n, nodes)| {
-        let mean: f64 = nodes
-            .iter()
-            .zip([1.0, 4.0, 1.0])
-            .map(|(node, w)| node.flow / node.volume * w / 6.0)
-            .sum();
+        let parts = nodes.iter().zip([1.0, 4.0, 1.0]);
+        let mean: f64 = parts.map(|(node, w)| node.flow / node.volume * w / 6.0).sum();
         (format!("u_{n}"), (mean + grid.domain.frame_speed) * simulation.scales.velocity())
     });
     fractions.chain(velocities).chain(concentration::row(simulation)).collect()
@@ -57,23 +54,15 @@ impl Profiles {
             (&case.geometry, &case.particles)
         {
             let margin = (2.0 * WALL_LAYERS * particles.mean_radius()).min(gap / 4.0);
-            let core: Vec<(usize, f64)> = profiles
-                .position
-                .iter()
-                .map(|y| y - gap / 2.0)
-                .enumerate()
-                .filter(|(_, y)| y.abs() < gap / 2.0 - margin)
-                .collect();
+            let places = profiles.position.iter().map(|y| y - gap / 2.0).enumerate();
+            let core: Vec<_> = places.filter(|(_, y)| y.abs() < gap / 2.0 - margin).collect();
             // The least-squares slope of the velocity, over the walls' shear rate.
             let driven =
                 in_zone(&history.steps, column::SHEAR_RATE).unwrap_or(vec![*shear_rate; rows]);
             let spread: f64 = core.iter().map(|(_, y)| y * y).sum();
-            let rates: Vec<f64> = (0..rows)
-                .map(|row| {
-                    core.iter().map(|(n, y)| y * columns[count + n][row]).sum::<f64>()
-                        / (spread * driven[row])
-                })
-                .collect();
+            let moment = |row| core.iter().map(|(n, y)| y * columns[count + n][row]).sum::<f64>();
+            let rates: Vec<_> =
+                (0..rows).map(|row: usize| moment(row) / (spread * driven[row])).collect();
             let viscosity =
                 Estimate::of_ratio(&in_zone(&history.steps, column::VISCOSITY)?, &rates);
             let fraction = core.iter().map(|(n, _)| profiles.volume_fraction[*n]).sum::<f64>()

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::cycles::cycles;
 use super::statistics::at_equal_steps;
 use super::{Estimate, History, LandingZone, Series, column};
-use crate::case::{Control, Spec};
+use crate::case::{Control, Spec, Stage};
 use crate::simulation::{STRESS_TOLERANCE, tidy};
 
 /// A part of a run that has a result of its own.
@@ -127,16 +127,11 @@ impl History {
                 result: None,
             }];
         }
-        let stages = case
-            .stages()
-            .into_iter()
-            .zip(case.programme.stages.iter().map(|own| case.stage_title(own)))
-            .enumerate();
-        stages
-            .map_while(|(index, (stage, title))| {
-                self.of_stage(case, (index + 1, title), stage.control, jammed.contains(&index))
-            })
-            .collect()
+        let portion = |(index, stage): (usize, &Stage)| {
+            let title = case.stage_title(&case.programme.stages[index]);
+            self.of_stage(case, (index + 1, title), stage.control, jammed.contains(&index))
+        };
+        case.stages().iter().enumerate().map_while(portion).collect()
     }
 
     /// These `rows`, with their time and strain counted from the first.

@@ -101,24 +101,18 @@ impl Simulation {
         let factor = self.drive.note_stretch(self.clock.time);
         if factor != 1.0 {
             self.earlier.scale(factor);
-            self.system
-                .geometry
-                .swarm
+            self.scene()
+                .swarm_mut()
                 .own_mut()
                 .iter_mut()
-                .for_each(|own| own.earlier_velocity *= factor);
+                .for_each(|s| s.earlier_velocity *= factor);
         }
         self.drive.note_solve(speeding_up);
     }
 
     /// Makes the last solve the only one that the next substep knows of.
     pub(super) fn restart_extrapolation(&mut self) {
-        self.system
-            .geometry
-            .swarm
-            .own_mut()
-            .iter_mut()
-            .for_each(|own| own.earlier_velocity = own.velocity);
+        self.scene().swarm_mut().own_mut().iter_mut().for_each(|s| s.earlier_velocity = s.velocity);
         self.earlier.assign(&self.state);
         self.drive.note_solve(None);
     }

@@ -1,17 +1,6 @@
-//! Chebyshev smoothing, as Jacobi steps with changing weights or by a recurrence.
+//! Chebyshev smoothing.
 
-use std::f64::consts::PI;
-
-/// The weights of the `degree` steps that best damp eigenvalues in [largest/ratio, largest].
-pub fn chebyshev_weights(largest: f64, ratio: f64, degree: usize) -> impl Iterator<Item = f32> {
-    let smallest = largest / ratio;
-    (0..degree).map(move |step| {
-        let root = (PI * (step as f64 + 0.5) / degree as f64).cos();
-        (2.0 / (largest + smallest + (largest - smallest) * root)) as f32
-    })
-}
-
-/// The same polynomial by its three-term recurrence, which is stable at any degree:
+/// The `degree` steps that best damp eigenvalues in [largest/ratio, largest]. They are the recurrence
 /// x ← x + momentum (x − x_earlier) + weight D⁻¹r, as (momentum, weight) for each step.
 pub fn chebyshev_recurrence(
     largest: f64,

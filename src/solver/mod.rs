@@ -6,7 +6,10 @@ mod link;
 mod multigrid;
 mod poisson;
 
-pub use chebyshev::{chebyshev_recurrence, chebyshev_weights};
+pub use chebyshev::chebyshev_recurrence;
 pub use gmres::{Cycle, Gmres, Preconditioned, RESTART, SHORT_CYCLE};
 pub use multigrid::Multigrid;
 pub use poisson::PressurePoisson;
+
+#[cfg(not(test))]
+pub use crate::compat::numerics::chebyshev_weights;

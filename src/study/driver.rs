@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::diagnosis::diagnose;
 use crate::case::Case;
 use crate::output::Status;
-use crate::rheology::{History, column};
+use crate::rheology::{Estimate, History, column};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
@@ -129,11 +129,21 @@ fn is_precise(case: &Case, history: &History) -> bool {
     let reached = |precision: f64| {
         let (zone, strain) = (history.landing_zone(case)?, history.steps.last(column::STRAIN)?);
         let needed = if case.has_free_spheres() { STRAIN_FOR_PRECISION } else { 0.5 };
-        Some(
-            zone.steady
-                && strain - zone.from_strain >= needed
-                && zone.viscosity.error <= precision * zone.viscosity.mean,
-        )
+        let Estimate { mean, error } = zone.viscosity;
+        Some(zone.steady && strain - zone.from_strain >= needed && error <= precision * mean)
     };
     case.time.precision.and_then(reached).unwrap_or(false)
+}
+
+/// What may stop some work, and who hears of its steps.
+#[derive(Clone, Copy)]
+pub(crate) struct Watch<'a> {
+    pub limits: Limits<'a>,
+    pub report: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl Default for Watch<'_> {
+    fn default() -> Self {
+        Self { limits: Limits::default(), report: &|_| () }
+    }
 }

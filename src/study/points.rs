@@ -40,11 +40,10 @@ pub fn points(varied: &[String], cases: Option<&Path>) -> Result<Vec<Point>> {
                 settings[0].key
             )));
         }
+        let with = |point: &Point, setting| [point, std::slice::from_ref(setting)].concat();
         points = points
             .iter()
-            .flat_map(|point| {
-                settings.iter().map(|setting| [&point[..], std::slice::from_ref(setting)].concat())
-            })
+            .flat_map(|point| settings.iter().map(move |own| with(point, own)))
             .collect();
     }
     Ok(points)
@@ -98,36 +97,25 @@ fn range(parts: [&str; 3]) -> std::result::Result<Vec<String>, String> {
         .collect())
 }
 
+fn spellings(path: &str) -> [String; 3] {
+    [path.into(), path.replace('.', "_"), path.rsplit('.').next().unwrap_or(path).into()]
+}
+
 /// The key that a heading means: its whole path, or a name that only one key has.
 fn key_of(heading: &str) -> Option<&'static str> {
     let paths = KEYS.iter().map(|key| key.path).filter(|path| !path.starts_with("stages."));
-    let mut matches = paths.filter(|path| {
-        [*path, &path.replace('.', "_"), path.rsplit('.').next().unwrap_or(path)].contains(&heading)
-    });
+    let mut matches = paths.filter(|path| spellings(path).iter().any(|own| own == heading));
     matches.next().filter(|_| matches.next().is_none())
 }
 
 fn rows(path: &Path) -> Result<Vec<Point>> {
-    let spellings: Vec<String> = KEYS
-        .iter()
-        .flat_map(|key| {
-            [
-                key.path.into(),
-                key.path.replace('.', "_"),
-                key.path.rsplit('.').next().unwrap_or("").into(),
-            ]
-        })
-        .chain((1..=NAMED_STAGES).flat_map(|number| {
-            KEYS.iter().filter_map(move |key| {
-                Some(format!("stages.{number}.{}", key.path.strip_prefix("stages.")?))
-            })
-        }))
-        .collect();
-    let names: Vec<&str> = spellings
-        .iter()
-        .map(String::as_str)
-        .filter(|name| !["format", "defaults", "title"].contains(name))
-        .collect();
+    let of_stages = KEYS.iter().filter_map(|key| key.path.strip_prefix("stages."));
+    let numbered = (1..=NAMED_STAGES)
+        .flat_map(|number| of_stages.clone().map(move |key| format!("stages.{number}.{key}")));
+    let spellings: Vec<_> =
+        KEYS.iter().flat_map(|key| spellings(key.path)).chain(numbered).collect();
+    let mut names: Vec<&str> = spellings.iter().map(String::as_str).collect();
+    names.retain(|name| !["format", "defaults", "title"].contains(name));
     let source = path.display().to_string();
     let text = encoding::read_table(path)?;
     let table = Table::with_header(&text, &source, &[&names])?.ok_or_else(|| {
@@ -143,13 +131,8 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
             .any(|start| column.name.starts_with(start))
             .then_some(&column.name))
         else {
-            let hint = suggestion(
-                &column.name,
-                names
-                    .iter()
-                    .copied()
-                    .filter(|name| strsim::damerau_levenshtein(name, &column.name) <= 2),
-            );
+            let is_near = |name: &&str| strsim::damerau_levenshtein(name, &column.name) <= 2;
+            let hint = suggestion(&column.name, names.iter().copied().filter(is_near));
             if column.name.contains('.') || hint.is_some() {
                 let remedy = if names.contains(&&*column.name) {
                     "; several sections have it, so write section.key".into()
@@ -174,11 +157,8 @@ fn rows(path: &Path) -> Result<Vec<Point>> {
             let cell = &table.rows[row].cells[index];
             let value = match (units::number(cell), &column.unit) {
                 _ if cell.is_empty() => {
-                    return Err(table.error(
-                        row,
-                        index,
-                        "the cell is empty; give every point a value",
-                    ));
+                    let cause = "the cell is empty; give every point a value";
+                    return Err(table.error(row, index, cause));
                 }
                 (None, _) => cell.clone(),
                 (Some(_), unit) => {

@@ -118,11 +118,8 @@ impl<'a> Recorder<'a> {
         };
         if is_due(output.snapshots) {
             self.record.snapshot_times.push(time);
-            let written = snapshot::write(
-                &self.folder.path(file::SNAPSHOTS),
-                simulation,
-                &self.record.snapshot_times,
-            );
+            let folder = self.folder.path(file::SNAPSHOTS);
+            let written = snapshot::write(&folder, simulation, &self.record.snapshot_times);
             if written.is_err() {
                 self.record.snapshot_times.pop();
             }

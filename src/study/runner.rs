@@ -95,11 +95,8 @@ impl Runner<'_> {
         let (after_step, now, mut as_run) =
             (simulation.clock.step, case.fingerprint(), case.clone());
         log::info!("resuming from step {after_step}");
-        settings.complete_with(
-            &self.world.on_root(|| {
-                Ok(stored_results::recorded_settings(self.folder).unwrap_or_default())
-            })?,
-        );
+        let recorded = || Ok(stored_results::recorded_settings(self.folder).unwrap_or_default());
+        settings.complete_with(&self.world.on_root(recorded)?);
         settings.complete_with(&now);
         let differences = settings.differences(&now, Role::Accuracy);
         if !driver::is_finished(simulation, &record.history) {

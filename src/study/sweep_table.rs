@@ -14,7 +14,7 @@ use crate::output::{
 use crate::report::flow_curve::{self, FlowPoint};
 use crate::rheology::{Estimate, QUANTITIES, StageResult, column};
 use crate::simulation::tidy;
-use crate::text::in_full;
+use crate::text::{in_full, key_in_words};
 use crate::warning::{Warning, code, codes};
 use crate::{Error, Result};
 
@@ -100,13 +100,8 @@ fn flow_curves(rows: &[Row]) -> Vec<(String, Vec<FlowPoint>)> {
     let flows = |row: &&Row| row.warnings.iter().all(|warning| warning.code != code::JAMMED);
     for (row, point) in rows.iter().filter(flows).filter_map(|row| Some((row, row.flow_point()?))) {
         let others = row.point.iter().filter(|setting| !drives(&setting.key));
-        let words = others.map(|setting| {
-            format!(
-                "{} {}",
-                setting.key.rsplit('.').next().unwrap_or("").replace('_', " "),
-                setting.value
-            )
-        });
+        let words =
+            others.map(|setting| format!("{} {}", key_in_words(&setting.key), setting.value));
         let label = words.collect::<Vec<_>>().join(", ");
         match curves.iter_mut().find(|(known, _)| *known == label) {
             Some((_, points)) => points.push(point),
@@ -156,14 +151,11 @@ impl<'a> Row<'a> {
             Some((name, Estimate::of_runs(&all)))
         };
         let has_results = status == "finished" && mean(column::VISCOSITY).is_some();
+        let quantities = QUANTITIES.iter().filter(|_| has_results);
         Self {
             status,
             seeds: jobs.len(),
-            results: QUANTITIES
-                .iter()
-                .filter(|_| has_results)
-                .filter_map(|own| mean(own.name))
-                .collect(),
+            results: quantities.filter_map(|own| mean(own.name)).collect(),
             steady: runs.iter().flat_map(|run| run.relative_viscosity).all(|own| own.steady),
             drive: mean_drive(&runs),
             warnings: runs.iter().flat_map(RunSummary::all_warnings).collect(),

@@ -2,8 +2,9 @@
 
 use std::f64::consts::PI;
 
+use super::Tolerance::{Absolute, Relative};
 use super::setup::{mean_of, scattered};
-use super::{Check, Setup, Tolerance};
+use super::{Check, Setup};
 use crate::Result;
 use crate::parallel::World;
 use crate::rheology::column;
@@ -31,30 +32,19 @@ fn cell(base: &Setup, fraction: f64, n: usize) -> Setup {
     base.clone().set("geometry.size", 1).sphere(scattered(n), radius(fraction), None)
 }
 
-fn mesh(cells_per_diameter: f64) -> Setup {
-    Setup::new("periodic-cell").set("mesh.cells_per_diameter", cells_per_diameter)
-}
-
 fn array_drag(world: &World, base: &Setup, fraction: f64, places: usize) -> Result<f64> {
     mean_of(places, |n| {
-        let trial = cell(base, fraction, n)
-            .set("particles.motion", "fixed")
-            .set("forces.pressure_gradient", "[-1, 0, 0]")
-            .run(world)?;
-        Ok(trial.sphere(0).force[0]
-            / (6.0 * PI * radius(fraction) * trial.last(column::MEAN_VELOCITY[0])))
+        let bed = cell(base, fraction, n).set("particles.motion", "fixed");
+        let trial = bed.set("forces.pressure_gradient", "[-1, 0, 0]").run(world)?;
+        let stokes = 6.0 * PI * radius(fraction) * trial.last(column::MEAN_VELOCITY[0]);
+        Ok(trial.sphere(0).force[0] / stokes)
     })
 }
 
 /// μ_r − 1, with the mesh and method of `base`.
 pub fn array_viscosity(world: &World, base: &Setup, fraction: f64, places: usize) -> Result<f64> {
-    mean_of(places, |n| {
-        Ok(cell(base, fraction, n)
-            .set("geometry.shear_rate", 1)
-            .run(world)?
-            .last(column::VISCOSITY)
-            - 1.0)
-    })
+    let run = |n| cell(base, fraction, n).set("geometry.shear_rate", 1).run(world);
+    mean_of(places, |n| Ok(run(n)?.last(column::VISCOSITY) - 1.0))
 }
 
 type Measure = fn(&World, &Setup, f64, usize) -> Result<f64>;
@@ -65,19 +55,12 @@ fn on_both_meshes(
     measure: Measure,
 ) -> Result<Vec<Check>> {
     let check = |(cells, places, tolerance), &(fraction, reference): &(f64, f64)| {
-        let result = measure(world, &mesh(cells), fraction, places)?;
-        Ok(Check::new(
-            format!("{cells} cells per diameter"),
-            fraction,
-            reference,
-            result,
-            Tolerance::Relative(tolerance),
-        ))
+        let result = measure(world, &Setup::new("periodic-cell").meshed(cells), fraction, places)?;
+        let series = format!("{cells} cells per diameter");
+        Ok(Check::new(series, fraction, reference, result, Relative(tolerance)))
     };
-    MESHES
-        .into_iter()
-        .flat_map(|mesh| references.iter().map(move |reference| check(mesh, reference)))
-        .collect()
+    let on = |mesh| references.iter().map(move |reference| check(mesh, reference));
+    MESHES.into_iter().flat_map(on).collect()
 }
 
 pub(super) fn drag(world: &World) -> Result<Vec<Check>> {
@@ -98,30 +81,14 @@ pub(super) fn printed_variant(world: &World) -> Result<Vec<Check>> {
     for (name, (fraction, reference), measure) in
         [("drag", DRAG[2], array_drag as Measure), ("viscosity", VISCOSITY[2], array_viscosity)]
     {
-        let at = |cells: usize| {
-            measure(
-                world,
-                &printed.clone().set("mesh.cells", format!("{:?}", [cells; 3])),
-                fraction,
-                8,
-            )
-        };
-        let (coarse, fine) = (at(12)?, at(24)?);
+        let on = |cells: usize| printed.clone().set("mesh.cells", format!("{:?}", [cells; 3]));
+        let (coarse, fine) =
+            (measure(world, &on(12), fraction, 8)?, measure(world, &on(24), fraction, 8)?);
         let order = ((coarse - reference) / (fine - reference)).log2();
-        checks.push(Check::new(
-            format!("{name}: order"),
-            None,
-            1.0,
-            order,
-            Tolerance::Absolute(0.25),
-        ));
-        checks.push(Check::new(
-            format!("{name}: extrapolated value"),
-            None,
-            reference,
-            2.0 * fine - coarse,
-            Tolerance::Relative(0.015),
-        ));
+        let series = format!("{name}: order");
+        checks.push(Check::new(series, None, 1.0, order, Absolute(0.25)));
+        let series = format!("{name}: extrapolated value");
+        checks.push(Check::new(series, None, reference, 2.0 * fine - coarse, Relative(0.015)));
     }
     Ok(checks)
 }

@@ -4,9 +4,7 @@ use std::time::Duration;
 
 use crate::Result;
 use crate::parallel::World;
-
-use crate::text::aligned;
-use crate::text::rounded;
+use crate::text::{aligned, rounded};
 
 pub struct Validation {
     pub name: &'static str,
@@ -75,14 +73,8 @@ impl Check {
         let label = self.at.map_or(format!("  {}", self.series), |at| {
             format!("  {}, {along} {}", self.series, rounded(at, 3))
         });
-        vec![
-            label,
-            rounded(self.reference, 5),
-            rounded(self.result, 5),
-            error,
-            tolerance,
-            if self.passes() { "pass" } else { "FAIL" }.into(),
-        ]
+        let verdict = if self.passes() { "pass" } else { "FAIL" }.into();
+        vec![label, rounded(self.reference, 5), rounded(self.result, 5), error, tolerance, verdict]
     }
 }
 
@@ -94,13 +86,13 @@ impl Validation {
         let rows: Vec<_> = std::iter::once(headings)
             .chain(checks.iter().map(|check| check.cells(self.along)))
             .collect();
-        format!(
-            "{}: {} ({:.1} s)\n  source: {}\n{}\n",
-            self.name,
-            self.summary,
-            time.as_secs_f64(),
-            self.source,
-            aligned(&rows)
-        )
+        let (Self { name, summary, source, .. }, seconds) = (self, time.as_secs_f64());
+        format!("{name}: {summary} ({seconds:.1} s)\n  source: {source}\n{}\n", aligned(&rows))
     }
+}
+
+/// Those of one series come together.
+pub(super) fn by_series(mut checks: Vec<Check>) -> Result<Vec<Check>> {
+    checks.sort_by(|a, b| a.series.cmp(&b.series));
+    Ok(checks)
 }

@@ -2,14 +2,15 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use super::Tolerance::{Absolute, Relative, Shortfall};
+use super::check::by_series;
 use super::setup::{Trial, mean_of, scattered};
-use super::{Check, Setup, Tolerance};
+use super::{Check, Setup};
 use crate::Result;
 use crate::case::Vec3;
 use crate::parallel::World;
 use crate::particles::{Ellipsoid, angular, twist};
 use crate::rheology::column;
-use crate::simulation::Simulation;
 
 /// The aspect ratio, and the intrinsic viscosity with the axis along the vorticity and tumbling in the
 /// plane of shear. They are Jeffery's (1922), computed from Eshelby's tensor.
@@ -31,7 +32,7 @@ const AT_WALL: [(f64, [f64; 2]); 4] = [
 const IMAGES: f64 = 2.837_297;
 
 fn on_mesh(kind: &str, size: f64) -> Setup {
-    Setup::new(kind).set("geometry.size", size).set("mesh.cells_per_diameter", 4)
+    Setup::sized(kind, size).meshed(4.0)
 }
 
 /// One whose shortest semi-axis is one, with its axis of symmetry along x, y or z.
@@ -69,10 +70,8 @@ pub(super) fn drag(world: &World) -> Result<Vec<Check>> {
             let [along, across] = [2, 0].map(|axis| Vec3::from(body.rotation().column(axis)));
             let setup = on_mesh("periodic-cell", size).ellipsoid(scattered(n), &body, None);
             let gradient = format!("{:?}", (-along - across).as_slice());
-            let trial = setup
-                .set("particles.motion", "fixed")
-                .set("forces.pressure_gradient", gradient)
-                .run(world)?;
+            let setup = setup.set("particles.motion", "fixed");
+            let trial = setup.set("forces.pressure_gradient", gradient).run(world)?;
             let flow = Vec3::from(column::MEAN_VELOCITY.map(|name| trial.last(name)));
             for (drag, direction) in drags.iter_mut().zip([along, across]) {
                 let mobility = flow.dot(&direction) / size.powi(3) + IMAGES / (6.0 * PI * size);
@@ -80,17 +79,11 @@ pub(super) fn drag(world: &World) -> Result<Vec<Check>> {
             }
         }
         for ((series, axis), drag) in [("along", 2), ("across", 0)].into_iter().zip(drags) {
-            checks.push(Check::new(
-                series,
-                ratio,
-                oberbeck(upright.semi_axes, axis),
-                drag,
-                Tolerance::Relative(0.03),
-            ));
+            let exact = oberbeck(upright.semi_axes, axis);
+            checks.push(Check::new(series, ratio, exact, drag, Relative(0.03)));
         }
     }
-    checks.sort_by(|a, b| a.series.cmp(&b.series));
-    Ok(checks)
+    by_series(checks)
 }
 
 /// On the default mesh of a lone body, and on that of a suspension.
@@ -101,13 +94,10 @@ pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
         mean_of(4, |n| {
             let centre = Vec3::new(scattered(n).x, height, scattered(n).z);
             let turned = body.turned(Vec3::y() * TAU * scattered(n).y);
-            let setup = on_mesh("box", 4.0 * body.longest())
-                .set("mesh.cells_per_diameter", cells)
-                .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
-                .set("particles.motion", "prescribed")
-                .set("contact.roughness", 0)
-                .ellipsoid(centre, &turned, Some(twist(-Vec3::y(), Vec3::zeros())));
-            Ok(setup.run(world)?.sphere(0).force[1])
+            let setup =
+                Setup::channel(4.0 * body.longest()).meshed(cells).set("contact.roughness", 0);
+            let setup = setup.ellipsoid(centre, &turned, Some(twist(-Vec3::y(), Vec3::zeros())));
+            Ok(setup.set("particles.motion", "prescribed").run(world)?.sphere(0).force[1])
         })
     };
     let mut checks = Vec::new();
@@ -116,13 +106,7 @@ pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
             for (ratio, exact) in AT_WALL {
                 let (series, result) =
                     (format!("{name}, {cells} cells"), force(ratio, axis, cells)?);
-                checks.push(Check::new(
-                    series,
-                    ratio,
-                    exact[way],
-                    result,
-                    Tolerance::Relative(0.1),
-                ));
+                checks.push(Check::new(series, ratio, exact[way], result, Relative(0.1)));
             }
         }
     }
@@ -135,8 +119,7 @@ fn half_turn(world: &World, cell: &Setup, ratio: f64, centre: Vec3) -> Result<[f
     let setup = cell.clone().set("time.strain", 100).set("time.strain_step", 0.05);
     // It starts where it turns fastest, so that the end is sharp.
     let start = spheroid(ratio, usize::from(ratio > 1.0));
-    let case = setup.ellipsoid(centre, &start, None).spec()?;
-    let mut trial = Trial::begin(Simulation::of(&case, world)?)?;
+    let mut trial = setup.ellipsoid(centre, &start, None).begin(world)?;
     let (mut angle, mut time, mut added, mut last) = (0.0, 0.0, 0.0, start.director());
     while angle < PI && !trial.simulation.is_finished() {
         trial.step()?;
@@ -146,7 +129,7 @@ fn half_turn(world: &World, cell: &Setup, ratio: f64, centre: Vec3) -> Result<[f
         (angle, time, added) =
             (angle + turn, time + step, added + step * (trial.last(column::VISCOSITY) - 1.0));
     }
-    Ok([time, added / time / case.volume_fraction()])
+    Ok([time, added / time / trial.simulation.spec.volume_fraction()])
 }
 
 pub(super) fn jeffery(world: &World) -> Result<Vec<Check>> {
@@ -160,42 +143,25 @@ pub(super) fn jeffery(world: &World) -> Result<Vec<Check>> {
             let trial = cell.clone().ellipsoid(centre(n), &body, None).run(world)?;
             Ok((trial.last(column::VISCOSITY) - 1.0) / trial.simulation.spec.volume_fraction())
         })?;
-        let [first, second] = [
-            half_turn(world, &cell, ratio, centre(0))?,
-            half_turn(world, &cell, ratio, centre(1))?,
-        ];
+        let [first, second] = [0, 1].map(|n| half_turn(world, &cell, ratio, centre(n)));
+        let (first, second, period) = (first?, second?, TAU * (ratio + ratio.recip()));
+        let mean = (first[1] + second[1]) / 2.0;
         checks.extend([
-            Check::new(
-                "period",
-                ratio,
-                TAU * (ratio + ratio.recip()),
-                first[0] + second[0],
-                Tolerance::Relative(0.02),
-            ),
-            Check::new("viscosity, log-rolling", ratio, rolling, logs, Tolerance::Relative(0.04)),
-            Check::new(
-                "viscosity, tumbling",
-                ratio,
-                tumbling,
-                (first[1] + second[1]) / 2.0,
-                Tolerance::Relative(0.04),
-            ),
+            Check::new("period", ratio, period, first[0] + second[0], Relative(0.02)),
+            Check::new("viscosity, log-rolling", ratio, rolling, logs, Relative(0.04)),
+            Check::new("viscosity, tumbling", ratio, tumbling, mean, Relative(0.04)),
         ]);
     }
-    checks.sort_by(|a, b| a.series.cmp(&b.series));
-    Ok(checks)
+    by_series(checks)
 }
 
 /// It spins near its middle axis, about which it is unstable, and so flips over and over.
 pub(super) fn free_spin(world: &World) -> Result<Vec<Check>> {
     let (body, spin) =
         (Ellipsoid::new(Vec3::new(1.0, 1.5, 2.0), [0.0, 0.0, 0.0, 1.0]), Vec3::new(0.3, 0.9, 0.3));
-    let setup = on_mesh("periodic-cell", 5.0)
-        .set("particles.density", 1e7)
-        .set("time.scheme", "fractional-step-theta")
-        .set("time.start", "rest")
-        .set("time.duration", 10.0 * TAU / spin.norm())
-        .ellipsoid(scattered(0), &body, Some(twist(Vec3::zeros(), spin)));
+    let cell = on_mesh("periodic-cell", 5.0).inertial().set("time.start", "rest");
+    let cell = cell.set("particles.density", 1e7).set("time.duration", 10.0 * TAU / spin.norm());
+    let setup = cell.ellipsoid(scattered(0), &body, Some(twist(Vec3::zeros(), spin)));
     let momentum = |body: &Ellipsoid, spin: Vec3| spin * body.form.trace() - body.form * spin;
     let (first, mut worst) = (momentum(&body, spin), [0.0f64; 2]);
     let mut trial = setup.begin(world)?;
@@ -210,55 +176,28 @@ pub(super) fn free_spin(world: &World) -> Result<Vec<Check>> {
         worst = [0, 1].map(|n| worst[n].max(changes[n]));
     }
     let check = |(name, change)| {
-        Check::new(
-            format!("largest change of the {name}"),
-            None,
-            0.0,
-            change,
-            Tolerance::Absolute(0.005),
-        )
+        let series = format!("largest change of the {name}");
+        Check::new(series, None, 0.0, change, Absolute(0.005))
     };
     Ok(["angular momentum", "energy"].into_iter().zip(worst).map(check).collect())
 }
 
 fn suspension(size: f64, ratio: f64, strain: f64) -> Setup {
-    on_mesh("periodic-cell", size)
-        .set("geometry.shear_rate", 1)
-        .set("particles.diameter", 1)
-        .set("particles.volume_fraction", 0.4)
-        .set("particles.aspect_ratio", ratio)
-        .set("time.strain", strain)
-}
-
-fn history(trial: &Trial, name: &str) -> Vec<f64> {
-    trial.history.steps.column(name).unwrap_or_default()
-}
-
-fn largest_difference(values: &[f64], others: &[f64]) -> f64 {
-    values
-        .iter()
-        .zip(others)
-        .map(|(value, other)| (value / other - 1.0).abs())
-        .fold(f64::NAN, f64::max)
+    let cell = Setup::sheared("periodic-cell", size).meshed(4.0).packed(0.5, 0.4);
+    cell.set("particles.aspect_ratio", ratio).set("time.strain", strain)
 }
 
 /// Both start from one packing, and have one mesh.
 pub(super) fn nearly_round(world: &World) -> Result<Vec<Check>> {
     let run = |ratio: f64| {
-        let setup = suspension(5.0, ratio, 0.5)
-            .set("contact.friction", 0.5)
-            .set("mesh.cells", "[20, 20, 20]");
-        Ok(history(&setup.run(world)?, column::VISCOSITY))
+        let setup = suspension(5.0, ratio, 0.5).set("contact.friction", 0.5);
+        Ok(setup.set("mesh.cells", "[20, 20, 20]").run(world)?.column(column::VISCOSITY))
     };
     let [spheres, spheroids] = [run(1.0)?, run(1.001)?];
-    let difference = largest_difference(&spheroids, &spheres);
-    Ok(vec![Check::new(
-        "largest difference in the viscosity",
-        None,
-        0.0,
-        difference,
-        Tolerance::Absolute(0.01),
-    )])
+    let differences = spheroids.iter().zip(spheres).map(|(own, other)| (own / other - 1.0).abs());
+    let difference = differences.fold(f64::NAN, f64::max);
+    let series = "largest difference in the viscosity";
+    Ok(vec![Check::new(series, None, 0.0, difference, Absolute(0.01))])
 }
 
 pub(super) fn dense(world: &World) -> Result<Vec<Check>> {
@@ -267,35 +206,20 @@ pub(super) fn dense(world: &World) -> Result<Vec<Check>> {
         let setup = suspension(4.0, ratio, 1.0);
         let trial = setup.run(world)?;
         let mean = |trial: &Trial, name| {
-            history(trial, name).iter().sum::<f64>() / trial.simulation.clock.step as f64
+            trial.column(name).iter().sum::<f64>() / trial.simulation.clock.step as f64
         };
-        let (stress, gap) = (
-            mean(&trial, column::VISCOSITY),
-            trial.simulation.clock.smallest_gap.unwrap_or(f64::NAN),
-        );
-        checks.extend([
-            Check::new("smallest gap in radii", ratio, 0.01, gap, Tolerance::Shortfall(0.01)),
-            Check::new(
-                "dissipation against stress",
-                ratio,
-                stress,
-                mean(&trial, column::DISSIPATION),
-                Tolerance::Relative(0.01),
-            ),
-        ]);
+        let [stress, power] =
+            [column::VISCOSITY, column::DISSIPATION].map(|name| mean(&trial, name));
+        let gap = trial.simulation.clock.smallest_gap.unwrap_or(f64::NAN);
+        checks.push(Check::new("smallest gap in radii", ratio, 0.01, gap, Shortfall(0.01)));
+        checks.push(Check::new("dissipation against stress", ratio, stress, power, Relative(0.01)));
         if world.size() > 1 {
             let alone = mean(&setup.run(&World::single())?, column::VISCOSITY);
-            checks.push(Check::new(
-                format!("{} ranks against one", world.size()),
-                ratio,
-                alone,
-                stress,
-                Tolerance::Relative(0.01),
-            ));
+            let series = format!("{} ranks against one", world.size());
+            checks.push(Check::new(series, ratio, alone, stress, Relative(0.01)));
         }
     }
-    checks.sort_by(|a, b| a.series.cmp(&b.series));
-    Ok(checks)
+    by_series(checks)
 }
 
 #[cfg(test)]
@@ -307,15 +231,7 @@ mod tests {
     fn the_integral_gives_known_drags() {
         let relative = |semi_axes, axis| oberbeck(semi_axes, axis) / (6.0 * PI);
         approx::assert_relative_eq!(relative(Vec3::repeat(1.0), 0), 1.0, max_relative = 1e-5);
-        approx::assert_relative_eq!(
-            relative(Vec3::new(1.0, 1.0, 2.0), 2),
-            1.2039,
-            max_relative = 1e-4
-        );
-        approx::assert_relative_eq!(
-            relative(Vec3::new(1.0, 1.0, 2.0), 0),
-            1.3789,
-            max_relative = 1e-4
-        );
+        let prolate = [2, 0].map(|axis| relative(Vec3::new(1.0, 1.0, 2.0), axis));
+        approx::assert_relative_eq!(&prolate[..], &[1.2039, 1.3789][..], max_relative = 1e-4);
     }
 }

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::exact::annulus;
-use super::{Check, Setup, Tolerance, Trial};
+use super::Tolerance::{Absolute, Shortfall};
+use super::{Check, Setup, Trial};
 use crate::Result;
 use crate::parallel::{World, alone};
 use crate::rheology::Estimate;
@@ -17,50 +17,27 @@ const STRAINS: [f64; 2] = [8.0, 24.0];
 /// None of these cases was among those that the allowance was fitted to. The allowance for
 /// `time.precision` came from the first three geometries, so the last three are its check.
 pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
-    let cell = |kind: &str, size: &str| {
-        Setup::new(kind).set("geometry.size", size).set("geometry.shear_rate", 1)
-    };
+    let (cell, bulk) = (Setup::sheared, "periodic-cell");
     let geometries = [
-        ("Lees–Edwards cell", cell("periodic-cell", "4"), [(0.25, 0.026), (0.42, 0.042)]),
+        ("Lees–Edwards cell", cell(bulk, "4"), [(0.25, 0.026), (0.42, 0.042)]),
         ("shear cell", cell("shear-cell", "[4, 5, 4]"), [(0.18, 0.036), (0.35, 0.06)]),
-        ("annulus", annulus(3.0, 6.0, 2.0), [(0.24, 0.063), (0.37, 0.058)]),
-        (
-            "long Lees–Edwards cell",
-            cell("periodic-cell", "[5.5, 3.5, 3.5]"),
-            [(0.2, 0.022), (0.34, 0.032)],
-        ),
+        ("annulus", Setup::annulus(3.0, 6.0, 2.0), [(0.24, 0.063), (0.37, 0.058)]),
+        ("long Lees–Edwards cell", cell(bulk, "[5.5, 3.5, 3.5]"), [(0.2, 0.022), (0.34, 0.032)]),
         ("narrow shear cell", cell("shear-cell", "[5, 4, 4]"), [(0.26, 0.043), (0.4, 0.057)]),
-        ("wide annulus", annulus(2.5, 6.0, 2.2), [(0.17, 0.074), (0.3, 0.066)]),
+        ("wide annulus", Setup::annulus(2.5, 6.0, 2.2), [(0.17, 0.074), (0.3, 0.066)]),
     ];
     let mut checks = Vec::new();
     for (name, geometry, points) in geometries {
         for (fraction, precision) in points {
-            let setup = (geometry
-                .clone()
-                .set("particles.diameter", 1)
-                .set("particles.volume_fraction", fraction))
-            .set("mesh.cells_per_diameter", 2)
-            .set("time.strain", STRAINS[1])
-            .set("time.precision", precision);
+            let setup = geometry.clone().packed(0.5, fraction).meshed(2.0);
+            let setup = setup.set("time.strain", STRAINS[1]).set("time.precision", precision);
             let runs = over_packings(world, &setup)?;
             for (end, ending) in ["fixed strain", "time.precision"].into_iter().enumerate() {
                 let [covered, width] = judge(&runs.iter().map(|run| run[end]).collect::<Vec<_>>());
-                checks.extend([
-                    Check::new(
-                        format!("{name}, {ending}: share within two bars"),
-                        fraction,
-                        0.95,
-                        covered,
-                        Tolerance::Shortfall(0.07),
-                    ),
-                    Check::new(
-                        format!("{name}, {ending}: bar over scatter"),
-                        fraction,
-                        1.0,
-                        width,
-                        Tolerance::Absolute(0.4),
-                    ),
-                ]);
+                let series = format!("{name}, {ending}: share within two bars");
+                checks.push(Check::new(series, fraction, 0.95, covered, Shortfall(0.07)));
+                let series = format!("{name}, {ending}: bar over scatter");
+                checks.push(Check::new(series, fraction, 1.0, width, Absolute(0.4)));
             }
         }
     }
@@ -73,10 +50,8 @@ fn judge(runs: &[Estimate]) -> [f64; 2] {
     let mean = runs.iter().map(|run| run.mean).sum::<f64>() / count;
     let variance = runs.iter().map(|run| (run.mean - mean).powi(2)).sum::<f64>() / (count - 1.0);
     let covered = runs.iter().filter(|run| (run.mean - mean).abs() <= 2.0 * run.error).count();
-    [
-        covered as f64 / count,
-        runs.iter().map(|run| run.error).sum::<f64>() / count / variance.sqrt(),
-    ]
+    let bar = runs.iter().map(|run| run.error).sum::<f64>() / count;
+    [covered as f64 / count, bar / variance.sqrt()]
 }
 
 /// The packings are shared out over ranks and threads.
@@ -100,14 +75,11 @@ fn both_endings(setup: &Setup) -> Result<[[f64; 2]; 2]> {
         let Trial { simulation, history } = &trial;
         let have_ended =
             [simulation.strain() >= STRAINS[0], driver::is_finished(simulation, history)];
-        for (end, result) in results
-            .iter_mut()
-            .enumerate()
-            .filter(|(end, result)| have_ended[*end] && result.is_none())
-        {
-            let viscosity = history.landing_zone(&cases[end]).map(|zone| zone.viscosity);
-            *result =
-                Some(viscosity.map_or([f64::NAN; 2], |Estimate { mean, error }| [mean, error]));
+        for end in (0..2).filter(|&end| have_ended[end]) {
+            results[end].get_or_insert_with(|| {
+                let viscosity = history.landing_zone(&cases[end]).map(|zone| zone.viscosity);
+                viscosity.map_or([f64::NAN; 2], |Estimate { mean, error }| [mean, error])
+            });
         }
     }
     Ok(results.map(Option::unwrap_or_default))

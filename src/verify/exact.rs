@@ -2,7 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Check, Setup, Tolerance, Trial};
+use super::Tolerance::{Relative, Shortfall};
+use super::{Check, Setup, Trial};
 use crate::Result;
 use crate::case::{Scales, Vec3};
 use crate::fem::basis::GAUSS_3;
@@ -12,11 +13,8 @@ use crate::simulation::{ExactFlow, Simulation};
 
 /// The Arnold–Beltrami–Childress flow of period 2π, for which curl u = u and −Δu = u.
 fn beltrami(p: Vec3) -> Vec3 {
-    Vec3::new(
-        p.z.sin() + 0.6 * p.y.cos(),
-        0.8 * p.x.sin() + p.z.cos(),
-        0.6 * p.y.sin() + 0.8 * p.x.cos(),
-    )
+    let [(sx, cx), (sy, cy), (sz, cz)] = [p.x, p.y, p.z].map(f64::sin_cos);
+    Vec3::new(sz + 0.6 * cy, 0.8 * sx + cz, 0.6 * sy + 0.8 * cx)
 }
 
 fn pressure(p: Vec3) -> f64 {
@@ -47,7 +45,7 @@ fn follow(
     velocity: fn(Vec3, f64) -> Vec3,
     force: fn(Vec3) -> Vec3,
 ) -> Result<Simulation> {
-    let mut simulation = Simulation::of(&setup.set("solver.tolerance", 1e-7).spec()?, world)?;
+    let mut simulation = setup.set("solver.tolerance", 1e-7).simulation(world)?;
     simulation.follow(Known { scales: simulation.scales, velocity, force });
     Ok(Trial::begin(simulation)?.finish()?.simulation)
 }
@@ -70,12 +68,9 @@ fn errors(simulation: &Simulation, velocity: fn(Vec3, f64) -> Vec3) -> [f64; 2] 
             let found = space.sample(&simulation.state.velocity, position).0 * scales.velocity();
             let linear = mean + (0..3).map(|a| slopes[a] * (2.0 * point[a].0 - 1.0)).sum::<f64>();
             let miss = linear * scales.stress() - pressure(position * scales.length);
-            let square = (found
-                - velocity(position * scales.length, simulation.clock.time * scales.time))
-            .norm_squared();
-            sums.iter_mut()
-                .zip([1.0, square, miss, miss * miss])
-                .for_each(|(sum, part)| *sum += weight * part);
+            let exact = velocity(position * scales.length, simulation.clock.time * scales.time);
+            let parts = [1.0, (found - exact).norm_squared(), miss, miss * miss];
+            sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += weight * part);
         }
     }
     let [volume, velocity, miss, square] = simulation.world().sum(sums);
@@ -84,19 +79,17 @@ fn errors(simulation: &Simulation, velocity: fn(Vec3, f64) -> Vec3) -> [f64; 2] 
 
 pub(super) fn orders(world: &World) -> Result<Vec<Check>> {
     let order = |name: String, expected, coarse: f64, fine: f64| {
-        Check::new(name, None, expected, (coarse / fine).log2(), Tolerance::Shortfall(0.15))
+        Check::new(name, None, expected, (coarse / fine).log2(), Shortfall(0.15))
     };
     let steady: fn(Vec3, f64) -> Vec3 = |p, _| beltrami(p);
     let force: fn(Vec3) -> Vec3 = |p| {
         let [(sx, cx), (sy, cy), (sz, cz)] = [p.x, p.y, p.z].map(f64::sin_cos);
         beltrami(p) + Vec3::new(cx * cy * sz, -sx * sy * sz, sx * cy * cz)
     };
-    let channel = Setup::new("box")
-        .set("geometry.size", format!("[{TAU}, 2, {TAU}]"))
-        .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }");
+    let channel = Setup::channel(format!("[{TAU}, 2, {TAU}]"));
     let mut checks = Vec::new();
     for (name, setup, cells) in
-        [("box", channel, [10, 4, 9]), ("annulus", annulus(1.0, 2.5, TAU), [3, 24, 10])]
+        [("box", channel, [10, 4, 9]), ("annulus", Setup::annulus(1.0, 2.5, TAU), [3, 24, 10])]
     {
         let solve = |cells: [usize; 3]| {
             follow(world, setup.clone().set("mesh.cells", format!("{cells:?}")), steady, force)
@@ -113,25 +106,12 @@ pub(super) fn orders(world: &World) -> Result<Vec<Check>> {
         stream + beltrami(p - stream * t) * (-t / 2.0).exp()
     };
     let unsteady = |steps: f64| -> Result<f64> {
-        let setup = Setup::new("periodic-cell")
-            .set("geometry.size", TAU)
-            .set("fluid.density", 2)
-            .set("mesh.cells", "[24, 24, 24]");
-        let setup = setup
-            .set("time.scheme", "fractional-step-theta")
-            .set("time.duration", 1)
-            .set("time.step", 1.0 / steps);
+        let cell = Setup::sized("periodic-cell", TAU).set("mesh.cells", "[24, 24, 24]");
+        let setup = cell.set("fluid.density", 2).inertial().lasting(1.0, 1.0 / steps);
         Ok(errors(&follow(world, setup, carried, |_| Vec3::zeros())?, carried)[0])
     };
     checks.push(order("time, with convection".into(), 2.0, unsteady(5.0)?, unsteady(10.0)?));
     Ok(checks)
-}
-
-pub(super) fn annulus(inner_radius: f64, outer_radius: f64, height: f64) -> Setup {
-    let setup = Setup::new("couette")
-        .set("geometry.inner_radius", inner_radius)
-        .set("geometry.outer_radius", outer_radius);
-    setup.set("geometry.height", height).set("geometry.angular_velocity", 1)
 }
 
 /// For a bob of unit radius and a height of a half, at unit viscosity and rate.
@@ -141,8 +121,8 @@ pub(super) fn annulus_torque(outer: f64) -> f64 {
 
 pub(super) fn couette_torque(world: &World) -> Result<Vec<Check>> {
     let check = |outer: f64| {
-        let torque = annulus(1.0, outer, 0.5).run(world)?.last(column::TORQUE);
-        Ok(Check::new("torque", outer, annulus_torque(outer), torque, Tolerance::Relative(1e-3)))
+        let torque = Setup::annulus(1.0, outer, 0.5).run(world)?.last(column::TORQUE);
+        Ok(Check::new("torque", outer, annulus_torque(outer), torque, Relative(1e-3)))
     };
     [1.25, 2.0, 4.0].into_iter().map(check).collect()
 }

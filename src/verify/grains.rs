@@ -1,8 +1,10 @@
 //! Spheres with inertia that hit walls and each other. They have unit radius.
 
+use super::Tolerance::{Absolute, Relative};
+use super::check::by_series;
 use super::resistances::brenner;
 use super::setup::{mean_of, scattered};
-use super::{Check, Setup, Tolerance};
+use super::{Check, Setup};
 use crate::Result;
 use crate::case::{Vec3, sphere_volume};
 use crate::parallel::World;
@@ -26,13 +28,8 @@ const DRY: [([f64; 3], [f64; 3]); 9] = [
 /// A sphere that starts at unit speed towards the floor, `gap` above it, at place `n` on the grid.
 fn thrown(size: f64, gap: f64, n: usize) -> Setup {
     let centre = Vec3::new(size / 2.0 + scattered(n).x, 1.0 + gap, size / 2.0 + scattered(n).z);
-    Setup::new("box")
-        .set("geometry.size", size)
-        .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
-        .sphere(centre, 1.0, Some(-Vec3::y()))
-        .set("contact.restitution", RESTITUTION)
-        .set("time.scheme", "fractional-step-theta")
-        .set("time.duration", 20)
+    let ball = Setup::channel(size).sphere(centre, 1.0, Some(-Vec3::y()));
+    ball.set("contact.restitution", RESTITUTION).inertial().set("time.duration", 20)
 }
 
 /// The gap and the upward speed after each step, until the sphere is `height` up again or all but at rest.
@@ -52,10 +49,8 @@ fn path(world: &World, setup: &Setup, height: f64) -> Result<Vec<[f64; 2]>> {
 fn impulse(from: f64, to: f64) -> f64 {
     const PARTS: i32 = 200;
     let step = (to / from).ln() / f64::from(PARTS);
-    (0..PARTS)
-        .map(|n| from * (step * (f64::from(n) + 0.5)).exp())
-        .map(|gap| brenner(gap) * gap * step)
-        .sum()
+    let gaps = (0..PARTS).map(|n| from * (step * (f64::from(n) + 0.5)).exp());
+    gaps.map(|gap| brenner(gap) * gap * step).sum()
 }
 
 /// In creeping flow m dU = −6πμa λ(g) dg holds exactly, on the way in and out.
@@ -69,13 +64,11 @@ pub(super) fn creeping_rebound(world: &World) -> Result<Vec<Check>> {
             path(world, &setup.set("time.step", step), 0.4)?.pop().unwrap_or_default();
         let touching = 1.0 - impulse(ROUGHNESS, 1.0) / stokes;
         let exact = RESTITUTION * touching - impulse(ROUGHNESS, gap) / stokes;
-        Ok(Check::new(series, stokes, exact, speed, Tolerance::Absolute(0.03)))
+        Ok(Check::new(series, stokes, exact, speed, Absolute(0.03)))
     };
     let steps = [("the default step", 1.0), ("a quarter of it", 0.25)];
-    steps
-        .into_iter()
-        .flat_map(|step| [15.0, 30.0, 100.0].map(|stokes| check(step, stokes)))
-        .collect()
+    let at = |step| [15.0, 30.0, 100.0].map(|stokes| check(step, stokes));
+    steps.into_iter().flat_map(at).collect()
 }
 
 /// A steel ball in a liquid. As a camera would, it takes the approach half a radius from the wall,
@@ -100,36 +93,20 @@ pub(super) fn wet_rebound(world: &World) -> Result<Vec<Check>> {
         let stokes = at_first * approach;
         if stokes < 10.0 {
             let fastest = path.iter().map(|[_, speed]| *speed).fold(0.0, f64::max);
-            return Ok(Check::new(
-                "no rebound",
-                stokes,
-                0.0,
-                fastest / approach,
-                Tolerance::Absolute(0.01),
-            ));
+            return Ok(Check::new("no rebound", stokes, 0.0, fastest / approach, Absolute(0.01)));
         }
         let legendre = RESTITUTION * (-35.0 / stokes).exp();
-        Ok(Check::new(
-            "rebound over approach",
-            stokes,
-            legendre,
-            rebound / approach,
-            Tolerance::Absolute(0.15),
-        ))
+        let series = "rebound over approach";
+        Ok(Check::new(series, stokes, legendre, rebound / approach, Absolute(0.15)))
     };
     // The ball slows on its way. These start it so that it arrives at Stokes numbers from 4 to 200.
     [9.0, 14.5, 45.0, 72.0, 140.0, 270.0].into_iter().map(check).collect()
 }
 
 fn cell(spheres: f64, fraction: f64, stokes: f64) -> Setup {
-    Setup::new("periodic-cell")
-        .set("geometry.size", (spheres * sphere_volume(1.0) / fraction).cbrt())
-        .set("geometry.shear_rate", 1)
-        .set("fluid.density", 1e-3)
-        .set("particles.radius", 1)
-        .set("particles.volume_fraction", fraction)
-        .set("particles.density", stokes)
-        .set("time.scheme", "fractional-step-theta")
+    let size = (spheres * sphere_volume(1.0) / fraction).cbrt();
+    let cell = Setup::sheared("periodic-cell", size).packed(1.0, fraction).inertial();
+    cell.set("fluid.density", 1e-3).set("particles.density", stokes)
 }
 
 /// The mean of a column, without the first quarter of the run.
@@ -143,9 +120,7 @@ pub(super) fn dry_limit(world: &World) -> Result<Vec<Check>> {
     const STOKES: f64 = 1e6;
     let mut checks = Vec::new();
     for ([fraction, restitution, friction], references) in DRY {
-        let setup = cell(500.0, fraction, STOKES)
-            .set("mesh.cells_per_diameter", 1.5)
-            .set("contact.roughness", 1e-4);
+        let setup = cell(500.0, fraction, STOKES).meshed(1.5).set("contact.roughness", 1e-4);
         let grains =
             setup.set("contact.restitution", restitution).set("contact.friction", friction);
         let history =
@@ -161,17 +136,11 @@ pub(super) fn dry_limit(world: &World) -> Result<Vec<Check>> {
             ("dissipation over stress", 1.0, dissipation / stress, 0.02),
         ];
         checks.extend(rows.map(|(name, reference, result, tolerance)| {
-            Check::new(
-                format!("{name}, e = {restitution}"),
-                fraction,
-                reference,
-                result,
-                Tolerance::Relative(tolerance),
-            )
+            let series = format!("{name}, e = {restitution}");
+            Check::new(series, fraction, reference, result, Relative(tolerance))
         }));
     }
-    checks.sort_by(|a, b| a.series.cmp(&b.series));
-    Ok(checks)
+    by_series(checks)
 }
 
 /// Spheres fly from an impact Stokes number of 1, which is a Stokes number of 2.25. The fluid still
@@ -186,20 +155,9 @@ pub(super) fn no_bounce(world: &World) -> Result<Vec<Check>> {
         })
     };
     let bouncy = viscosity(2.3, RESTITUTION)?;
+    let (dull, slower) = (viscosity(2.3, 0.0)?, viscosity(2.2, RESTITUTION)?);
     Ok(vec![
-        Check::new(
-            "with restitution against none",
-            None,
-            viscosity(2.3, 0.0)?,
-            bouncy,
-            Tolerance::Relative(0.005),
-        ),
-        Check::new(
-            "with flights against none",
-            None,
-            viscosity(2.2, RESTITUTION)?,
-            bouncy,
-            Tolerance::Relative(0.02),
-        ),
+        Check::new("with restitution against none", None, dull, bouncy, Relative(0.005)),
+        Check::new("with flights against none", None, slower, bouncy, Relative(0.02)),
     ])
 }

@@ -1,41 +1,29 @@
 //! Spheres that move: smoothness, reversibility and friction. They have unit radius.
 
+use super::Tolerance::{Absolute, Relative, Shortfall};
 use super::setup::list;
-use super::{Check, Setup, Tolerance, Trial};
+use super::{Check, Setup};
 use crate::Result;
 use crate::case::Vec3;
 use crate::parallel::World;
-use crate::simulation::Simulation;
 
 /// The standard deviation of the drag over its mean, along a periodic duct.
 pub(super) fn force_noise(world: &World) -> Result<Vec<Check>> {
     let check = |scheme: &str| {
-        let duct = Setup::new("box")
-            .set("geometry.size", 8)
-            .set("geometry.faces.x", "periodic")
-            .set("fluid.density", 0.001);
-        let moving = duct
-            .sphere(Vec3::new(1.0, 4.13, 3.91), 1.0, Some(Vec3::x()))
-            .set("particles.motion", "prescribed");
-        let case = moving
-            .set("time.scheme", scheme)
-            .set("time.duration", 2)
-            .set("time.step", 0.037)
-            .spec()?;
-        let (mut trial, mut forces) = (Trial::begin(Simulation::of(&case, world)?)?, Vec::new());
+        let duct = Setup::sized("box", 8).set("geometry.faces.x", "periodic").lasting(2.0, 0.037);
+        let duct = duct.set("fluid.density", 0.001).set("time.scheme", scheme);
+        let moving = duct.sphere(Vec3::new(1.0, 4.13, 3.91), 1.0, Some(Vec3::x()));
+        let mut trial = moving.set("particles.motion", "prescribed").begin(world)?;
+        let mut forces = Vec::new();
         while !trial.simulation.is_finished() {
             trial.step()?;
             forces.push(trial.sphere(0).force[0]);
         }
         // The first half lets the impulsive start die away.
         let forces = nalgebra::DVector::from_column_slice(&forces[forces.len() / 2..]);
-        Ok(Check::new(
-            format!("relative noise, {scheme}"),
-            None,
-            0.0,
-            forces.variance().sqrt() / forces.mean().abs(),
-            Tolerance::Absolute(0.01),
-        ))
+        let series = format!("relative noise, {scheme}");
+        let noise = forces.variance().sqrt() / forces.mean().abs();
+        Ok(Check::new(series, None, 0.0, noise, Absolute(0.01)))
     };
     ["quasi-steady", "fractional-step-theta"].into_iter().map(check).collect()
 }
@@ -44,16 +32,10 @@ pub(super) fn force_noise(world: &World) -> Result<Vec<Check>> {
 pub(super) fn reversal(world: &World) -> Result<Vec<Check>> {
     const SIZE: Vec3 = Vec3::new(12.0, 8.0, 6.0);
     let shear = |positions: [Vec3; 2]| -> Result<[Vec3; 2]> {
-        let cell = Setup::new("shear-cell")
-            .set("geometry.size", list(SIZE))
-            .set("geometry.shear_rate", 1)
-            .set("contact.roughness", 0);
-        let trial = positions
-            .into_iter()
-            .fold(cell, |cell, position| cell.sphere(position, 1.0, None))
-            .set("time.strain", 8)
-            .set("solver.tolerance", 1e-3)
-            .run(world)?;
+        let cell = Setup::sheared("shear-cell", list(SIZE)).set("contact.roughness", 0);
+        let cell =
+            positions.into_iter().fold(cell, |cell, position| cell.sphere(position, 1.0, None));
+        let trial = cell.set("time.strain", 8).set("solver.tolerance", 1e-3).run(world)?;
         Ok([0, 1].map(|id| trial.sphere(id).position.component_mul(&Vec3::new(-1.0, 1.0, 1.0))))
     };
     let nearest = |mut arm: Vec3| {
@@ -64,28 +46,19 @@ pub(super) fn reversal(world: &World) -> Result<Vec<Check>> {
     let passed = shear(start)?;
     let end = shear(passed)?;
     let miss = (0..2).map(|n| nearest(end[n] - start[n]).norm()).fold(0.0, f64::max);
+    let lead = nearest(passed[1] - passed[0]).x;
+    let series =
+        ["the upper sphere's lead after passing, in radii", "distance from the start, in radii"];
     Ok(vec![
-        Check::new(
-            "the upper sphere's lead after passing, in radii",
-            None,
-            2.0,
-            nearest(passed[1] - passed[0]).x,
-            Tolerance::Shortfall(0.5),
-        ),
-        Check::new("distance from the start, in radii", None, 0.0, miss, Tolerance::Absolute(0.02)),
+        Check::new(series[0], None, 2.0, lead, Shortfall(0.5)),
+        Check::new(series[1], None, 0.0, miss, Absolute(0.02)),
     ])
 }
 
 /// A sphere of radius one, 5,000 times as dense as a thin fluid, between two walls `size` apart.
 pub fn ball_on_floor(size: f64, position: Vec3, gravity: Vec3) -> Setup {
-    Setup::new("box")
-        .set("geometry.size", size)
-        .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
-        .set("fluid.viscosity", 0.1)
-        .sphere(position, 1.0, None)
-        .set("particles.density", 5000)
-        .set("forces.gravity", list(gravity))
-        .set("time.scheme", "fractional-step-theta")
+    let ball = Setup::channel(size).set("fluid.viscosity", 0.1).sphere(position, 1.0, None);
+    ball.set("particles.density", 5000).set("forces.gravity", list(gravity)).inertial()
 }
 
 /// Such a ball under gravity at 30° to the wall's normal.
@@ -99,13 +72,8 @@ pub(super) fn slope(world: &World) -> Result<Vec<Check>> {
                 .set("contact.solver", solver)
                 .set("contact.friction", friction);
             let speed = setup.set("time.duration", DURATION).run(world)?.sphere(0).velocity[0];
-            checks.push(Check::new(
-                format!("acceleration, {solver}"),
-                friction,
-                expected,
-                speed / DURATION,
-                Tolerance::Relative(0.01),
-            ));
+            let series = format!("acceleration, {solver}");
+            checks.push(Check::new(series, friction, expected, speed / DURATION, Relative(0.01)));
         }
     }
     Ok(checks)

@@ -85,18 +85,10 @@ impl Validation {
                 series().map(|n| [place(n), checks[n].reference]).collect();
             references.sort_by(|a, b| a[0].total_cmp(&b[0]));
             chart.traces.push(reference(&references, formula));
-            ours.push(Trace::new(
-                &checks[first].series,
-                Mark::Dots,
-                colour % BLACK,
-                series().map(|n| [place(n), checks[n].result, 0.0]),
-            ));
-            below.push(Trace::new(
-                "",
-                Mark::Dots,
-                colour % BLACK,
-                series().map(|n| [place(n), error(&checks[n]), 0.0]),
-            ));
+            let results = series().map(|n| [place(n), checks[n].result, 0.0]);
+            ours.push(Trace::new(&checks[first].series, Mark::Dots, colour % BLACK, results));
+            let errors = series().map(|n| [place(n), error(&checks[n]), 0.0]);
+            below.push(Trace::new("", Mark::Dots, colour % BLACK, errors));
         }
         chart.traces.extend(ours);
         chart.logarithmic =

@@ -4,14 +4,15 @@ use std::f64::consts::{PI, TAU};
 
 use nalgebra::Complex;
 
-use super::setup::list;
-use super::{Check, Setup, Tolerance, Trial};
+use super::Tolerance::{Absolute, Relative};
+use super::check::by_series;
+use super::{Check, Setup, Trial};
 use crate::Result;
 use crate::case::Vec3;
 use crate::mesh::Domain;
 use crate::parallel::World;
 use crate::rheology::{Estimate, StageResult, column};
-use crate::simulation::{ExactFlow, Simulation};
+use crate::simulation::ExactFlow;
 
 const NONE: Estimate = Estimate { mean: f64::NAN, error: 0.0 };
 
@@ -34,23 +35,16 @@ pub(super) fn oscillating_walls(world: &World) -> Result<Vec<Check>> {
     const AMPLITUDE: f64 = 0.1;
     let mut checks = Vec::new();
     for womersley in [1.0f64, 4.0, 10.0] {
-        let cell = Setup::new("shear-cell")
-            .set("geometry.size", "[0.25, 1, 0.25]")
-            .set("geometry.shear_rate", 1);
+        let cell = Setup::sheared("shear-cell", "[0.25, 1, 0.25]");
         let stage = format!("[{{ amplitude = {AMPLITUDE}, frequency = '1 rad/s', cycles = 10 }}]");
-        let setup = cell
-            .set("mesh.cells", "[4, 16, 4]")
-            .set("fluid.density", womersley.powi(2))
-            .set("time.scheme", "fractional-step-theta")
-            .set("stages", stage);
+        let cell = cell.set("mesh.cells", "[4, 16, 4]").set("fluid.density", womersley.powi(2));
+        let setup = cell.inertial().set("stages", stage);
         let (trial, stage) = last_stage(world, &setup)?;
-        let [times, stresses] = [column::TIME, column::UPPER_STRESS]
-            .map(|name| trial.history.steps.column(name).unwrap_or_default());
+        let [times, stresses] = [column::TIME, column::UPPER_STRESS].map(|name| trial.column(name));
         let last = times.partition_point(|&time| time < 9.0 * TAU + 1e-6)..times.len();
-        let waves = last
-            .clone()
-            .map(|row| Complex::new(times[row].cos(), -times[row].sin()) * stresses[row]);
-        let moving = waves.sum::<Complex<f64>>() * 2.0 / (last.len() as f64 * AMPLITUDE);
+        let wave = |row: usize| Complex::new(times[row].cos(), -times[row].sin()) * stresses[row];
+        let moving =
+            last.clone().map(wave).sum::<Complex<f64>>() * 2.0 / (last.len() as f64 * AMPLITUDE);
 
         let k = Complex::new(1.0, 1.0) * womersley / 2f64.sqrt();
         let decay = Complex::new(k.im.cos(), -k.im.sin()) * (-k.re).exp();
@@ -61,56 +55,27 @@ pub(super) fn oscillating_walls(world: &World) -> Result<Vec<Check>> {
             ("mean of both", mean, moduli(stage) / Complex::i()),
         ] {
             let [exact, result] = [exact, result].map(|z| (z.re.hypot(z.im), z.im.atan2(z.re)));
-            checks.push(Check::new(
-                format!("amplitude, {wall}"),
-                womersley,
-                exact.0,
-                result.0,
-                Tolerance::Relative(0.01),
-            ));
-            checks.push(Check::new(
-                format!("phase, {wall}"),
-                womersley,
-                exact.1,
-                result.1,
-                Tolerance::Relative(0.01),
-            ));
+            let series = format!("amplitude, {wall}");
+            checks.push(Check::new(series, womersley, exact.0, result.0, Relative(0.01)));
+            let series = format!("phase, {wall}");
+            checks.push(Check::new(series, womersley, exact.1, result.1, Relative(0.01)));
         }
     }
-    checks.sort_by(|a, b| a.series.cmp(&b.series));
-    Ok(checks)
-}
-
-fn suspension(kind: &str, size: f64, fraction: f64) -> Setup {
-    Setup::new(kind)
-        .set("geometry.size", size)
-        .set("geometry.shear_rate", 1)
-        .set("particles.radius", 1)
-        .set("particles.volume_fraction", fraction)
+    by_series(checks)
 }
 
 pub(super) fn small_oscillation(world: &World) -> Result<Vec<Check>> {
     let mut checks = Vec::new();
     for kind in ["shear-cell", "periodic-cell"] {
-        let cell = suspension(kind, 8.0, 0.3);
+        let cell = Setup::sheared(kind, 8.0).packed(1.0, 0.3);
         let frozen = cell.run(world)?.last(column::VISCOSITY);
         let setup =
             cell.set("stages", "[{ amplitude = 0.001, frequency = '1 rad/s', cycles = 2 }]");
         let moduli = moduli(last_stage(world, &setup)?.1);
-        checks.push(Check::new(
-            format!("loss modulus over μω, {kind}"),
-            None,
-            frozen,
-            moduli.im,
-            Tolerance::Relative(0.01),
-        ));
-        checks.push(Check::new(
-            format!("storage over loss, {kind}"),
-            None,
-            0.0,
-            moduli.re / moduli.im,
-            Tolerance::Absolute(0.001),
-        ));
+        let series = format!("loss modulus over μω, {kind}");
+        checks.push(Check::new(series, None, frozen, moduli.im, Relative(0.01)));
+        let series = format!("storage over loss, {kind}");
+        checks.push(Check::new(series, None, 0.0, moduli.re / moduli.im, Absolute(0.001)));
     }
     Ok(checks)
 }
@@ -119,24 +84,21 @@ pub(super) fn small_oscillation(world: &World) -> Result<Vec<Check>> {
 pub(super) fn sheared_back(world: &World) -> Result<Vec<Check>> {
     const SIZE: f64 = 10.0;
     let check = |kind: &str| {
-        let smooth =
-            suspension(kind, SIZE, 0.15).set("contact.roughness", 0).set("solver.tolerance", 1e-3);
-        let case = smooth.set("stages", "[{ strain = 1 }, { rate = -1, strain = 1 }]").spec()?;
-        let trial = Trial::begin(Simulation::of(&case, world)?)?;
-        let places = |trial: &Trial| {
-            (0..case.particle_count()).map(|id| trial.sphere(id).position).collect::<Vec<_>>()
-        };
+        let smooth = Setup::sheared(kind, SIZE)
+            .packed(1.0, 0.15)
+            .set("contact.roughness", 0)
+            .set("solver.tolerance", 1e-3);
+        let trial =
+            smooth.set("stages", "[{ strain = 1 }, { rate = -1, strain = 1 }]").begin(world)?;
+        let count = trial.simulation.spec.particle_count();
+        let places =
+            |trial: &Trial| (0..count).map(|id| trial.sphere(id).position).collect::<Vec<_>>();
         let start = places(&trial);
         let misses = start.iter().zip(places(&trial.finish()?)).map(|(start, end)| {
             (end - start).map(|miss| miss - SIZE * (miss / SIZE).round()).norm()
         });
-        Ok(Check::new(
-            format!("largest miss in radii, {kind}"),
-            None,
-            0.0,
-            misses.fold(0.0, f64::max),
-            Tolerance::Absolute(0.02),
-        ))
+        let series = format!("largest miss in radii, {kind}");
+        Ok(Check::new(series, None, 0.0, misses.fold(0.0, f64::max), Absolute(0.02)))
     };
     ["shear-cell", "periodic-cell"].into_iter().map(check).collect()
 }
@@ -151,48 +113,29 @@ pub(super) fn set_stress(world: &World) -> Result<Vec<Check>> {
         ("walls and inertia", "shear-cell", "fractional-step-theta", 0, 2),
         ("thickening", "periodic-cell", "quasi-steady", 10, 30),
     ] {
-        let cell = suspension(kind, 8.0, 0.4)
-            .set("fluid.density", 0.01)
-            .set("time.scheme", scheme)
-            .set("contact.friction", 0.5)
-            .set("contact.critical_load", load);
-        let (trial, stressed) = last_stage(
-            world,
-            &cell.clone().set("stages", format!("[{{ stress = {STRESS}, strain = {strain} }}]")),
-        )?;
+        let cell = Setup::sheared(kind, 8.0).packed(1.0, 0.4).set("time.scheme", scheme);
+        let cell = cell.set("contact.friction", 0.5).set("contact.critical_load", load);
+        let cell = cell.set("fluid.density", 0.01);
+        let under = |drive: String| {
+            last_stage(
+                world,
+                &cell.clone().set("stages", format!("[{{ {drive}, strain = {strain} }}]")),
+            )
+        };
+        let (trial, stressed) = under(format!("stress = {STRESS}"))?;
         let rate = stressed.as_ref().map_or(1.0, |stage| stage.shear_rate);
-        let (_, driven) = last_stage(
-            world,
-            &cell.set("stages", format!("[{{ rate = {rate}, strain = {strain} }}]")),
-        )?;
-        let [stressed, driven] = [stressed, driven].map(|stage| {
-            stage
-                .and_then(|stage| stage.relative_viscosity)
-                .map_or(NONE, |viscosity| viscosity.estimate)
-        });
-        let stresses = trial.history.steps.column(column::STRESS).unwrap_or_default();
+        let viscosity = |stage: Option<StageResult>| Some(stage?.relative_viscosity?.estimate);
+        let [stressed, driven] = [stressed, under(format!("rate = {rate}"))?.1]
+            .map(|stage| viscosity(stage).unwrap_or(NONE));
+        let stresses = trial.column(column::STRESS);
         let furthest =
             stresses.into_iter().max_by(|a, b| (a - STRESS).abs().total_cmp(&(b - STRESS).abs()));
-        checks.extend([
-            Check::new(
-                format!("viscosity, {name}"),
-                None,
-                driven.mean,
-                stressed.mean,
-                if load == 0 {
-                    Tolerance::Relative(0.02)
-                } else {
-                    Tolerance::Absolute(2.0 * stressed.error.hypot(driven.error))
-                },
-            ),
-            Check::new(
-                format!("furthest stress of any step, {name}"),
-                None,
-                STRESS,
-                furthest.unwrap_or(f64::NAN),
-                Tolerance::Relative(0.01),
-            ),
-        ]);
+        let errors = Absolute(2.0 * stressed.error.hypot(driven.error));
+        let (series, allowed) =
+            (format!("viscosity, {name}"), if load == 0 { Relative(0.02) } else { errors });
+        checks.push(Check::new(series, None, driven.mean, stressed.mean, allowed));
+        let series = format!("furthest stress of any step, {name}");
+        checks.push(Check::new(series, None, STRESS, furthest.unwrap_or(f64::NAN), Relative(0.01)));
     }
     Ok(checks)
 }
@@ -212,27 +155,16 @@ impl ExactFlow for Disturbed {
 }
 
 fn bob(outer: f64, height: f64, [bob, cup]: [f64; 2]) -> Setup {
-    Setup::new("couette")
-        .set("geometry.inner_radius", 1)
-        .set("geometry.outer_radius", outer)
-        .set("geometry.height", height)
-        .set("geometry.inner_angular_velocity", bob)
-        .set("geometry.angular_velocity", cup)
+    let annulus = Setup::annulus(1.0, outer, height);
+    annulus.set("geometry.inner_angular_velocity", bob).set("geometry.angular_velocity", cup)
 }
 
 /// The rate at which that vortex grows, once all else has died away.
 fn growth(world: &World, reynolds: f64) -> Result<f64> {
-    let setup = bob(2.0, 1.99, [1.0, 0.0])
-        .set("fluid.density", reynolds)
-        .set("mesh.cells", list(Vec3::new(6.0, 24.0, 8.0)))
-        .set("time.scheme", "fractional-step-theta");
-    let case = setup
-        .set("time.duration", 40)
-        .set("time.step", 0.5)
-        .set("solver.tolerance", 1e-5)
-        .set("solver.streamline_diffusion", 0)
-        .spec()?;
-    let mut simulation = Simulation::of(&case, world)?;
+    let setup = bob(2.0, 1.99, [1.0, 0.0]).set("fluid.density", reynolds).inertial();
+    let setup = setup.set("mesh.cells", "[6, 24, 8]").lasting(40.0, 0.5);
+    let setup = setup.set("solver.tolerance", 1e-5).set("solver.streamline_diffusion", 0);
+    let mut simulation = setup.simulation(world)?;
     simulation.follow(Disturbed(simulation.domain().clone()));
     let (mut trial, mut sizes) = (Trial::begin(simulation)?, Vec::new());
     while !trial.simulation.is_finished() {
@@ -254,30 +186,15 @@ pub(super) fn turning_bob(world: &World) -> Result<Vec<Check>> {
     ] {
         let exact = 4.0 * PI * f64::abs(rates[1] - rates[0]) * 0.5 * 4.0 / 3.0;
         let trial = bob(2.0, 0.5, rates).run(world)?;
-        checks.push(Check::new(
-            format!("torque, {name}"),
-            None,
-            exact,
-            trial.last(column::TORQUE),
-            Tolerance::Relative(1e-3),
-        ));
-        checks.push(Check::new(
-            format!("relative viscosity, {name}"),
-            None,
-            1.0,
-            trial.last(column::VISCOSITY),
-            Tolerance::Relative(1e-3),
-        ));
+        let series = format!("torque, {name}");
+        checks.push(Check::new(series, None, exact, trial.last(column::TORQUE), Relative(1e-3)));
+        let series = format!("relative viscosity, {name}");
+        checks.push(Check::new(series, None, 1.0, trial.last(column::VISCOSITY), Relative(1e-3)));
     }
     let (low, high) = (64.0, 72.0);
     let (below, above) = (growth(world, low)?, growth(world, high)?);
     let onset = low + (high - low) * below / (below - above);
-    checks.push(Check::new(
-        "Reynolds number at which vortices grow",
-        None,
-        ONSET,
-        onset,
-        Tolerance::Relative(0.03),
-    ));
+    let series = "Reynolds number at which vortices grow";
+    checks.push(Check::new(series, None, ONSET, onset, Relative(0.03)));
     Ok(checks)
 }

@@ -2,8 +2,10 @@
 
 use std::f64::consts::PI;
 
+use super::Tolerance::Relative;
+use super::check::by_series;
 use super::setup::{mean_of, scattered};
-use super::{Check, Setup, Tolerance};
+use super::{Check, Setup};
 use crate::Result;
 use crate::case::Vec3;
 use crate::parallel::World;
@@ -31,35 +33,23 @@ pub(super) fn brenner(gap: f64) -> f64 {
     4.0 / 3.0 * alpha.sinh() * (1..=(20.0 / alpha) as u32).map(|n| term(n.into())).sum::<f64>()
 }
 
-fn driven(kind: &str, size: f64, cells: f64) -> Setup {
-    let setup = Setup::new(kind).set("geometry.size", size).set("mesh.cells_per_diameter", cells);
-    setup
-        .set("particles.motion", "prescribed")
-        .set("contact.roughness", 0)
-        .set("solver.tolerance", 0.03)
+fn driven(domain: Setup, cells: f64) -> Setup {
+    let setup = domain.meshed(cells).set("particles.motion", "prescribed");
+    setup.set("contact.roughness", 0).set("solver.tolerance", 0.03)
 }
 
 pub(super) fn wall(world: &World) -> Result<Vec<Check>> {
     let check = |(cells, places, tolerance), gap: f64| {
         let result = mean_of(places, |n| {
             let centre = Vec3::new(5.0 + scattered(n).x, 1.0 + gap, 5.0 + scattered(n).z);
-            let setup = driven("box", 10.0, cells)
-                .set("geometry.faces", "{ x = 'periodic', z = 'periodic' }");
-            Ok(setup.sphere(centre, 1.0, Some(-Vec3::y())).run(world)?.sphere(0).force[1]
-                / (6.0 * PI))
+            let ball = driven(Setup::channel(10), cells).sphere(centre, 1.0, Some(-Vec3::y()));
+            Ok(ball.run(world)?.sphere(0).force[1] / (6.0 * PI))
         })?;
-        Ok(Check::new(
-            format!("{cells} cells per diameter"),
-            gap,
-            brenner(gap),
-            result,
-            Tolerance::Relative(tolerance),
-        ))
+        let series = format!("{cells} cells per diameter");
+        Ok(Check::new(series, gap, brenner(gap), result, Relative(tolerance)))
     };
-    MESHES
-        .into_iter()
-        .flat_map(|mesh| [0.01, 0.03, 0.1, 0.2, 0.5, 1.0].map(|gap| check(mesh, gap)))
-        .collect()
+    let on = |mesh| [0.01, 0.03, 0.1, 0.2, 0.5, 1.0].map(|gap| check(mesh, gap));
+    MESHES.into_iter().flat_map(on).collect()
 }
 
 /// The spheres move against each other, so that the periodic images feel no net force. Squeezing
@@ -77,11 +67,9 @@ pub(super) fn pair(world: &World) -> Result<Vec<Check>> {
                 let directions = [normal, normal.cross(&scattered(n + 90)).normalize()];
                 // Squeezing slowly keeps its large force from drowning the other.
                 let (middle, speeds) = (scattered(n).add_scalar(6.0), [sheared / squeezed, 1.0]);
-                let (arm, velocity) = (
-                    normal * (1.0 + gap / 2.0),
-                    directions[0] * speeds[0] + directions[1] * speeds[1],
-                );
-                let setup = driven("periodic-cell", 11.0, cells)
+                let arm = normal * (1.0 + gap / 2.0);
+                let velocity = directions[0] * speeds[0] + directions[1] * speeds[1];
+                let setup = driven(Setup::sized("periodic-cell", 11), cells)
                     .sphere(middle + arm, 1.0, Some(-velocity))
                     .sphere(middle - arm, 1.0, Some(velocity));
                 let trial = setup.run(world)?;
@@ -92,18 +80,12 @@ pub(super) fn pair(world: &World) -> Result<Vec<Check>> {
             for (name, reference, result) in
                 [("squeezed", squeezed, sums[0]), ("sheared", sheared, sums[1])]
             {
-                checks.push(Check::new(
-                    format!("{name}, {cells} cells per diameter"),
-                    gap,
-                    reference,
-                    result,
-                    Tolerance::Relative(tolerance),
-                ));
+                let series = format!("{name}, {cells} cells per diameter");
+                checks.push(Check::new(series, gap, reference, result, Relative(tolerance)));
             }
         }
     }
-    checks.sort_by(|a, b| a.series.cmp(&b.series));
-    Ok(checks)
+    by_series(checks)
 }
 
 #[cfg(test)]

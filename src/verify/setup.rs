@@ -42,16 +42,51 @@ impl Setup {
     pub fn new(kind: &str) -> Self {
         let setup =
             Self { settings: Vec::new(), spheres: String::new() }.set("geometry.kind", kind);
-        setup
-            .set("fluid.viscosity", 1)
-            .set("fluid.density", 1)
-            .set("time.scheme", "quasi-steady")
-            .set("time.strain", 0)
+        let setup = setup.set("fluid.viscosity", 1).set("fluid.density", 1);
+        setup.set("time.scheme", "quasi-steady").set("time.strain", 0)
     }
 
     pub fn set(mut self, key: &str, value: impl Display) -> Self {
         self.settings.push(format!("{key}={value}"));
         self
+    }
+
+    pub(crate) fn sized(kind: &str, size: impl Display) -> Self {
+        Self::new(kind).set("geometry.size", size)
+    }
+
+    /// At unit rate.
+    pub(crate) fn sheared(kind: &str, size: impl Display) -> Self {
+        Self::sized(kind, size).set("geometry.shear_rate", 1)
+    }
+
+    /// Between two walls across y.
+    pub(crate) fn channel(size: impl Display) -> Self {
+        Self::sized("box", size).set("geometry.faces", "{ x = 'periodic', z = 'periodic' }")
+    }
+
+    /// The cup turns at unit rate.
+    pub(crate) fn annulus(inner: f64, outer: f64, height: f64) -> Self {
+        let setup = Self::new("couette").set("geometry.angular_velocity", 1);
+        let setup = setup.set("geometry.inner_radius", inner).set("geometry.outer_radius", outer);
+        setup.set("geometry.height", height)
+    }
+
+    pub(crate) fn inertial(self) -> Self {
+        self.set("time.scheme", "fractional-step-theta")
+    }
+
+    pub(crate) fn lasting(self, duration: f64, step: f64) -> Self {
+        self.set("time.duration", duration).set("time.step", step)
+    }
+
+    pub(crate) fn meshed(self, cells_per_diameter: f64) -> Self {
+        self.set("mesh.cells_per_diameter", cells_per_diameter)
+    }
+
+    /// With random spheres.
+    pub(crate) fn packed(self, radius: f64, fraction: f64) -> Self {
+        self.set("particles.radius", radius).set("particles.volume_fraction", fraction)
     }
 
     /// Adds a sphere. Either all spheres have a velocity, or none has.
@@ -73,11 +108,8 @@ impl Setup {
         motion: Option<Twist>,
     ) -> Self {
         let names = "x y z semi_axis_x semi_axis_y semi_axis_z qx qy qz qw";
-        let values = position
-            .iter()
-            .chain(&body.semi_axes)
-            .chain(&body.orientation)
-            .chain(motion.iter().flatten());
+        let shape = body.semi_axes.iter().chain(&body.orientation);
+        let values = position.iter().chain(shape).chain(motion.iter().flatten());
         let values: String = values.map(|value| format!("{value:e} ")).collect();
         if self.spheres.is_empty() {
             self.spheres =
@@ -128,6 +160,11 @@ impl Trial {
     /// The last value in a column of the history; NaN, which passes no check, if there is none.
     pub fn last(&self, column: &str) -> f64 {
         self.history.steps.last(column).unwrap_or(f64::NAN)
+    }
+
+    /// A column of the history; empty if there is none.
+    pub(crate) fn column(&self, name: &str) -> Vec<f64> {
+        self.history.steps.column(name).unwrap_or_default()
     }
 
     /// A sphere in SI units, on every rank.

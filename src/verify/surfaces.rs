@@ -2,9 +2,10 @@
 
 use std::f64::consts::PI;
 
+use super::Tolerance::{Absolute, Relative, Shortfall};
 use super::motion::ball_on_floor;
 use super::setup::list;
-use super::{Check, Setup, Tolerance};
+use super::{Check, Setup};
 use crate::Result;
 use crate::case::{Vec3, sphere_volume};
 use crate::parallel::World;
@@ -33,13 +34,10 @@ pub(super) fn thresholds(world: &World) -> Result<Vec<Check>> {
         ("decoupled", "quasi-steady", 100.0),
     ] {
         let ball = |gravity: Vec3| {
-            let setup = ball_on_floor(4.0, Vec3::new(2.0, 1.01, 2.1), gravity)
-                .set("fluid.viscosity", viscosity);
-            setup
+            let ball = ball_on_floor(4.0, Vec3::new(2.0, 1.01, 2.1), gravity).lasting(0.5, 0.1);
+            ball.set("fluid.viscosity", viscosity)
                 .set("contact.solver", solver)
                 .set("time.scheme", scheme)
-                .set("time.duration", 0.5)
-                .set("time.step", 0.1)
         };
         let slope = |tangent: f64| {
             ball(Vec3::new(tangent, -1.0, 0.0).normalize())
@@ -53,32 +51,17 @@ pub(super) fn thresholds(world: &World) -> Result<Vec<Check>> {
             Ok(hanging.run(world)?.sphere(0).position.y > 1.0101)
         })?;
         let name = |what: &str| format!("{what}, {solver}, {scheme}");
-        checks.push(Check::new(
-            name("slope at which it rolls"),
-            None,
-            ROLLING,
-            rolls * ROLLING,
-            Tolerance::Relative(0.02),
-        ));
-        checks.push(Check::new(
-            name("weight over adhesion at which it falls"),
-            None,
-            1.0,
-            falls,
-            Tolerance::Relative(0.02),
-        ));
+        let series = name("slope at which it rolls");
+        checks.push(Check::new(series, None, ROLLING, rolls * ROLLING, Relative(0.02)));
+        let series = name("weight over adhesion at which it falls");
+        checks.push(Check::new(series, None, 1.0, falls, Relative(0.02)));
         if viscosity < 1.0 {
             let gravity = Vec3::new(0.5, -(0.75f64.sqrt()), 0.0);
             let speed =
                 slope(0.0).set("forces.gravity", list(gravity)).run(world)?.sphere(0).velocity[0];
             let exact = 5.0 / 7.0 * (gravity.x + ROLLING * gravity.y);
-            checks.push(Check::new(
-                name("acceleration at 30°"),
-                None,
-                exact,
-                speed / 0.5,
-                Tolerance::Relative(0.02),
-            ));
+            let series = name("acceleration at 30°");
+            checks.push(Check::new(series, None, exact, speed / 0.5, Relative(0.02)));
         }
     }
     Ok(checks)
@@ -89,11 +72,8 @@ pub(super) fn thickening(world: &World) -> Result<Vec<Check>> {
     const RATES: [f64; 4] = [1e-3, 0.3, 1.5, 100.0];
     const SEEDS: usize = 3;
     let viscosity = |friction: f64, load: f64, rate: f64| {
-        let cell = Setup::new("periodic-cell")
-            .set("geometry.size", 10)
-            .set("geometry.shear_rate", rate)
-            .set("time.strain", 12);
-        let spheres = cell.set("particles.radius", 1).set("particles.volume_fraction", 0.45);
+        let cell = Setup::sized("periodic-cell", 10).set("geometry.shear_rate", rate);
+        let spheres = cell.set("time.strain", 12).packed(1.0, 0.45);
         let setup = spheres.set("contact.friction", friction).set("contact.critical_load", load);
         let run = |seed: usize| {
             let setup = setup.clone().set("particles.seed", seed);
@@ -109,22 +89,12 @@ pub(super) fn thickening(world: &World) -> Result<Vec<Check>> {
         ("as with friction", RATES.len() - 1, viscosity(0.5, 0.0, 1.0)?),
     ];
     let ends = ends.map(|(series, n, plain)| {
-        Check::new(
-            series,
-            RATES[n],
-            plain.mean,
-            curve[n].mean,
-            Tolerance::Absolute(2.0 * plain.error.hypot(curve[n].error)),
-        )
+        let allowed = Absolute(2.0 * plain.error.hypot(curve[n].error));
+        Check::new(series, RATES[n], plain.mean, curve[n].mean, allowed)
     });
     let rises = curve.windows(2).zip(&RATES[1..]).map(|(pair, &rate)| {
-        Check::new(
-            "above that at the rate before",
-            rate,
-            pair[0].mean,
-            pair[1].mean,
-            Tolerance::Shortfall(1e-9),
-        )
+        let series = "above that at the rate before";
+        Check::new(series, rate, pair[0].mean, pair[1].mean, Shortfall(1e-9))
     });
     Ok(ends.into_iter().chain(rises).collect())
 }

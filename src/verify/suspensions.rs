@@ -1,7 +1,7 @@
 //! Random suspensions, averaged over packings.
 
-use super::exact::annulus;
-use super::{Check, Setup, Tolerance};
+use super::Tolerance::{Absolute, Relative};
+use super::{Check, Setup};
 use crate::Result;
 use crate::case::sphere_volume;
 use crate::parallel::World;
@@ -9,12 +9,8 @@ use crate::rheology::{Estimate, column};
 
 /// The mean viscosity over the seeds from 1 to `count`.
 fn over_seeds(world: &World, setup: &Setup, count: usize) -> Result<Estimate> {
-    let run = |seed| {
-        Ok(Estimate {
-            mean: setup.clone().set("particles.seed", seed).run(world)?.last(column::VISCOSITY),
-            error: 0.0,
-        })
-    };
+    let trial = |seed| setup.clone().set("particles.seed", seed).run(world);
+    let run = |seed| Ok(Estimate::exact(trial(seed)?.last(column::VISCOSITY)));
     Ok(Estimate::of_runs(&(1..=count).map(run).collect::<Result<Vec<_>>>()?))
 }
 
@@ -22,21 +18,11 @@ fn over_seeds(world: &World, setup: &Setup, count: usize) -> Result<Estimate> {
 pub(super) fn frozen(world: &World) -> Result<Vec<Check>> {
     const SPHERES: f64 = 108.0;
     let check = |(fraction, reference): (f64, f64)| {
-        let cell = Setup::new("periodic-cell")
-            .set("geometry.size", (SPHERES * sphere_volume(1.0) / fraction).cbrt())
-            .set("geometry.shear_rate", 1);
-        let setup = cell
-            .set("particles.radius", 1)
-            .set("particles.volume_fraction", fraction)
-            .set("contact.roughness", 1e-5)
-            .set("mesh.cells_per_diameter", 4);
-        Ok(Check::new(
-            "4 cells per diameter",
-            fraction,
-            reference,
-            over_seeds(world, &setup, 16)?.mean,
-            Tolerance::Relative(0.04),
-        ))
+        let cell =
+            Setup::sheared("periodic-cell", (SPHERES * sphere_volume(1.0) / fraction).cbrt());
+        let setup = cell.packed(1.0, fraction).set("contact.roughness", 1e-5).meshed(4.0);
+        let result = over_seeds(world, &setup, 16)?.mean;
+        Ok(Check::new("4 cells per diameter", fraction, reference, result, Relative(0.04)))
     };
     [(0.254, 2.20), (0.45, 5.63)].into_iter().map(check).collect()
 }
@@ -47,30 +33,19 @@ pub(super) fn dilute(world: &World) -> Result<Vec<Check>> {
     for fraction in [0.02, 0.05] {
         let mut slopes = Vec::new();
         for radius in [0.5, 0.4] {
-            let setup = annulus(4.0, 8.0, 3.0)
-                .set("particles.radius", radius)
-                .set("particles.volume_fraction", fraction);
+            let setup = Setup::annulus(4.0, 8.0, 3.0).packed(radius, fraction);
             let (viscosity, filled) =
                 (over_seeds(world, &setup, 8)?, setup.spec()?.volume_fraction());
             let slope =
                 Estimate { mean: (viscosity.mean - 1.0) / filled, error: viscosity.error / filled };
-            checks.push(Check::new(
-                format!("(μr − 1)/φ, radius {radius}"),
-                fraction,
-                2.5 + 5.0 * fraction,
-                slope.mean,
-                Tolerance::Relative(0.15),
-            ));
+            let series = format!("(μr − 1)/φ, radius {radius}");
+            let exact = 2.5 + 5.0 * fraction;
+            checks.push(Check::new(series, fraction, exact, slope.mean, Relative(0.15)));
             slopes.push(slope);
         }
-        let allowed = Tolerance::Absolute(3.0 * slopes[0].error.hypot(slopes[1].error));
-        checks.push(Check::new(
-            "difference between the radii",
-            fraction,
-            0.0,
-            slopes[0].mean - slopes[1].mean,
-            allowed,
-        ));
+        let allowed = Absolute(3.0 * slopes[0].error.hypot(slopes[1].error));
+        let series = "difference between the radii";
+        checks.push(Check::new(series, fraction, 0.0, slopes[0].mean - slopes[1].mean, allowed));
     }
     Ok(checks)
 }
@@ -95,11 +70,8 @@ fn on_both_meshes(
                 None => cell.sphere(sphere.position, sphere.radius, None),
             }
         });
-        for (mean, setup) in
-            means.iter_mut().zip([same.clone().set("mesh.cells_per_diameter", 8), same])
-        {
-            let history =
-                setup.run(world)?.history.steps.column(column::VISCOSITY).unwrap_or_default();
+        for (mean, setup) in means.iter_mut().zip([same.clone().meshed(8.0), same]) {
+            let history = setup.run(world)?.column(column::VISCOSITY);
             *mean += history.iter().sum::<f64>() / (PACKINGS * history.len()) as f64;
         }
     }
@@ -108,13 +80,12 @@ fn on_both_meshes(
 
 pub(super) fn default_mesh(world: &World) -> Result<Vec<Check>> {
     let check = |(fraction, friction): (f64, f64)| {
-        let cell =
-            Setup::new("periodic-cell").set("geometry.size", 6).set("contact.friction", friction);
+        let cell = Setup::sized("periodic-cell", 6).set("contact.friction", friction);
         let [fine, own] =
             on_both_meshes(world, &cell, |cell| cell.set("particles.volume_fraction", fraction))?;
         let (series, tolerance) =
             if friction > 0.0 { ("friction 0.5", 0.02) } else { ("no friction", 0.01) };
-        Ok(Check::new(series, fraction, fine, own, Tolerance::Relative(tolerance)))
+        Ok(Check::new(series, fraction, fine, own, Relative(tolerance)))
     };
     let smooth = [0.1, 0.2, 0.3, 0.4, 0.45, 0.5].map(|fraction| (fraction, 0.0));
     smooth.into_iter().chain([0.3, 0.4, 0.5].map(|fraction| (fraction, 0.5))).map(check).collect()
@@ -122,12 +93,12 @@ pub(super) fn default_mesh(world: &World) -> Result<Vec<Check>> {
 
 pub(super) fn spheroid_mesh(world: &World) -> Result<Vec<Check>> {
     let check = |(fraction, ratio): (f64, f64)| {
-        let cell = Setup::new("periodic-cell").set("geometry.size", 4.5);
+        let cell = Setup::sized("periodic-cell", 4.5);
         let [fine, own] = on_both_meshes(world, &cell, |cell| {
             cell.set("particles.volume_fraction", fraction).set("particles.aspect_ratio", ratio)
         })?;
         let series = format!("volume fraction {fraction}");
-        Ok(Check::new(series, ratio, fine, own, Tolerance::Relative(0.02)))
+        Ok(Check::new(series, ratio, fine, own, Relative(0.02)))
     };
     let ratios = |fraction| [1.0 / 3.0, 0.5, 2.0, 3.0].map(|ratio| (fraction, ratio));
     [0.2, 0.4].into_iter().flat_map(ratios).map(check).collect()

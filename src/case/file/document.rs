@@ -67,11 +67,8 @@ impl Document {
             } else {
                 "a case is TOML: key = value, decimal points, and quotes round words and values with units"
             };
-            Error::input(format!(
-                "{source}:{line}: {} in {}; {remedy}",
-                error.message().trim(),
-                excerpt(content)
-            ))
+            let (cause, content) = (error.message().trim(), excerpt(content));
+            Error::input(format!("{source}:{line}: {cause} in {content}; {remedy}"))
         };
         let mut starts = Vec::new();
         note_starts(DeTable::parse(text).map_err(syntax)?.get_ref(), "", &mut starts);
@@ -117,11 +114,8 @@ impl Document {
         let table = match parts[..] {
             ["stages", _, ..] => self.stage_to_set(path, origin)?,
             _ => parts[..parts.len() - 1].iter().try_fold(&mut self.table, |table, part| {
-                table
-                    .entry(*part)
-                    .or_insert_with(|| Table::new().into())
-                    .as_table_mut()
-                    .ok_or_else(not_a_key)
+                let inner = table.entry(*part).or_insert_with(|| Table::new().into());
+                inner.as_table_mut().ok_or_else(not_a_key)
             })?,
         };
         for other in entries::alternatives(path) {

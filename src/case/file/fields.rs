@@ -69,15 +69,15 @@ impl<'a> Fields<'a> {
             .known_keys_only()
     }
 
+    fn given_names(&self) -> impl Iterator<Item = &'a String> + use<'a> {
+        self.given.into_iter().flat_map(Table::keys)
+    }
+
     fn known_keys_only(self) -> Result<Self> {
         let names = || {
             self.keys.iter().filter_map(|key| key.path.strip_prefix(self.prefix)?.split('.').next())
         };
-        let Some(typed) = self
-            .given
-            .into_iter()
-            .flat_map(Table::keys)
-            .find(|typed| names().all(|name| name != *typed))
+        let Some(typed) = self.given_names().find(|typed| names().all(|name| name != *typed))
         else {
             return Ok(self);
         };
@@ -101,17 +101,10 @@ impl<'a> Fields<'a> {
 
     /// What was handed out. A key that nothing asked for does not apply, for the given `reason`.
     pub fn finish(self, reason: &str) -> Result<Table> {
-        match self
-            .given
-            .into_iter()
-            .flat_map(Table::keys)
-            .find(|name| !self.resolved.contains_key(*name))
-        {
-            Some(unused) => {
-                Err(self.error(unused, format!("it does not apply {reason}; remove it")))
-            }
-            None => Ok(self.resolved),
-        }
+        let unused = self.given_names().find(|name| !self.resolved.contains_key(*name));
+        let refusal =
+            unused.map(|name| self.error(name, format!("it does not apply {reason}; remove it")));
+        refusal.map_or(Ok(self.resolved), Err)
     }
 
     /// The file and the line that give a key, and its path.
@@ -174,15 +167,9 @@ impl<'a> Fields<'a> {
             Value::String(text) => units::quantity(text, dimension, self.diameter)
                 .map_err(|cause| self.error(name, cause))?,
             other => {
-                return Err(self.error(
-                    name,
-                    format!(
-                        "expected {}, not {} {}",
-                        dimension.name,
-                        article(other),
-                        other.type_str()
-                    ),
-                ));
+                let (wanted, article) = (dimension.name, if other.is_array() { "an" } else { "a" });
+                let cause = format!("expected {wanted}, not {article} {}", other.type_str());
+                return Err(self.error(name, cause));
             }
         };
         let rule = match self.key(name).range {
@@ -250,13 +237,8 @@ impl<'a> Fields<'a> {
             _ => match self.list(name)?.as_deref() {
                 Some(&[x, y, z]) => Vec3::new(x, y, z),
                 Some(other) => {
-                    return Err(self.error(
-                        name,
-                        format!(
-                            "expected three values, for x, y and z, but there are {}",
-                            other.len()
-                        ),
-                    ));
+                    let cause = "expected three values, for x, y and z, but there are";
+                    return Err(self.error(name, format!("{cause} {}", other.len())));
                 }
                 None => Vec3::repeat(self.default(name)?),
             },
@@ -276,13 +258,8 @@ impl<'a> Fields<'a> {
             _ => None,
         };
         let rule = || {
-            self.error(
-                name,
-                format!(
-                    "it must be a whole number, {least} or more, but is {}",
-                    excerpt(&value.to_string())
-                ),
-            )
+            let given = excerpt(&value.to_string());
+            self.error(name, format!("it must be a whole number, {least} or more, but is {given}"))
         };
         number.filter(|&number| number >= least).ok_or_else(rule)
     }
@@ -334,8 +311,4 @@ impl<'a> Fields<'a> {
         self.record(name, choice.word());
         Ok(choice)
     }
-}
-
-fn article(value: &Value) -> &'static str {
-    if value.is_array() { "an" } else { "a" }
 }

@@ -39,11 +39,8 @@ impl Template {
         Self::find(name.trim_end_matches(".toml")).ok_or_else(|| {
             let names: Vec<_> = TEMPLATES.iter().map(|template| template.name).collect();
             let hint = suggestion(name, names.iter().copied()).unwrap_or_default();
-            Error::input(format!(
-                "there is no template {}, only {}{hint}",
-                excerpt(name),
-                names.join(", ")
-            ))
+            let (name, names) = (excerpt(name), names.join(", "));
+            Error::input(format!("there is no template {name}, only {names}{hint}"))
         })
     }
 

@@ -96,16 +96,11 @@ impl Case {
                 * f64::from(spare > 0.0)
         };
         let added = flip * density * (0.5 + 1.5 * self.volume_fraction());
-        let translation = limit(
-            drag,
-            6.0 * PI * a * a * layer,
-            (2.0 * particles.density - added).max(0.0) * sphere_volume(a),
-        );
-        let rotation = limit(
-            16.0 * PI * viscosity * a.powi(3),
-            8.0 / 3.0 * PI * a.powi(4) * layer,
-            0.8 * a * a * particles.density * sphere_volume(a),
-        );
+        let spare = (2.0 * particles.density - added).max(0.0) * sphere_volume(a);
+        let translation = limit(drag, 6.0 * PI * a * a * layer, spare);
+        let (drag, spare) =
+            (16.0 * PI * viscosity * a.powi(3), 0.8 * a * a * particles.density * sphere_volume(a));
+        let rotation = limit(drag, 8.0 / 3.0 * PI * a.powi(4) * layer, spare);
         Some(translation.min(rotation) / longest)
     }
 

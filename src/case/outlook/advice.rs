@@ -37,7 +37,7 @@ impl Spec {
             && self.contact.roughness < 1e-3
             && !self.has_flights();
         let smooth = "contact.roughness is under 0.001: the solver slows, and the viscosity depends on its value";
-        [
+        Warning::those_of([
             (code::COARSE_MESH, self.mesh_warning()),
             (code::COARSE_MESH, self.later_stage_warning()),
             (code::LONG_STEP, self.step_warning()),
@@ -47,10 +47,7 @@ impl Spec {
             (code::NO_INERTIA, self.inertia_warning()),
             (code::STREAMLINE_DIFFUSION, self.diffusion_warning()),
             (code::SMOOTH, is_smooth.then(|| smooth.into())),
-        ]
-        .into_iter()
-        .filter_map(|(code, text)| Some(Warning::new(code, text?)))
-        .collect()
+        ])
     }
 
     /// What may go wrong. The run itself shows whether it has.
@@ -222,10 +219,9 @@ impl Spec {
             }),
             false => (radius < LEAST_RADIUS).then(|| "they are colloidal".into()),
         };
+        let (size, cause) = (length(2.0 * radius), cause?);
         Some(format!(
-            "spheres of {} are Brownian: {}, and this program has no thermal motion",
-            length(2.0 * radius),
-            cause?
+            "spheres of {size} are Brownian: {cause}, and this program has no thermal motion"
         ))
     }
 

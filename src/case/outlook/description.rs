@@ -43,44 +43,29 @@ impl Spec {
         }
         if let Some(particles) = &self.particles {
             let (Contact { friction, roughness, .. }, shapes) = (self.contact, &self.solids.shapes);
-            rows.extend([
-                (
-                    if shapes.are_round() { "spheres" } else { "ellipsoids" },
-                    format!(
-                        "{} at volume fraction {:.4}, {}{}",
-                        particles.count(),
-                        self.volume_fraction(),
-                        particles.motion.word(),
-                        match self.solids.fixed.iter().filter(|&&is_fixed| is_fixed).count() {
-                            0 => String::new(),
-                            count => format!(", but {count} fixed to the walls"),
-                        }
-                    ),
-                ),
-                ("diameters", particles.sizes()),
-            ]);
+            let fixed = match self.solids.fixed.iter().filter(|&&is_fixed| is_fixed).count() {
+                0 => String::new(),
+                count => format!(", but {count} fixed to the walls"),
+            };
+            let (count, motion) = (particles.count(), particles.motion.word());
+            let loading = format!(
+                "{count} at volume fraction {:.4}, {motion}{fixed}",
+                self.volume_fraction()
+            );
+            rows.push((if shapes.are_round() { "spheres" } else { "ellipsoids" }, loading));
+            rows.push(("diameters", particles.sizes()));
             rows.extend(shapes.description(particles).map(|words| ("shapes", words)));
-            rows.extend([
-                (
-                    "density of spheres",
-                    format!(
-                        "{}{}, {} times the fluid's",
-                        density(particles.density),
-                        if self.solids.densities.differ() { " on average" } else { "" },
-                        short(particles.density / self.fluid.density)
-                    ),
-                ),
-                (
-                    "contacts",
-                    format!(
-                        "friction {}, roughness {} radii ({}){}",
-                        short(friction),
-                        short(roughness),
-                        length(roughness * particles.mean_radius()),
-                        self.surface_laws()
-                    ),
-                ),
-            ]);
+            let mean = if self.solids.densities.differ() { " on average" } else { "" };
+            let (own, ratio) =
+                (density(particles.density), short(particles.density / self.fluid.density));
+            rows.push(("density of spheres", format!("{own}{mean}, {ratio} times the fluid's")));
+            let gap = format!(
+                "{} radii ({})",
+                short(roughness),
+                length(roughness * particles.mean_radius())
+            );
+            let (friction, laws) = (short(friction), self.surface_laws());
+            rows.push(("contacts", format!("friction {friction}, roughness {gap}{laws}")));
         }
         let [x, y, z] = self.cells;
         let resolution = self
@@ -120,6 +105,7 @@ impl Spec {
 impl Geometry {
     /// `shares` are those of bob and cup in their turning.
     fn description(&self, shares: [f64; 2]) -> String {
+        let size = lengths(self.lengths().as_slice());
         match self {
             Self::Couette { inner_radius, outer_radius, height, angular_velocity, ends } => {
                 let turning =
@@ -130,29 +116,18 @@ impl Geometry {
                         short(share * angular_velocity * 30.0 / std::f64::consts::PI)
                     )
                 });
+                let [inner, outer, height] = [*inner_radius, *outer_radius, *height].map(length);
+                let (ends, turning) = (ends.word(), turning.collect::<Vec<_>>().join(" and "));
                 format!(
-                    "Couette viscometer, radii {} and {}, height {}, {} ends, {}",
-                    length(*inner_radius),
-                    length(*outer_radius),
-                    length(*height),
-                    ends.word(),
-                    turning.collect::<Vec<_>>().join(" and ")
+                    "Couette viscometer, radii {inner} and {outer}, height {height}, {ends} ends, {turning}"
                 )
             }
-            Self::ShearCell { size, .. } => {
-                format!("shear cell between walls, {}", lengths(size.as_slice()))
+            Self::ShearCell { .. } => format!("shear cell between walls, {size}"),
+            Self::PeriodicCell { .. } if self.slides() => format!("Lees–Edwards cell, {size}"),
+            Self::PeriodicCell { .. } => format!("periodic cell, {size}"),
+            Self::Box { obstacles, .. } => {
+                format!("box, {size}, with {}", counted(obstacles.len(), "obstacle"))
             }
-            Self::PeriodicCell { size, .. } if self.slides() => {
-                format!("Lees–Edwards cell, {}", lengths(size.as_slice()))
-            }
-            Self::PeriodicCell { size, .. } => {
-                format!("periodic cell, {}", lengths(size.as_slice()))
-            }
-            Self::Box { size, obstacles, .. } => format!(
-                "box, {}, with {}",
-                lengths(size.as_slice()),
-                counted(obstacles.len(), "obstacle")
-            ),
         }
     }
 }

@@ -55,12 +55,9 @@ pub(super) fn of_file(
     }
     let density = fields.number_or("density", own)?;
     if differ || (own / density - 1.0).abs() > 1e-4 {
-        warnings.push(format!(
-            "{}: its density of {} kg/m³{} is left out, since the case gives particles.density",
-            file.source,
-            rounded(own, 4),
-            if differ { " on average" } else { "" }
-        ));
+        let (source, own) = (&file.source, rounded(own, 4));
+        let mean = if differ { " on average" } else { "" };
+        warnings.push(format!("{source}: its density of {own} kg/m³{mean} is left out, since the case gives particles.density"));
     }
     Ok((density, Densities::Equal))
 }

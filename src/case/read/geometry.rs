@@ -71,13 +71,8 @@ fn faces(geometry: &mut Fields) -> Result<[[Face; 2]; 3]> {
             }
         }
         if (faces[axis][0] == Face::Periodic) != (faces[axis][1] == Face::Periodic) {
-            return Err(geometry.error(
-                "faces",
-                format!(
-                    "only one face is periodic; write {} = \"periodic\" for both",
-                    names[0].path
-                ),
-            ));
+            let remedy = format!("write {} = \"periodic\" for both", names[0].path);
+            return Err(geometry.error("faces", format!("only one face is periodic; {remedy}")));
         }
     }
     let all = faces.as_flattened();

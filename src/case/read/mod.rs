@@ -147,11 +147,9 @@ impl<'a> Reader<'a> {
         fields.integer("format")?;
         let title = fields.text("title")?.unwrap_or_else(|| self.document.name.clone());
         let defaults = defaults::read(&mut fields)?;
-        self.resolved.extend([
-            ("format".into(), FORMAT.into()),
-            ("defaults".into(), defaults.into()),
-            ("title".into(), title.clone().into()),
-        ]);
+        let keys =
+            [("format", FORMAT.into()), ("defaults", defaults.into()), ("title", (*title).into())];
+        self.resolved.extend(keys.map(|(key, value)| (key.into(), value)));
         Ok((title, defaults))
     }
 

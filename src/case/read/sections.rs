@@ -29,12 +29,9 @@ pub(super) fn mesh(
     };
     let cells: [usize; 3] = match (fields.one_of(&["cells_per_diameter", "cells"])?, smallest) {
         (Some("cells"), _) => {
+            let whole = |value| fields.whole("cells", value);
             match fields.raw("cells").and_then(toml::Value::as_array).map(Vec::as_slice) {
-                Some([x, y, z]) => [
-                    fields.whole("cells", x)?,
-                    fields.whole("cells", y)?,
-                    fields.whole("cells", z)?,
-                ],
+                Some([x, y, z]) => [whole(x)?, whole(y)?, whole(z)?],
                 _ => return Err(fields.error("cells", "expected three counts, as in [20, 20, 20]")),
             }
         }

@@ -2,10 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::row::add;
-use super::teams::Teams;
+use super::teams::{Teams, add};
 use crate::case::Vec3;
-use crate::particles::{Mobility, Pair, Swarm, Twist, angular, linear};
+use crate::particles::{Frames, Pair, Swarm, Twist, angular, linear};
 
 type Links<T> = Vec<([usize; 2], T)>;
 
@@ -40,26 +39,28 @@ pub(crate) struct Dashpots {
 }
 
 impl Dashpots {
-    /// From this rank's `pairs`, and those of other ranks among its spheres and ghosts.
+    /// From this rank's `pairs`, and those of other ranks among its spheres and ghosts. Each
+    /// comes with its relative speed under a unit force.
     pub fn of<'a>(
-        pairs: impl Iterator<Item = &'a Pair>,
+        pairs: impl Iterator<Item = (&'a Pair, f64)>,
         swarm: &Swarm,
-        mobility: &Mobility,
+        (diagonal, frames): (&[Twist], &Frames),
     ) -> (Teams, Vec<Self>) {
         let (mut central, mut eccentric) = (Vec::new(), Vec::new());
-        for pair in pairs {
+        for (pair, opening) in pairs {
             let (slots, resistance) = (pair.slots, pair.resistance.squeeze);
             let dashpot = Dashpot {
                 normal: pair.normal,
                 resistance,
-                mobilities: slots.map(|slot| mobility.diagonal[slot][0]),
-                share: 1.0 / (1.0 + resistance * mobility.opening(pair)),
+                mobilities: slots.map(|slot| diagonal[slot][0]),
+                share: 1.0 / (1.0 + resistance * opening),
                 force: 0.0,
             };
             match pair.equivalents().map(|own| own.torques(&pair.normal)) {
                 None => central.push((slots, dashpot)),
                 Some(torques) => {
-                    let spins = [0, 1].map(|n| mobility.block(slots[n]) * torques[n]);
+                    let spins =
+                        [0, 1].map(|n| frames.block(slots[n], &diagonal[slots[n]]) * torques[n]);
                     eccentric.push((slots, Eccentric { dashpot, torques, spins }));
                 }
             }
@@ -98,12 +99,8 @@ impl Dashpot {
             (linear(&velocities[places[0]]) - linear(&velocities[places[1]])).dot(&self.normal);
         let change = -(self.resistance * (opening + swing) + self.force) * self.share;
         self.force += change;
-        add(
-            velocities,
-            places,
-            0,
-            [self.mobilities[0], -self.mobilities[1]].map(|m| self.normal * (change * m)),
-        );
+        let mobilities = [self.mobilities[0], -self.mobilities[1]];
+        add(velocities, places, 0, mobilities.map(|m| self.normal * (change * m)));
         change
     }
 }

@@ -69,13 +69,9 @@ impl GaussSeidel<'_> {
         let mut teams = Teams::new(self.swarm, pairs.len());
         let list = |links: Vec<([usize; 2], usize)>| {
             let row = |&(places, index): &([usize; 2], usize)| {
-                let (mut row, forces) = Row::new(
-                    (self.laws, self.mobility),
-                    &pairs[index],
-                    &torques[index],
-                    velocities,
-                    demand(index, &pairs[index]),
-                );
+                let (pair, bodies) = (&pairs[index], (self.laws, self.mobility));
+                let (mut row, forces) =
+                    Row::new(bodies, pair, &torques[index], velocities, demand(index, pair));
                 row.slots = places;
                 (row, forces)
             };

@@ -82,11 +82,8 @@ impl Neighbours {
         let (from, to) = (gap.width.max(floor), (gap.width + change).max(floor));
         let is_short = (to - from).abs() < 0.1 * from;
         let width = if is_short { (from + to) / 2.0 } else { (to - from) / (to / from).ln() };
-        Gap { width, ..gap }.whole_squeeze(
-            self.lubrication,
-            self.pairs[index].equivalents(),
-            self.range,
-        )
+        let equivalents = self.pairs[index].equivalents();
+        Gap { width, ..gap }.whole_squeeze(self.lubrication, equivalents, self.range)
     }
 }
 
@@ -118,19 +115,11 @@ impl Hop<'_> {
             let opening = -room.max(laws.contact.baumgarte * room) / length - swerve * length / 2.0;
             Demand { opening, pull: pulls[index], squeeze: resistances[index], felt: 0.0 }
         };
-        let first = sweeps.correct(
-            (&mut near.pairs, near.columns.torques_mut()),
-            &moves,
-            keep_apart,
-            accuracy,
-        );
+        let contacts = (&mut near.pairs[..], near.columns.torques_mut());
+        let first = sweeps.correct(contacts, &moves, keep_apart, accuracy);
         first.apply(&mut moves);
-        let squeezes: Vec<f64> = near
-            .pairs
-            .iter()
-            .zip(resistances)
-            .map(|(pair, resistance)| -resistance * opening(pair, &moves))
-            .collect();
+        let squeeze = |(pair, resistance): (_, f64)| -resistance * opening(pair, &moves);
+        let squeezes: Vec<f64> = near.pairs.iter().zip(resistances).map(squeeze).collect();
 
         let touching: Vec<usize> = (0..near.pairs.len())
             .filter(|&index| laws.presses(&near.pairs[index], pulls[index]))

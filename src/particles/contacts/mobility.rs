@@ -38,7 +38,8 @@ impl Mobility {
         let plain = Self::for_contacts(swarm, pairs, diagonal);
         let stiffness = |pair: &Pair| pair.resistance.squeeze * plain.opening(pair);
         let stiff = pairs.iter().filter(|pair| stiffness(pair) > 2.0 * NEGLIGIBLE);
-        let (teams, dashpots) = Dashpots::of(stiff, swarm, &plain);
+        let stiff = stiff.map(|pair| (pair, plain.opening(pair)));
+        let (teams, dashpots) = Dashpots::of(stiff, swarm, (&plain.diagonal, &plain.frames));
         let stiffest = pairs.iter().map(stiffness).fold(0.0, f64::max);
         let sweeps = (swarm.world.max([stiffest])[0] / STIFFNESS_PER_SWEEP) as usize;
         Self { teams, dashpots, sweeps: sweeps.clamp(SWEEPS[0], SWEEPS[1]), ..plain }
@@ -117,22 +118,6 @@ impl Mobility {
     /// The rolling of one on the other under a unit torque, at most.
     pub(crate) fn turning(&self, pair: &Pair) -> f64 {
         pair.slots.iter().map(|&slot| angular(&self.diagonal[slot]).max() * self.crowds[slot]).sum()
-    }
-
-    /// Pushes the first of two bodies with `force` and the second with its reverse.
-    #[inline(always)]
-    pub fn push(&self, slots: [usize; 2], force: Vec3, velocities: &mut [Twist]) {
-        for (slot, sign) in slots.into_iter().zip([1.0, -1.0]) {
-            let change = force * (sign * self.diagonal[slot][0]);
-            (0..3).for_each(|axis| velocities[slot][axis] += change[axis]);
-        }
-    }
-
-    /// Turns the owners' loads into velocities, on owners and ghosts.
-    pub fn solve(&mut self, swarm: &Swarm, values: &mut [Twist]) {
-        swarm.share(values);
-        self.estimate(swarm, values);
-        swarm.share(values);
     }
 
     /// Turns loads that all ranks agree on into velocities. Those of ghosts are only close to

@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use nalgebra::Matrix3;
 
+use super::teams::add;
 use crate::case::{ContactSolver, Vec3};
 use crate::particles::shapes::equivalent_sphere::EquivalentPair;
 use crate::particles::{Laws, Mobility, Pair, Twist, angular, linear};
@@ -240,14 +241,6 @@ impl Row {
 impl Eccentric {
     fn spins(&self, torques: [Vec3; 2]) -> [Vec3; 2] {
         [0, 1].map(|n| self.mobilities[n] * torques[n])
-    }
-}
-
-/// Adds to two bodies' velocities, or with `first` = 3 to their spins.
-#[inline(always)]
-pub(crate) fn add(changes: &mut [Twist], slots: [usize; 2], first: usize, vectors: [Vec3; 2]) {
-    for (slot, vector) in slots.into_iter().zip(vectors) {
-        (0..3).for_each(|axis| changes[slot][first + axis] += vector[axis]);
     }
 }
 

@@ -5,6 +5,7 @@
 
 use rayon::prelude::*;
 
+use crate::case::Vec3;
 use crate::particles::{Swarm, Twist};
 
 /// Fewer pairs than this are swept sooner than another thread can be woken.
@@ -84,5 +85,13 @@ impl Teams {
         let largest =
             within.map(|(list, velocities)| sweep(list, velocities)).reduce(|| 0.0, f64::max);
         largest.max(sweep(seam, &mut self.velocities))
+    }
+}
+
+/// Adds to two bodies' velocities, or with `first` = 3 to their spins.
+#[inline(always)]
+pub(crate) fn add(changes: &mut [Twist], slots: [usize; 2], first: usize, vectors: [Vec3; 2]) {
+    for (slot, vector) in slots.into_iter().zip(vectors) {
+        (0..3).for_each(|axis| changes[slot][first + axis] += vector[axis]);
     }
 }

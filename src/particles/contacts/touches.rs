@@ -43,12 +43,8 @@ impl Swarm {
         self.rows_of(sphere).find(|&row| is_same(&self.touches[row]))
     }
 
-    /// Keeps the contact forces of `pairs` for the next substep.
-    pub fn remember_contacts(&mut self, pairs: &[Pair]) {
-        self.remember(pairs, &Columns::default());
-    }
-
-    /// The same, with their `columns`. A pair whose values are all zero is forgotten.
+    /// Keeps the contact forces of `pairs` for the next substep, with their `columns`.
+    /// A pair whose values are all zero is forgotten.
     pub(crate) fn remember(&mut self, pairs: &[Pair], columns: &Columns) {
         let rows: Vec<_> = (0..pairs.len()).map(Some).collect();
         let mut columns = self.contact_columns.picked_from(columns, &rows);

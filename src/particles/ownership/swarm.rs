@@ -62,10 +62,6 @@ impl Swarm {
     }
 
     /// Keeps those of `touches` that belong to adopted spheres.
-    pub fn adopt_touches(&mut self, touches: &[Touch]) {
-        self.adopt_touches_with(touches, &Columns::default());
-    }
-
     pub(crate) fn adopt_touches_with(&mut self, touches: &[Touch], columns: &Columns) {
         self.contact_columns.extend(&mut self.touches, touches, columns);
         self.keep_own_touches();
@@ -89,6 +85,10 @@ impl Swarm {
 
     pub fn own_mut(&mut self) -> &mut [Sphere] {
         &mut self.spheres[..self.owned]
+    }
+
+    pub(crate) fn set_velocities(&mut self, velocities: &[Twist]) {
+        self.own_mut().iter_mut().zip(velocities).for_each(|(own, new)| own.velocity = *new);
     }
 
     /// A sphere's density less the fluid's, from the mean of that and the fluid's own.
@@ -130,10 +130,6 @@ impl Swarm {
         let mut values: Vec<_> = self.spheres.iter().map(value).collect();
         values.resize(self.slots(), Twist::zeros());
         values
-    }
-
-    pub fn touches_of(&self, sphere: u64) -> &[Touch] {
-        &self.touches[self.rows_of(sphere)]
     }
 
     pub(crate) fn rows_of(&self, sphere: u64) -> Range<usize> {

@@ -6,18 +6,6 @@ use crate::mesh::Domain;
 use crate::particles::Sphere;
 use crate::{Error, Result};
 
-/// Refuses spheres that overlap each other or a wall by more than `slack` of a radius.
-pub fn check_clearance(
-    domain: &Domain,
-    radii: &[f64],
-    positions: Vec<Vec3>,
-    slack: f64,
-) -> Result<()> {
-    let spheres =
-        radii.iter().zip(positions).enumerate().map(|(id, (&a, x))| Sphere::new(id, a, x));
-    check_free_spheres(domain, &spheres.collect::<Vec<_>>(), &Shapes::default(), slack, &[])
-}
-
 /// The same, but those that are marked as `fixed` may overlap each other and the walls.
 pub(crate) fn check_free_spheres(
     domain: &Domain,
@@ -57,12 +45,9 @@ pub(crate) fn check_free_spheres(
             }
         });
         if let (depth, Some(other)) = worst {
-            return Err(Error::input(format!(
-                "{} overlaps {} by {:.3} radii; move it, or make it smaller",
-                name(index),
-                other.map_or("a wall".into(), name),
-                depth / radius
-            )));
+            let (own, other) = (name(index), other.map_or("a wall".into(), name));
+            let cause = format!("{own} overlaps {other} by {:.3} radii", depth / radius);
+            return Err(Error::input(format!("{cause}; move it, or make it smaller")));
         }
     }
     Ok(())

@@ -10,10 +10,8 @@ mod scatter;
 mod shared;
 mod whole;
 
-pub use clearance::check_clearance;
 pub(crate) use clearance::check_free_spheres;
 pub(crate) use shared::{is_shared, pack_share};
-pub use whole::pack;
 pub(crate) use whole::pack_whole;
 
 use rand::RngExt;

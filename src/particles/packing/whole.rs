@@ -18,12 +18,6 @@ const TRIES: usize = 60;
 /// seed, so that a result tends to the spheres' as the ratio tends to one.
 const NEARLY_ROUND: f64 = 1.02;
 
-/// Centres for spheres of `radii` that keep the roughness gap from each other and from walls.
-pub fn pack(domain: &Domain, radii: &[f64], roughness: f64, seed: u64) -> Result<Vec<Vec3>> {
-    let spheres = pack_whole(domain, radii, &Shapes::default(), roughness, seed)?;
-    Ok(spheres.iter().map(|sphere| sphere.position).collect())
-}
-
 /// The same for particles of any of these `shapes`.
 pub(crate) fn pack_whole(
     domain: &Domain,

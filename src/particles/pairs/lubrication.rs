@@ -140,10 +140,6 @@ impl Gap {
 }
 
 impl Resistance {
-    pub fn new(gap: Gap, lubrication: Lubrication) -> Self {
-        Self::tapered(gap, lubrication, 0.0)
-    }
-
     /// The same for the ellipsoids that the spheres of `gap` may stand in for.
     pub(crate) fn of_bodies(
         gap: Gap,
@@ -155,7 +151,7 @@ impl Resistance {
     }
 
     /// `taper` is added to k.
-    fn tapered(gap: Gap, lubrication: Lubrication, taper: f64) -> Self {
+    pub(crate) fn tapered(gap: Gap, lubrication: Lubrication, taper: f64) -> Self {
         let a = gap.radius;
         let width = gap.width.max(gap.roughness).max(lubrication.slip_length).max(1e-7 * a);
         // `reduced` is R in the terms with a logarithm, and `area` is R² in the term with 1/g.

@@ -48,18 +48,8 @@ mod tests {
     #[test]
     fn a_pairs_motion_gives_both_derivatives_of_its_gap() {
         const STEP: f64 = 1e-4;
-        let annulus = Setup::new("couette")
-            .set("geometry.inner_radius", 1)
-            .set("geometry.outer_radius", 4)
-            .set("geometry.height", 2.5);
-        let setup = annulus
-            .set("geometry.angular_velocity", 1)
-            .set("geometry.ends", "no-slip")
-            .set("particles.diameter", 1);
-        let setup = setup
-            .set("particles.aspect_ratio", 0.4)
-            .set("particles.volume_fraction", 0.3)
-            .set("mesh.cells_per_diameter", 1.5);
+        let annulus = Setup::annulus(1.0, 4.0, 2.5).set("geometry.ends", "no-slip");
+        let setup = annulus.packed(0.5, 0.3).set("particles.aspect_ratio", 0.4).meshed(1.5);
         let mut simulation = setup.simulation(&World::single()).unwrap();
         let (case, scene) = (&simulation.spec, &mut simulation.system.geometry);
         let (start, mut random) =
@@ -69,36 +59,24 @@ mod tests {
             .fill_with(|| Twist::from_fn(|_, _| random.random_range(-1.0..1.0)));
         let [behind, ahead, pairs] = [-STEP, STEP, 0.0].map(|time| {
             scene.swarm.spheres.clone_from(&start);
-            scene
-                .swarm
-                .spheres
-                .iter_mut()
-                .zip(&velocities)
-                .for_each(|(sphere, velocity)| sphere.displace(&(velocity * time)));
+            for (sphere, velocity) in scene.swarm.spheres.iter_mut().zip(&velocities) {
+                sphere.displace(&(velocity * time));
+            }
             find_pairs(case, &scene.space, &scene.swarm)
         });
         let near: Vec<_> = pairs.iter().filter(|pair| pair.gap < 0.1 * pair.radius).collect();
-        assert!(
-            [None, Some(2), Some(3), Some(4)]
-                .iter()
-                .all(|wall| near.iter().any(|pair| pair.wall == *wall))
-        );
+        let meets = |wall| near.iter().any(|pair| pair.wall == wall);
+        assert!([None, Some(2), Some(3), Some(4)].into_iter().all(meets));
         for pair in near {
             let is_same = |other: &&Pair| (other.slots, other.wall) == (pair.slots, pair.wall);
             let [before, after] =
                 [&behind, &ahead].map(|pairs| pairs.iter().find(is_same).unwrap().gap);
             let motion = pair.change(&velocities);
-            approx::assert_abs_diff_eq!(
-                (after - before) / (2.0 * STEP),
-                motion.velocity.dot(&pair.normal),
-                epsilon = 1e-5
-            );
-            approx::assert_relative_eq!(
-                (after + before - 2.0 * pair.gap) / (STEP * STEP),
-                pair.swerve(&scene.swarm, &motion),
-                epsilon = 1e-3,
-                max_relative = 1e-3
-            );
+            let opening = motion.velocity.dot(&pair.normal);
+            approx::assert_abs_diff_eq!((after - before) / (2.0 * STEP), opening, epsilon = 1e-5);
+            let bend = (after + before - 2.0 * pair.gap) / (STEP * STEP);
+            let swerve = pair.swerve(&scene.swarm, &motion);
+            approx::assert_relative_eq!(bend, swerve, epsilon = 1e-3, max_relative = 1e-3);
         }
     }
 }

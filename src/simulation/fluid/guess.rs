@@ -40,13 +40,8 @@ impl Simulation {
         let sheet = self.state.pressure.layout.component;
         let mut sums = [0.0; 2];
         for k in 0..self.state.pressure.layout.extent[2] {
-            let cells = self
-                .state
-                .pressure
-                .plane(k)
-                .iter()
-                .zip(cut.kinds.plane(k))
-                .zip(cut.volumes().plane(k));
+            let cells = self.state.pressure.plane(k).iter().zip(cut.kinds.plane(k));
+            let cells = cells.zip(cut.volumes().plane(k));
             for ((&pressure, &active), &volume) in cells {
                 let weight = if pressure == 0.0 { 0.0 } else { f64::from(active * volume) };
                 sums = [sums[0] + weight * pressure, sums[1] + weight];

@@ -112,12 +112,8 @@ impl Accounts<'_> {
         balance: &mut Balance,
     ) {
         for end in (0..2).filter(|_| !self.swarm.fixed.is_empty()) {
-            self.count_fixed(
-                pair.slots[end],
-                part,
-                pair.about_centres(&force).on(end) * weight,
-                balance,
-            );
+            let load = pair.about_centres(&force).on(end) * weight;
+            self.count_fixed(pair.slots[end], part, load, balance);
         }
         *balance.dissipation.values_mut()[part] -=
             weight * force.power(&pair.motion(self.velocities));

@@ -65,13 +65,8 @@ impl Simulation {
                 substep.acceleration_of(self.swarm(), sphere, &self.state.bodies[slot]);
             frames.times(slot, &swarm.inertia(sphere), &acceleration) * self.spec.fluid.density
         };
-        swarm
-            .own()
-            .iter()
-            .enumerate()
-            .filter(|_| self.spec.time.scheme.has_inertia())
-            .map(load)
-            .collect()
+        let own = if self.spec.time.scheme.has_inertia() { swarm.own() } else { &[] };
+        own.iter().enumerate().map(load).collect()
     }
 
     /// The power that the tolerance refers to. In a dilute suspension most of the dissipation is
@@ -84,11 +79,8 @@ impl Simulation {
         // At rest the flow dies away, and the solver must not chase it into round-off.
         let still = self.domain().volume() * (STILL / self.spec.time.step).powi(2);
         let still = if self.drive.rests() { still } else { 0.0 };
-        dissipation
-            .min(4.0 * added.abs())
-            .max(1e-4 * dissipation)
-            .max(peak * self.spec.volume_fraction().max(1e-4))
-            .max(still)
+        let least = (1e-4 * dissipation).max(peak * self.spec.volume_fraction().max(1e-4));
+        dissipation.min(4.0 * added.abs()).max(least).max(still)
     }
 
     /// Returns this rank's part of the fluid's load on each body.
@@ -96,46 +88,28 @@ impl Simulation {
         let (implicit, transport) = (self.implicit_transport(speed), self.transport(speed));
         let (geometry, operator) = (&self.system.geometry, &mut self.system.operator);
         let ((residual, pushed), state) = (&mut self.system.scratch, &self.state);
-        let viscous = Coefficients { viscosity: 1.0, mass: 0.0 };
+        let (viscous, u) = (Coefficients { viscosity: 1.0, mass: 0.0 }, &state.velocity);
 
-        operator.laplacian.residual(viscous, &state.velocity, None, &mut residual.velocity);
-        let mut power = -residual.velocity.dot(&state.velocity);
+        operator.laplacian.residual(viscous, u, None, &mut residual.velocity);
+        let mut power = -residual.velocity.dot(u);
         power += operator.stabilisation_power(geometry, &state.pressure, &mut residual.pressure);
         let load = Some(&self.load.velocity);
         if let Some(transport) = transport {
             operator.divergence.subtract_gradient(&state.pressure, load, pushed);
             if implicit.is_none() && transport.streamline_diffusion > 0.0 {
-                power += operator.convection.subtract(
-                    transport,
-                    &state.velocity,
-                    &state.velocity,
-                    &mut residual.velocity,
-                );
+                power += operator.convection.subtract(transport, u, u, &mut residual.velocity);
             }
-            operator.laplacian.residual(
-                geometry.coefficients(),
-                &state.velocity,
-                Some(pushed),
-                &mut residual.velocity,
-            );
+            let coefficients = geometry.coefficients();
+            operator.laplacian.residual(coefficients, u, Some(pushed), &mut residual.velocity);
         } else {
-            operator.divergence.subtract_gradient_then(
-                &state.pressure,
-                load,
-                pushed,
-                &|k, plane| {
-                    combine(plane, [residual.velocity.plane(k)], |rest, [viscous]| viscous + rest);
-                },
-            );
+            let add_viscous = |k, plane: &mut _| {
+                combine(plane, [residual.velocity.plane(k)], |rest, [viscous]| viscous + rest);
+            };
+            operator.divergence.subtract_gradient_then(&state.pressure, load, pushed, &add_viscous);
             std::mem::swap(&mut residual.velocity, pushed);
         }
         if let Some(transport) = implicit {
-            power += operator.convection.subtract(
-                transport,
-                &self.wind,
-                &state.velocity,
-                &mut residual.velocity,
-            );
+            power += operator.convection.subtract(transport, &self.wind, u, &mut residual.velocity);
         }
 
         let (space, domain) = (&geometry.space, &self.drive.nominal);

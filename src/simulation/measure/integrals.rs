@@ -57,11 +57,8 @@ impl Simulation {
             }
             largest
         };
-        let square = (0..layout.extent[2])
-            .into_par_iter()
-            .with_min_len(8)
-            .map(of_plane)
-            .reduce(|| 0.0, f64::max);
+        let planes = (0..layout.extent[2]).into_par_iter().with_min_len(8);
+        let square = planes.map(of_plane).reduce(|| 0.0, f64::max);
         self.world().max([square])[0].sqrt()
     }
 }

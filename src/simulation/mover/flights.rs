@@ -111,11 +111,7 @@ impl Flights {
         }
         let swarm = scene.swarm_mut();
         swarm.remember(&near.pairs, &near.columns);
-        swarm
-            .own_mut()
-            .iter_mut()
-            .zip(&landing.velocities)
-            .for_each(|(own, new)| own.velocity = *new);
+        swarm.set_velocities(&landing.velocities);
         scene.drive.shear_through(Stride { length, lead: 0.0 }, scene.clock);
         // They count their acceleration from the mean flow's, so an image's gain is none of theirs.
         scene.move_spheres(until, 0.0, |slot, _| landing.moves[slot] * length);

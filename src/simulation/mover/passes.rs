@@ -94,19 +94,14 @@ impl Passes {
 
         let (forces, changes) = (scene.contact_forces(), &correction.changes);
         scene.set_contact_forces(&before);
-        let work = scene
-            .system
-            .geometry
-            .contacts()
-            .map(|(pair, force)| force.power(&pair.change(changes)))
-            .sum();
+        let contacts = scene.system.geometry.contacts();
+        let work = contacts.map(|(pair, force)| force.power(&pair.change(changes))).sum();
         let Mobility { diagonal, frames, .. } = &self.mobility;
-        let scaled =
-            (0..scene.swarm().owned).filter(|&slot| diagonal[slot][0] > 0.0).flat_map(|slot| {
-                <[f64; 6]>::from(
-                    frames.own(slot, &changes[slot]).component_div(&diagonal[slot].map(f64::sqrt)),
-                )
-            });
+        let free = (0..scene.swarm().owned).filter(|&slot| diagonal[slot][0] > 0.0);
+        let scaled = free.flat_map(|slot| {
+            let change = frames.own(slot, &changes[slot]);
+            <[f64; 6]>::from(change.component_div(&diagonal[slot].map(f64::sqrt)))
+        });
         let residual = DVector::from_vec(scaled.collect());
         let [work, power] = scene.world().sum([work, residual.norm_squared()]);
 
@@ -155,11 +150,8 @@ impl Proposal {
 
 impl Scene<'_> {
     pub(crate) fn contact_forces(&self) -> Vec<Vec3> {
-        self.pairs()
-            .iter()
-            .map(|pair| pair.contact)
-            .chain(self.system.geometry.columns.torques().iter().copied())
-            .collect()
+        let torques = self.system.geometry.columns.torques().iter().copied();
+        self.pairs().iter().map(|pair| pair.contact).chain(torques).collect()
     }
 
     pub(crate) fn set_contact_forces(&mut self, forces: &[Vec3]) {
@@ -185,12 +177,11 @@ impl Scene<'_> {
         let (stretch, lag) = (self.drive.stretch(self.clock.time), self.drive.lag());
         let Geometry { swarm, pairs, columns, .. } = &mut self.system.geometry;
         let earlier = swarm.per_slot(|sphere| sphere.velocity * stretch);
-        let correction = GaussSeidel { laws: self.laws, swarm, mobility }.keep_apart(
-            (pairs, columns.torques_mut()),
-            ([velocities, &earlier], lag),
-            (stride, self.spec.solves_for_spheres()),
-            rate,
-        );
+        let (contacts, lubricated) =
+            ((&mut pairs[..], columns.torques_mut()), self.spec.solves_for_spheres());
+        let sweeps = GaussSeidel { laws: self.laws, swarm, mobility };
+        let correction =
+            sweeps.keep_apart(contacts, ([velocities, &earlier], lag), (stride, lubricated), rate);
         self.system.timings.lap(Phase::Contacts);
         correction
     }

@@ -44,11 +44,6 @@ pub(super) fn avoid_first_overlaps(scene: Scene, standing: Substep) -> bool {
             (0.0, Resistance::default().through(pair.equivalents().copied()));
     }
     let has_converged = scene.correct_once(&mobility, standing, &mut velocities);
-    scene
-        .swarm_mut()
-        .own_mut()
-        .iter_mut()
-        .zip(velocities)
-        .for_each(|(own, new)| own.velocity = new);
+    scene.swarm_mut().set_velocities(&velocities);
     has_converged
 }

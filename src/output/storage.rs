@@ -1,10 +1,14 @@
-//! Writes that leave either the old file or the new one, and users' text made safe for them.
+//! Writes that leave either the old file or the new one, users' text made safe for them, and
+//! the reader of files that have a version.
 
 use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use serde_json::Value;
+
 use super::process::unique_name;
+use crate::input::encoding;
 use crate::text::in_full;
 use crate::{Error, Result};
 
@@ -109,4 +113,26 @@ pub(crate) fn remove(path: &Path) -> Result<()> {
         Err(cause) if cause.kind() != ErrorKind::NotFound => Err(Error::writing(path, cause)),
         _ => Ok(()),
     }
+}
+
+/// A file whose `format` may be up to the `newest`. What `parse` refuses is not `what` it should be.
+pub(crate) fn read_json<T>(
+    path: &Path,
+    newest: u32,
+    what: &str,
+    parse: impl FnOnce(Value) -> serde_json::Result<T>,
+) -> Result<T> {
+    let refuse = |cause| Error::reading(path, format!("it is not {what}: {cause}"));
+    let json: Value = serde_json::from_str(&encoding::read_table(path)?).map_err(refuse)?;
+    match json["format"].as_u64().filter(|&format| format > newest.into()) {
+        Some(format) => Err(too_new(path, format, newest)),
+        None => parse(json).map_err(refuse),
+    }
+}
+
+pub(super) fn too_new(path: &Path, format: u64, newest: u32) -> Error {
+    Error::reading(
+        path,
+        format!("its format {format} needs a newer fbm-dns; this one reads up to {newest}"),
+    )
 }
