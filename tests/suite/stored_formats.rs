@@ -1,6 +1,8 @@
 //! Files that each version of each format once wrote must keep opening. They are never made again.
 
 use approx::assert_relative_eq;
+use fbm_dns::output::Checkpoint;
+use fbm_dns::parallel::World;
 
 use crate::support::{SMALL, Scratch, finish, project};
 
@@ -107,4 +109,33 @@ fn a_closure_of_format_3_opens() {
     let scratch = copy_of("format-3");
     let value = scratch.eval("stored/logarithm.json --volume-fraction 0.3 --shear-rate 10");
     assert_relative_eq!(value, 10f64.powf(1.5), max_relative = 1e-6);
+}
+
+/// Its rolling torques are rows of their own among the contacts. They must each find their contact.
+#[test]
+fn rolling_torques_of_format_2_open() {
+    let scratch = copy_of("format-2");
+    let contacts = |scratch: &Scratch| -> Vec<f64> {
+        let file = hdf5::File::open(scratch.path("stored/rolling/checkpoint.h5")).unwrap();
+        file.dataset("contacts").unwrap().read_raw().unwrap()
+    };
+    let (rows, resume) =
+        (contacts(&scratch), "run stored/rolling/case.toml --out stored/rolling --resume");
+    let sizes = |vectors: &mut dyn Iterator<Item = &[f64]>| {
+        let mut sizes: Vec<f64> = vectors.flatten().copied().filter(|&part| part != 0.0).collect();
+        sizes.sort_by(f64::total_cmp);
+        sizes
+    };
+    let stored = sizes(&mut rows.chunks(6).map(|row| &row[3..]));
+    let checkpoint = scratch.path("stored/rolling/checkpoint.h5");
+    let case = fbm_dns::case::Document::read(&scratch.path("stored/rolling/case.toml"))
+        .unwrap()
+        .check()
+        .unwrap();
+    let (simulation, record) = Checkpoint::resume(&checkpoint, &case, &World::single()).unwrap();
+    Checkpoint::write(&checkpoint, &case, &simulation, &record).unwrap();
+    let folded = contacts(&scratch);
+    assert!(folded.chunks(9).any(|row| row[6..] != [0.0; 3]));
+    assert_eq!(sizes(&mut folded.chunks(9).map(|row| &row[3..])), stored);
+    scratch.fbm(resume).exits(0).says("resuming from step 10");
 }
