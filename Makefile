@@ -6,8 +6,8 @@ PYTHON_TOOLS := target/python-tools
 PROGRAMS := $(CURDIR)/target/other-programs
 CONDA := micromamba
 RUST_VERSION := 1.89
-# The commit whose public items must keep working.
-RELEASE := b885d73
+# The commits whose public items must keep working.
+RELEASE := b885d73 aabd1de
 CHECKED_TESTS := cargo test --profile checked --no-default-features --test readers_properties
 
 # Each need is PACKAGE:TEST, where the test succeeds if it is met.
@@ -72,19 +72,18 @@ lint: setup
 	$(PYTHON_TOOLS)/bin/ruff check --no-cache --line-length 100 benches examples tests
 	$(PYTHON_TOOLS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports --cache-dir target/mypy benches examples
 
-# The release's tests, benchmarks and examples must compile against today's library.
+# The releases' tests, benchmarks and examples must compile against today's library.
 released-code: setup
-	rm -rf target/released && mkdir -p target/released
-	git archive $(RELEASE) tests benches examples | tar -x -m -C target/released
-	cp -R Cargo.lock src configs README.md target/released
-	sed '/^\[\[test\]\]/,/^$$/d' Cargo.toml >target/released/Cargo.toml
-	cargo check --release --locked --all-targets --quiet --message-format short \
-		--manifest-path target/released/Cargo.toml --target-dir $(or $(CARGO_TARGET_DIR),target) \
-		2>target/released/log || { grep -v 'use of deprecated' target/released/log; exit 1; }
+	for release in $(RELEASE); do tests/released/run check $$release || exit 1; done
 
+# Their tests must pass too, and their public items must still be there.
 compatibility: released-code
+	$(call install,$(TEST_NEEDS))
 	command -v cargo-semver-checks >/dev/null || cargo install --locked cargo-semver-checks
-	cargo semver-checks --baseline-rev $(RELEASE) --release-type minor --default-features
+	for release in $(RELEASE); do \
+		tests/released/run test $$release && \
+		cargo semver-checks --baseline-rev $$release --release-type minor --default-features || exit 1; \
+	done
 
 # The real OpenFOAM and ParaView load our files. They come from conda-forge, and take some gigabytes.
 other-programs: build $(PROGRAMS)/openfoam-2412 $(PROGRAMS)/paraview-5.11
