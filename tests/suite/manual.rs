@@ -148,3 +148,29 @@ fn each_command_has_an_example_in_its_help() {
             .says(&format!("Example:\n  fbm-dns {command} "));
     }
 }
+
+/// The text of each Rust file under `folder`, without its unit tests.
+fn sources(folder: &std::path::Path) -> Vec<String> {
+    let of = |path: std::path::PathBuf| match std::fs::read_to_string(&path) {
+        Ok(text) => text.split("#[cfg(test)]\nmod tests").take(1).map(String::from).collect(),
+        Err(_) => sources(&path),
+    };
+    std::fs::read_dir(folder).unwrap().flat_map(|entry| of(entry.unwrap().path())).collect()
+}
+
+#[test]
+fn the_architecture_names_real_files_and_no_folder_uses_one_above_it() {
+    let text = page("ARCHITECTURE.md");
+    for path in text.split('`').skip(1).step_by(2).filter(|code| code.contains('/')) {
+        assert!(project(path).exists() || project("src").join(path).exists(), "{path}");
+    }
+    let rows = text.lines().filter_map(|line| line.strip_prefix("| `")?.split_once("/` |"));
+    let folders: Vec<&str> = rows.map(|(folder, _)| folder).collect();
+    assert!(folders.len() > 10);
+    for (level, folder) in folders.iter().enumerate() {
+        let code = sources(&project("src").join(folder)).concat();
+        for above in &folders[..level] {
+            assert!(!code.contains(&format!("crate::{above}::")), "{folder} uses {above}");
+        }
+    }
+}
