@@ -15,8 +15,16 @@ pub fn viscosity() -> Result<Vec<Chart>> {
     let table = Table::find("ellipsoids.md", "## Viscosity")?;
     let mut chart = Chart::new("Smooth spheroids", FRACTION, VISCOSITY);
     chart.logarithmic[1] = true;
-    for (colour, name) in ["1/3", "1", "2", "3"].into_iter().enumerate() {
-        chart.traces.push(dots(&format!("ratio {name}"), colour, table.points(0, 1 + colour)));
+    let mut spheres = Table::find("bulk-rheology.md", "## Viscosity")?.points(0, 1);
+    spheres.retain(|point| (0.2..=0.4).contains(&point[0]));
+    let sets = [
+        ("1/3", table.points(0, 1)),
+        ("1", spheres),
+        ("2", table.points(0, 2)),
+        ("3", table.points(0, 3)),
+    ];
+    for (colour, (name, points)) in sets.into_iter().enumerate() {
+        chart.traces.push(dots(&format!("ratio {name}"), colour, points));
     }
     for (colour, ratio) in [(1, 1.0), (3, 3.0)] {
         let law = move |fraction| mueller(ratio, fraction);
