@@ -7,6 +7,7 @@ use clap::ValueEnum;
 use super::fit::POOR_FIT;
 use super::law::Parameter;
 use super::law::{Closure, FittedPoint, Model, Quality};
+use crate::rheology::Nature;
 use crate::text::{aligned, excerpt, rounded};
 use crate::warning::meaning;
 
@@ -98,7 +99,11 @@ impl Closure {
             Model::MildInertia => "Mild-inertia",
             Model::ViscousInertial => "Viscous-inertial",
         };
-        format!("{law} closure for the {}", self.quantity.label())
+        let is_short = self.quantity.nature != Nature::Other;
+        format!(
+            "{law} closure for the {}",
+            if is_short { self.quantity.label() } else { self.quantity.title.into() }
+        )
     }
 
     pub fn heading(&self) -> String {
