@@ -98,10 +98,8 @@ impl Experiment {
 
     /// With the defaults that the runs in `folder` began with.
     pub(crate) fn continuing(self, folder: &Folder) -> Self {
-        Self {
-            document: as_begun(self.document.with_defaults(defaults_in(folder)), folder),
-            ..self
-        }
+        let document = self.document.reading_once().with_defaults(defaults_in(folder));
+        Self { document: as_begun(document, folder), ..self }
     }
 
     /// The case, how its files were read, and all warnings.

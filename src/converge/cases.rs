@@ -86,6 +86,7 @@ pub(crate) struct Cases {
 
 impl Cases {
     pub fn new(document: &Document) -> Result<Self> {
+        let document = document.reading_once();
         let given = document.spec()?;
         let refuse = |what: &str| Err(Error::input(format!("converge needs {what}")));
         let Some(particles @ Particles { placement: Placement::Random { seed, .. }, .. }) =
@@ -107,7 +108,7 @@ impl Cases {
             );
         }
         let mut cases = Self {
-            document: document.clone(),
+            document,
             volume_fraction: given.solids.asked_fraction,
             seed: *seed,
             lengths: cell_lengths(&given, particles),

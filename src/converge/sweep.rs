@@ -34,8 +34,9 @@ impl ConvergedSweep {
         folder: Folder,
         precision: f64,
     ) -> Result<Self> {
+        let document = document.reading_once();
         let task = |point: &Point| {
-            let document = at_point(document, point)?;
+            let document = at_point(&document, point)?;
             let case = document.spec()?;
             if case.particles.is_none() && case.is_sheared() {
                 return Ok(Task::PureFluid(case.into()));

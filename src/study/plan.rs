@@ -70,7 +70,7 @@ impl Plan {
         let mut warnings = BTreeSet::new();
         check_size(document, points.len().saturating_mul(seeds))?;
         let (document, mut names) =
-            (document.clone().with_defaults(defaults_in(&folder)), HashSet::new());
+            (document.reading_once().with_defaults(defaults_in(&folder)), HashSet::new());
         let has_runs = folder.holds_a_sweep();
         let mut plan = |point: Point| {
             let mut document = at_point(&document, &point)?;

@@ -308,6 +308,28 @@ fn check_shows_what_was_understood_of_a_case_with_odd_spaces_and_units() {
     expected.into_iter().fold(ending, |ending, words| ending.says(words));
 }
 
+/// A pipe is empty the second time.
+#[test]
+fn every_command_reads_a_cases_file_once() {
+    let scratch = Scratch::with_case(
+        "geometry = { kind = 'periodic-cell', size = '2 mm', shear_rate = 1 }\n\
+         fluid = { viscosity = 1, density = 1000 }\n\
+         particles = { sieve = '/dev/stdin', volume_fraction = 0.1 }\n\
+         time = { strain = 0.1 }\n",
+    );
+    scratch.write("sieve.csv", "size [µm],fraction\n500,1\n600,1\n");
+    let piped = |command: &str| scratch.shell(&format!("cat sieve.csv | $0 {command}"));
+    let sweep = "sweep case.toml --vary geometry.shear_rate=1,2";
+    piped("check case.toml").exits(0);
+    piped("run case.toml --out run").exits(0);
+    piped("run case.toml --out run --resume --set time.strain=0.2").exits(0);
+    for _ in ["new", "finished"] {
+        piped(&format!("{sweep} --seeds 2 --out sweep")).exits(0);
+    }
+    piped("converge case.toml --max-steps 1 --threads 1 --out budget").exits(3);
+    piped(&format!("{sweep} --converge --max-steps 1 --threads 1 --out budgets")).exits(3);
+}
+
 #[test]
 fn spheres_that_leave_through_an_outflow_are_counted() {
     let scratch = Scratch::new();

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use super::cache::FileCache;
 use super::entries;
 use crate::input::encoding;
 use crate::text::{counted, excerpt};
@@ -30,6 +31,8 @@ pub struct Document {
     origins: BTreeMap<String, String>,
     /// Files that are given as text, by their names, and are not looked for on disk.
     pub files: BTreeMap<String, String>,
+    /// Without one, each check reads its files anew, since a program may rewrite them between its runs.
+    cache: Option<FileCache>,
     /// Whether its defaults are chosen as release aabd1de chose them, for a run that began there.
     pub(in crate::case) has_earlier_rules: bool,
 }
@@ -81,6 +84,7 @@ impl Document {
             folder: PathBuf::new(),
             path: None,
             files: BTreeMap::new(),
+            cache: None,
             has_earlier_rules: false,
             name: Path::new(source)
                 .file_stem()
@@ -166,6 +170,17 @@ impl Document {
     pub fn get(&self, path: &str) -> Option<&Value> {
         let (section, key) = path.split_once('.')?;
         self.table.get(section)?.get(key)
+    }
+
+    /// The same, for many runs that must all see each file as it was first read.
+    pub(crate) fn reading_once(&self) -> Self {
+        Self { cache: Some(self.cache.clone().unwrap_or_default()), ..self.clone() }
+    }
+
+    /// The text of a file that a key names.
+    pub(in crate::case) fn file(&self, name: &str) -> Result<String> {
+        let from_disk = || self.cache.clone().unwrap_or_default().read(&self.folder.join(name));
+        self.files.get(name).cloned().map_or_else(from_disk, Ok)
     }
 
     /// The files that this case is read from, which nothing may overwrite.

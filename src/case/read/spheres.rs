@@ -7,7 +7,7 @@ use crate::case::Document;
 use crate::case::file::fields::Fields;
 use crate::case::model::*;
 use crate::input::sphere_file::{self, SphereFile};
-use crate::input::{Understood, encoding, sieve};
+use crate::input::{Understood, sieve};
 
 /// What `[particles]` says before the domain is known.
 pub(super) enum Spheres {
@@ -30,13 +30,10 @@ impl Document {
          -> Result<(String, String)> {
             let short = key.trim_start_matches("particles.");
             let given = fields.text(short)?.unwrap_or_default();
-            let path = self.folder.join(&given);
-            let text =
-                self.files.get(&given).cloned().map_or_else(|| encoding::read_table(&path), Ok);
-            let text = text.map_err(|cause| fields.error(short, cause))?;
+            let text = self.file(&given).map_err(|cause| fields.error(short, cause))?;
             fields.record(short, name);
             attachments.push(Attachment { key, name, text: text.clone() });
-            Ok((text, path.display().to_string()))
+            Ok((text, self.folder.join(given).display().to_string()))
         };
         let way = fields.one_of(&["diameter", "radius", "diameters", "sieve"])?;
         let radius = geometry::radius(fields)?;
