@@ -129,12 +129,23 @@ impl Simulation {
         self.parts().2
     }
 
-    /// Does `work` with the settings that [`Self::case`] has now.
+    /// Does `work` with the settings that [`Self::case`] has now. Its geometry, cells and packing are built already.
     fn heeding_case<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let (own, set) = (&mut self.spec.case, &self.case);
         (own.time, own.solver, own.output, own.forces) =
             (set.time, set.solver, set.output, set.forces);
         (own.fluid, own.contact, own.lubrication) = (set.fluid, set.contact, set.lubrication);
+        self.laws.contact = set.contact;
+        let way = |case: &Case| (case.coupling.method, case.has_free_spheres());
+        let before = way(own);
+        own.coupling = set.coupling;
+        if let (Some(own), Some(set)) = (&mut own.particles, &set.particles) {
+            (own.density, own.motion) = (set.density, set.motion);
+        }
+        if way(own) != before {
+            let (mover, _, mut scene) = self.parts();
+            mover.choose_way(&mut scene);
+        }
         let outcome = work(self);
         self.case.time = self.spec.time;
         outcome

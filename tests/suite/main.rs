@@ -32,6 +32,7 @@ mod properties;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod readers;
+mod released_fields;
 mod restart;
 mod runs;
 #[path = "../common/seeded.rs"]
