@@ -130,8 +130,12 @@ impl Experiment {
         precision: f64,
         watch: Watch,
     ) -> Result<Budget> {
-        let convergence =
-            Convergence::new(&self.document, folder.map(|path| Folder(path.into())), precision)?;
+        let convergence = Convergence::new(
+            &self.document,
+            folder.map(|path| Folder(path.into())),
+            precision,
+            true,
+        )?;
         let (launch, permissions) = (Launch::alone(), Permissions { resume: true, force: false });
         convergence.check(permissions)?;
         let budget = convergence.run(

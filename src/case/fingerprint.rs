@@ -28,9 +28,8 @@ fn role(path: &str) -> Option<Role> {
         }
         _ if path.starts_with("output.") => None,
         "time.strain" | "time.duration" | "time.precision" => Some(Role::Length),
-        "time.strain_step" | "time.step" | "time.courant" | "solver.tolerance" => {
-            Some(Role::Accuracy)
-        }
+        "time.strain_step" | "time.step" | "time.courant" | "time.fluid_every"
+        | "solver.tolerance" => Some(Role::Accuracy),
         _ => Some(Role::Physics),
     }
 }
@@ -155,6 +154,7 @@ impl Fingerprint {
 fn default_of(path: &str) -> Option<Value> {
     match entries::find(path)?.default {
         _ if path == "geometry.offset" => Some(0.0.into()),
+        _ if path == "time.fluid_every" => Some(1.into()),
         Fallback::Number(number) => Some(number.into()),
         Fallback::Word(word) => Some(word.into()),
         Fallback::None | Fallback::Chosen(_) => None,

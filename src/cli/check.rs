@@ -67,12 +67,17 @@ fn derived(case: &Spec, cores: usize) -> Vec<(&'static str, String)> {
         || format!("a relative viscosity of {}", short(krieger_dougherty(fraction, CLOSE_PACKING)));
     add("Krieger–Dougherty", (case.is_sheared() && fraction < CLOSE_PACKING).then(law));
     let (steps, scheme) = (case.expected_steps(), case.time.scheme.word());
+    let every = if case.can_skip_solves() { case.rhythm.fluid_every } else { 1 };
     let steps = match case.has_stages() {
         _ if case.time.duration == 0.0 => "none, one Stokes solve".into(),
         true => format!("about {steps}, {scheme}"),
+        false if every > 1 => format!("about {steps}, {scheme}"),
         false => format!("{steps} of {} s, {scheme}", short(step)),
     };
     add("steps", Some(steps));
+    let skipping =
+        || format!("one in {every} substeps, each a strain of {}", short(case.substep_strain()));
+    add("fluid solves", (every > 1).then(skipping));
     add(
         "longest stable explicit step",
         case.explicit_step_limit().map(|limit| format!("{} s", short(limit))),

@@ -42,8 +42,12 @@ impl Converge {
         let (world, workers) = (&launch.world, self.resources.workers(launch)?);
         let document = world.agree(self.case.experiment())?.document;
         let folder = self.resources.folder(&document);
-        let convergence =
-            world.agree(Convergence::new(&document, Some(folder.clone()), self.precision))?;
+        let convergence = world.agree(Convergence::new(
+            &document,
+            Some(folder.clone()),
+            self.precision,
+            self.resume,
+        ))?;
         world.agree_on(convergence.cases.given.all_keys())?;
         let [resume, force] = [self.resume, self.force].map(|flag| flag.to_string());
         let flags =

@@ -67,7 +67,7 @@ impl From<&Case> for Spec {
         let upper = key("geometry", "angular_velocity").or(key("geometry", "shear_rate"));
         let law = |name| key("contact", name).unwrap_or(0.0);
         let stages = record.get("stages").and_then(Value::as_array);
-        Self {
+        let mut spec = Self {
             case: case.clone(),
             wall_rates: [
                 key("geometry", "inner_angular_velocity").unwrap_or(0.0),
@@ -86,7 +86,11 @@ impl From<&Case> for Spec {
                 viscosity: key("fluid", "viscosity").unwrap_or(1.0),
                 has_timed_step: key("time", "step").is_some(),
             },
-        }
+            rhythm: Rhythm::default(),
+        };
+        let every = record.get("time").and_then(|keys| keys.get("fluid_every")?.as_integer());
+        spec.rhythm = defaults::rhythm(&spec, case.defaults(), every.unwrap_or(1) as usize);
+        spec
     }
 }
 

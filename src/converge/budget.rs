@@ -176,7 +176,14 @@ pub(crate) struct Effort {
     /// Of the samples, and of the finest pair.
     pub cells_per_diameter: [f64; 2],
     pub substep: [f64; 2],
+    /// The samples' substeps from one solve to the next.
+    #[serde(default = "every_substep")]
+    pub fluid_every: usize,
     pub core_seconds: f64,
+}
+
+fn every_substep() -> usize {
+    1
 }
 
 impl Parts {
@@ -275,6 +282,7 @@ impl Effort {
             trials: account.sources.each_ref().map(|source| outcomes(source).len()),
             cells_per_diameter: [COARSE, COARSE * factor(1)],
             substep: [cases.substep(), cases.substep() / factor(2)],
+            fluid_every: cases.fluid_every(),
             core_seconds: account.sources.iter().flat_map(outcomes).map(|own| own.seconds).sum(),
         }
     }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::case::fingerprint::Fingerprint;
-use crate::case::{Document, Ends, Geometry, Particles, Placement, Spec, Vec3};
+use crate::case::{Document, Ends, Geometry, Particles, Placement, Spec, Vec3, substeps_in};
 use crate::parallel::job::Memory;
 use crate::simulation::first_spheres;
 use crate::text::checksum;
@@ -12,8 +12,12 @@ use crate::{Error, Result};
 
 /// The cells per diameter of the samples. Each rung of the mesh doubles them.
 pub(super) const COARSE: f64 = 2.0;
-/// The strain of the samples' substep, at most. Each rung of the step halves it.
+/// The strain of the samples' substep at most, where each has a solve. Each rung of the step halves it.
 const SUBSTEP: f64 = 0.02;
+/// Where solves are skipped, the most strain between two. More would make the step's pairs noisy.
+const SPAN: f64 = 0.16;
+/// The same in the short pairs, which need a few solves to measure.
+const SHORT_SPAN: f64 = 0.12;
 /// The periodic lengths of the narrow and the wide cell, in diameters.
 const WIDTHS: [f64; 2] = [4.0, 8.0];
 /// With friction or crowding, chains of contacts would span that narrow cell.
@@ -43,7 +47,7 @@ pub(super) enum Kind {
     Narrow(u8),
     /// What the mesh's next doubling adds, after this many.
     Mesh(u8),
-    /// What the step's next halving adds, after this many.
+    /// What the step's next halving adds, after this many. The first also solves the fluid in every substep.
     Step(u8),
 }
 
@@ -64,6 +68,8 @@ struct Variant {
     cells_per_diameter: f64,
     /// The share of the case's default step.
     step: f64,
+    /// The most strain between two solves. Zero skips none.
+    span: f64,
     strain: f64,
     seed: u64,
 }
@@ -80,6 +86,8 @@ pub(crate) struct Cases {
     diameter: f64,
     /// The strain of the default step.
     step: f64,
+    /// The most strain between two solves of a sample. Zero skips none.
+    span: f64,
     /// The largest ratio of a particle's axes.
     elongation: f64,
 }
@@ -114,14 +122,21 @@ impl Cases {
             lengths: cell_lengths(&given, particles),
             diameter: 2.0 * particles.smallest_radius() * given.solids.shapes.shortest,
             step: 0.0,
+            span: 0.0,
             elongation: given.solids.shapes.elongation(),
             given,
         };
-        ["time.precision", "time.strain_step", "time.start", "geometry.offset"]
+        let skips_none =
+            cases.document.get("time.fluid_every").is_some() && cases.given.rhythm.fluid_every == 1;
+        ["time.precision", "time.strain_step", "time.fluid_every", "time.start", "geometry.offset"]
             .iter()
             .for_each(|key| cases.document.unset(key));
-        cases.step = cases.case(Variant { step: 0.0, ..cases.sample(true, 0) })?.time.step
-            * cases.given.geometry.shear_rate();
+        ["output.snapshots", "output.trajectory"].iter().for_each(|key| cases.document.unset(key));
+        let usual = cases.case(Variant { step: 0.0, ..cases.sample(true, 0) })?;
+        cases.step = usual.time.step * cases.given.geometry.shear_rate();
+        if usual.rhythm.fluid_every > 1 && !skips_none {
+            cases.span = SPAN.min(usual.rhythm.fluid_every as f64 * usual.substep_strain());
+        }
         Ok(cases)
     }
 
@@ -166,7 +181,13 @@ impl Cases {
     /// The strain of the samples' substep.
     pub(super) fn substep(&self) -> f64 {
         let factor = if self.elongation < ELONGATED { 1.0 } else { 2.0 };
-        factor * SUBSTEP.min(self.step / self.given.time.scheme.substeps() as f64)
+        let longest = if self.span > 0.0 { f64::INFINITY } else { SUBSTEP };
+        factor * longest.min(self.step / self.given.time.scheme.substeps() as f64)
+    }
+
+    /// The samples' substeps from one solve to the next.
+    pub(super) fn fluid_every(&self) -> usize {
+        substeps_in(self.span, self.substep())
     }
 
     pub(super) fn core_seconds(&self, kind: Kind) -> Result<f64> {
@@ -189,16 +210,21 @@ impl Cases {
                 let sample = self.sample(matches!(kind, Kind::Wide(_)), doublings);
                 Ok(Runs { first: self.case(Variant { seed, ..sample })?, pair: None, left_out })
             }
-            Kind::Mesh(rung) => paired(
-                if rung == 0 { PAIR } else { SHORT_PAIR },
-                doubled(rung)
-                    .map(|factor| Variant { cells_per_diameter: COARSE * factor, ..start }),
-            ),
-            Kind::Step(rung) => paired(
-                PAIR,
-                doubled(rung)
-                    .map(|factor| Variant { step: self.sample(false, 0).step / factor, ..start }),
-            ),
+            Kind::Mesh(rung) => {
+                let (pair, span) = if rung == 0 { (PAIR, SPAN) } else { (SHORT_PAIR, SHORT_SPAN) };
+                let start = Variant { span: span.min(self.span), ..start };
+                let on_mesh =
+                    |factor: f64| Variant { cells_per_diameter: COARSE * factor, ..start };
+                paired(pair, doubled(rung).map(on_mesh))
+            }
+            Kind::Step(rung) => {
+                let shorter = |factor: f64| Variant {
+                    step: self.sample(false, 0).step / factor,
+                    span: if factor > 1.0 { 0.0 } else { self.span },
+                    ..start
+                };
+                paired(PAIR, doubled(rung).map(shorter))
+            }
         }
     }
 
@@ -215,6 +241,7 @@ impl Cases {
             is_wide,
             cells_per_diameter: COARSE,
             step: self.substep() * self.given.time.scheme.substeps() as f64 / self.step,
+            span: self.span,
             strain: self.sample_span().0 * 2f64.powi(doublings.into()),
             seed: self.seed,
         }
@@ -233,9 +260,11 @@ impl Cases {
             ("particles.seed", variant.seed.to_string()),
         ];
         if variant.step > 0.0 {
-            let strain = (variant.step * self.step).to_string();
+            let strain = variant.step * self.step;
+            let substep = strain / self.given.time.scheme.substeps() as f64;
             keys.extend([
-                ("time.strain_step", strain),
+                ("time.strain_step", strain.to_string()),
+                ("time.fluid_every", substeps_in(variant.span, substep).to_string()),
                 ("time.courant", variant.step.min(1.0).to_string()),
             ]);
         }

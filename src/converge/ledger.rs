@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cases::{Cases, Kind};
 use super::trial::Outcome;
+use crate::case::defaults;
 use crate::case::fingerprint::{Difference, Fingerprint, Role};
 use crate::output::{Folder, file, read_json, replace};
 use crate::study::stored_results::Permissions;
@@ -14,6 +15,9 @@ const FORMAT: u32 = 1;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Ledger {
     format: u32,
+    /// The number of the defaults that the trials began with. Release aabd1de wrote none.
+    #[serde(default = "second_defaults")]
+    defaults: i64,
     /// Those of the wide cell's samples.
     pub settings: Fingerprint,
     pub trials: Vec<Trial>,
@@ -35,6 +39,10 @@ pub(super) enum State {
     Failed(String),
 }
 
+fn second_defaults() -> i64 {
+    defaults::SECOND
+}
+
 impl State {
     fn outcome(&self) -> Option<&Outcome> {
         if let Self::Finished(outcome) = self { Some(outcome) } else { None }
@@ -44,14 +52,18 @@ impl State {
 impl Ledger {
     /// The folder's ledger if `permissions` allows going on with it, or an empty one.
     pub fn open(folder: Option<&Folder>, cases: &Cases, permissions: Permissions) -> Result<Self> {
-        let empty = Self { format: FORMAT, settings: cases.fingerprint()?, trials: Vec::new() };
+        let empty = Self {
+            format: FORMAT,
+            defaults: cases.given.defaults(),
+            settings: cases.fingerprint()?,
+            trials: Vec::new(),
+        };
         let Some(folder) = folder else { return Ok(empty) };
         let path = folder.path(file::TRIALS);
         let refuse =
             |what: String| Err(Error::input(format!("{} holds {what}", folder.0.display())));
         if permissions.resume && path.exists() {
-            let ledger =
-                read_json::<Self>(&path, FORMAT, "a list of trials", serde_json::from_value)?;
+            let ledger = Self::read(folder)?;
             let changed = [Role::Physics, Role::Accuracy]
                 .map(|role| ledger.settings.differences(&empty.settings, role));
             return match Difference::listed(&changed.concat()) {
@@ -65,6 +77,15 @@ impl Ledger {
             return refuse("results of converge; pass --force to replace them, --resume to go on, or --out for another folder".into());
         }
         Ok(empty)
+    }
+
+    fn read(folder: &Folder) -> Result<Self> {
+        read_json(&folder.path(file::TRIALS), FORMAT, "a list of trials", serde_json::from_value)
+    }
+
+    /// The defaults that the trials in `folder` began with.
+    pub fn defaults_in(folder: &Folder) -> Option<i64> {
+        Self::read(folder).ok().map(|ledger| ledger.defaults)
     }
 
     pub fn save(&self, folder: Option<&Folder>) -> Result<()> {

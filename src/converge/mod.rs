@@ -42,13 +42,24 @@ pub(crate) struct Convergence {
 }
 
 impl Convergence {
-    pub fn new(document: &Document, folder: Option<Folder>, precision: f64) -> Result<Self> {
+    /// If it `resumes`, it has the defaults that the folder's trials began with.
+    pub fn new(
+        document: &Document,
+        folder: Option<Folder>,
+        precision: f64,
+        resumes: bool,
+    ) -> Result<Self> {
         if !PRECISIONS.contains(&precision) {
             return Err(Error::input(format!(
                 "the precision is {precision}; it must be a share from 0.0001 to 0.5"
             )));
         }
-        Ok(Self { cases: Cases::new(document)?, folder, precision })
+        let defaults = folder.as_ref().filter(|_| resumes).and_then(Ledger::defaults_in);
+        Ok(Self {
+            cases: Cases::new(&document.clone().with_defaults(defaults))?,
+            folder,
+            precision,
+        })
     }
 
     /// Refuses a folder whose trials this may neither go on with nor replace, and what no trial could run.

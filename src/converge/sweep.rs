@@ -34,7 +34,9 @@ impl ConvergedSweep {
         folder: Folder,
         precision: f64,
     ) -> Result<Self> {
-        let document = document.reading_once();
+        let mut begun = folder.entries().collect::<BTreeSet<_>>().into_iter().map(Folder);
+        let defaults = begun.find_map(|point| Ledger::defaults_in(&point));
+        let document = document.reading_once().with_defaults(defaults);
         let task = |point: &Point| {
             let document = at_point(&document, point)?;
             let case = document.spec()?;
@@ -42,7 +44,7 @@ impl ConvergedSweep {
                 return Ok(Task::PureFluid(case.into()));
             }
             let folder = Folder(folder.path(&name_of(point, None)));
-            Ok(Task::Suspension(Convergence::new(&document, Some(folder), precision)?.into()))
+            Ok(Task::Suspension(Convergence::new(&document, Some(folder), precision, true)?.into()))
         };
         let plan = |point: Point| match task(&point) {
             Ok(task) => Ok((point, task)),

@@ -16,6 +16,8 @@ use crate::study::driver::{self, Limits, Progress};
 
 /// A run has jammed if its passes ran out in more than this share of its substeps.
 const JAMMED_SHARE: f64 = 0.02;
+/// A sphere in a substep of the pair model costs as much as an iteration on so many cells.
+const WORK_OF_SPHERE: f64 = 20.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outcome {
@@ -58,6 +60,7 @@ impl Reading {
 /// What is left of a run.
 struct Sheared {
     outcome: Outcome,
+    history: History,
     spheres: Vec<Sphere>,
     /// How far the periodic images have slid, as a share of the cell.
     offset: f64,
@@ -69,8 +72,16 @@ impl Runs {
         let shear = |case: &Spec| self.shear(case, Limits { steps: None, ..limits }, report);
         let Some(first) = shear(&self.first)? else { return Ok(None) };
         let Some([rough, fine]) = &self.pair else { return Ok(Some(first.outcome)) };
-        let Some(rough) = shear(&first.continued_in(rough))? else { return Ok(None) };
-        let Some(fine) = shear(&first.continued_in(fine))? else { return Ok(None) };
+        // Flights give means over each step, and a solve gives the stress of its instant.
+        let needs_instants =
+            rough.rhythm.fluid_every != fine.rhythm.fluid_every && !rough.has_flights();
+        let Some(mut rough) = shear(&first.continued_in(rough))? else { return Ok(None) };
+        let Some(mut fine) = shear(&first.continued_in(fine))? else { return Ok(None) };
+        if needs_instants {
+            let mut strains = rough.history.steps.column(column::STRAIN).unwrap_or_default();
+            strains.drain(..(self.left_out * strains.len() as f64).round() as usize);
+            [&mut rough, &mut fine].into_iter().for_each(|run| run.read_at(&strains));
+        }
         let all @ [_, rough, fine] = [&first.outcome, &rough.outcome, &fine.outcome];
         Ok(Some(Outcome {
             readings: fine.readings.iter().zip(&rough.readings).map(|(a, b)| a.less(b)).collect(),
@@ -100,22 +111,39 @@ impl Runs {
         let readings: Vec<Reading> =
             Observable::converged().map_while(|own| read(own.name)).collect();
         let (clock, domain) = (&simulation.clock, simulation.domain());
+        let solved = if case.rhythm.fluid_every > 1 { clock.step } else { clock.substeps };
         let outcome = Outcome {
             viscosity: readings[0].mean(),
             readings,
             is_crystal: read(column::ORDER).is_some_and(|order| is_crystal(case, order.halves[1])),
             is_jammed: simulation.mover.state.shortfalls.passes_ran_out as f64
-                > JAMMED_SHARE * clock.substeps as f64,
+                > JAMMED_SHARE * solved as f64,
             steps: clock.step,
-            work: case.cell_count() * (clock.iterations + 2 * clock.substeps) as f64,
+            work: case.cell_count() * (clock.iterations + 2 * solved) as f64
+                + WORK_OF_SPHERE * (case.particle_count() * (clock.substeps - solved)) as f64,
             seconds: started.elapsed().as_secs_f64(),
         };
         let offset = (domain.offset / domain.lengths.x).rem_euclid(1.0);
-        Ok(Some(Sheared { outcome, spheres: spheres::gather(&simulation), offset }))
+        Ok(Some(Sheared { outcome, history, spheres: spheres::gather(&simulation), offset }))
     }
 }
 
 impl Sheared {
+    /// Takes its readings from the rows that are nearest to these `strains`.
+    fn read_at(&mut self, strains: &[f64]) {
+        let own = self.history.steps.column(column::STRAIN).unwrap_or_default();
+        let nearest = |strain: &f64| {
+            let distance = |row: &usize| (own[*row] - strain).abs();
+            (0..own.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        };
+        let rows: Vec<usize> = strains.iter().filter_map(nearest).collect();
+        let read = |name: &str| {
+            let values = self.history.steps.column(name)?;
+            Some(Reading::of(&rows.iter().map(|&row| values[row]).collect::<Vec<_>>()))
+        };
+        self.outcome.readings = Observable::converged().map_while(|own| read(own.name)).collect();
+    }
+
     /// `case`, started from these spheres.
     fn continued_in(&self, case: &Spec) -> Spec {
         let listed = |sphere: &Sphere| ListedSphere {

@@ -14,12 +14,17 @@ impl Budget {
     }
 
     fn table(&self) -> String {
-        let Effort { trials, cells_per_diameter: [coarse, fine], substep, .. } = self.effort;
+        let Effort { trials, cells_per_diameter: [coarse, fine], substep, fluid_every, .. } =
+            self.effort;
         let [long, short] = substep.map(|strain| rounded(strain, 3));
+        let skipped = match fluid_every {
+            1 => String::new(),
+            every => format!(", and from a solve in {every} to one in each"),
+        };
         let sources = [
             format!("{} in a wide cell", counted(trials[0], "packing")),
             format!("{}, from {coarse} to {fine} cells per diameter", counted(trials[1], "pair")),
-            format!("{}, from a substep of {long} to {short}", counted(trials[2], "pair")),
+            format!("{}, from a substep of {long} to {short}{skipped}", counted(trials[2], "pair")),
             match trials[3] {
                 0 => "no length is periodic".into(),
                 count => format!("{} in a narrow cell", counted(count, "packing")),

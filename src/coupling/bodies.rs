@@ -97,14 +97,20 @@ impl BodyBlock {
 
     pub(crate) fn inverse_diagonal(&self, swarm: &Swarm, softness: [f64; 2]) -> Vec<Twist> {
         let softness = twist(Vec3::repeat(softness[0]), Vec3::repeat(softness[1]));
+        self.inverse_with(swarm, |slot| self.viscous[slot].component_mul(&softness))
+    }
+
+    /// The inverse of a diagonal with the bodies' inertia and this `viscous` part in each sphere's slot.
+    pub(crate) fn inverse_with(
+        &self,
+        swarm: &Swarm,
+        viscous: impl Fn(usize) -> Twist,
+    ) -> Vec<Twist> {
         let inverse = |slot: usize| {
-            let diagonal = self.viscous[slot].component_mul(&softness)
-                + self.displaced[slot]
-                + self.excess[slot];
             if self.held || swarm.spheres.get(slot).is_none_or(|sphere| swarm.is_fixed(sphere)) {
                 Twist::zeros()
             } else {
-                diagonal.map(f64::recip)
+                (viscous(slot) + self.displaced[slot] + self.excess[slot]).map(f64::recip)
             }
         };
         (0..swarm.slots()).map(inverse).collect()

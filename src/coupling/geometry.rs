@@ -10,7 +10,7 @@ use crate::case::{Case, Spec};
 use crate::fem::{Coefficients, Diagonal, Space};
 use crate::parallel::Field;
 use crate::parallel::simd::*;
-use crate::particles::{Columns, Pair, PairForce, Swarm, find_pairs};
+use crate::particles::{Columns, Pair, PairForce, Swarm, lubricated_pairs, pair_range};
 
 /// M_jj/A_jj at the centre of a cube of unit size: how mass compares with viscosity in one cell.
 const MASS_PER_VISCOSITY: f64 = 1.0 / 30.0;
@@ -26,6 +26,8 @@ pub struct Geometry {
     pub pairs: Vec<Pair>,
     /// A row for each pair.
     pub(crate) columns: Columns,
+    /// The gap up to which pairs are wanted, even if they need no lubrication.
+    pub(crate) least_range: f64,
     pub inertia: Inertia,
     pub diagonal: Diagonal,
     pub bodies: BodyBlock,
@@ -56,6 +58,7 @@ impl Geometry {
             swarm,
             pairs: Vec::new(),
             columns: Columns::default(),
+            least_range: 0.0,
             inertia: Inertia { fluid: 0.0, excess: None },
             bodies: BodyBlock::default(),
             cut: CutCells::new(&space),
@@ -92,6 +95,17 @@ impl Geometry {
             .map(|(pair, torque)| (pair, pair.contact_with(torque)))
     }
 
+    /// The widest gap that makes a pair.
+    pub(crate) fn pair_range(&self, case: &Case) -> f64 {
+        pair_range(case, &self.space.grid).0.max(self.least_range)
+    }
+
+    /// Finds the near pairs where the spheres are now, with what was kept of them.
+    pub(crate) fn find_pairs(&mut self, case: &Case) {
+        self.pairs = lubricated_pairs(case, &self.space, &self.swarm, self.pair_range(case));
+        self.columns = self.swarm.recall_columns(&self.pairs);
+    }
+
     /// Keeps the contacts for the next substep.
     pub(crate) fn remember_contacts(&mut self) {
         self.swarm.remember(&self.pairs, &self.columns);
@@ -103,8 +117,7 @@ impl Geometry {
 
     pub(super) fn rebuild(&mut self, case: &Case, inertia: Inertia) {
         self.inertia = inertia;
-        self.pairs = find_pairs(case, &self.space, &self.swarm);
-        self.columns = self.swarm.recall_columns(&self.pairs);
+        self.find_pairs(case);
         self.footprint.rebuild(&self.space, &self.diagonal, &self.swarm);
         self.bodies =
             BodyBlock::new(&self.space, &self.swarm, &self.pairs, &self.footprint, inertia);

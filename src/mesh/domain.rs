@@ -2,6 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use nalgebra::Matrix3;
+
 use crate::case::{Ends, Face, Geometry, Obstacle, Spec, Vec3};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -176,6 +178,11 @@ impl Domain {
                 [Vec3::z().cross(&outward), outward, Vec3::z()]
             }
         }
+    }
+
+    /// The same as the columns of a matrix.
+    pub(crate) fn axes(&self, position: Vec3) -> Matrix3<f64> {
+        Matrix3::from_columns(&self.directions(position))
     }
 
     /// How far apart two points at most `distance` apart can lie along each logical axis.

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use nalgebra::Matrix3;
+
 use super::{Domain, NearWall, Shape};
 use crate::case::{Face, Profile, Vec3};
 
@@ -112,6 +114,19 @@ impl Domain {
                 }
                 Shape::Box => -self.shear_rate / 2.0,
             }
+    }
+
+    /// Its rate of strain at `position`.
+    pub(crate) fn couette_strain(&self, position: Vec3) -> Matrix3<f64> {
+        let ([bob, cup], [along, across, _]) = (self.turning(), self.directions(position));
+        let half_rate = match self.shape {
+            Shape::Annulus { inner_radius, outer_radius, .. } => {
+                let radii = inner_radius.powi(-2) - outer_radius.powi(-2);
+                (cup - bob) / (radii * position.xy().norm_squared())
+            }
+            Shape::Box => self.shear_rate / 2.0,
+        };
+        (along * across.transpose() + across * along.transpose()) * half_rate
     }
 
     /// What Couette flow of unit viscosity dissipates: γ̇²V, or 4πΩ²H r_i²r_a²/(r_a² − r_i²).

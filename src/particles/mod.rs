@@ -4,6 +4,7 @@
 //! Everything is in the solver's units, where the fluid's viscosity is one.
 
 mod contacts;
+mod model;
 mod ownership;
 mod packing;
 mod pairs;
@@ -12,20 +13,21 @@ mod sphere;
 
 #[cfg(not(test))]
 pub use crate::compat::{numerics::check_clearance, numerics::pack, particles::*};
-pub(crate) use contacts::gauss_seidel::{Correction, GaussSeidel};
 pub(crate) use contacts::hop::{Hop, Neighbours};
 pub(crate) use contacts::laws::Laws;
 pub use contacts::mobility::Mobility;
+pub(crate) use contacts::rounds::{Accuracy, Correction, GaussSeidel};
 pub use contacts::stride::Stride;
 pub(crate) use contacts::touches::ROLLING_TORQUE;
+pub(crate) use model::{MODEL_FORCES, MODEL_RANGE, PairModel, Resolution};
 pub(crate) use ownership::columns::{Column, Columns};
 pub use ownership::swarm::Swarm;
 pub(crate) use packing::{check_free_spheres, is_shared, pack_share, pack_whole};
 pub use pairs::lubrication::{Gap, Partner, Resistance};
 pub use pairs::motion::{PairForce, Relative};
 pub use pairs::pair::Pair;
-pub(crate) use pairs::pairing::reach_of;
 pub use pairs::pairing::{find_pairs, pair_range, smallest_wide_gap};
+pub(crate) use pairs::pairing::{lubricated_pairs, reach_of};
 pub(crate) use shapes::ellipsoid::Ellipsoid;
 pub(crate) use shapes::frames::Frames;
 pub use sphere::{Sphere, Touch, Twist, angular, linear, twist};

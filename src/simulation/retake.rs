@@ -14,6 +14,8 @@ use crate::particles::{Columns, Pair, Sphere, Touch, Twist};
 const LONGEST_PASSING: f64 = 0.5;
 /// An overlap of more radii than this is deep, unless the spheres began with it.
 const DEEP: f64 = 0.01;
+/// With the pair model in the passes, so many retakes are spent on keeping out any overlap at all.
+const STRICT_RETAKES: usize = 5;
 /// Spheres that need a step under this share of the case's have jammed.
 const SHORTEST_STEP: f64 = 1e-4;
 /// A substep that fails so many times does not fail for its length.
@@ -34,13 +36,22 @@ struct Saved {
 impl Simulation {
     /// Plans the step and takes it, again and shorter as often as that is needed. `before` is from its start.
     pub(super) fn take_substeps(&mut self, before: Shortfalls) -> Attempt<()> {
-        let begins_stage = self.drive.begins_stage(self.clock.time);
+        let (began, skipping) = (self.clock.time, self.skipping());
+        let begins_stage = self.drive.begins_stage(began);
+        let (mover, _, mut scene) = self.parts();
+        mover.begin_step(&mut scene, skipping.holds_at(began));
         loop {
             let (speed, afresh) =
                 (self.flow_speed(), begins_stage || self.retakes_since(before) > 0);
-            let substeps = self.clock.plan(&self.spec, speed, afresh)?;
+            // Where solves are skipped, a step is longer than the scheme's.
+            let longest = if skipping.holds_at(began) {
+                self.clock.next_step.min(self.spec.time.step)
+            } else {
+                f64::INFINITY
+            };
+            let substeps = self.clock.plan((&self.spec, skipping), speed, (began, afresh))?;
             let is_taken = if self.spec.solves_for_spheres() {
-                self.take_guarded(&substeps, speed, before)?
+                self.take_guarded((&substeps, longest), speed, before)?
             } else {
                 substeps.iter().try_fold(true, |_, &own| {
                     self.take_substep(own, speed, -COLLIDED).map(|_| true)
@@ -48,7 +59,7 @@ impl Simulation {
             };
             if self.is_stuck(before) {
                 // The stage, or the run, ends with the spheres where they stand.
-                let next = self.clock.first_substep(&self.spec.time);
+                let next = self.first_substep();
                 self.prepare(Substep { length: next, ..Substep::standing(next) });
                 self.drive.jam();
                 return Ok(());
@@ -61,13 +72,13 @@ impl Simulation {
     /// Takes `substeps` in turn. Returns false if what is left of them must be planned again, as a shorter step.
     fn take_guarded(
         &mut self,
-        substeps: &[Substep],
+        (substeps, longest): (&[Substep], f64),
         speed: f64,
         before: Shortfalls,
     ) -> Attempt<bool> {
         for &substep in substeps {
             let saved = self.save();
-            let least_gap = (1.01 * saved.clock.smallest_gap.unwrap_or(0.0)).min(-DEEP);
+            let least_gap = self.least_gap(self.retakes_since(before));
             match self.take_substep(substep, speed, least_gap) {
                 Ok(solved) if self.restrain_move(solved) && !solved.ends_step => return Ok(false),
                 Ok(_) => continue,
@@ -77,10 +88,20 @@ impl Simulation {
             }
             self.restore(saved);
             self.mover.state.shortfalls.retaken_substeps += 1;
-            self.clock.next_step = substeps.iter().map(|substep| substep.length).sum::<f64>() / 2.0;
+            let step = substeps.iter().map(|substep| substep.length).sum::<f64>();
+            self.clock.next_step = step.min(longest) / 2.0;
             return Ok(false);
         }
         Ok(true)
+    }
+
+    /// The least gap that a move may leave, in radii, after so many `retakes`.
+    fn least_gap(&self, retakes: usize) -> f64 {
+        let smallest = self.clock.smallest_gap.unwrap_or(0.0);
+        let is_strict = self.spec.rhythm.has_model_passes
+            && self.mover.takes_passes()
+            && retakes < STRICT_RETAKES;
+        if is_strict && smallest > 0.0 { 0.0 } else { (1.01 * smallest).min(-DEEP) }
     }
 
     fn retakes_since(&self, before: Shortfalls) -> usize {

@@ -43,7 +43,7 @@ impl Simulation {
 
     /// Finds the spheres' velocities at a rate that has jumped by this `factor`, where they stand.
     fn answer_jump(&mut self, factor: f64) -> Attempt<()> {
-        let (next, speed) = (self.clock.first_substep(&self.spec.time), self.flow_speed());
+        let (next, speed) = (self.first_substep(), self.flow_speed());
         let length = if self.spec.time.scheme.has_inertia() { ANSWER * next } else { 0.0 };
         let standing = Substep { length, ..Substep::standing(next) };
         self.scene().lend_ghosts(0.0);

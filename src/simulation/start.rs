@@ -1,5 +1,6 @@
 //! Builds a simulation: its spheres, and the flow that it starts from.
 
+use super::clock::Fluid;
 use super::{Balance, Clock, Drive, ExactFlow, Mover, Simulation, Substep, physics};
 use crate::Result;
 use crate::case::{
@@ -134,7 +135,7 @@ impl Simulation {
         self.exact = Some(Box::new(exact));
     }
 
-    /// Sets the first flow and the spheres' first velocities. A quasi-steady run solves for them.
+    /// Sets the first flow and the spheres' first velocities. A quasi-steady run solves for them, as does one that skips solves.
     pub(crate) fn start(&mut self) -> Attempt<()> {
         self.heeding_case(Self::set_first_state)?;
         let (_, physics, mut scene) = self.parts();
@@ -153,10 +154,16 @@ impl Simulation {
         self.scene().lend_ghosts(0.0);
         self.system.timings.lap(Phase::SetUp);
 
-        let next = self.clock.first_substep(&self.spec.time);
+        let next = self.first_substep();
         let standing = Substep::standing(next);
         if self.spec.time.scheme == Scheme::QuasiSteady {
             let standing = self.settle(standing)?;
+            self.restrain_move(standing);
+        } else if self.skipping().holds_at(0.0) && self.mover.takes_passes() {
+            // The pair model needs a solve to be matched to, and in creeping flow that is the developed start.
+            let length = self.spec.rhythm.fluid_every as f64 * next;
+            self.earlier.assign(&self.state);
+            let standing = self.settle(Substep { length, fluid: Fluid::CatchesUp, ..standing })?;
             self.restrain_move(standing);
         } else {
             self.prepare(Substep { length: next, ..standing });

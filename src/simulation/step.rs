@@ -1,5 +1,6 @@
 //! One time step, as the list of its parts.
 
+use super::clock::{Fluid, Skipping};
 use super::start::TIGHTER_AT_FIRST;
 use super::{Simulation, Substep};
 use crate::case::Motion;
@@ -13,7 +14,6 @@ impl Simulation {
         self.heeding_case(|own| {
             let before = own.mover.state.shortfalls;
             own.follow_stages()?;
-            own.mover.begin_step();
             own.take_substeps(before)?;
             own.clock.step += 1;
             own.watch_for_jam(before);
@@ -29,6 +29,28 @@ impl Simulation {
         least_gap: f64,
     ) -> Attempt<Substep> {
         let substep = self.move_spheres(substep);
+        match substep.fluid {
+            Fluid::Waits => self.follow_pair_model(substep, least_gap),
+            Fluid::Follows => self.solve_substep(substep, speed, least_gap),
+            // Convection is then along Couette flow, and what is left of it is slow.
+            Fluid::CatchesUp => self.solve_substep(substep, 0.0, least_gap),
+        }
+        .inspect(|substep| {
+            (self.clock.substeps, self.clock.last_substep) =
+                (self.clock.substeps + 1, substep.since)
+        })
+    }
+
+    fn follow_pair_model(&mut self, substep: Substep, least_gap: f64) -> Attempt<Substep> {
+        self.system.geometry.find_pairs(&self.spec);
+        self.note_smallest_gap();
+        self.check_gaps(least_gap)?;
+        let (mover, _, mut scene) = self.parts();
+        mover.follow_pair_model(&mut scene, substep);
+        Ok(substep)
+    }
+
+    fn solve_substep(&mut self, substep: Substep, speed: f64, least_gap: f64) -> Attempt<Substep> {
         self.prepare(substep);
         self.check_gaps(least_gap)?;
         self.extrapolate(substep);
@@ -37,7 +59,6 @@ impl Simulation {
         self.advance_physics(substep)?;
         self.update_acceleration(substep);
         self.note_rate(substep);
-        (self.clock.substeps, self.clock.last_substep) = (self.clock.substeps + 1, substep.since);
         self.system.timings.lap(Phase::Loads);
         Ok(substep)
     }
@@ -58,7 +79,10 @@ impl Simulation {
             || (self.drive.has_stages() && self.spec.particles.is_some());
         self.system.prepare(&self.spec, inertia, self.drive.sliding_time(&self.clock), moves);
         self.state.bodies = self.swarm().per_slot(|sphere| sphere.velocity);
+        self.note_smallest_gap();
+    }
 
+    fn note_smallest_gap(&mut self) {
         let least = |gap: f64| -self.world().max([-gap])[0];
         let mut gap =
             least(self.pairs().iter().map(|p| p.gap / p.radius).fold(f64::INFINITY, f64::min));
@@ -89,6 +113,14 @@ impl Simulation {
     fn tolerance(&self) -> f64 {
         let is_cold = self.laws.grip() && !self.mover.flies() && self.clock.is_starting();
         self.spec.solver.tolerance * if is_cold { TIGHTER_AT_FIRST } else { 1.0 }
+    }
+
+    pub(super) fn skipping(&self) -> Skipping {
+        if self.exact.is_some() { Skipping::NEVER } else { self.drive.skipping(&self.spec) }
+    }
+
+    pub(super) fn first_substep(&self) -> f64 {
+        self.clock.first_substep(&self.spec.time, self.skipping())
     }
 
     /// The largest speed that convection must reckon with.

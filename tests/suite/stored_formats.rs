@@ -91,7 +91,7 @@ fn what_the_first_release_began_goes_on_with_its_mesh() {
     assert_eq!(scratch.result(run, "/cells/0"), 12.0);
     scratch.fbm("run case.toml --out new").exits(0);
     assert_eq!(scratch.result("new", "/cells/0"), 8.0);
-    scratch.fbm("check case.toml --set defaults=3").exits(2).says("defaults");
+    scratch.fbm("check case.toml --set defaults=4").exits(2).says("defaults");
 }
 
 /// It was fitted to the law below, and has the particle pressure too.

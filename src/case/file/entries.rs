@@ -94,7 +94,7 @@ use Kind::{Counts, Faces, Integer, List, Obstacles, Quantity, Size, Text, Vector
 #[rustfmt::skip]
 pub(crate) const KEYS: &[Entry] = &[
     key("format", Integer, "The version of the case format.").at_least(1).or(FORMAT as f64),
-    key("defaults", Integer, "Whose defaults apply: 1 for those of the first release, or 2.").at_least(1).chosen("2, or those that the folder's runs began with"),
+    key("defaults", Integer, "Whose defaults apply: 1 for those of the first release, 2 for the second's, or 3.").at_least(1).chosen("3, or those that the folder's runs began with"),
     key("title", Text, "A name for plots and reports.").chosen("the file's name"),
     key("geometry.kind", Word(GeometryKind::WORDS), "The shape of the domain and what drives the flow."),
     key("geometry.inner_radius", Quantity(LENGTH), "couette: the radius of the bob.").positive(),
@@ -133,6 +133,7 @@ pub(crate) const KEYS: &[Entry] = &[
     key("time.precision", Quantity(NUMBER), "Stop once the viscosity's standard error is this fraction of it.").between(1e-12, 1.0),
     key("time.strain_step", Quantity(NUMBER), "The longest whole step, as strain.").positive().chosen("chosen for the case"),
     key("time.step", Quantity(TIME), "In place of strain_step.").positive().chosen("chosen for the case"),
+    key("time.fluid_every", Integer, "The substeps from one fluid solve to the next. In between, a model of pairs moves the spheres.").at_least(1).chosen("chosen for the case, or 1 if a step is given"),
     key("time.courant", Quantity(NUMBER), "Steps shrink so that a fast flow crosses this many cells a substep; 0 turns that off.").at_least(0).chosen("1, or 0 if a step is given"),
     key("stages.rate", Quantity(NUMBER), "Steady shear at this many times the geometry's rate, of either sign; 0 is rest.").chosen("1"),
     key("stages.amplitude", Quantity(NUMBER), "In place of rate: an oscillation, with this largest strain.").positive(),

@@ -2,6 +2,7 @@
 
 mod case;
 mod estimates;
+mod rhythm;
 mod scales;
 mod shapes;
 mod spec;
@@ -11,6 +12,7 @@ mod walls;
 pub use case::*;
 pub(crate) use estimates::CLOSE_PACKING;
 pub use estimates::krieger_dougherty;
+pub(crate) use rhythm::{Rhythm, substeps_in};
 pub use scales::Scales;
 pub(crate) use shapes::Shapes;
 pub(crate) use spec::{Densities, GivenStage, Programme, Setting, Solids, Span, Spec, Surfaces};

@@ -3,6 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use super::case::Case;
+use super::rhythm::Rhythm;
 use super::shapes::Shapes;
 
 /// A whole case. It is read in SI units, and a simulation has it [in its own](Self::in_units).
@@ -18,6 +19,7 @@ pub(crate) struct Spec {
     pub surfaces: Surfaces,
     pub solids: Solids,
     pub programme: Programme,
+    pub rhythm: Rhythm,
 }
 
 /// What surfaces do when they touch, besides [`Case::contact`].

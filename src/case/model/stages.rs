@@ -43,6 +43,8 @@ pub(crate) struct Stage {
     pub peak: f64,
     /// A set stress is met anew in every substep, so there each is a step.
     pub scheme: Scheme,
+    /// The substeps from one solve to the next, once the flow has settled.
+    pub fluid_every: usize,
     /// The longest step, in strain and in time.
     pub strain_step: f64,
     time_step: f64,
@@ -89,12 +91,18 @@ impl Spec {
 
     /// The same in whatever units the case is.
     pub(crate) fn stages(&self) -> Vec<Stage> {
-        self.programme.stages.iter().map(|given| self.stage(given)).collect()
+        let with_rhythm = |stage: Stage| match stage.control {
+            Control::Rate(rate) if rate != 0.0 => {
+                Stage { fluid_every: self.fluid_every_at(stage.peak), ..stage }
+            }
+            _ => stage,
+        };
+        self.programme.stages.iter().map(|given| with_rhythm(self.stage(given))).collect()
     }
 
     /// The largest rate of the run, over the geometry's.
     pub(crate) fn peak_rate(&self) -> f64 {
-        let peaks = self.stages().into_iter().map(|stage| stage.peak);
+        let peaks = self.programme.stages.iter().map(|given| self.stage(given).peak);
         peaks.filter(|&peak| peak > 0.0).reduce(f64::max).unwrap_or(1.0)
     }
 
@@ -125,7 +133,7 @@ impl Spec {
             (_, scheme) => scheme,
         };
         let [strain_step, time_step] = self.longest_steps(control, length, scheme);
-        Stage { control, length, peak, scheme, strain_step, time_step }
+        Stage { control, length, peak, scheme, fluid_every: 1, strain_step, time_step }
     }
 
     fn longest_steps(&self, control: Control, length: Length, scheme: Scheme) -> [f64; 2] {

@@ -8,7 +8,10 @@ use crate::case::file::fields::Fields;
 use crate::case::model::*;
 
 pub(crate) const FIRST: i64 = 1;
-pub(crate) const LATEST: i64 = 2;
+/// The last that solved the fluid in every substep, and the first with the pair model.
+pub(crate) const SECOND: i64 = 2;
+pub(crate) const PAIR_MODEL: i64 = 3;
+pub(crate) const LATEST: i64 = 3;
 
 /// Cells per diameter, where a result is one body's force or path, or the flow has fine structure.
 const FINE_MESH: f64 = 4.0;
@@ -16,12 +19,6 @@ const FINE_MESH: f64 = 4.0;
 const COARSE_MESH: f64 = 2.5;
 /// Above this volume fraction, the stress of spheres with little friction is in gaps that need the fine mesh.
 const TIGHT: f64 = 0.46;
-/// Under this volume fraction the result is the little that lone spheres add, which needs it too.
-const DILUTE: f64 = 0.08;
-/// With this many spheres or fewer, each one's path is written.
-const FEW_SPHERES: usize = 10;
-/// Above this Re_p the boundary layers are too thin for the coarse mesh.
-const CREEPING_REYNOLDS: f64 = 0.5;
 /// Plain Galerkin is accurate, and smooth enough, up to this cell Reynolds number.
 const GALERKIN_REYNOLDS: f64 = 20.0;
 
@@ -30,6 +27,13 @@ pub(super) fn read(fields: &mut Fields) -> Result<i64> {
     match given.map_or(LATEST, |number| number as i64) {
         known @ ..=LATEST => Ok(known),
         _ => Err(fields.error("defaults", format!("this fbm-dns knows those from 1 to {LATEST}"))),
+    }
+}
+
+impl Case {
+    /// The number of its defaults.
+    pub(crate) fn defaults(&self) -> i64 {
+        self.resolved.get("defaults").and_then(toml::Value::as_integer).unwrap_or(FIRST)
     }
 }
 
@@ -48,21 +52,19 @@ pub(crate) fn diffusion(cell_reynolds: f64) -> f64 {
 }
 
 pub(crate) fn cells_per_diameter(case: &Spec, defaults: i64) -> f64 {
-    let is_suspension = case.is_sheared()
-        && case.has_free_spheres()
-        && case.particle_count() > FEW_SPHERES
-        && case.volume_fraction() > DILUTE;
-    let is_creeping =
-        !case.time.scheme.has_inertia() || case.particle_reynolds() <= Some(CREEPING_REYNOLDS);
-    let is_calibrated = case.coupling.method == Method::Implicit
-        && case.coupling.surface == Surface::Corrected
-        && case.lubrication.model == LubricationModel::Deficit;
     let is_tight = case.volume_fraction() > TIGHT && !case.has_friction();
-    if defaults > FIRST && is_suspension && is_creeping && is_calibrated && !is_tight {
+    if defaults > FIRST && case.is_creeping_suspension() && !is_tight {
         COARSE_MESH
     } else {
         FINE_MESH
     }
+}
+
+/// That of a `case` with this `time.fluid_every`.
+pub(crate) fn rhythm(case: &Spec, defaults: i64, fluid_every: usize) -> Rhythm {
+    let has_model_passes =
+        defaults >= PAIR_MODEL && case.grips() && case.first_stage_alone().is_creeping_suspension();
+    Rhythm { fluid_every, has_model_passes }
 }
 
 impl Document {

@@ -6,6 +6,7 @@ mod geometry;
 mod limits;
 mod loading;
 mod placing;
+mod rhythm;
 mod sections;
 mod sizes;
 mod spheres;
@@ -87,13 +88,22 @@ impl Document {
             contact,
             attachments,
         };
-        let mut case = Spec { case, wall_rates, offset, surfaces, solids, programme };
+        let mut case = Spec {
+            case,
+            wall_rates,
+            offset,
+            surfaces,
+            solids,
+            programme,
+            rhythm: Rhythm::default(),
+        };
         // These defaults depend on all the rest.
         let fineness = defaults::cells_per_diameter(&self.decisive(&case), defaults);
         let shortest = smallest.map(|radius| radius * case.solids.shapes.shortest);
         case.cells = reader
             .read("mesh.", |keys| sections::mesh(keys, &case.geometry, shortest, fineness))?;
-        time::choose_step(&mut time_keys, &mut case)?;
+        let has_step = time::choose_step(&mut time_keys, &mut case)?;
+        case.rhythm = rhythm::read(&mut time_keys, &case, (defaults, has_step))?;
         let reason = if has_stages {
             "where [[stages]] say how long the run is"
         } else {

@@ -43,7 +43,8 @@ pub(super) fn span(fields: &mut Fields, geometry: &Geometry, has_stages: bool) -
 }
 
 /// Where there are stages, it also sets the duration to the sum of theirs, as far as that is known.
-pub(super) fn choose_step(fields: &mut Fields, case: &mut Spec) -> Result<()> {
+/// Returns whether the case gives its own step.
+pub(super) fn choose_step(fields: &mut Fields, case: &mut Spec) -> Result<bool> {
     let (shear_rate, substeps) = (case.geometry.shear_rate(), case.time.scheme.substeps() as f64);
     if case.has_stages() {
         case.time.duration =
@@ -65,32 +66,23 @@ pub(super) fn choose_step(fields: &mut Fields, case: &mut Spec) -> Result<()> {
         fields.number_or("step", step)?
     };
     case.time.courant = fields.number_or("courant", if given.is_some() { 0.0 } else { 1.0 })?;
-    Ok(())
+    Ok(given.is_some())
 }
 
 /// A step's error grows as its square. It is largest in the gaps of touching spheres, so a finer
 /// roughness, friction, ellipsoids, unequal sizes and crowding all keep the short one. So do a history
 /// that inertia or stages shape, and given spheres, whose paths are the result.
 fn substep_strain(case: &Spec) -> f64 {
-    let Some(particles) = &case.particles else { return SUBSTEP_STRAIN };
     let is_slow = [case.particle_reynolds(), case.stokes_number()]
         .into_iter()
         .flatten()
         .all(|number| number <= 0.1);
     let is_creeping =
         !case.time.scheme.has_inertia() || (is_slow && case.time.start == Start::Developed);
-    let is_plain = matches!(&particles.placement, Placement::Random { classes, .. } if classes.len() == 1)
-        && case.solids.shapes.are_round()
-        && case.volume_fraction() < 0.505
-        && case.contact.friction == 0.0
-        && case.surfaces.rolling_friction == 0.0
-        && case.surfaces.adhesion == 0.0
-        && case.contact.roughness >= 0.01
-        && case.coupling.method == Method::Implicit;
     let strain = case.time.duration * case.geometry.shear_rate();
     let is_long = strain > 0.999 * FEWEST_STEPS * LONG_SUBSTEP_STRAIN && !case.has_stages();
     match case.geometry {
-        _ if !(is_plain && is_creeping && is_long) => SUBSTEP_STRAIN,
+        _ if !(case.is_plain() && is_creeping && is_long) => SUBSTEP_STRAIN,
         // The shear rate on a bob of half the cup's radius is a third above the nominal one.
         Geometry::Couette { .. } => 0.75 * LONG_SUBSTEP_STRAIN,
         _ => LONG_SUBSTEP_STRAIN,

@@ -6,7 +6,7 @@
 //! resistance is the mean over the move. Adhesion's range may be shorter than a move, so a pair that
 //! is fast enough to pass through it gets the pull that does its work exactly.
 
-use super::gauss_seidel::Accuracy;
+use super::rounds::Accuracy;
 use super::row::Demand;
 use crate::case::{Case, Lubrication, Particles};
 use crate::fem::Space;
@@ -100,11 +100,8 @@ impl Hop<'_> {
             (0..near.pairs.len()).map(|index| self.mean_resistance(near, index, before)).collect();
         let pulls: Vec<f64> = near.pairs.iter().map(|pair| self.mean_pull(pair, before)).collect();
         let sweeps = GaussSeidel { laws, swarm, mobility };
-        let accuracy = Accuracy {
-            at_most: f64::INFINITY,
-            wanted: ACCURACY[0] * self.rate,
-            reduction: ACCURACY[1],
-        };
+        let accuracy =
+            Accuracy { reduction: ACCURACY[1], ..Accuracy::within(ACCURACY[0] * self.rate) };
 
         let keep_apart = |index: usize, pair: &Pair| {
             let room = laws.room(pair);

@@ -77,11 +77,16 @@ impl Laws {
         self.surfaces.adhesion * pair.radius * ((whole - room).max(0.0) + fading)
     }
 
+    /// Whether the pair is at a wall that holds nothing back.
+    pub fn is_mirror(&self, pair: &Pair) -> bool {
+        pair.wall.is_some_and(|wall| self.free_slip.get(wall) == Some(&true))
+    }
+
     /// The largest rolling torque, over the load above the critical one.
     pub fn rolling_arm(&self, pair: &Pair) -> f64 {
         let [first, second] = pair.levers;
         match pair.wall {
-            Some(wall) if self.free_slip.get(wall) == Some(&true) => 0.0,
+            Some(_) if self.is_mirror(pair) => 0.0,
             Some(_) => self.surfaces.rolling_friction * first,
             None => self.surfaces.rolling_friction * first * second / (first + second),
         }

@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use nalgebra::Matrix3;
 
+use super::rounds::{Momentum, Relax};
 use super::teams::add;
 use crate::case::{ContactSolver, Vec3};
 use crate::particles::shapes::equivalent_sphere::EquivalentPair;
@@ -13,7 +14,7 @@ use crate::particles::{Laws, Mobility, Pair, Twist, angular, linear};
 const STIFF: f64 = 1.0;
 /// Friction on an ellipsoid also opens or closes the gap. Its steps are this many times shorter, or
 /// they would overshoot together with the load's.
-const ECCENTRIC_CAUTION: f64 = 2.0;
+pub(crate) const ECCENTRIC_CAUTION: f64 = 2.0;
 
 /// What a pair asks of its normal motion.
 #[derive(Clone, Copy, Debug)]
@@ -132,14 +133,20 @@ impl Row {
     pub fn net_force(&self, forces: &Forces) -> Vec3 {
         self.normal * (forces.load - self.pull) + forces.tangential
     }
+}
 
-    pub fn is_live(&self, forces: &Forces) -> bool {
+impl Relax for Row {
+    type Forces = Forces;
+    const SWEEPS_PER_ROUND: usize = 5;
+    const MOMENTUM: Momentum = Momentum::Conjugate;
+    const INTERLEAVING: usize = 1;
+
+    fn is_live(&self, forces: &Forces) -> bool {
         self.along > 0.0 && (forces.load > 0.0 || self.along * self.squeeze > STIFF)
     }
 
-    /// One projected step. Returns the change of speed that it made, in radii in unit time.
     #[inline]
-    pub fn relax(&self, laws: &Laws, forces: &mut Forces, changes: &mut [Twist]) -> f64 {
+    fn relax(&mut self, laws: &Laws, forces: &mut Forces, changes: &mut [Twist]) -> f64 {
         if self.along == 0.0 {
             return 0.0;
         }
@@ -168,7 +175,9 @@ impl Row {
         self.push(self.normal * change, changes);
         moved.max(change.abs() * self.along) * self.per_radius
     }
+}
 
+impl Row {
     #[inline(always)]
     fn push(&self, force: Vec3, changes: &mut [Twist]) {
         let [first, second] = self.mobilities;

@@ -1,6 +1,6 @@
 //! Hard contacts over one move: no gap may be under the roughness at its end.
 
-use super::gauss_seidel::Accuracy;
+use super::rounds::Accuracy;
 use super::row::Demand;
 use crate::case::{Contact, Vec3};
 use crate::particles::{Correction, GaussSeidel, Pair, Relative, Swarm, Twist, linear};
@@ -25,8 +25,17 @@ impl Stride {
         (velocity * (1.0 + self.lead) - earlier * self.lead) * self.length
     }
 
+    /// For sweeps that should end once they change no speed by more than `rate` radii in unit time.
+    pub(crate) fn accuracy(&self, rate: f64) -> Accuracy {
+        Accuracy {
+            at_most: GAP_TOLERANCE / self.length,
+            reduction: DEEPEST_REDUCTION,
+            ..Accuracy::within(rate)
+        }
+    }
+
     /// The least normal velocity that leaves the pair its roughness gap.
-    fn least_opening(
+    pub(crate) fn least_opening(
         &self,
         (pair, swarm): (&Pair, &Swarm),
         contact: Contact,
@@ -68,11 +77,6 @@ impl GaussSeidel<'_> {
             squeeze: if lubricated { pair.resistance.squeeze } else { 0.0 },
             felt: pair.motion(velocities[0]).velocity.dot(&pair.normal),
         };
-        let accuracy = Accuracy {
-            at_most: GAP_TOLERANCE / stride.length,
-            wanted: rate,
-            reduction: DEEPEST_REDUCTION,
-        };
-        self.correct(contacts, velocities[0], demand, accuracy)
+        self.correct(contacts, velocities[0], demand, stride.accuracy(rate))
     }
 }

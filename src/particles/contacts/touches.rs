@@ -39,8 +39,11 @@ impl Pair {
 impl Swarm {
     /// The row of the touch between these two bodies that has about this `normal`.
     pub(crate) fn find_touch(&self, (sphere, partner): (u64, u64), normal: &Vec3) -> Option<usize> {
-        let is_same = |touch: &Touch| touch.partner == partner && touch.normal.dot(normal) > 0.7;
-        self.rows_of(sphere).find(|&row| is_same(&self.touches[row]))
+        let ids = |touch: &Touch| u128::from(touch.sphere) << 64 | u128::from(touch.partner);
+        let sought = u128::from(sphere) << 64 | u128::from(partner);
+        let first = self.touches.partition_point(|touch| ids(touch) < sought);
+        let mut same = self.touches[first..].iter().take_while(|touch| ids(touch) == sought);
+        same.position(|touch| touch.normal.dot(normal) > 0.7).map(|place| first + place)
     }
 
     /// Keeps the contact forces of `pairs` for the next substep, with their `columns`.

@@ -40,6 +40,10 @@ impl Columns {
         }
     }
 
+    pub fn remove(&mut self, column: Column) {
+        self.0.retain(|(own, _)| own.name != column.name);
+    }
+
     /// Each row as a `T`. It is empty if the column was not added.
     pub fn get<T: Pod>(&self, column: Column) -> &[T] {
         let found = self.0.iter().find(|(own, _)| own.name == column.name);

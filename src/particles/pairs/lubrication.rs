@@ -41,12 +41,12 @@ use crate::particles::{PairForce, Relative};
 /// The gaps, in cells, at which the mesh's own resistance levels off: to squeezing, and to
 /// sliding between spheres and at a wall. They were fixed on the exact resistances of
 /// `verify sphere-wall` and `sphere-pair`.
-const UNRESOLVED_SQUEEZE: f64 = 0.22;
-const UNRESOLVED_SLIDE: f64 = 0.08;
+pub(crate) const UNRESOLVED_SQUEEZE: f64 = 0.22;
+pub(crate) const UNRESOLVED_SLIDE: f64 = 0.08;
 const UNRESOLVED_WALL_SLIDE: f64 = 0.17;
 /// Between two spheres the cut cells stiffen as they touch, and the first falls to this, plus half
 /// the gap. Measured on the mesh alone, with no lubrication, at six cells per diameter.
-const UNRESOLVED_AT_CONTACT: f64 = 0.15;
+pub(crate) const UNRESOLVED_AT_CONTACT: f64 = 0.15;
 /// c₁₁, c₁₂ and c₂₂ over πR ln(1/g).
 const SLIDING: [f64; 3] = [3.2, -0.8, 3.2];
 
@@ -227,6 +227,17 @@ impl Resistance {
             squeeze: self.squeeze * equivalents.map_or(1.0, |own| own.squeeze),
             equivalents,
             ..self
+        }
+    }
+
+    /// The factors of |s₁ − s₂|², which is the surfaces' slip, and of |s₁ + s₂|², their rolling.
+    pub(crate) fn sliding_modes(&self) -> [f64; 2] {
+        let [first, mutual, second] = self.sliding;
+        // At a mirror s₂ is zero, and nothing slips.
+        if second == 0.0 {
+            [0.0, first]
+        } else {
+            [-mutual, mutual].map(|c| ((first + second) / 2.0 + c) / 2.0)
         }
     }
 

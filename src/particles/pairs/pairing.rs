@@ -47,11 +47,16 @@ pub(crate) fn reach_of(case: &Case, shapes: &Shapes, gap: f64) -> f64 {
 
 /// The pairs of this rank, each with its last contact force.
 pub fn find_pairs(case: &Case, space: &Space, swarm: &Swarm) -> Vec<Pair> {
+    lubricated_pairs(case, space, swarm, pair_range(case, &space.grid).0)
+}
+
+/// The same for a wider `range` of gaps.
+pub(crate) fn lubricated_pairs(case: &Case, space: &Space, swarm: &Swarm, range: f64) -> Vec<Pair> {
     let lubricated = |(pair, gap): (Pair, Gap)| {
         let resistance = Resistance::of_bodies(gap, case.lubrication, pair.equivalents());
         Pair { resistance, ..pair }
     };
-    pairs_within(case, space, swarm, pair_range(case, &space.grid).0, lubricated)
+    pairs_within(case, space, swarm, range, lubricated)
 }
 
 /// Those with a gap under `range`. `finish` gets each with its gap, and with no resistance yet.

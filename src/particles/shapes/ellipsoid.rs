@@ -89,6 +89,16 @@ impl Ellipsoid {
         (self.form - tip * tip.transpose()) / self.reach(normal)
     }
 
+    /// What a flow with this rate of `strain` adds to the spin of the body, if it is alone (Jeffery 1922).
+    pub fn spin_in(&self, strain: &Matrix3<f64>) -> Vec3 {
+        let (axes, squares) = (self.rotation(), self.semi_axes.map(|axis| axis * axis));
+        let own = axes.tr_mul(&(strain * axes));
+        axes * Vec3::from_fn(|axis, _| {
+            let (j, k) = ((axis + 1) % 3, (axis + 2) % 3);
+            (squares[j] - squares[k]) / (squares[j] + squares[k]) * own[(j, k)]
+        })
+    }
+
     /// The spin that has the same angular momentum as `spin` had in the outline `before`.
     pub fn takes_over(&self, spin: Vec3, before: &Self) -> Vec3 {
         let inertia = |form: &Matrix3<f64>| Matrix3::identity() * form.trace() - form;

@@ -6,8 +6,6 @@
 mod programme;
 mod set_stress;
 
-use std::f64::consts::PI;
-
 pub(crate) use programme::JAMMED_VISCOSITY;
 use serde::{Deserialize, Serialize};
 pub(crate) use set_stress::{STRESS_TOLERANCE, Tries};
@@ -96,15 +94,10 @@ impl Drive {
     pub fn of(spec: &Spec) -> Self {
         let (stages, nominal, scheme) = (spec.stages(), Domain::of(spec), spec.time.scheme);
         let rate = stages.first().map_or(1.0, |stage| stage.rate_at(0.0));
-        let lags = scheme.has_inertia() && !nominal.slides();
         Self {
             offset: spec.offset * nominal.lengths.x,
             wall_speed: spec.wall_speed(),
-            spreading: if lags {
-                spec.mixture_density() * (nominal.lengths.y / PI).powi(2)
-            } else {
-                0.0
-            },
+            spreading: spec.spreading_time(),
             flies_from: spec
                 .first_flying_stage()
                 .or((stages.is_empty() && spec.has_flights()).then_some(0)),

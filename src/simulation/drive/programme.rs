@@ -3,8 +3,8 @@
 //! The solver's unit of time is the inverse of the geometry's rate, so the stages' units are its own.
 
 use super::{Drive, Place};
-use crate::case::{Length, Stage, Time};
-use crate::simulation::Clock;
+use crate::case::{Length, Spec, Stage, Time};
+use crate::simulation::clock::{Clock, Skipping};
 
 /// A set stress has jammed the suspension if its relative viscosity is above this for so many steps.
 pub(crate) const JAMMED_VISCOSITY: f64 = 5000.0;
@@ -79,6 +79,14 @@ impl Drive {
         let rate = if self.coasts(time) { rate.abs().max(stage.peak) } else { *rate };
         let step = stage.step(rate).min(stage.strain_step * 2.0 * self.wall_speed / speed);
         Time { scheme: stage.scheme, step, duration, ..span }
+    }
+
+    /// When solves are skipped, in the stage under way.
+    pub fn skipping(&self, spec: &Spec) -> Skipping {
+        let every =
+            self.stage().map_or_else(|| spec.fluid_every_at(1.0), |stage| stage.fluid_every);
+        let from = self.place().began[0] + spec.transient(self.rate().abs());
+        Skipping { every, from, merges: self.flies() }
     }
 
     /// The stage's step, if nothing shortens it.

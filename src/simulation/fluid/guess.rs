@@ -1,13 +1,15 @@
 //! The start vector of a substep.
 
 use super::advected_guess::AdvectedGuess;
+use crate::simulation::clock::Fluid;
 use crate::simulation::{Simulation, Substep};
 
 impl Simulation {
     /// Moves the state to `earlier`, and extrapolates a new one.
     pub(crate) fn extrapolate(&mut self, substep: Substep) {
-        // An impulsive start, an impact or a leap of the rate is nothing to extrapolate from.
-        let is_smooth = !self.mover.had_impact() && !self.drive.has_leapt();
+        // Skipped solves, an impulsive start, an impact or a leap of the rate is nothing to extrapolate from.
+        let is_smooth =
+            substep.fluid == Fluid::Follows && !self.mover.had_impact() && !self.drive.has_leapt();
         let growth = if self.clock.substeps > 1 && self.clock.last_substep > 0.0 && is_smooth {
             substep.length / self.clock.last_substep
         } else {
@@ -16,7 +18,7 @@ impl Simulation {
         let is_advected = self.is_advected();
         let (last, coming) = (&self.state, &mut self.earlier);
         if is_advected {
-            let ages = [substep.length, substep.length + self.clock.last_substep];
+            let ages = [substep.span(), substep.span() + self.clock.last_substep];
             let guess = AdvectedGuess::new(&self.system.geometry.space, growth, ages);
             guess.extrapolate_velocity(&last.velocity, &mut coming.velocity);
             guess.extrapolate_pressure(&last.pressure, &mut coming.pressure);
@@ -28,8 +30,8 @@ impl Simulation {
             });
         }
         std::mem::swap(&mut self.state, &mut self.earlier);
-        let (mover, _, scene) = self.parts();
-        self.state.bodies = mover.guess(&scene, substep, growth);
+        let (mover, _, mut scene) = self.parts();
+        self.state.bodies = mover.guess(&mut scene, substep, growth);
         self.level_pressure();
     }
 

@@ -7,6 +7,7 @@ use crate::case::{Face, Vec3};
 use crate::fem::{Coefficients, Transport};
 use crate::parallel::Phase;
 use crate::particles::{Sphere, Twist, linear, twist};
+use crate::simulation::clock::Fluid;
 use crate::simulation::{Simulation, Substep};
 
 /// While ρU²τ/μ is under this, viscosity keeps extrapolated convection stable, and it can be a load.
@@ -49,7 +50,7 @@ impl Simulation {
         }
     }
 
-    /// The fluid's load: M (f + ρσu_old + ρ (1 − w)/w u̇), less convection where that is explicit.
+    /// Sets what is given of the solution, and the fluid's load.
     pub(crate) fn set_loads(&mut self, substep: Substep, speed: f64) {
         if let Some(exact) = &self.exact {
             self.body_force =
@@ -65,6 +66,15 @@ impl Simulation {
         for (body, sphere) in self.state.bodies.iter_mut().zip(&swarm.spheres) {
             *body = swarm.fixed_motion(domain, sphere).unwrap_or(*body);
         }
+        match self.transport(speed).filter(|_| substep.fluid == Fluid::CatchesUp) {
+            Some(transport) => self.set_carried_loads(substep, transport),
+            None => self.set_fluid_loads(substep, speed),
+        }
+        self.system.timings.lap(Phase::Loads);
+    }
+
+    /// M (f + ρσu_old + ρ (1 − w)/w u̇), less convection where that is explicit.
+    fn set_fluid_loads(&mut self, substep: Substep, speed: f64) {
         let (transport, is_implicit) =
             (self.transport(speed), self.implicit_transport(speed).is_some());
         let (system, density) = (&mut self.system, self.spec.fluid.density);
@@ -91,7 +101,6 @@ impl Simulation {
                 system.operator.convection.subtract(transport, wind, wind, &mut self.load.velocity);
             }
         }
-        system.timings.lap(Phase::Loads);
     }
 
     /// The spheres' load: their excess weight and inertia, and the contact forces as they stand or
@@ -175,14 +184,14 @@ impl Simulation {
     }
 
     pub(crate) fn update_acceleration(&mut self, substep: Substep) {
-        if self.spec.time.scheme.substeps() > 1 {
+        if self.spec.time.scheme.substeps() > 1 && substep.fluid == Fluid::Follows {
             let (rate, memory) = (substep.rate(), substep.memory());
             let velocities = [&self.state.velocity, &self.earlier.velocity];
             self.acceleration.combine(velocities, move |change, [new, old]| {
                 rate * (new - old) - memory * change
             });
         }
-        if self.mover.had_impact() {
+        if self.mover.had_impact() && substep.fluid == Fluid::Follows {
             self.acceleration.clear();
         }
     }

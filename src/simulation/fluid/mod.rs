@@ -1,6 +1,7 @@
 //! The fluid's part of a substep: its start vector, its loads and its solve.
 
 mod advected_guess;
+mod catch_up;
 mod drift;
 mod guess;
 mod loads;

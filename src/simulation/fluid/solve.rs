@@ -2,12 +2,16 @@
 
 use crate::coupling::{Goal, Inertia};
 use crate::error::Attempt;
+use crate::simulation::clock::Fluid;
 use crate::simulation::drive::Tries;
 use crate::simulation::mover::{Passes, Proposal};
 use crate::simulation::{Simulation, Substep};
 
 /// The solve that only serves to update the contact forces is this much looser.
 const LOOSER_AT_FIRST: f64 = 10.0;
+/// A solve after skipped ones is this much looser, though its contacts are not. Its error is not
+/// extrapolated, and so does not build up: the viscosity changes by under 0.1%.
+const LOOSER_AFTER_SKIPS: f64 = 3.0;
 const MOST_PASSES: usize = 40;
 /// Passes that run out halve the step, to no less than this share of the case's.
 const SHORTEST_STEP: f64 = 0.125;
@@ -54,19 +58,34 @@ impl Simulation {
     ) -> Attempt<(Option<Proposal>, bool)> {
         let mut passes =
             self.mover.takes_passes().then(|| Passes::new(&self.scene(), substep, tolerance));
+        let slack = if substep.fluid == Fluid::CatchesUp && passes.is_some() {
+            LOOSER_AFTER_SKIPS
+        } else {
+            1.0
+        };
         let has_contacts = self.world().sum([self.swarm().touches.len() as f64]) != [0.0];
         let (mut count, mut wind_is_settled) = (0, true);
-        let mut looseness = if has_contacts && passes.is_some() { LOOSER_AT_FIRST } else { 1.0 };
+        let mut looseness =
+            if has_contacts && passes.is_some() { LOOSER_AT_FIRST / slack } else { 1.0 };
         loop {
             let is_predictor = looseness > 1.0;
-            self.solve_fluid(substep, speed, looseness * tolerance, count > 0 && wind_is_settled)?;
+            self.solve_fluid(
+                substep,
+                speed,
+                looseness * tolerance * slack,
+                count > 0 && wind_is_settled,
+            )?;
             count += 1;
-            let proposal = passes.as_ref().map(|passes| passes.propose(&mut self.scene()));
+            let mut proposal = passes.as_mut().map(|passes| passes.propose(&mut self.scene()));
             wind_is_settled = self.wind_is_close(speed);
             let has_converged = !is_predictor
                 && wind_is_settled
                 && proposal.as_ref().is_none_or(|proposal| proposal.is_small);
             if has_converged || count == MOST_PASSES {
+                passes
+                    .iter_mut()
+                    .zip(&mut proposal)
+                    .for_each(|(passes, last)| passes.finish(&mut self.scene(), last));
                 return Ok((proposal, has_converged));
             }
             looseness = proposal.as_ref().map_or(1.0, |proposal| proposal.looseness);

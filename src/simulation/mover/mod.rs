@@ -3,6 +3,7 @@
 mod anderson;
 mod explicit;
 mod flights;
+mod modelled;
 mod momentum;
 mod passes;
 mod strides;
@@ -11,10 +12,12 @@ pub(super) use passes::{Passes, Proposal};
 use serde::{Deserialize, Serialize};
 
 use self::flights::Flights;
+use super::clock::Fluid;
 use super::measure::balance::{Accounts, Balance, CONTACT};
 use super::{Scene, Substep};
 use crate::case::Method;
 use crate::coupling::Geometry;
+use crate::parallel::Phase;
 use crate::particles::Twist;
 
 #[derive(Default)]
@@ -69,6 +72,8 @@ impl Mover {
             Method::Implicit => Way::Strides,
             Method::Explicit => Way::Explicit,
         };
+        scene.system.geometry.least_range =
+            if self.takes_passes() { modelled::range(scene.spec) } else { 0.0 };
         scene.system.geometry.expect_impacts(self.flies().then_some(scene.spec));
     }
 
@@ -93,10 +98,26 @@ impl Mover {
         }
     }
 
-    pub fn begin_step(&mut self) {
-        if let Way::Flights(flights) = &mut self.way {
-            **flights = Flights::default();
+    /// Readies a step, which `skips` solves or does not.
+    pub fn begin_step(&mut self, scene: &mut Scene, skips: bool) {
+        match &mut self.way {
+            Way::Flights(flights) => **flights = Flights::default(),
+            Way::Strides if skips => modelled::match_to_fluid(scene),
+            _ => {}
         }
+    }
+
+    /// Gives the spheres the pair model's velocities, in a substep with no solve.
+    pub fn follow_pair_model(&mut self, scene: &mut Scene, substep: Substep) {
+        let velocities = self.modelled_velocities(scene, substep);
+        self.set_velocities(scene, substep, &velocities);
+        scene.system.timings.lap(Phase::Motion);
+    }
+
+    fn modelled_velocities(&mut self, scene: &mut Scene, substep: Substep) -> Vec<Twist> {
+        let (velocities, has_converged) = modelled::velocities(scene, substep);
+        self.note_sweeps(has_converged);
+        velocities
     }
 
     /// Moves the spheres through `substep`. Returns it as the fluid must take it.
@@ -110,9 +131,12 @@ impl Mover {
     }
 
     /// The spheres' velocities for the solve to start from. `growth` extrapolates the last two.
-    pub fn guess(&mut self, scene: &Scene, substep: Substep, growth: f64) -> Vec<Twist> {
+    pub fn guess(&mut self, scene: &mut Scene, substep: Substep, growth: f64) -> Vec<Twist> {
         match &mut self.way {
             Way::Flights(flights) => flights.land(scene, substep),
+            Way::Strides if substep.fluid == Fluid::CatchesUp => {
+                self.modelled_velocities(scene, substep)
+            }
             Way::Strides => strides::extrapolated(scene.swarm(), growth),
             Way::Given | Way::Explicit => strides::extrapolated(scene.swarm(), 0.0),
         }
@@ -157,6 +181,11 @@ impl Mover {
             (None, _) => true,
         };
         self.note_sweeps(has_converged);
+        self.set_velocities(scene, substep, &velocities);
+    }
+
+    /// Ends `substep` with these `velocities`, and keeps its contacts.
+    fn set_velocities(&self, scene: &mut Scene, substep: Substep, velocities: &[Twist]) {
         for (slot, &velocity) in velocities.iter().enumerate().take(scene.swarm().owned) {
             let mut sphere = scene.swarm().spheres[slot];
             if substep.length > 0.0 {

@@ -7,11 +7,10 @@
 use nalgebra::DVector;
 
 use super::anderson::Anderson;
-use super::strides::stride;
 use crate::case::Vec3;
 use crate::coupling::Geometry;
 use crate::parallel::Phase;
-use crate::particles::{Correction, GaussSeidel, Mobility, Pair, Twist};
+use crate::particles::{Accuracy, Correction, GaussSeidel, Mobility, Pair, PairModel, Twist};
 use crate::simulation::{Scene, Substep};
 
 /// The share κ of its viscous diagonal that a sphere sets against a contact force, for translation
@@ -35,6 +34,9 @@ const AT_REST: f64 = 1e-3;
 /// The most that a last correction may move a sphere, in radii.
 const LARGEST_MOVE: f64 = 0.01;
 
+/// The pair model's rounds in one pass. The next pass changes their answer, so only the last is worth more.
+const ROUNDS_PER_PASS: usize = 100;
+
 /// The passes of one substep so far.
 pub(crate) struct Passes {
     substep: Substep,
@@ -43,6 +45,8 @@ pub(crate) struct Passes {
     least_power: f64,
     /// How the spheres answer a contact force.
     mobility: Mobility,
+    /// Where the pair model tells that instead: the model, and the mobility of its bodies alone.
+    model: Option<(PairModel, Mobility)>,
     /// The share of [`SOFTNESS`] that this mobility has.
     share: f64,
     anderson: Anderson,
@@ -74,6 +78,11 @@ impl Passes {
         let [least_power] =
             scene.world().sum([AT_REST * scene.pairs().iter().map(if_free).sum::<f64>()]);
         Self {
+            model: scene
+                .spec
+                .rhythm
+                .has_model_passes
+                .then(|| (scene.pair_model(), scene.model_mobility(1.0))),
             substep,
             tolerance,
             least_power,
@@ -85,12 +94,22 @@ impl Passes {
     }
 
     /// Corrects the contacts for the flow as it is. The pairs keep the forces that made that flow.
-    pub fn propose(&self, scene: &mut Scene) -> Proposal {
+    pub fn propose(&mut self, scene: &mut Scene) -> Proposal {
         let before = scene.contact_forces();
         let dissipation = scene.clock.power.max(self.least_power);
         let rate = SWEEP_SHARE * self.tolerance * (dissipation / scene.domain().volume()).sqrt();
         let velocities = scene.state.bodies.clone();
-        let correction = scene.correct(&self.mobility, self.substep, &velocities, rate);
+        let correction = match &mut self.model {
+            Some((model, mobility)) => {
+                model.feel((scene.pairs(), scene.system.geometry.columns.torques()), &velocities);
+                let accuracy = Accuracy {
+                    most_rounds: ROUNDS_PER_PASS,
+                    ..scene.stride_after(self.substep).accuracy(rate)
+                };
+                scene.solve_model((model, mobility), self.substep, [&velocities; 2], accuracy)
+            }
+            None => scene.correct(&self.mobility, self.substep, &velocities, rate),
+        };
 
         let (forces, changes) = (scene.contact_forces(), &correction.changes);
         scene.set_contact_forces(&before);
@@ -118,6 +137,24 @@ impl Passes {
         Proposal { correction, is_small, looseness, forces, residual, power }
     }
 
+    /// Lets the pair model go on with the last pass's `proposal`, if its sweeps were cut short.
+    pub fn finish(&mut self, scene: &mut Scene, proposal: &mut Proposal) {
+        let Some((model, mobility)) =
+            self.model.as_mut().filter(|_| !proposal.correction.has_converged)
+        else {
+            return;
+        };
+        let mut velocities = scene.state.bodies.clone();
+        proposal.correction.apply(&mut velocities);
+        let (before, accuracy) =
+            (scene.contact_forces(), scene.stride_after(self.substep).accuracy(f64::INFINITY));
+        let more = scene.solve_model((model, mobility), self.substep, [&velocities; 2], accuracy);
+        more.apply(&mut proposal.correction.changes);
+        (proposal.correction.has_converged, proposal.forces) =
+            (more.has_converged, scene.contact_forces());
+        scene.set_contact_forces(&before);
+    }
+
     /// Sets the contact forces for the next pass.
     pub fn go_on(&mut self, scene: &mut Scene, proposal: Proposal) {
         let Proposal { forces, residual, power, .. } = proposal;
@@ -134,6 +171,7 @@ impl Passes {
         if power > OVERSHOOT * last && self.share > LEAST_SHARE {
             self.share /= 2.0;
             self.mobility = scene.contact_mobility(self.share);
+            self.model.iter_mut().for_each(|(_, own)| *own = scene.model_mobility(self.share));
             self.anderson.forget();
         }
     }
@@ -166,6 +204,13 @@ impl Scene<'_> {
         bodies.mobility.with_diagonal(bodies.inverse_diagonal(self.swarm(), softness))
     }
 
+    /// With this `share` of the pair model's drag.
+    fn model_mobility(&self, share: f64) -> Mobility {
+        let (bodies, swarm) = (&self.system.geometry.bodies, self.swarm());
+        let drag = |slot: usize| swarm.model_drag(&swarm.spheres[slot]) * share;
+        bodies.mobility.with_diagonal(bodies.inverse_with(swarm, drag))
+    }
+
     fn correct(
         &mut self,
         mobility: &Mobility,
@@ -173,7 +218,7 @@ impl Scene<'_> {
         velocities: &[Twist],
         rate: f64,
     ) -> Correction {
-        let stride = stride(self.spec.coupling.method, substep.next, substep.since);
+        let stride = self.stride_after(substep);
         let (stretch, lag) = (self.drive.stretch(self.clock.time), self.drive.lag());
         let Geometry { swarm, pairs, columns, .. } = &mut self.system.geometry;
         let earlier = swarm.per_slot(|sphere| sphere.velocity * stretch);

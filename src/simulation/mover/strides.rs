@@ -10,11 +10,18 @@ use crate::simulation::{Scene, Substep};
 const LARGEST_LEAD: f64 = 2.0;
 
 /// The move of `length` that follows a substep of length `after`.
-pub(super) fn stride(method: Method, length: f64, after: f64) -> Stride {
+fn stride(method: Method, length: f64, after: f64) -> Stride {
     let lead = length / (2.0 * after);
     Stride {
         length,
         lead: if lead <= LARGEST_LEAD && method == Method::Implicit { lead } else { 0.0 },
+    }
+}
+
+impl Scene<'_> {
+    /// The move that follows `substep`, on which its contacts act.
+    pub(super) fn stride_after(&self, substep: Substep) -> Stride {
+        stride(self.spec.coupling.method, substep.next, substep.since)
     }
 }
 
