@@ -11,10 +11,11 @@ out=${RESULTS:-results}/$part
 options=("$@")
 sweep() { fbm-dns sweep "configs/$1.toml" --out "$out" "${@:2}" "${options[@]}"; }
 fractions=particles.volume_fraction
+rates=geometry.shear_rate=100,300,500
 
 case $part in
   table-1) sweep study/table-1 --vary $fractions=0.28,0.34,0.43,0.50 ;;
-  contacts) sweep study/table-1 --cases configs/study/contacts.csv ;;
+  contacts) sweep study/table-1 --set geometry.size="12 diameters" --cases configs/study/contacts.csv ;;
   from-rest)
     fbm-dns run configs/shear-cell.toml --out "$out" --resume --set $fractions=0.34 \
       --set time.scheme=fractional-step-theta --set time.start=rest \
@@ -30,6 +31,8 @@ case $part in
     fbm-dns compare "$out" --against configs/study/table-2-paper.csv --tolerance 0.15 || true
     fbm-dns fit "$out" --model mild-inertia --degree 3,0 --out "$out/closure.json"
     ;;
+  own-cell-from-rest) sweep study/own-cell --set time.start=rest --set time.fluid_every=1 --vary $rates ;;
+  own-cell-developed) sweep study/own-cell --set time.strain_step=0.12 --set time.fluid_every=4 --vary $rates ;;
   inertia)
     sweep study/table-2 --set fluid.viscosity=1e-3 --set fluid.density=1000 --seeds 3 \
       --vary geometry.shear_rate=200,400,800

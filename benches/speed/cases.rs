@@ -23,6 +23,11 @@ pub fn suspension(kind: &str, cells: f64) -> Setup {
     annulus.set("geometry.height", gap).set("geometry.angular_velocity", 0.5)
 }
 
+/// The same with a solve in every substep.
+pub fn solved_throughout(kind: &str, cells: f64) -> Setup {
+    suspension(kind, cells).set("time.fluid_every", 1)
+}
+
 /// The same at Re_p = 0.01, by the default scheme.
 pub fn inertial(setup: Setup) -> Setup {
     setup.set("time.scheme", "fractional-step-theta").set("fluid.density", 0.0025)
@@ -57,10 +62,11 @@ pub fn advance(trial: &mut Trial, steps: usize) -> Result<Cost> {
     }
     seconds.sort_by(f64::total_cmp);
     let Simulation { clock, case, system, .. } = &trial.simulation;
+    let substeps = (clock.substeps - before.substeps) as f64;
     Ok(Cost {
-        seconds_per_substep: seconds[steps / 2] / case.time.scheme.substeps() as f64,
+        seconds_per_substep: seconds[steps / 2] * steps as f64 / substeps,
         cells: case.cell_count(),
-        substeps: (clock.substeps - before.substeps) as f64,
+        substeps,
         iterations: (clock.iterations - before.iterations) as f64,
         timings: system.timings.clone(),
     })

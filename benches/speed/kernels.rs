@@ -7,7 +7,7 @@ use fbm_dns::fem::{Coefficients, Laplacian, Space};
 use fbm_dns::mesh::Grid;
 use fbm_dns::parallel::{Field, Layout, Phase, Placement, World, with_threads};
 
-use crate::cases::{cost, fastest, suspension};
+use crate::cases::{cost, fastest, solved_throughout, suspension};
 
 /// The bytes a cell that each part must move at least, counting every array once for each pass
 /// over it. A velocity in single precision is 96 bytes a cell; the preconditioner makes 24 such
@@ -59,7 +59,7 @@ pub fn run() -> Result<()> {
         .flat_map(|kind| [8e3, 6.4e4, 1e6].map(|cells| (kind, cells)))
     {
         let rate = with_threads(1, || operator_rate(kind, cells))?;
-        let cost = cost(&suspension(kind, cells), 1, (3e5 / cells).max(1.0) as usize)?;
+        let cost = cost(&solved_throughout(kind, cells), 1, (3e5 / cells).max(1.0) as usize)?;
         let per_cell = |phases: &[Phase]| {
             phases.iter().map(|&phase| cost.timings.seconds(phase)).sum::<f64>() / cost.cells
         };

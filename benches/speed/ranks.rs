@@ -34,14 +34,15 @@ fn launch_by(mut launcher: Command, side: usize, steps: usize, setting: &str) ->
 pub fn one_rank(arguments: &[String]) -> Result<()> {
     let [side, steps] =
         [0, 1].map(|n| arguments[n].parse::<usize>().expect("`launch` passes two numbers"));
-    let (key, value) = arguments[2].split_once('=').expect("and a setting");
+    let settings = arguments[2].split(' ').filter_map(|setting| setting.split_once('='));
+    let setup = settings
+        .fold(suspension("shear-cell", side.pow(3) as f64), |setup, (key, value)| {
+            setup.set(key, value)
+        });
     let launch = Launch::start()?;
     let world = &launch.world;
     with_threads(1, || {
-        let mut trial = Trial::begin(Simulation::new(
-            &suspension("shear-cell", side.pow(3) as f64).set(key, value).case()?,
-            world,
-        )?)?;
+        let mut trial = Trial::begin(Simulation::new(&setup.case()?, world)?)?;
         advance(&mut trial, 1)?;
         let before = world.traffic();
         let cost = advance(&mut trial, steps)?;
@@ -77,14 +78,16 @@ pub fn run() -> Result<()> {
     for (ranks, side, setting) in [
         (27, 48, plain),
         (64, 64, plain),
+        (27, 48, "defaults=2"),
         (27, 48, "contact.friction=0.5"),
+        (27, 48, "contact.friction=0.5 defaults=2"),
         (27, 48, "contact.roughness=1e-4"),
     ] {
         let [counts, alone] = [ranks, 1].map(|ranks| launch_by(mpirun(ranks), side, 4, setting));
         let (counts, alone) = (counts?, alone?[4]);
         let [messages, bytes, reductions] = [1, 2, 3].map(|n| counts[n] * counts[4]);
         println!(
-            "{ranks:3} ranks, {setting:24}{messages:5.0} messages, {:5.0} kB, {reductions:3.0} reductions, {:.1} iterations ({alone:.1} on one rank)",
+            "{ranks:3} ranks, {setting:32}{messages:5.0} messages, {:5.0} kB, {reductions:3.0} reductions, {:.1} iterations ({alone:.1} on one rank)",
             bytes / 1e3,
             counts[4]
         );
@@ -100,7 +103,7 @@ pub fn network() -> Result<()> {
         let [short, long] = DELAYS.map(|delay| {
             let mut launcher = Command::new("benches/speed/delayed.py");
             launcher.args([ranks.to_string(), delay.to_string()]);
-            launch_by(launcher, side, 3, "contact.friction=0")
+            launch_by(launcher, side, 3, "time.fluid_every=1")
         });
         let (short, long) = (short?, long?);
         let waits = (long[1] + long[3] * 2.0 * f64::from(ranks).log2()) * long[4];

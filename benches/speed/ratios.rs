@@ -7,7 +7,7 @@ use fbm_dns::parallel::{World, with_threads};
 use fbm_dns::simulation::Simulation;
 use fbm_dns::verify::{Setup, Trial};
 
-use crate::cases::{advance, inertial, suspension};
+use crate::cases::{advance, inertial, solved_throughout, suspension};
 
 /// The most that this process has held in memory; zero where the system does not tell.
 fn peak_bytes() -> f64 {
@@ -27,8 +27,7 @@ fn ratio(first: (&Setup, usize), second: (&Setup, usize)) -> Result<f64> {
         Ok((with_threads(threads, simulation)?, threads))
     };
     let turn = |(trial, threads): &mut (Trial, usize)| {
-        let case = &trial.simulation.case;
-        let steps = (2e5 / case.cell_count()) as usize / case.time.scheme.substeps();
+        let steps = (1e5 / trial.simulation.case.cell_count()) as usize;
         with_threads(*threads, || Ok(advance(trial, steps.max(1))?.microseconds_per_cell()))
     };
     let (mut first, mut second) = (begin(first)?, begin(second)?);
@@ -40,31 +39,33 @@ fn ratio(first: (&Setup, usize), second: (&Setup, usize)) -> Result<f64> {
 
 pub fn run() -> Result<()> {
     let shear = |cells: f64| suspension("shear-cell", cells);
-    let plain = shear(32768.0);
+    let plain = solved_throughout("shear-cell", 32768.0);
     // Their shortest axis is as long as the spheres' diameter, so the mesh is the same.
     let spheroids = |ratio: f64| {
         let diameter = 4.0 * ratio.cbrt() / ratio.min(1.0);
         plain.clone().set("particles.aspect_ratio", ratio).set("particles.diameter", diameter)
     };
     println!(
-        "\nthe cost of a cell and substep, against a shear cell of 32,768 cells on one thread"
+        "\nthe cost of a cell and substep, against a shear cell of 32,768 cells on one thread, with a solve in each"
     );
     for (name, other) in [
-        ("annulus", suspension("couette", 32768.0)),
-        ("Lees–Edwards cell", suspension("periodic-cell", 32768.0)),
+        ("annulus", solved_throughout("couette", 32768.0)),
+        ("Lees–Edwards cell", solved_throughout("periodic-cell", 32768.0)),
         ("fractional-step-θ", inertial(plain.clone())),
-        ("ten times the cells", shear(327_680.0)),
         ("spheroids of aspect ratio 1/3", spheroids(1.0 / 3.0)),
         ("spheroids of aspect ratio 3", spheroids(3.0)),
     ] {
         println!("{name:40}{:.2}", ratio((&other, 1), (&plain, 1))?);
     }
+    println!("the same with default settings");
+    let usual = shear(32768.0);
+    println!("{:40}{:.2}", "ten times the cells", ratio((&shear(327_680.0), 1), (&usual, 1))?);
     println!(
         "{:40}{:.2}",
         "80,000 cells against 8,000",
         ratio((&shear(8e4), 1), (&shear(8e3), 1))?
     );
-    println!("{:40}{:.2}", "speed of two threads over one", ratio((&plain, 1), (&plain, 2))?);
+    println!("{:40}{:.2}", "speed of two threads over one", ratio((&usual, 1), (&usual, 2))?);
 
     let large = suspension("shear-cell", 1.34e6).set("particles.volume_fraction", 0.5).case()?;
     with_threads(2, || {
@@ -74,9 +75,9 @@ pub fn run() -> Result<()> {
         let mut trial = Trial::begin(simulation)?;
         let cost = advance(&mut trial, 1)?;
         println!(
-            "{:40}{:.1} substeps",
+            "{:40}{:.1} steps",
             format!("set-up and packing, {} spheres", large.particle_count()),
-            set_up / cost.seconds_per_substep
+            set_up / (cost.seconds_per_substep * cost.substeps)
         );
         println!(
             "{:40}{:.2} kB a cell",

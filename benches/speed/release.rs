@@ -1,4 +1,4 @@
-//! Whole runs against those of the first release, and two threads against two separate runs.
+//! Whole runs against those of the last release, and two threads against two separate runs.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -6,26 +6,29 @@ use std::time::Instant;
 
 use fbm_dns::{Error, Result};
 
-const RELEASE: &str = "b885d73";
+const RELEASE: &str = "aabd1de";
 const TODAY: &str = env!("CARGO_BIN_EXE_fbm-dns");
 /// The programs take turns, so that other work on the machine slows both alike.
 const TURNS: usize = 3;
 
-const DENSE: &str = "particles.volume_fraction=0.43 time.strain=6";
-/// A name, a template and its settings.
-const CASES: [(&str, &str, &[&str]); 4] = [
-    ("φ = 0.43, 4 cells per diameter", "bulk-cell", &[DENSE, "mesh.cells_per_diameter=4"]),
-    ("the same with default settings", "bulk-cell", &[DENSE]),
+/// A name, the ratio that is aimed at, and the command.
+const CASES: [(&str, f64, &str); 8] = [
+    ("bulk cell at φ = 0.4", 4.0, "run bulk-cell"),
+    ("shear cell", 3.0, "run shear-cell"),
+    ("viscometer", 3.0, "run viscometer time.strain=6"),
     (
-        "a viscometer with a gap of 3 diameters",
-        "viscometer",
-        &["geometry.inner_radius=7e-3 geometry.outer_radius=1e-2 time.strain=6"],
+        "friction 0.5 at φ = 0.45",
+        2.5,
+        "run bulk-cell particles.volume_fraction=0.45 contact.friction=0.5 time.strain=10",
     ),
     (
-        "φ = 0.5 with friction 0.5",
-        "bulk-cell",
-        &["particles.volume_fraction=0.5 contact.friction=0.5 time.strain=3"],
+        "friction 0.5 at φ = 0.55",
+        4.0,
+        "run bulk-cell particles.volume_fraction=0.55 contact.friction=0.5 time.strain=0.6",
     ),
+    ("grains in a gas", 3.0, "run receiver time.strain=10"),
+    ("spheroids of ratio 2", 2.5, "run ellipsoids time.strain=10"),
+    ("converge to 1% at φ = 0.4", 2.5, "converge bulk-cell"),
 ];
 
 fn succeed(command: &mut Command) -> Result<()> {
@@ -53,22 +56,13 @@ fn ticks_of_children() -> f64 {
     fields.skip(13).take(2).flat_map(str::parse::<f64>).sum()
 }
 
-/// The ticks and the seconds of one run.
-fn time(binary: &Path, template: &str, settings: &[&str], threads: usize) -> Result<[f64; 2]> {
+/// The ticks and the seconds of one `case`: a command, a template and its settings.
+fn time(binary: &Path, case: &str, threads: usize) -> Result<[f64; 2]> {
     let folder = tempfile::tempdir().map_err(|cause| Error::failed(cause.to_string()))?;
-    let mut command = Command::new(binary);
-    command
-        .args([
-            "run",
-            &format!("configs/{template}.toml"),
-            "--threads",
-            &threads.to_string(),
-            "--out",
-        ])
-        .arg(folder.path());
-    command.args(
-        settings.iter().flat_map(|line| line.split(' ')).flat_map(|setting| ["--set", setting]),
-    );
+    let (mut command, words) = (Command::new(binary), case.split(' ').collect::<Vec<_>>());
+    command.args([words[0], &format!("configs/{}.toml", words[1])]);
+    command.args(["--threads", &threads.to_string(), "--out"]).arg(folder.path());
+    command.args(words[2..].iter().flat_map(|setting| ["--set", setting]));
     let (ticks, started) = (ticks_of_children(), Instant::now());
     succeed(&mut command)?;
     Ok([ticks_of_children() - ticks, started.elapsed().as_secs_f64()])
@@ -84,29 +78,25 @@ fn report(name: &str, ratio: impl Fn() -> Result<f64>) -> Result<()> {
 pub fn run() -> Result<()> {
     let released = released_binary()?;
     println!("\nspeed over that of release {RELEASE}, in processor time on one thread");
-    CASES.into_iter().try_for_each(|(name, template, settings)| {
-        report(name, || {
-            Ok(time(&released, template, settings, 1)?[0]
-                / time(TODAY.as_ref(), template, settings, 1)?[0])
+    CASES.into_iter().try_for_each(|(name, aim, case)| {
+        report(&format!("{name} (aim: {aim})"), || {
+            Ok(time(&released, case, 1)?[0] / time(TODAY.as_ref(), case, 1)?[0])
         })
     })
 }
 
 pub fn threads() -> Result<()> {
-    println!("\nthe work of two threads, over that of two separate runs at once");
-    let wide = [DENSE, "geometry.size=12diameters time.strain=2"];
-    [("φ = 0.43, 6 diameters", &[DENSE][..]), ("φ = 0.43, 12 diameters", &wide)]
-        .into_iter()
-        .try_for_each(|(name, settings)| {
-            let rate = |threads| {
-                Ok::<_, Error>(time(TODAY.as_ref(), "bulk-cell", settings, threads)?[1].recip())
-            };
-            let apart = || {
-                std::thread::scope(|scope| {
-                    let other = scope.spawn(|| rate(1));
-                    Ok::<_, Error>(rate(1)? + other.join().expect("it only launches")?)
-                })
-            };
-            report(name, || Ok(rate(2)? / apart()?))
-        })
+    println!("\nwhat two threads gain between walls, and what two separate runs gain");
+    [(5, 12), (12, 12)].into_iter().try_for_each(|(size, strain)| {
+        let case = &format!("run shear-cell geometry.size={size}diameters time.strain={strain}");
+        let rate = |threads| Ok::<_, Error>(time(TODAY.as_ref(), case, threads)?[1].recip());
+        let apart = || {
+            std::thread::scope(|scope| {
+                let other = scope.spawn(|| rate(1));
+                Ok::<_, Error>(rate(1)? + other.join().expect("it only launches")?)
+            })
+        };
+        report(&format!("{size} diameters, two threads"), || Ok(rate(2)? / rate(1)?))?;
+        report(&format!("{size} diameters, two runs"), || Ok(apart()? / rate(1)?))
+    })
 }

@@ -1,17 +1,17 @@
 //! The bodies' own block of the system, as the preconditioner and the contacts see it.
 
 use std::f64::consts::PI;
-use std::sync::{Mutex, PoisonError};
 
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
 use super::footprint::Footprint;
 use super::lightness::bearable_share;
 use super::sections::Sums;
 use crate::case::Vec3;
 use crate::fem::Space;
-use crate::particles::{Mobility, Pair, Sphere, Swarm, Twist, angular, linear, twist};
+use crate::particles::{
+    Mobility, Pair, PartialLoads, Sphere, Swarm, Twist, angular, linear, twist,
+};
 
 /// Densities times σ, the inverse of the substep's implicit part.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,8 +24,6 @@ pub struct Inertia {
 /// The Laplacian's energy in a unit jump over the nodes of a sphere, per area and per 1/h.
 /// Measured on the mesh. The springs add four times as much, so it need not be exact.
 const JUMP_ENERGY: f64 = 2.8;
-/// Fewer pairs than this are done sooner than another thread can be woken.
-const PAIRS_PER_THREAD: usize = 400;
 
 /// The least-squares rigid motion for given weighted sums over a sphere's nodes.
 #[derive(Clone, Copy, Debug)]
@@ -48,8 +46,8 @@ pub struct BodyBlock {
     pub mobility: Mobility,
     fits: Vec<RigidFit>,
     held: bool,
-    /// For each thread but the first: the loads from its share of the pairs.
-    partial_loads: Mutex<Vec<Vec<Twist>>>,
+    /// From the pairs.
+    pub(super) partial_loads: PartialLoads,
 }
 
 impl BodyBlock {
@@ -64,7 +62,6 @@ impl BodyBlock {
         swarm.add_up(&mut sums);
 
         let viscous = viscous_diagonal(space, swarm, pairs, &sums);
-        let threads = (pairs.len() / PAIRS_PER_THREAD).clamp(1, rayon::current_num_threads());
         let density = |sphere: &Sphere| {
             inertia
                 .excess
@@ -84,7 +81,7 @@ impl BodyBlock {
             mobility: Mobility::default(),
             fits: sums.iter().map(RigidFit::new).collect(),
             held: inertia.excess.is_none(),
-            partial_loads: Mutex::new(vec![vec![Twist::zeros(); swarm.slots()]; threads - 1]),
+            partial_loads: PartialLoads::for_pairs(pairs.len(), swarm.slots()),
         };
         block.mobility = block.softened(swarm, pairs, [1.0; 2]);
         block
@@ -114,23 +111,6 @@ impl BodyBlock {
             }
         };
         (0..swarm.slots()).map(inverse).collect()
-    }
-
-    /// Lets each thread `add` the loads from its share of `pairs`, and sums those in a fixed order.
-    pub(super) fn sum_over(
-        &self,
-        pairs: &[Pair],
-        loads: &mut [Twist],
-        add: impl Fn(&[Pair], &mut [Twist]) + Sync,
-    ) {
-        let partial = &mut *self.partial_loads.lock().unwrap_or_else(PoisonError::into_inner);
-        let shares = pairs.par_chunks(pairs.len().div_ceil(partial.len() + 1).max(1));
-        let sums =
-            rayon::iter::once(&mut *loads).chain(partial.par_iter_mut().map(Vec::as_mut_slice));
-        shares.zip(sums).for_each(|(pairs, loads)| add(pairs, loads));
-        for partial in partial {
-            loads.iter_mut().zip(partial).for_each(|(load, part)| *load += std::mem::take(part));
-        }
     }
 
     /// Turns momentum about each centre into a rigid motion. The map is symmetric.

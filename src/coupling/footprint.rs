@@ -10,7 +10,7 @@ use super::springs::SurfaceSprings;
 use crate::case::Surface;
 use crate::fem::{Diagonal, Space};
 use crate::parallel::{Field, Layout};
-use crate::particles::Swarm;
+use crate::particles::{PartialLoads, Swarm};
 
 #[derive(Debug)]
 pub(super) struct Footprint {
@@ -23,6 +23,8 @@ pub(super) struct Footprint {
     pub marks: Field<f32>,
     /// The summed stiffness of each node's springs. Halo nodes included.
     pub springs: Field<f32>,
+    /// From the sections. Each thread adds up those that it has written.
+    pub partial_loads: PartialLoads,
     /// Springs reach this many cells from a surface.
     spring_range: f64,
 }
@@ -37,6 +39,7 @@ impl Footprint {
             sections: (0..layout.extent[2]).map(|_| Section::default()).collect(),
             marks: Field::zeros(layout.with_components(1)),
             springs: Field::zeros(layout.with_components(1)),
+            partial_loads: PartialLoads::default(),
             spring_range: if surface == Surface::Corrected { 0.5 } else { 0.0 },
         }
     }
@@ -44,6 +47,7 @@ impl Footprint {
     pub fn rebuild(&mut self, space: &Space, diagonal: &Diagonal, swarm: &Swarm) {
         let rasteriser = Rasteriser::new(space, self.spring_range);
         let surface = SurfaceSprings::new(space, diagonal, self.steps, self.spring_range);
+        self.partial_loads = PartialLoads::new(self.layout.slabs(), swarm.slots());
         self.images = rasteriser.images(swarm);
         let (images, scalar) = (&self.images, self.marks.layout);
         let fields = self.marks.slabs_mut().zip(self.springs.slabs_mut());

@@ -8,8 +8,8 @@ use super::footprint::Footprint;
 use super::schur::SchurBlocks;
 use crate::case::{Case, Spec};
 use crate::fem::{Coefficients, Diagonal, Space};
-use crate::parallel::Field;
 use crate::parallel::simd::*;
+use crate::parallel::{Field, Layout};
 use crate::particles::{Columns, Pair, PairForce, Swarm, lubricated_pairs, pair_range};
 
 /// M_jj/A_jj at the centre of a cube of unit size: how mass compares with viscosity in one cell.
@@ -41,10 +41,29 @@ pub struct Geometry {
     /// Where spheres hit: the inertia of convection, from a unit shear rate and from the other drives.
     /// No more than that weakens the pressure's penalty, or a short step would lock the cells in a gap.
     convection: Option<[f64; 2]>,
-    unknowns: Field<f32>,
+    unknowns: Mask,
     /// For Ŝ: 1/D on every node that is neither on a wall nor in a body.
     compliance: Field<f32>,
-    off_walls: Field<f32>,
+    off_walls: Mask,
+}
+
+/// A field that is the same in all its planes but the first and the last.
+#[derive(Debug)]
+struct Mask {
+    layout: Layout,
+    planes: [Vec<f32>; 3],
+}
+
+impl Mask {
+    fn of(field: Field<f32>) -> Self {
+        let layout = field.layout;
+        Self { layout, planes: [0, 1, layout.extent[2] - 1].map(|k| field.plane(k).to_vec()) }
+    }
+
+    #[inline(always)]
+    fn plane(&self, k: usize) -> &[f32] {
+        &self.planes[if k + 1 == self.layout.extent[2] { 2 } else { k.min(1) }]
+    }
 }
 
 impl Geometry {
@@ -66,10 +85,10 @@ impl Geometry {
             schur: SchurBlocks::new(&space, &diagonal),
             inverse_diagonal: Field::zeros(layout),
             kept: Field::zeros(layout),
-            unknowns: space.unknowns(3, &space.grid.domain.prescribed_components()),
+            unknowns: Mask::of(space.unknowns(3, &space.grid.domain.prescribed_components())),
             compliance: Field::zeros(off_walls.layout),
             convection: None,
-            off_walls,
+            off_walls: Mask::of(off_walls),
             diagonal,
             space,
         }
@@ -151,8 +170,8 @@ struct Nodes<'a> {
     coefficients: Coefficients,
     diagonal: &'a Diagonal,
     footprint: &'a Footprint,
-    unknowns: &'a Field<f32>,
-    off_walls: &'a Field<f32>,
+    unknowns: &'a Mask,
+    off_walls: &'a Mask,
 }
 
 #[simd]
@@ -169,6 +188,7 @@ fn diagonals_of_slab<S: Simd>(
     let for_schur = Coefficients { mass: coefficients.mass * MASS_IN_SCHUR, ..coefficients };
     let (planes, zero) = (vector.slab_planes(slab), splat(simd, 0.0f32));
     for k in planes.clone() {
+        let (unknowns, off_walls) = (unknowns.plane(k), off_walls.plane(k));
         for j in 0..vector.extent[1] {
             let (whole, light) =
                 (diagonal.row_factors(coefficients, j, k), diagonal.row_factors(for_schur, j, k));
@@ -176,14 +196,18 @@ fn diagonals_of_slab<S: Simd>(
             for c in 0..3 {
                 for i in vectors::<f32>(vector.extent[0]) {
                     let at = scalar.index(0, [i, j, k]);
-                    let free = wide(simd, off_walls, at).simd_gt(wide(simd, &footprint.marks, at));
+                    let free = wide(simd, off_walls, scalar.index(0, [i, j, 0])).simd_gt(wide(
+                        simd,
+                        &footprint.marks,
+                        at,
+                    ));
                     let (stiffness, mass) = (wide(simd, &x.stiffness, i), wide(simd, &x.mass, i));
                     let (own, springs) = (
                         stiffness * whole[0] + mass * whole[1],
                         wide(simd, &footprint.springs, at),
                     );
                     let value = free.select(
-                        wide(simd, unknowns, vector.index(c, [i, j, k])) / (own + springs),
+                        wide(simd, unknowns, vector.index(c, [i, j, 0])) / (own + springs),
                         zero,
                     );
                     let target = vector.index(c, [i, j, k - planes.start]);

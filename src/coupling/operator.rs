@@ -5,7 +5,7 @@ use super::visit::Bodies;
 use super::{Geometry, Vector, passes};
 use crate::fem::{Convection, Divergence, Laplacian, Space, Transport};
 use crate::parallel::{Field, PlaneWork, Real};
-use crate::particles::{Pair, Twist};
+use crate::particles::Twist;
 
 #[derive(Debug)]
 pub struct Operator<T> {
@@ -74,14 +74,13 @@ impl<T: Real> Operator<T> {
 
     /// `loads −= L V`, on owners and ghosts.
     pub fn add_lubrication(&self, geometry: &Geometry, velocities: &[Twist], loads: &mut [Twist]) {
-        let add = |pairs: &[Pair], loads: &mut [Twist]| {
-            for pair in pairs.iter().filter(|pair| !pair.resistance.is_zero()) {
+        geometry.bodies.partial_loads.sum(geometry.pairs.len(), loads, |share, loads| {
+            for pair in geometry.pairs[share].iter().filter(|pair| !pair.resistance.is_zero()) {
                 let motion =
                     if self.on_state { pair.motion(velocities) } else { pair.change(velocities) };
                 pair.apply(&pair.lubrication(&motion), loads);
             }
-        };
-        geometry.bodies.sum_over(&geometry.pairs, loads, add);
+        });
     }
 
     /// `out = sign (B u − C p)`. `x` must be constrained, and its pressure's halo filled.

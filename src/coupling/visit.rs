@@ -39,11 +39,14 @@ impl Footprint {
 
     /// Adds to `loads` what a pass has gathered, once it has visited every plane.
     pub(super) fn add_gathered<P: Pass>(&self, _: P, loads: &mut [Twist]) {
-        for section in &self.sections {
-            for (patch, load) in section.patches.iter().zip(&section.gathered().loads[P::LIST]) {
-                loads[self.images[patch.image].slot] += load;
+        self.partial_loads.sum(self.sections.len(), loads, |planes, loads| {
+            for section in &self.sections[planes] {
+                for (patch, load) in section.patches.iter().zip(&section.gathered().loads[P::LIST])
+                {
+                    loads[self.images[patch.image].slot] += load;
+                }
             }
-        }
+        });
     }
 
     /// The sums of the last `Measure` pass.

@@ -12,6 +12,9 @@ use super::hdf::SharedFile;
 use crate::fem::Space;
 use crate::parallel::{Block, Field, Placement};
 
+/// A field is written in so many parts, since a whole copy would add a twentieth to a run's memory.
+const PARTS: usize = 8;
+
 /// The global indices of a block's points. Cells have no halo here.
 fn points(block: &Block, placement: Placement) -> [Range<usize>; 3] {
     block.cells.clone().map(|cells| match placement {
@@ -33,15 +36,17 @@ pub(super) fn write(file: &mut SharedFile, space: &Space, name: &str, field: &Fi
         ranges
     };
     let [nx, ny, nz] = stored(&space.block).map(|range| range.len());
-    let own = Array4::from_shape_fn((nz, ny, nx, width), |(k, j, i, c)| {
-        field[layout.index(c, [i, j, k])]
-    });
-    let own = own.as_slice().unwrap_or_default();
+    let part = |part: usize| {
+        let [first, end] = [part, part + 1].map(|part| part * nz / PARTS);
+        let value = |(k, j, i, c)| field[layout.index(c, [i, j, first + k])];
+        Array4::from_shape_fn((end - first, ny, nx, width), value).into_raw_vec_and_offset().0
+    };
+    let own = (nx * ny * nz * width, (0..PARTS).map(part));
     if space.world.size() == 1 {
-        return file.concatenate_as(name, own, |_| shape.into());
+        return file.concatenate_parts(name, own, |_| shape.into());
     }
     let source = format!("{name}_blocks");
-    file.concatenate(&source, own, 1);
+    file.concatenate_parts(&source, own, |count| vec![count]);
     file.with(|file| {
         let (mut plan, mut first, all) =
             (DatasetCreateBuilder::new(), 0, shape.iter().product::<usize>());
@@ -63,8 +68,10 @@ pub(super) fn read(
 ) -> hdf5::Result<()> {
     let (layout, [x, y, z]) = (field.layout, points(block, field.layout.placement));
     let values: Array4<f64> = file.dataset(name)?.read_slice(s![z, y, x, ..layout.components])?;
+    // The field is new, and takes no memory where it stays zero.
     values
         .indexed_iter()
+        .filter(|(_, value)| value.to_bits() != 0)
         .for_each(|((k, j, i, c), &value)| field[layout.index(c, [i, j, k])] = value);
     Ok(())
 }

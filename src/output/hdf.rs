@@ -103,7 +103,18 @@ impl SharedFile {
         values: &[T],
         shape: impl Fn(usize) -> Vec<usize>,
     ) {
-        let ([before, all], mut start) = (self.world.tally(values.len()), None);
+        self.concatenate_parts(name, (values.len(), [values]), shape);
+    }
+
+    /// The same for `count` values that come in `parts`, so that they need not be in memory together.
+    /// Every rank must have as many parts.
+    pub fn concatenate_parts<T: H5Type + Pod>(
+        &mut self,
+        name: &str,
+        (count, parts): (usize, impl IntoIterator<Item: AsRef<[T]>>),
+        shape: impl Fn(usize) -> Vec<usize>,
+    ) {
+        let ([before, all], mut start) = (self.world.tally(count), None);
         self.with(|file| {
             let dataset = file
                 .new_dataset::<T>()
@@ -116,10 +127,13 @@ impl SharedFile {
         if start < 0.0 {
             return;
         }
-        let (start, bytes) =
-            (start as u64 + (before * size_of::<T>()) as u64, bytemuck::cast_slice(values));
-        self.blocks.iter_mut().for_each(|blocks| blocks.push(seal::block(start, bytes)));
-        self.write_stretch(start, bytes);
+        let mut start = start as u64 + (before * size_of::<T>()) as u64;
+        for part in parts {
+            let bytes = bytemuck::cast_slice(part.as_ref());
+            self.blocks.iter_mut().for_each(|blocks| blocks.push(seal::block(start, bytes)));
+            self.write_stretch(start, bytes);
+            start += bytes.len() as u64;
+        }
     }
 
     fn write_stretch(&mut self, start: u64, bytes: &[u8]) {

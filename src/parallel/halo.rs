@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::{Field, Layout, Partition, PlaneWork, Real, Slide, World};
 
 #[derive(Debug)]
@@ -113,9 +115,11 @@ impl Halo {
             }
         });
         self.fold_axis(field, 2);
-        for k in ends {
-            finish(k, &mut field[k * layout.plane..][..layout.plane]);
-        }
+        let (first, last) = field.split_at_mut(ends[1] * layout.plane);
+        let mut planes = [&mut first[..layout.plane], last];
+        let both =
+            planes.par_iter_mut().zip(ends).with_min_len(if layout.slabs() > 1 { 1 } else { 2 });
+        both.for_each(|(plane, k)| finish(k, plane));
     }
 
     /// Whether no other rank shares a plane of this block.

@@ -21,6 +21,7 @@ pub use contacts::stride::Stride;
 pub(crate) use contacts::touches::ROLLING_TORQUE;
 pub(crate) use model::{MODEL_FORCES, MODEL_RANGE, PairModel, Resolution};
 pub(crate) use ownership::columns::{Column, Columns};
+pub(crate) use ownership::partial_loads::PartialLoads;
 pub use ownership::swarm::Swarm;
 pub(crate) use packing::{check_free_spheres, is_shared, pack_share, pack_whole};
 pub use pairs::lubrication::{Gap, Partner, Resistance};
@@ -31,3 +32,6 @@ pub(crate) use pairs::pairing::{lubricated_pairs, reach_of};
 pub(crate) use shapes::ellipsoid::Ellipsoid;
 pub(crate) use shapes::frames::Frames;
 pub use sphere::{Sphere, Touch, Twist, angular, linear, twist};
+
+/// Fewer pairs than this are done sooner than another thread can be woken.
+const PAIRS_PER_THREAD: usize = 400;

@@ -13,7 +13,7 @@ pub(crate) trait Physics: Send + Sync {
     /// Sets the first values, once the first flow is there. A restart reads them instead.
     fn begin(&mut self, scene: &mut Scene) -> Attempt<()>;
 
-    /// Follows each solve. If it fails it must leave its fields as they were, since the substep is
+    /// Follows each solve, and must cover the substep's [`Substep::span`]. If it fails it must leave its fields as they were, since the substep is
     /// taken again.
     fn advance(&mut self, scene: &mut Scene, substep: Substep) -> Attempt<()>;
 

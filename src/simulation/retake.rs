@@ -2,7 +2,7 @@
 //!
 //! A move that would be too long is shortened before it is made. A substep that has left a deep
 //! overlap, or whose solve has failed, is taken again from its start with a shorter step. No field is
-//! copied for that: the last solution is still in `earlier`, and only the first guess is lost.
+//! copied for that: the last solution is still in `earlier`, unless it lies too far back to matter.
 
 use super::mover::Way;
 use super::{Clock, Shortfalls, Simulation, Substep, drive};
@@ -84,7 +84,7 @@ impl Simulation {
                 Ok(_) => continue,
                 Err(Failure::Overlap(_)) => {}
                 Err(failure) if self.retakes_since(before) == MOST_RETAKES => return Err(failure),
-                Err(_) => self.state.assign(&self.earlier),
+                Err(_) => self.forget_solve(substep),
             }
             self.restore(saved);
             self.mover.state.shortfalls.retaken_substeps += 1;

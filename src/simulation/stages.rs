@@ -113,7 +113,9 @@ impl Simulation {
     /// Makes the last solve the only one that the next substep knows of.
     pub(super) fn restart_extrapolation(&mut self) {
         self.scene().swarm_mut().own_mut().iter_mut().for_each(|s| s.earlier_velocity = s.velocity);
-        self.earlier.assign(&self.state);
+        if !self.skipping().holds_at(self.clock.time) {
+            self.earlier.assign(&self.state);
+        }
         self.drive.note_solve(None);
     }
 }

@@ -162,7 +162,6 @@ impl Simulation {
         } else if self.skipping().holds_at(0.0) && self.mover.takes_passes() {
             // The pair model needs a solve to be matched to, and in creeping flow that is the developed start.
             let length = self.spec.rhythm.fluid_every as f64 * next;
-            self.earlier.assign(&self.state);
             let standing = self.settle(Substep { length, fluid: Fluid::CatchesUp, ..standing })?;
             self.restrain_move(standing);
         } else {

@@ -1,11 +1,9 @@
 //! Whether a run's error bar covers the mean over many packings, and is no wider than it need be.
 
-use rayon::prelude::*;
-
 use super::Tolerance::{Absolute, Shortfall};
 use super::{Check, Setup, Trial};
 use crate::Result;
-use crate::parallel::{World, alone};
+use crate::parallel::World;
 use crate::rheology::Estimate;
 use crate::study::driver;
 
@@ -31,9 +29,11 @@ pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
         for (fraction, precision) in points {
             let setup = geometry.clone().packed(0.5, fraction).meshed(2.0);
             let setup = setup.set("time.strain", STRAINS[1]).set("time.precision", precision);
-            let runs = over_packings(world, &setup)?;
+            let runs = setup.over_packings(world, PACKINGS, both_endings)?;
             for (end, ending) in ["fixed strain", "time.precision"].into_iter().enumerate() {
-                let [covered, width] = judge(&runs.iter().map(|run| run[end]).collect::<Vec<_>>());
+                let estimate =
+                    |run: &[[f64; 2]; 2]| Estimate { mean: run[end][0], error: run[end][1] };
+                let [covered, width] = judge(&runs.iter().map(estimate).collect::<Vec<_>>());
                 let series = format!("{name}, {ending}: share within two bars");
                 checks.push(Check::new(series, fraction, 0.95, covered, Shortfall(0.07)));
                 let series = format!("{name}, {ending}: bar over scatter");
@@ -52,17 +52,6 @@ fn judge(runs: &[Estimate]) -> [f64; 2] {
     let covered = runs.iter().filter(|run| (run.mean - mean).abs() <= 2.0 * run.error).count();
     let bar = runs.iter().map(|run| run.error).sum::<f64>() / count;
     [covered as f64 / count, bar / variance.sqrt()]
-}
-
-/// The packings are shared out over ranks and threads.
-fn over_packings(world: &World, setup: &Setup) -> Result<Vec<[Estimate; 2]>> {
-    let run = |index: usize| match index % world.size() == world.rank() {
-        true => alone(|| both_endings(&setup.clone().set("particles.seed", index + 1))),
-        false => Ok([[0.0; 2]; 2]),
-    };
-    let mut runs: Vec<_> = world.agree((0..PACKINGS).into_par_iter().map(run).collect())?;
-    world.sum_in_place(runs.as_flattened_mut().as_flattened_mut());
-    Ok(runs.into_iter().map(|run| run.map(|[mean, error]| Estimate { mean, error })).collect())
 }
 
 /// The viscosity and its error at the fixed strain, and where `time.precision` would end the run.

@@ -13,6 +13,7 @@ mod plot;
 mod programmes;
 mod resistances;
 mod setup;
+mod skipping;
 mod surfaces;
 mod suspensions;
 
@@ -69,6 +70,7 @@ pub const CASES: &[Validation] = &[
     case("thickening", true, surfaces::thickening, ["The flow curve with a critical load", "the viscosities without friction and with it", "shear rate"]),
     case("default-mesh", true, suspensions::default_mesh, ["The viscosity of sheared spheres on the default mesh", "the same spheres at 8 cells per diameter", "volume fraction"]),
     case("spheroid-mesh", true, suspensions::spheroid_mesh, ["The viscosity of sheared spheroids on the default mesh", "the same spheroids at 8 cells on the shortest axis", "aspect ratio"]),
+    case("skipped-solves", true, skipping::agreement, ["The stresses where the default skips fluid solves", "the same spheres with a tight solve in every substep", "check"]),
     case("error-bars", true, error_bars::coverage, ["The error bars of single runs, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
 ];
 

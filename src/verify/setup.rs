@@ -2,9 +2,12 @@
 
 use std::fmt::Display;
 
+use bytemuck::Pod;
+use rayon::prelude::*;
+
 use crate::Result;
 use crate::case::{Document, Spec, Vec3};
-use crate::parallel::World;
+use crate::parallel::{World, alone};
 use crate::particles::{Ellipsoid, Sphere, Twist};
 use crate::rheology::History;
 use crate::simulation::Simulation;
@@ -136,6 +139,22 @@ impl Setup {
 
     pub fn run(&self, world: &World) -> Result<Trial> {
         self.begin(world)?.finish()
+    }
+
+    /// What `measure` gives for each of so many `packings`, which are shared out over ranks and threads.
+    pub(crate) fn over_packings<T: Pod + Send>(
+        &self,
+        world: &World,
+        packings: usize,
+        measure: fn(&Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let run = |index: usize| match index % world.size() == world.rank() {
+            true => alone(|| measure(&self.clone().set("particles.seed", index + 1))),
+            false => Ok(T::zeroed()),
+        };
+        let mut runs: Vec<T> = world.agree((0..packings).into_par_iter().map(run).collect())?;
+        world.sum_in_place(bytemuck::cast_slice_mut(&mut runs));
+        Ok(runs)
     }
 }
 

@@ -38,6 +38,7 @@ mod runs;
 #[path = "../common/seeded.rs"]
 mod seeded;
 mod shards;
+mod skipped_solves;
 mod sliding;
 mod snapshots;
 mod solver;

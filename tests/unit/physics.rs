@@ -47,7 +47,7 @@ impl Physics for Tracer {
     }
 
     fn advance(&mut self, scene: &mut Scene, substep: Substep) -> Attempt<()> {
-        let length = substep.length;
+        let length = substep.span();
         self.0.each_plane(|_, plane| plane.iter_mut().for_each(|age| *age += length));
         let Geometry { swarm, pairs, columns, .. } = &mut scene.system.geometry;
         // Ghosts have their owners' values too.

@@ -69,6 +69,20 @@ impl Mobility {
         self.frames.times(slot, &self.diagonal[slot], load)
     }
 
+    /// How many ranks change it at once.
+    pub(crate) fn crowd(&self, slot: usize) -> f64 {
+        self.crowds[slot]
+    }
+
+    /// Leaves each body this rank's share of its change from `before` to `now`.
+    pub(crate) fn take_mean(&self, now: &mut [Twist], before: &[Twist]) {
+        for ((now, before), &crowd) in
+            now.iter_mut().zip(before).zip(&self.crowds).filter(|(_, crowd)| **crowd > 1.0)
+        {
+            *now = before + (*now - before) / crowd;
+        }
+    }
+
     /// Its spin under a unit torque.
     pub(crate) fn block(&self, slot: usize) -> Matrix3<f64> {
         self.frames.block(slot, &self.diagonal[slot])
@@ -118,6 +132,17 @@ impl Mobility {
     /// The rolling of one on the other under a unit torque, at most.
     pub(crate) fn turning(&self, pair: &Pair) -> f64 {
         pair.slots.iter().map(|&slot| angular(&self.diagonal[slot]).max() * self.crowds[slot]).sum()
+    }
+
+    /// The same for the rolling of their surfaces under a unit force. It moves the centres by its `lean`.
+    pub(crate) fn rolling(&self, pair: &Pair, lean: f64) -> f64 {
+        let of_body = |n: usize| {
+            let (slot, arm) =
+                (pair.slots[n], pair.levers[n] + lean.abs() * pair.offsets()[n].norm());
+            let own = &self.diagonal[slot];
+            (own[0] * lean * lean + angular(own).max() * arm * arm) * self.crowds[slot]
+        };
+        of_body(0) + of_body(1)
     }
 
     /// Turns loads that all ranks agree on into velocities. Those of ghosts are only close to

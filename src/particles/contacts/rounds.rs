@@ -18,6 +18,9 @@ pub(crate) trait Relax: Send {
     /// The first sweep of a round visits every pair, and the others only those that are live.
     const SWEEPS_PER_ROUND: usize;
     const MOMENTUM: Momentum;
+    /// Whether a body that several ranks change answers each so many times as much, and then takes the mean
+    /// (Tonge, Benevolenski and Voroshilov 2012). Their changes then cannot overshoot together.
+    const SPLITS_BODIES: bool;
     /// A sweep takes every so manyth pair, and then those between. Neighbours in the list share a
     /// sphere, so that in its own order each must wait for the last.
     const INTERLEAVING: usize;
@@ -149,6 +152,9 @@ impl<'a, R: Relax> Rounds<'a, R> {
                 );
             }
             teams.store(&mut changes.now);
+            if R::SPLITS_BODIES {
+                bodies.mobility.take_mean(&mut changes.now, &changes.before);
+            }
             bodies.swarm.reconcile(&mut changes.now, &mut changes.before.clone());
             let [error] = bodies.swarm.world.max([error]);
             let reduced = accuracy.reduction * *first_error.get_or_insert(error);

@@ -139,6 +139,7 @@ impl Relax for Row {
     type Forces = Forces;
     const SWEEPS_PER_ROUND: usize = 5;
     const MOMENTUM: Momentum = Momentum::Conjugate;
+    const SPLITS_BODIES: bool = false;
     const INTERLEAVING: usize = 1;
 
     fn is_live(&self, forces: &Forces) -> bool {

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use crate::case::Vec3;
-use crate::particles::{Swarm, Twist};
+use crate::particles::{Sphere, Swarm, Twist};
 
 /// Fewer pairs than this are swept sooner than another thread can be woken.
 const PAIRS_PER_TEAM: usize = 200;
@@ -28,7 +28,10 @@ impl Teams {
         let (mut order, size) =
             ((0..spheres.len()).collect::<Vec<_>>(), spheres.len().div_ceil(count));
         if count > 1 {
-            order.sort_by(|&a, &b| spheres[a].position.z.total_cmp(&spheres[b].position.z));
+            let (axis, positions) =
+                (longest_axis(spheres), spheres.iter().map(|sphere| sphere.position));
+            let heights: Vec<f64> = positions.map(|position| position[axis]).collect();
+            order.sort_by(|&a, &b| heights[a].total_cmp(&heights[b]));
         }
         let mut places = vec![0; spheres.len()];
         order.into_iter().enumerate().for_each(|(n, slot)| places[slot] = n + n / size);
@@ -86,6 +89,14 @@ impl Teams {
             within.map(|(list, velocities)| sweep(list, velocities)).reduce(|| 0.0, f64::max);
         largest.max(sweep(seam, &mut self.velocities))
     }
+}
+
+/// The axis across which slabs have the shortest seams. It is z, unless another is clearly longer.
+fn longest_axis(spheres: &[Sphere]) -> usize {
+    let positions = || spheres.iter().map(|sphere| sphere.position);
+    let [low, high] = [Vec3::inf, Vec3::sup]
+        .map(|bound| positions().reduce(|a, b| bound(&a, &b)).unwrap_or_default());
+    (high - low).component_mul(&Vec3::new(1.0, 1.0, 1.5)).imax()
 }
 
 /// Adds to two bodies' velocities, or with `first` = 3 to their spins.

@@ -1,7 +1,9 @@
 //! Keeps the contacts' forces and columns from one substep to the next.
 
+use rayon::prelude::*;
+
 use crate::case::{Scales, Vec3};
-use crate::particles::{Column, Columns, Pair, Swarm, Touch};
+use crate::particles::{Column, Columns, PAIRS_PER_THREAD, Pair, Swarm, Touch};
 
 /// On a contact's first body. Every pair has it, but it is kept only with rolling friction.
 pub(crate) const ROLLING_TORQUE: Column =
@@ -49,37 +51,44 @@ impl Swarm {
     /// Keeps the contact forces of `pairs` for the next substep, with their `columns`.
     /// A pair whose values are all zero is forgotten.
     pub(crate) fn remember(&mut self, pairs: &[Pair], columns: &Columns) {
-        let rows: Vec<_> = (0..pairs.len()).map(Some).collect();
-        let mut columns = self.contact_columns.picked_from(columns, &rows);
+        let kept =
+            || self.contact_columns.0.iter().map(|(own, _)| (own.width, columns.get::<f64>(*own)));
+        let kept: Vec<_> = kept().filter(|(_, all)| !all.is_empty()).collect();
         let has_values = |row: usize| {
-            let mut values =
-                columns.0.iter().flat_map(|(own, all)| &all[row * own.width..][..own.width]);
+            let mut values = kept.iter().flat_map(|&(width, all)| &all[row * width..][..width]);
             pairs[row].contact != Vec3::zeros() || values.any(|&value| value != 0.0)
         };
-        let mut rows: Vec<_> =
-            (0..pairs.len()).map(|row| has_values(row).then_some(&pairs[row])).collect();
-        columns.arrange(&mut rows, |pair| pair.map(|pair| pair.ids(self)));
-        let touch = |pair: &Pair| {
-            let (sphere, partner) = pair.ids(self);
-            Touch { sphere, partner, normal: pair.normal, force: pair.contact }
+        let rows = (0..pairs.len())
+            .into_par_iter()
+            .with_min_len(PAIRS_PER_THREAD)
+            .filter(|&row| has_values(row));
+        let mut keys: Vec<_> = rows.map(|row| (pairs[row].ids(self), row)).collect();
+        // The pairs are in the order of their first spheres already.
+        keys.par_chunk_by_mut(|a, b| a.0.0 == b.0.0).for_each(<[_]>::sort_unstable);
+        let touch = |&((sphere, partner), row): &((u64, u64), usize)| Touch {
+            sphere,
+            partner,
+            normal: pairs[row].normal,
+            force: pairs[row].contact,
         };
-        (self.touches, self.contact_columns) =
-            (rows.into_iter().flatten().map(touch).collect(), columns);
+        self.touches = keys.par_iter().with_min_len(PAIRS_PER_THREAD).map(touch).collect();
+        let rows: Vec<_> = keys.iter().map(|&(_, row)| Some(row)).collect();
+        self.contact_columns = self.contact_columns.picked_from(columns, &rows);
     }
 
     /// What was kept for each of `pairs`, and zeros for a new one.
     pub(crate) fn recall_columns(&self, pairs: &[Pair]) -> Columns {
-        let known = pairs.iter().filter(|_| !self.contact_columns.0.is_empty());
+        let known = if self.contact_columns.0.is_empty() { &[] } else { pairs };
+        let each = || known.par_iter().with_min_len(PAIRS_PER_THREAD);
         let rows: Vec<_> =
-            known.map(|pair| self.find_touch(pair.ids(self), &pair.normal)).collect();
+            each().map(|pair| self.find_touch(pair.ids(self), &pair.normal)).collect();
         let mut columns = self.contact_columns.picked_from(&self.contact_columns, &rows);
         for (_, values) in columns.0.iter_mut().filter(|(own, _)| own.turns) {
-            for ((vector, pair), row) in
-                bytemuck::cast_slice_mut(values).iter_mut().zip(pairs).zip(&rows)
-            {
+            let vectors: &mut [Vec3] = bytemuck::cast_slice_mut(values);
+            each().zip(vectors).zip(&rows).for_each(|((pair, vector), row)| {
                 *vector =
                     row.map_or(*vector, |row| pair.turned(*vector, &self.touches[row].normal));
-            }
+            });
         }
         columns.add(ROLLING_TORQUE, pairs.len());
         columns

@@ -21,17 +21,17 @@ use rayon::prelude::*;
 
 use self::link::{Arms, Forces, Link};
 use self::row::Row;
+use super::PAIRS_PER_THREAD;
 use super::contacts::rounds::{Accuracy, Rounds};
 use crate::case::{Scales, Vec3};
 use crate::mesh::Domain;
 use crate::particles::{
-    Column, Columns, Correction, GaussSeidel, Laws, Pair, Sphere, Swarm, Twist, angular, twist,
+    Column, Columns, Correction, GaussSeidel, Laws, Pair, PartialLoads, Sphere, Swarm, Twist,
+    angular, twist,
 };
 
 /// D over a lone sphere's drag, for translation and rotation. They were fitted with the links' constants.
 const DRAG: [f64; 2] = [0.85, 0.73];
-/// Fewer pairs than this are done sooner than another thread can be woken.
-const PAIRS_PER_THREAD: usize = 200;
 /// The contacts' conditions depend on the velocities, so they are renewed once the sweeps have
 /// cut their first change to this share.
 const BEFORE_RENEWAL: f64 = 0.3;
@@ -102,16 +102,16 @@ impl PairModel {
             let slip = wholes[index] - pair.normal * normal;
             Forces { normal, slip, rolling, torque: columns.torques()[index] }
         };
-        self.forces = pairs.iter().enumerate().map(forces).collect();
+        self.forces =
+            pairs.par_iter().enumerate().with_min_len(PAIRS_PER_THREAD).map(forces).collect();
     }
 
     /// Puts them there.
     pub fn keep(&self, pairs: &[Pair], columns: &mut Columns) {
         MODEL_FORCES.into_iter().for_each(|column| columns.add(column, pairs.len()));
-        let wholes = columns.get_mut::<Vec3>(MODEL_FORCES[0]).iter_mut().zip(pairs);
-        wholes
-            .zip(&self.forces)
-            .for_each(|((whole, pair), own)| *whole = pair.normal * own.normal + own.slip);
+        let whole = |(pair, own): (&Pair, &Forces)| pair.normal * own.normal + own.slip;
+        let wholes = pairs.par_iter().zip(&self.forces).with_min_len(PAIRS_PER_THREAD).map(whole);
+        wholes.zip(columns.get_mut(MODEL_FORCES[0])).for_each(|(whole, kept)| *kept = whole);
         let rollings = columns.get_mut::<Vec3>(MODEL_FORCES[1]).iter_mut();
         rollings.zip(&self.forces).for_each(|(rolling, own)| *rolling = own.rolling);
     }
@@ -119,9 +119,16 @@ impl PairModel {
     /// Σ_pairs in each slot, on owners and ghosts.
     pub fn loads(&self, swarm: &Swarm, pairs: &[Pair]) -> Vec<Twist> {
         let mut loads = vec![Twist::zeros(); swarm.slots()];
-        for ((pair, link), forces) in pairs.iter().zip(&self.links).zip(&self.forces) {
-            pair.apply(&Arms::of(pair, link).load(forces), &mut loads);
-        }
+        PartialLoads::for_pairs(pairs.len(), loads.len()).sum(
+            pairs.len(),
+            &mut loads,
+            |share, loads| {
+                for index in share {
+                    let (pair, link) = (&pairs[index], &self.links[index]);
+                    pair.apply(&Arms::of(pair, link).load(&self.forces[index]), loads);
+                }
+            },
+        );
         swarm.add_up(&mut loads);
         loads
     }

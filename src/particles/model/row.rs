@@ -84,12 +84,11 @@ impl Row {
         least_opening: f64,
     ) -> Self {
         let (arms, arm) = (Arms::of(pair, link), laws.rolling_arm(pair));
-        let across =
-            mobility.across_normal(pair) * pair.equivalents().map_or(1.0, |_| ECCENTRIC_CAUTION);
+        // An ellipsoid's slip and rolling are not independent, and are relaxed at once.
+        let caution = pair.equivalents().map_or(1.0, |_| ECCENTRIC_CAUTION);
+        let across = mobility.across_normal(pair) * caution;
         let along = mobility.along_normal(pair);
-        // Rolling moves the centres only by its lean.
-        let rolling =
-            pair.equivalents().map_or(across - along * (1.0 - link.lean.powi(2)), |_| across);
+        let rolling = mobility.rolling(pair, link.lean) * caution;
         let rolling_friction = || RollingFriction {
             arm,
             mobility: mobility.turning(pair),
@@ -97,12 +96,14 @@ impl Row {
         };
         let eccentric = |&equivalents| Eccentric {
             equivalents,
-            mobilities: pair.slots.map(|slot| mobility.block(slot)),
+            mobilities: pair.slots.map(|slot| mobility.block(slot) * mobility.crowd(slot)),
         };
         Self {
             places,
             arms,
-            mobilities: [0, 3].map(|part| pair.slots.map(|slot| mobility.diagonal[slot][part])),
+            mobilities: [0, 3].map(|part| {
+                pair.slots.map(|slot| mobility.diagonal[slot][part] * mobility.crowd(slot))
+            }),
             motions: arms.motions(&motion),
             squeeze: Dashpot::new(link.squeeze, along),
             slip: Dashpot::new(link.slip, across),
@@ -156,6 +157,36 @@ impl Row {
         self.grip * share - free * resistance
     }
 
+    /// A step of the normal force alone. Returns its change.
+    #[inline(always)]
+    fn relax_opening(&mut self, forces: &mut Forces, changes: &mut [Twist]) -> f64 {
+        let (normal, [first, second]) = (self.arms.normal, self.mobilities[0]);
+        let force = self.press(self.relative(changes).velocity.dot(&normal), forces.normal);
+        let step = force - std::mem::replace(&mut forces.normal, force);
+        match self.eccentric {
+            None => {
+                add(changes, self.places, 0, [normal * (step * first), normal * (step * -second)])
+            }
+            Some(_) => {
+                self.push(PairForce { force: normal * step, torques: [Vec3::zeros(); 2] }, changes)
+            }
+        }
+        step
+    }
+
+    /// A step of rolling friction's `torque`. Returns the square of the change of speed that it made.
+    #[inline(always)]
+    fn resist_rolling(&self, pressing: f64, torque: &mut Vec3, changes: &mut [Twist]) -> f64 {
+        let Some(own) = &self.rolling_friction else { return 0.0 };
+        let ([first, second], normal) = (self.relative(changes).spins, self.arms.normal);
+        let spin = own.spin + first - second;
+        let stopping = *torque - (spin - normal * spin.dot(&normal)) / own.mobility;
+        let new = stopping.cap_magnitude(own.arm * pressing);
+        let step = new - std::mem::replace(torque, new);
+        self.push(PairForce { force: Vec3::zeros(), torques: [step, -step] }, changes);
+        step.norm_squared() * (own.mobility * self.arms.levers[0]).powi(2)
+    }
+
     #[inline(always)]
     fn push(&self, PairForce { force, torques }: PairForce, changes: &mut [Twist]) {
         let [shifts, turns] = self.mobilities;
@@ -175,52 +206,43 @@ impl Relax for Row {
     type Forces = Forces;
     const SWEEPS_PER_ROUND: usize = 3;
     const MOMENTUM: Momentum = Momentum::Nesterov;
+    const SPLITS_BODIES: bool = true;
     const INTERLEAVING: usize = 8;
 
+    /// A sphere's three motions are all but independent, so one look at the bodies serves them all.
     #[inline(always)]
     fn relax(&mut self, laws: &Laws, forces: &mut Forces, changes: &mut [Twist]) -> f64 {
-        let (relative, before) = (self.relative(changes), *forces);
-        let change = self.arms.motions(&relative);
-        forces.normal = self.press(change.opening, before.normal);
+        let pressed = self.eccentric.is_some().then(|| self.relax_opening(forces, changes));
+        let (change, before) = (self.arms.motions(&self.relative(changes)), *forces);
+        if pressed.is_none() {
+            forces.normal = self.press(change.opening, before.normal);
+        }
         let pressing = (self.load - laws.surfaces.critical_load).max(0.0);
         forces.slip = self.slide(change.slip, before.slip, pressing);
         let free = self.motions.rolling + change.rolling - before.rolling * self.rolling.mobility;
         forces.rolling = free * -self.rolling.resistance;
-        let mut turned = 0.0;
-        if let Some(own) = &self.rolling_friction {
-            let (spin, normal) =
-                (own.spin + relative.spins[0] - relative.spins[1], self.arms.normal);
-            let stopping = before.torque - (spin - normal * spin.dot(&normal)) / own.mobility;
-            forces.torque = stopping.cap_magnitude(own.arm * pressing);
-            turned = (forces.torque - before.torque).norm() * own.mobility * self.arms.levers[0];
-        }
 
         let step = Forces {
             normal: forces.normal - before.normal,
             slip: forces.slip - before.slip,
             rolling: forces.rolling - before.rolling,
-            torque: forces.torque - before.torque,
+            torque: Vec3::zeros(),
         };
         self.push(self.arms.load(&step), changes);
-        let square = (step.normal * self.squeeze.mobility).powi(2)
+        let square = (pressed.unwrap_or(step.normal) * self.squeeze.mobility).powi(2)
             + step.slip.norm_squared() * self.slip.mobility.powi(2)
-            + turned * turned;
+            + self.resist_rolling(pressing, &mut forces.torque, changes);
         square.sqrt() * self.per_radius
     }
 
     /// Without friction only squeezing is stiff.
     #[inline(always)]
     fn relax_again(&mut self, laws: &Laws, forces: &mut Forces, changes: &mut [Twist]) {
-        if (laws.grip() && self.load > 0.0) || self.eccentric.is_some() {
+        if laws.grip() && self.load > 0.0 {
             self.relax(laws, forces, changes);
-            return;
+        } else {
+            self.relax_opening(forces, changes);
         }
-        let ([first, second], normal) = (self.places, self.arms.normal);
-        let change = (linear(&changes[first]) - linear(&changes[second])).dot(&normal);
-        let force = self.press(change, forces.normal);
-        let step = force - std::mem::replace(&mut forces.normal, force);
-        let [first, second] = self.mobilities[0];
-        add(changes, self.places, 0, [normal * (step * first), normal * (step * -second)]);
     }
 
     #[inline(always)]

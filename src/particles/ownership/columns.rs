@@ -4,9 +4,11 @@
 //! and snapshots.
 
 use bytemuck::Pod;
+use rayon::prelude::*;
 
 use crate::case::Scales;
 use crate::parallel::Message;
+use crate::particles::PAIRS_PER_THREAD;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Column {
@@ -28,8 +30,13 @@ pub(crate) struct Columns(pub Vec<(Column, Vec<f64>)>);
 
 /// Those `rows` of `values`, and zeros for a row that is not there.
 fn pick(values: &[f64], width: usize, rows: &[Option<usize>]) -> Vec<f64> {
-    let value = |row: Option<usize>, n: usize| values.get(row? * width + n).copied();
-    rows.iter().flat_map(|&row| (0..width).map(move |n| value(row, n).unwrap_or(0.0))).collect()
+    let mut picked = vec![0.0; rows.len() * width];
+    let each = picked.par_chunks_mut(width).zip(rows).with_min_len(PAIRS_PER_THREAD);
+    each.for_each(|(own, row)| {
+        let found = row.and_then(|row| values.get(row * width..(row + 1) * width));
+        own.iter_mut().zip(found.unwrap_or_default()).for_each(|(own, value)| *own = *value);
+    });
+    picked
 }
 
 impl Columns {

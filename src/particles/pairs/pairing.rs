@@ -12,10 +12,14 @@ use crate::fem::Space;
 use crate::mesh::{Grid, Image, NearWall};
 use crate::particles::shapes::equivalent_sphere::{EquivalentPair, EquivalentSphere};
 use crate::particles::shapes::nearest::Nearest;
-use crate::particles::{Ellipsoid, Gap, Pair, Partner, Resistance, Sphere, Swarm, twist};
+use crate::particles::{
+    Ellipsoid, Gap, PAIRS_PER_THREAD, Pair, Partner, Resistance, Sphere, Swarm, twist,
+};
 
 /// Fewer spheres than this are paired sooner than another thread can be woken.
 const SPHERES_PER_THREAD: usize = 32;
+/// A pair goes to its sphere of lower id, so the first spheres have most. Many parts even that out.
+const PARTS_PER_THREAD: usize = 8;
 
 /// A sphere, or an ellipsoid's equivalent sphere.
 #[derive(Clone, Copy)]
@@ -60,7 +64,7 @@ pub(crate) fn lubricated_pairs(case: &Case, space: &Space, swarm: &Swarm, range:
 }
 
 /// Those with a gap under `range`. `finish` gets each with its gap, and with no resistance yet.
-pub(crate) fn pairs_within<T: Send>(
+pub(crate) fn pairs_within<T: Clone + Send + Sync>(
     case: &Case,
     space: &Space,
     swarm: &Swarm,
@@ -97,14 +101,19 @@ pub(crate) fn pairs_within<T: Send>(
         }
         pairs
     };
-    let share = swarm.owned.div_ceil(rayon::current_num_threads()).max(SPHERES_PER_THREAD);
-    let parts = swarm.own().par_iter().enumerate().fold_chunks(share, Vec::new, add_pairs);
-    parts
-        .reduce_with(|mut pairs, more| {
-            pairs.extend(more);
-            pairs
-        })
-        .unwrap_or_default()
+    let threads = rayon::current_num_threads();
+    let parts = if threads > 1 { PARTS_PER_THREAD * threads } else { 1 };
+    let share = swarm.owned.div_ceil(parts).max(SPHERES_PER_THREAD);
+    joined(swarm.own().par_iter().enumerate().fold_chunks(share, Vec::new, add_pairs).collect())
+}
+
+/// All `parts` in turn. Pairs are large, so the threads share the copying.
+fn joined<T: Clone + Send + Sync>(mut parts: Vec<Vec<T>>) -> Vec<T> {
+    if parts.len() <= 1 {
+        return parts.pop().unwrap_or_default();
+    }
+    let all: Vec<&T> = parts.iter().flatten().collect();
+    all.into_par_iter().with_min_len(PAIRS_PER_THREAD).cloned().collect()
 }
 
 /// The smallest gap of this rank's spheres, in radii, where none is narrow enough to make a pair.

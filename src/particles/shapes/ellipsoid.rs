@@ -107,3 +107,20 @@ impl Ellipsoid {
             .map_or(spin, |inverse| inverse * inertia(&before.form) * spin)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// In unit shear, a spheroid of ratio r at an angle θ to the flow turns at (r² sin² θ + cos² θ)/(r² + 1).
+    #[test]
+    fn a_spheroid_turns_as_jeffery_found() {
+        let strain = Matrix3::new(0.0, 0.5, 0.0, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0);
+        for angle in [0.0f64, 0.4, 1.3] {
+            let body = Ellipsoid::new(Vec3::new(3.0, 1.0, 1.0), [0.0, 0.0, 0.0, 1.0])
+                .turned(Vec3::z() * angle);
+            let exact = -(9.0 * angle.sin().powi(2) + angle.cos().powi(2)) / 10.0;
+            assert!((body.spin_in(&strain) - Vec3::z() * (0.5 + exact)).norm() < 1e-12);
+        }
+    }
+}

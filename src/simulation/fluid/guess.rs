@@ -1,13 +1,14 @@
 //! The start vector of a substep.
 
 use super::advected_guess::AdvectedGuess;
+use crate::coupling::Vector;
 use crate::simulation::clock::Fluid;
 use crate::simulation::{Simulation, Substep};
 
 impl Simulation {
-    /// Moves the state to `earlier`, and extrapolates a new one.
+    /// Replaces the state by a guess of the coming one.
     pub(crate) fn extrapolate(&mut self, substep: Substep) {
-        // Skipped solves, an impulsive start, an impact or a leap of the rate is nothing to extrapolate from.
+        // An impulsive start, an impact or a leap of the rate is nothing to extrapolate from, nor is a solve long ago.
         let is_smooth =
             substep.fluid == Fluid::Follows && !self.mover.had_impact() && !self.drive.has_leapt();
         let growth = if self.clock.substeps > 1 && self.clock.last_substep > 0.0 && is_smooth {
@@ -16,7 +17,11 @@ impl Simulation {
             0.0
         };
         let is_advected = self.is_advected();
-        let (last, coming) = (&self.state, &mut self.earlier);
+        // A run that skips solves has no other use for `earlier`, and saves its memory.
+        let (last, coming) = match substep.fluid {
+            Fluid::Follows => (&mut self.state, &mut self.earlier),
+            _ => (&mut self.state, &mut self.system.scratch.0),
+        };
         if is_advected {
             let ages = [substep.span(), substep.span() + self.clock.last_substep];
             let guess = AdvectedGuess::new(&self.system.geometry.space, growth, ages);
@@ -29,10 +34,21 @@ impl Simulation {
                 if old == 0.0 || new == 0.0 { new } else { new + growth * (new - old) }
             });
         }
-        std::mem::swap(&mut self.state, &mut self.earlier);
+        std::mem::swap(last, coming);
         let (mover, _, mut scene) = self.parts();
         self.state.bodies = mover.guess(&mut scene, substep, growth);
         self.level_pressure();
+    }
+
+    /// Undoes that after the solve of `substep` has failed. If it was catching up, Couette flow must do.
+    pub(crate) fn forget_solve(&mut self, substep: Substep) {
+        if substep.fluid == Fluid::Follows {
+            return self.state.assign(&self.earlier);
+        }
+        self.system.scratch.0 = Vector::zeros(self.space());
+        self.state.velocity = self.space().interpolate(|place| self.domain().couette_flow(place));
+        self.state.pressure.clear();
+        self.set_boundary_values();
     }
 
     /// Clears the pressure where there is none, and removes its mean. The solver barely sees that
