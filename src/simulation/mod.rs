@@ -8,10 +8,12 @@ mod mover;
 mod physics;
 mod retake;
 mod scene;
+mod skipping;
 mod stages;
 mod start;
 mod state;
 mod step;
+mod substep;
 
 pub use clock::Clock;
 pub(crate) use drive::{JAMMED_VISCOSITY, STRESS_TOLERANCE};
@@ -21,11 +23,12 @@ pub(crate) use mover::Shortfalls;
 pub(crate) use start::{first_spheres, packs_in_shares};
 pub(crate) use state::State;
 
-use self::clock::Substep;
 use self::drive::Drive;
 use self::mover::Mover;
 use self::physics::Physics;
 use self::scene::Scene;
+use self::skipping::Skipping;
+use self::substep::{Fluid, Substep};
 use crate::case::{Case, Scales, Spec, Vec3};
 #[cfg(not(test))]
 pub use crate::compat::simulation::initial_spheres;

@@ -1,6 +1,6 @@
 //! The seam for further physics, such as a field that the flow carries.
 
-use super::clock::Substep;
+use super::Substep;
 use super::scene::Scene;
 use crate::case::Spec;
 use crate::error::Attempt;

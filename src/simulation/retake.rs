@@ -43,15 +43,14 @@ impl Simulation {
         loop {
             let (speed, afresh) =
                 (self.flow_speed(), begins_stage || self.retakes_since(before) > 0);
-            // Where solves are skipped, a step is longer than the scheme's.
-            let longest = if skipping.holds_at(began) {
-                self.clock.next_step.min(self.spec.time.step)
-            } else {
-                f64::INFINITY
-            };
+            let longest = self.clock.next_step.min(self.spec.time.step);
             let substeps = self.clock.plan((&self.spec, skipping), speed, (began, afresh))?;
+            let step = match skipping.holds_at(began) {
+                true => longest,
+                false => substeps.iter().map(|substep| substep.length).sum(),
+            };
             let is_taken = if self.spec.solves_for_spheres() {
-                self.take_guarded((&substeps, longest), speed, before)?
+                self.take_guarded((&substeps, step), speed, before)?
             } else {
                 substeps.iter().try_fold(true, |_, &own| {
                     self.take_substep(own, speed, -COLLIDED).map(|_| true)
@@ -69,10 +68,11 @@ impl Simulation {
         }
     }
 
-    /// Takes `substeps` in turn. Returns false if what is left of them must be planned again, as a shorter step.
+    /// Takes `substeps` in turn, for which the scheme has this `step`. Returns false if what is left of them must be
+    /// planned again, with a shorter one.
     fn take_guarded(
         &mut self,
-        (substeps, longest): (&[Substep], f64),
+        (substeps, step): (&[Substep], f64),
         speed: f64,
         before: Shortfalls,
     ) -> Attempt<bool> {
@@ -88,8 +88,7 @@ impl Simulation {
             }
             self.restore(saved);
             self.mover.state.shortfalls.retaken_substeps += 1;
-            let step = substeps.iter().map(|substep| substep.length).sum::<f64>();
-            self.clock.next_step = step.min(longest) / 2.0;
+            self.clock.next_step = step / 2.0;
             return Ok(false);
         }
         Ok(true)

@@ -1,7 +1,6 @@
 //! Builds a simulation: its spheres, and the flow that it starts from.
 
-use super::clock::Fluid;
-use super::{Balance, Clock, Drive, ExactFlow, Mover, Simulation, Substep, physics};
+use super::{Balance, Clock, Drive, ExactFlow, Fluid, Mover, Simulation, Substep, physics};
 use crate::Result;
 use crate::case::{
     Face, Geometry, ListedSphere, Motion, Particles, Placement, Scales, Scheme, Solids, Spec,

@@ -1,8 +1,7 @@
 //! One time step, as the list of its parts.
 
-use super::clock::{Fluid, Skipping};
 use super::start::TIGHTER_AT_FIRST;
-use super::{Simulation, Substep};
+use super::{Fluid, Simulation, Skipping, Substep};
 use crate::case::Motion;
 use crate::coupling::Inertia;
 use crate::error::{Attempt, Failure};
@@ -29,16 +28,14 @@ impl Simulation {
         least_gap: f64,
     ) -> Attempt<Substep> {
         let substep = self.move_spheres(substep);
-        match substep.fluid {
+        let substep = match substep.fluid {
             Fluid::Waits => self.follow_pair_model(substep, least_gap),
             Fluid::Follows => self.solve_substep(substep, speed, least_gap),
             // Convection is then along Couette flow, and what is left of it is slow.
             Fluid::CatchesUp => self.solve_substep(substep, 0.0, least_gap),
-        }
-        .inspect(|substep| {
-            (self.clock.substeps, self.clock.last_substep) =
-                (self.clock.substeps + 1, substep.since)
-        })
+        }?;
+        (self.clock.substeps, self.clock.last_substep) = (self.clock.substeps + 1, substep.since);
+        Ok(substep)
     }
 
     fn follow_pair_model(&mut self, substep: Substep, least_gap: f64) -> Attempt<Substep> {
@@ -116,7 +113,8 @@ impl Simulation {
     }
 
     pub(super) fn skipping(&self) -> Skipping {
-        if self.exact.is_some() { Skipping::NEVER } else { self.drive.skipping(&self.spec) }
+        let is_able = self.exact.is_none() && self.spec.can_skip_solves();
+        if is_able { self.drive.skipping(&self.spec) } else { Skipping::NEVER }
     }
 
     pub(super) fn first_substep(&self) -> f64 {

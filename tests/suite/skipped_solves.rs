@@ -47,6 +47,7 @@ fn the_default_skips_solves_only_where_that_is_shown_to_be_right() {
         ("--set particles.volume_fraction=0.05", 1),
         ("--set geometry.shear_rate=100", 1),
         ("--set forces.gravity=[0,-9.81,0] --set particles.density=1001", 1),
+        ("--set contact.adhesion=1e-8", 1),
         ("--set time.strain=2", 1),
         ("--set time.strain_step=0.06", 1),
         ("--set time.fluid_every=5 --set defaults=2", 5),
@@ -65,12 +66,14 @@ fn what_cannot_skip_solves_is_refused() {
     for settings in [
         "0",
         "2.5",
+        "1e6",
         "4 --set coupling.method=explicit",
         "4 --set geometry.shear_rate=0 --set time.duration=1",
     ] {
         check(settings).exits(2).says("time.fluid_every");
     }
     check("4 --set particles.volume_fraction=0").exits(0);
+    check("20").exits(0).says("lower time.fluid_every");
 }
 
 #[test]

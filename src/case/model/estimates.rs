@@ -4,17 +4,12 @@ use std::f64::consts::PI;
 
 use super::case::*;
 use super::spec::Spec;
-use super::stages::Stage;
 use crate::text::format_bytes;
 use crate::{Error, Result};
 
 /// From the peak memory of a run of 10⁵ cells; see docs/performance.md.
 const BYTES_PER_CELL: f64 = 5000.0;
 const BYTES_PER_SPHERE: f64 = 12_000.0;
-/// Of one core, for a cell and substep of a dense suspension.
-const SECONDS_PER_CELL: f64 = 5e-6;
-/// The same for a sphere and substep of the pair model.
-const SECONDS_PER_SPHERE: f64 = 8e-6;
 
 /// Under this impact Stokes number lubrication stops spheres before they touch.
 const FLYING_STOKES: f64 = 1.0;
@@ -267,7 +262,7 @@ impl Spec {
         self.stages().iter().position(|stage| self.flies_at(stage.peak))
     }
 
-    pub(super) fn flies_at(&self, rate: f64) -> bool {
+    pub(crate) fn flies_at(&self, rate: f64) -> bool {
         let is_heavy = self.excess_density() > HEAVY * self.fluid.density;
         let bounces = self.surfaces.restitution > 0.0;
         self.coupling.method == Method::Implicit
@@ -280,49 +275,5 @@ impl Spec {
         let speed =
             if self.time.scheme.has_inertia() { self.expected_speed(f64::INFINITY) } else { 0.0 };
         self.fluid.density * speed * self.cell_size().max() / self.fluid.viscosity
-    }
-
-    pub fn expected_steps(&self) -> f64 {
-        let substeps = self.time.scheme.substeps() as f64;
-        let steps = |[solved, skipping, every]: [f64; 3]| {
-            [solved / substeps, skipping / every].map(|count| (count * (1.0 - 1e-9)).ceil())
-        };
-        self.expected_substeps().into_iter().flat_map(steps).sum()
-    }
-
-    /// For each stage: the substeps that each have a solve, those that share one, and how many do so.
-    fn expected_substeps(&self) -> Vec<[f64; 3]> {
-        let split = |all: f64, transient: f64, every: usize| {
-            let solved = if every > 1 { all * transient.min(1.0) } else { all };
-            [solved, all - solved, every as f64]
-        };
-        if self.has_stages() {
-            let of_stage = |stage: &Stage| {
-                let (time, substeps) = (stage.expected_time(), stage.scheme.substeps() as f64);
-                split(
-                    substeps * time / stage.step(stage.peak),
-                    self.transient(stage.peak) / time,
-                    stage.fluid_every,
-                )
-            };
-            return self.stages().iter().map(of_stage).collect();
-        }
-        let Time { duration, scheme, .. } = self.time;
-        let all = scheme.substeps() as f64 * duration / self.longest_step(self.lasting_speed());
-        vec![split(
-            all,
-            self.transient(1.0) / (duration * self.geometry.shear_rate()),
-            self.fluid_every_at(1.0),
-        )]
-    }
-
-    /// On one core of a recent processor, good to a factor of two.
-    pub fn core_seconds(&self) -> f64 {
-        let (mut solves, mut modelled) = (0.0, 0.0);
-        for [solved, skipping, every] in self.expected_substeps() {
-            (solves, modelled) = (solves + solved + skipping / every, modelled + skipping);
-        }
-        SECONDS_PER_CELL * self.cell_count() * f64::max(solves, 4.0)
-            + SECONDS_PER_SPHERE * self.particle_count() as f64 * modelled
     }
 }

@@ -5,6 +5,8 @@ use std::f64::consts::PI;
 use super::case::*;
 use super::spec::Spec;
 
+/// No flow is known to bear more strain than this between two solves.
+pub(crate) const LONGEST_SPAN: f64 = 0.32;
 /// Up to this Re_p and Stokes number a suspension creeps, and the pair model needs no inertia.
 const CREEPING: f64 = 0.1;
 /// Above this Re_p the boundary layers are too thin for the coarse mesh.

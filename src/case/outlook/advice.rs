@@ -41,6 +41,7 @@ impl Spec {
             (code::COARSE_MESH, self.mesh_warning()),
             (code::COARSE_MESH, self.later_stage_warning()),
             (code::LONG_STEP, self.step_warning()),
+            (code::LONG_STEP, self.skipping_warning()),
             (code::BROWNIAN, self.brownian_warning()),
             (code::TAYLOR_VORTICES, self.taylor_warning()),
             (code::STOKES_NUMBER, self.stokes_warning()),
@@ -120,6 +121,16 @@ impl Spec {
                 )
             })
         }
+    }
+
+    fn skipping_warning(&self) -> Option<String> {
+        let every = self.rhythm.fluid_every;
+        let span = every as f64 * self.substep_strain();
+        let by_inertia = if self.has_stages() { f64::INFINITY } else { self.span_by_inertia(1.0) };
+        let is_long = span > 1.001 * by_inertia.min(LONGEST_SPAN);
+        (self.moves_spheres() && every > 1 && is_long).then(|| {
+            format!("the fluid is solved only after a strain of {}, which is more than is known to be right for this flow; lower time.fluid_every", short(span))
+        })
     }
 
     fn stokes_warning(&self) -> Option<String> {

@@ -2,13 +2,14 @@
 //!
 //! docs/validation.md has the runs that these limits were chosen on, and those that check them.
 
+use std::f64::consts::PI;
+
 use super::defaults;
 use crate::Result;
 use crate::case::file::fields::Fields;
 use crate::case::model::*;
 
-/// The most strain between two solves: for equal, smooth spheres, for all others, and for ellipsoids.
-const PLAIN_SPAN: f64 = 0.32;
+/// The most strain between two solves: for spheres that are not all equal and smooth, and for ellipsoids.
 const SPAN: f64 = 0.16;
 const ELLIPSOID_SPAN: f64 = 0.12;
 /// The same in a crowded suspension. Nearer to jamming the stress comes in bursts, and no solve is skipped.
@@ -18,10 +19,14 @@ const CROWDING: [[f64; 2]; 2] = [[0.72, 0.79], [0.79, 0.87]];
 /// No solve is skipped beyond this ratio of a particle's axes, or under this roughness.
 const MOST_ELONGATION: f64 = 3.01;
 const LEAST_ROUGHNESS: f64 = 1e-3;
+/// Nor with more adhesion than this many times the shear's force, which makes rigid clusters.
+const MOST_ADHESION: f64 = 5.0;
 /// A run with less strain than this is all transient.
 const SHORTEST_RUN: f64 = 4.0;
 /// A run has at least so many solves, or its error bar would rest on too few.
 const FEWEST_SOLVES: f64 = 16.0;
+/// The most that a case may ask for.
+const MOST_SUBSTEPS: usize = 1000;
 
 /// `has_step` says whether the case gives its own step.
 pub(super) fn read(
@@ -36,6 +41,12 @@ pub(super) fn read(
         Some(2..) if case.particles.is_some() && !case.can_skip_solves() => {
             let cause = "solves are skipped only where free spheres are sheared, with coupling.method = \"implicit\"; set it to 1";
             return Err(fields.error("fluid_every", cause));
+        }
+        Some(given) if given > MOST_SUBSTEPS => {
+            return Err(fields.error(
+                "fluid_every",
+                format!("it must be {MOST_SUBSTEPS} or less, but is {given}"),
+            ));
         }
         Some(given) => given,
         None if is_new && !has_step => chosen(&first),
@@ -52,6 +63,8 @@ fn chosen(case: &Spec) -> usize {
     let is_shown = case.is_creeping_suspension()
         && case.driven_speed(case.time.duration) == 0.0
         && case.solids.shapes.elongation() < MOST_ELONGATION
+        && case.solids.fixed.is_empty()
+        && case.surfaces.adhesion <= MOST_ADHESION * shear_force(case)
         && case.contact.roughness >= LEAST_ROUGHNESS
         && (case.has_stages() || strain > 0.999 * SHORTEST_RUN);
     // Each frame that is asked for needs a solve of its own.
@@ -61,13 +74,20 @@ fn chosen(case: &Spec) -> usize {
     if is_shown { substeps_in(span, case.substep_strain()) } else { 1 }
 }
 
+/// 6πμa²γ̇.
+fn shear_force(case: &Spec) -> f64 {
+    let Some(particles) = &case.particles else { return 0.0 };
+    let (radius, rate) = (particles.mean_radius(), case.geometry.shear_rate() * case.peak_rate());
+    6.0 * PI * case.fluid.viscosity * radius * radius * rate
+}
+
 fn span_by_material(case: &Spec) -> f64 {
     let [crowded, bursting] = CROWDING[usize::from(case.has_friction())];
     match case.volume_fraction() / jamming_point(case) {
         share if share > bursting => 0.0,
         share if share > crowded => CROWDED_SPAN,
         _ if !case.solids.shapes.are_round() => ELLIPSOID_SPAN,
-        _ if case.is_plain() => PLAIN_SPAN,
+        _ if case.is_plain() => LONGEST_SPAN,
         _ => SPAN,
     }
 }

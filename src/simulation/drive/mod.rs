@@ -10,7 +10,7 @@ pub(crate) use programme::JAMMED_VISCOSITY;
 use serde::{Deserialize, Serialize};
 pub(crate) use set_stress::{STRESS_TOLERANCE, Tries};
 
-use super::clock::{Clock, Substep};
+use super::{Clock, Substep};
 use crate::case::{Control, Scheme, Spec, Stage, Vec3};
 use crate::fem::Space;
 use crate::mesh::Domain;

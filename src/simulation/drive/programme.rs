@@ -4,7 +4,7 @@
 
 use super::{Drive, Place};
 use crate::case::{Length, Spec, Stage, Time};
-use crate::simulation::clock::{Clock, Skipping};
+use crate::simulation::{Clock, Skipping};
 
 /// A set stress has jammed the suspension if its relative viscosity is above this for so many steps.
 pub(crate) const JAMMED_VISCOSITY: f64 = 5000.0;
@@ -86,7 +86,9 @@ impl Drive {
         let every =
             self.stage().map_or_else(|| spec.fluid_every_at(1.0), |stage| stage.fluid_every);
         let from = self.place().began[0] + spec.transient(self.rate().abs());
-        Skipping { every, from, merges: self.flies() }
+        // Grains go on flying in a slow stage, where the fluid rules them.
+        let is_slow = self.flies() && !spec.flies_at(self.rate().abs());
+        if is_slow { Skipping::NEVER } else { Skipping { every, from, merges: self.flies() } }
     }
 
     /// The stage's step, if nothing shortens it.

@@ -2,8 +2,7 @@
 
 use super::advected_guess::AdvectedGuess;
 use crate::coupling::Vector;
-use crate::simulation::clock::Fluid;
-use crate::simulation::{Simulation, Substep};
+use crate::simulation::{Fluid, Simulation, Substep};
 
 impl Simulation {
     /// Replaces the state by a guess of the coming one.

@@ -7,8 +7,7 @@ use crate::case::{Face, Vec3};
 use crate::fem::{Coefficients, Transport};
 use crate::parallel::Phase;
 use crate::particles::{Sphere, Twist, linear, twist};
-use crate::simulation::clock::Fluid;
-use crate::simulation::{Simulation, Substep};
+use crate::simulation::{Fluid, Simulation, Substep};
 
 /// While ρU²τ/μ is under this, viscosity keeps extrapolated convection stable, and it can be a load.
 const EXPLICIT_CONVECTION: f64 = 0.3;

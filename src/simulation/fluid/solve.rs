@@ -2,10 +2,9 @@
 
 use crate::coupling::{Goal, Inertia};
 use crate::error::Attempt;
-use crate::simulation::clock::Fluid;
 use crate::simulation::drive::Tries;
 use crate::simulation::mover::{Passes, Proposal};
-use crate::simulation::{Simulation, Substep};
+use crate::simulation::{Fluid, Simulation, Substep};
 
 /// The solve that only serves to update the contact forces is this much looser.
 const LOOSER_AT_FIRST: f64 = 10.0;

@@ -12,9 +12,8 @@ pub(super) use passes::{Passes, Proposal};
 use serde::{Deserialize, Serialize};
 
 use self::flights::Flights;
-use super::clock::Fluid;
 use super::measure::balance::{Accounts, Balance, CONTACT};
-use super::{Scene, Substep};
+use super::{Fluid, Scene, Substep};
 use crate::case::Method;
 use crate::coupling::Geometry;
 use crate::parallel::Phase;

@@ -1,0 +1,56 @@
+//! The steps and the time that a case should take.
+
+use super::case::Time;
+use super::spec::Spec;
+use super::stages::Stage;
+
+/// Of one core, for a cell and substep of a dense suspension.
+const SECONDS_PER_CELL: f64 = 5e-6;
+/// The same for a sphere and substep of the pair model.
+const SECONDS_PER_SPHERE: f64 = 8e-6;
+
+impl Spec {
+    pub fn expected_steps(&self) -> f64 {
+        let substeps = self.time.scheme.substeps() as f64;
+        let steps = |[solved, skipping, every]: [f64; 3]| {
+            [solved / substeps, skipping / every].map(|count| (count * (1.0 - 1e-9)).ceil())
+        };
+        self.expected_substeps().into_iter().flat_map(steps).sum()
+    }
+
+    /// For each stage: the substeps that each have a solve, those that share one, and how many do so.
+    fn expected_substeps(&self) -> Vec<[f64; 3]> {
+        let split = |all: f64, transient: f64, every: usize| {
+            let solved = if every > 1 { all * transient.min(1.0) } else { all };
+            [solved, all - solved, every as f64]
+        };
+        if self.has_stages() {
+            let of_stage = |stage: &Stage| {
+                let (time, substeps) = (stage.expected_time(), stage.scheme.substeps() as f64);
+                split(
+                    substeps * time / stage.step(stage.peak),
+                    self.transient(stage.peak) / time,
+                    stage.fluid_every,
+                )
+            };
+            return self.stages().iter().map(of_stage).collect();
+        }
+        let Time { duration, scheme, .. } = self.time;
+        let all = scheme.substeps() as f64 * duration / self.longest_step(self.lasting_speed());
+        vec![split(
+            all,
+            self.transient(1.0) / (duration * self.geometry.shear_rate()),
+            self.fluid_every_at(1.0),
+        )]
+    }
+
+    /// On one core of a recent processor, good to a factor of two.
+    pub fn core_seconds(&self) -> f64 {
+        let (mut solves, mut modelled) = (0.0, 0.0);
+        for [solved, skipping, every] in self.expected_substeps() {
+            (solves, modelled) = (solves + solved + skipping / every, modelled + skipping);
+        }
+        SECONDS_PER_CELL * self.cell_count() * f64::max(solves, 4.0)
+            + SECONDS_PER_SPHERE * self.particle_count() as f64 * modelled
+    }
+}
