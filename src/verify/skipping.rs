@@ -22,13 +22,12 @@ pub(super) fn agreement(world: &World) -> Result<Vec<Check>> {
     let cases = [
         ("φ = 0.35", bulk(0.35), 32, 0.01),
         (
-            "between plates, Re_p = 0.1",
-            bulk(0.35).set("geometry.kind", "shear-cell").inertial().set("fluid.density", 0.4),
+            "between plates, Re_p = 0.09",
+            bulk(0.35).set("geometry.kind", "shear-cell").inertial().set("fluid.density", 0.36),
             32,
             0.01,
         ),
-        ("annulus", annulus.clone(), 8, 0.01),
-        ("annulus with end plates", annulus.set("geometry.ends", "no-slip"), 8, 0.01),
+        ("annulus", annulus, 12, 0.01),
         ("friction", rough(0.35), 16, 0.02),
         ("rolling friction", rough(0.3).set("contact.rolling_friction", 0.3), 16, 0.02),
         ("adhesion", bulk(0.3).set("contact.adhesion", 20), 16, 0.01),

@@ -54,6 +54,8 @@ fn the_default_skips_solves_only_where_that_is_shown_to_be_right() {
     ] {
         assert_eq!(chosen(&scratch, &format!("case.toml {settings}")), Some(every), "{settings}");
     }
+    assert_eq!(chosen(&scratch, "annulus.toml"), Some(10));
+    assert_eq!(chosen(&scratch, "annulus.toml --set geometry.ends=no-slip"), Some(1));
     assert_eq!(chosen(&scratch, "case.toml --set defaults=2"), None);
     scratch.fbm("check case.toml").exits(0).says("one in 8 substeps");
 }

@@ -64,6 +64,7 @@ fn chosen(case: &Spec) -> usize {
         && case.driven_speed(case.time.duration) == 0.0
         && case.solids.shapes.elongation() < MOST_ELONGATION
         && case.solids.fixed.is_empty()
+        && !matches!(case.geometry, Geometry::Couette { ends: Ends::NoSlip | Ends::FreeSlip, .. })
         && case.surfaces.adhesion <= MOST_ADHESION * shear_force(case)
         && case.contact.roughness >= LEAST_ROUGHNESS
         && (case.has_stages() || strain > 0.999 * SHORTEST_RUN);

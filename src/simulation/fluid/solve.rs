@@ -9,7 +9,8 @@ use crate::simulation::{Fluid, Simulation, Substep};
 /// The solve that only serves to update the contact forces is this much looser.
 const LOOSER_AT_FIRST: f64 = 10.0;
 /// A solve after skipped ones is this much looser, though its contacts are not. Its error is not
-/// extrapolated, and so does not build up: the viscosity changes by under 0.1%.
+/// extrapolated, and so does not build up: the viscosity changes by 0.2% at most. In the annulus it
+/// would be 0.5%, so there the solve is as tight as any.
 const LOOSER_AFTER_SKIPS: f64 = 3.0;
 const MOST_PASSES: usize = 40;
 /// Passes that run out halve the step, to no less than this share of the case's.
@@ -57,11 +58,9 @@ impl Simulation {
     ) -> Attempt<(Option<Proposal>, bool)> {
         let mut passes =
             self.mover.takes_passes().then(|| Passes::new(&self.scene(), substep, tolerance));
-        let slack = if substep.fluid == Fluid::CatchesUp && passes.is_some() {
-            LOOSER_AFTER_SKIPS
-        } else {
-            1.0
-        };
+        let has_slack =
+            substep.fluid == Fluid::CatchesUp && passes.is_some() && !self.domain().is_annulus();
+        let slack = if has_slack { LOOSER_AFTER_SKIPS } else { 1.0 };
         let has_contacts = self.world().sum([self.swarm().touches.len() as f64]) != [0.0];
         let (mut count, mut wind_is_settled) = (0, true);
         let mut looseness =
