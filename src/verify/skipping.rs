@@ -22,8 +22,8 @@ pub(super) fn agreement(world: &World) -> Result<Vec<Check>> {
     let cases = [
         ("φ = 0.35", bulk(0.35), 32, 0.01),
         (
-            "between plates, Re_p = 0.09",
-            bulk(0.35).set("geometry.kind", "shear-cell").inertial().set("fluid.density", 0.36),
+            "between plates, Re_p = 0.0475",
+            bulk(0.35).set("geometry.kind", "shear-cell").inertial().set("fluid.density", 0.19),
             32,
             0.01,
         ),

@@ -13,7 +13,7 @@ mod walls;
 pub use case::*;
 pub(crate) use estimates::CLOSE_PACKING;
 pub use estimates::krieger_dougherty;
-pub(crate) use rhythm::{LONGEST_SPAN, Rhythm, substeps_in};
+pub(crate) use rhythm::{CREEPING, LONGEST_SPAN, Rhythm, substeps_in};
 pub use scales::Scales;
 pub(crate) use shapes::Shapes;
 pub(crate) use spec::{Densities, GivenStage, Programme, Setting, Solids, Span, Spec, Surfaces};

@@ -7,8 +7,10 @@ use super::spec::Spec;
 
 /// No flow is known to bear more strain than this between two solves.
 pub(crate) const LONGEST_SPAN: f64 = 0.32;
-/// Up to this Re_p and Stokes number a suspension creeps, and the pair model needs no inertia.
-const CREEPING: f64 = 0.1;
+/// Up to this Re_p and Stokes number a suspension creeps.
+pub(crate) const CREEPING: f64 = 0.1;
+/// Skipped solves lose up to half of what the fluid's inertia adds to the viscosity. At this Re_p that is 0.3%.
+const LITTLE_INERTIA: f64 = 0.05;
 /// Above this Re_p the boundary layers are too thin for the coarse mesh.
 const THIN_LAYERS: f64 = 0.5;
 /// Flying grains feel the fluid's change after a strain in proportion to their Stokes number. This is that
@@ -86,7 +88,7 @@ impl Spec {
         match reynolds <= CREEPING {
             _ if !self.time.scheme.has_inertia() => f64::INFINITY,
             true if self.flies_at(rate) => FLIGHT_PER_STOKES * stokes,
-            true if stokes <= CREEPING => f64::INFINITY,
+            true if reynolds <= LITTLE_INERTIA && stokes <= CREEPING => f64::INFINITY,
             _ => 0.0,
         }
     }

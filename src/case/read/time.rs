@@ -76,7 +76,7 @@ fn substep_strain(case: &Spec) -> f64 {
     let is_slow = [case.particle_reynolds(), case.stokes_number()]
         .into_iter()
         .flatten()
-        .all(|number| number <= 0.1);
+        .all(|number| number <= CREEPING);
     let is_creeping =
         !case.time.scheme.has_inertia() || (is_slow && case.time.start == Start::Developed);
     let strain = case.time.duration * case.geometry.shear_rate();
