@@ -14,7 +14,7 @@ fractions=particles.volume_fraction
 rates=geometry.shear_rate=100,300,500
 
 case $part in
-  table-1) sweep study/table-1 --vary $fractions=0.28,0.34,0.43,0.50 ;;
+  table-1) sweep study/table-1 --cases configs/study/table-1-cases.csv ;;
   contacts) sweep study/table-1 --set geometry.size="12 diameters" --cases configs/study/contacts.csv ;;
   from-rest)
     fbm-dns run configs/shear-cell.toml --out "$out" --resume --set $fractions=0.34 \

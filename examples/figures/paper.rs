@@ -17,7 +17,7 @@ pub fn first_table() -> Result<Table> {
 
 pub fn table_1() -> Result<Vec<Chart>> {
     let (mut chart, table) =
-        (viscosity_chart("Table 1, in a shear cell of 16 diameters", [0.26, 0.51]), first_table()?);
+        (viscosity_chart("Table 1, in a shear cell of 25 diameters", [0.26, 0.51]), first_table()?);
     chart
         .traces
         .extend([dots("the paper", 2, table.points(0, 3)), dots("fbm-dns", 0, table.points(0, 1))]);
