@@ -26,11 +26,12 @@ fn ratio(first: (&Setup, usize), second: (&Setup, usize)) -> Result<f64> {
         let simulation = || Trial::begin(Simulation::new(&setup.case()?, &World::single())?);
         Ok((with_threads(threads, simulation)?, threads))
     };
+    let (mut first, mut second) = (begin(first)?, begin(second)?);
+    // Both take the same steps, since the work of a step changes with the strain.
+    let steps = (1e5 / first.0.simulation.case.cell_count()) as usize;
     let turn = |(trial, threads): &mut (Trial, usize)| {
-        let steps = (1e5 / trial.simulation.case.cell_count()) as usize;
         with_threads(*threads, || Ok(advance(trial, steps.max(1))?.microseconds_per_cell()))
     };
-    let (mut first, mut second) = (begin(first)?, begin(second)?);
     let ratios = (0..TURNS).map(|_| Ok(turn(&mut first)? / turn(&mut second)?));
     let mut ratios = ratios.collect::<Result<Vec<f64>>>()?;
     ratios.sort_by(f64::total_cmp);
