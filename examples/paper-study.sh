@@ -35,7 +35,7 @@ case $part in
   own-cell-developed) sweep study/own-cell --set time.strain_step=0.12 --set time.fluid_every=4 --vary $rates ;;
   inertia)
     sweep study/table-2 --set fluid.viscosity=1e-3 --set fluid.density=1000 --seeds 3 \
-      --vary geometry.shear_rate=200,400,800
+      --vary geometry.shear_rate=16,200,400,800 --vary contact.friction=0,0.1
     ;;
   ceramic) sweep study/table-2 --vary particles.density=2400 --seeds 2 ;;
   smooth) sweep bulk-cell --converge --precision 1% --vary $fractions=0.1,0.2,0.3,0.4,0.45 ;;

@@ -63,7 +63,7 @@ pub fn widths() -> Result<Vec<Chart>> {
     let mut chart = Chart::new("φ = 0.43 as the cell widens", "width in diameters", VISCOSITY);
     let table = Table::find(PAGE, "## Walls")?;
     let widest = paper::first_table()?.points(0, 1).into_iter().filter(|point| point[0] == 0.43);
-    let widest = widest.map(|[_, mean, error]| [16.0, mean, error]);
+    let widest = widest.map(|[_, mean, error]| [25.0, mean, error]);
     chart.traces.extend([
         dots("shear cell", 0, table.points(0, 1).into_iter().chain(widest)),
         dots("Lees–Edwards cell", 1, table.points(0, 3)),

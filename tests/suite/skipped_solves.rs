@@ -221,26 +221,33 @@ fn a_heavy_sphere_drifts_outwards_as_it_does_with_every_solve() {
     assert!((neutral[1] - neutral[0]).abs() < 0.1 * drift, "{neutral:?}, {drift}");
 }
 
+/// The viscosities of a short run in this `kind` of cell, summed over its steps and three packings.
+fn summed_viscosity(kind: &str, settings: &[(&str, f64)], tolerance: f64) -> f64 {
+    let cell = Setup::new(kind).set("geometry.size", 5).set("geometry.shear_rate", 1);
+    let cell = cell.set("particles.diameter", 1).set("solver.tolerance", tolerance);
+    let cell = settings.iter().fold(cell, |cell, (key, value)| cell.set(key, value));
+    let of_seed = |seed| {
+        let trial = run(&cell.clone().set("particles.seed", seed));
+        trial.history.steps.column("relative_viscosity").unwrap().iter().sum::<f64>()
+    };
+    (1..=3).map(of_seed).sum()
+}
+
 /// Without the pair model in the passes, the default tolerance leaves this viscosity 0.7% low.
 #[test]
 fn friction_needs_no_tight_tolerance() {
-    let cell = Setup::new("periodic-cell")
-        .set("geometry.size", 5)
-        .set("geometry.shear_rate", 1)
-        .set("particles.diameter", 1);
-    let cell = cell
-        .set("particles.volume_fraction", 0.45)
-        .set("contact.friction", 0.5)
-        .set("time.strain", 0.6);
-    let sum = |tolerance: f64| {
-        let of_seed = |seed| {
-            let trial =
-                run(&cell.clone().set("solver.tolerance", tolerance).set("particles.seed", seed));
-            trial.history.steps.column("relative_viscosity").unwrap().iter().sum::<f64>()
-        };
-        (1..=3).map(of_seed).sum::<f64>()
-    };
+    let settings =
+        [("particles.volume_fraction", 0.45), ("contact.friction", 0.5), ("time.strain", 0.6)];
+    let sum = |tolerance| summed_viscosity("periodic-cell", &settings, tolerance);
     assert_relative_eq!(sum(0.01), sum(0.001), max_relative = 0.003);
+}
+
+#[test]
+fn a_narrow_gap_needs_no_tight_tolerance() {
+    let settings =
+        [("particles.volume_fraction", 0.43), ("time.fluid_every", 4.0), ("time.strain", 0.96)];
+    let sum = |tolerance| summed_viscosity("shear-cell", &settings, tolerance);
+    assert_relative_eq!(sum(0.01), sum(0.001), max_relative = 0.002);
 }
 
 #[test]

@@ -9,9 +9,10 @@ use crate::simulation::{Fluid, Simulation, Substep};
 /// The solve that only serves to update the contact forces is this much looser.
 const LOOSER_AT_FIRST: f64 = 10.0;
 /// A solve after skipped ones is this much looser, though its contacts are not. Its error is not
-/// extrapolated, and so does not build up: the viscosity changes by 0.2% at most. In the annulus it
-/// would be 0.5%, so there the solve is as tight as any.
+/// extrapolated, and so does not build up: the viscosity changes by 0.2% at most.
 const LOOSER_AFTER_SKIPS: f64 = 3.0;
+/// It would change by 0.5% in the annulus, and between plates that are fewer diameters apart than this.
+const WIDE_GAP: f64 = 11.5;
 const MOST_PASSES: usize = 40;
 /// Passes that run out halve the step, to no less than this share of the case's.
 const SHORTEST_STEP: f64 = 0.125;
@@ -58,9 +59,7 @@ impl Simulation {
     ) -> Attempt<(Option<Proposal>, bool)> {
         let mut passes =
             self.mover.takes_passes().then(|| Passes::new(&self.scene(), substep, tolerance));
-        let has_slack =
-            substep.fluid == Fluid::CatchesUp && passes.is_some() && !self.domain().is_annulus();
-        let slack = if has_slack { LOOSER_AFTER_SKIPS } else { 1.0 };
+        let slack = if passes.is_some() { self.slack(substep) } else { 1.0 };
         let has_contacts = self.world().sum([self.swarm().touches.len() as f64]) != [0.0];
         let (mut count, mut wind_is_settled) = (0, true);
         let mut looseness =
@@ -95,6 +94,13 @@ impl Simulation {
                 .zip(proposal)
                 .for_each(|(passes, proposal)| passes.go_on(&mut self.scene(), proposal));
         }
+    }
+
+    /// How many times looser than the tolerance the fluid's solve may be.
+    fn slack(&self, substep: Substep) -> f64 {
+        let is_narrow = self.spec.gap_in_diameters().is_some_and(|gap| gap < WIDE_GAP);
+        let is_tight = substep.fluid != Fluid::CatchesUp || is_narrow || self.domain().is_annulus();
+        if is_tight { 1.0 } else { LOOSER_AFTER_SKIPS }
     }
 
     fn shorten_next_step(&mut self) {
