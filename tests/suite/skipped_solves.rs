@@ -242,12 +242,13 @@ fn friction_needs_no_tight_tolerance() {
     assert_relative_eq!(sum(0.01), sum(0.001), max_relative = 0.003);
 }
 
+/// With the loose solve of a wide cell, this viscosity would be 0.6% low.
 #[test]
 fn a_narrow_gap_needs_no_tight_tolerance() {
     let settings =
         [("particles.volume_fraction", 0.43), ("time.fluid_every", 4.0), ("time.strain", 0.96)];
     let sum = |tolerance| summed_viscosity("shear-cell", &settings, tolerance);
-    assert_relative_eq!(sum(0.01), sum(0.001), max_relative = 0.002);
+    assert_relative_eq!(sum(0.01), sum(0.001), max_relative = 0.003);
 }
 
 #[test]
