@@ -6,7 +6,7 @@ use fbm_dns::Result;
 use fbm_dns::parallel::simd::instruction_set;
 use fbm_dns::parallel::{World, with_threads};
 
-use crate::cases::{inertial, suspension};
+use crate::cases::{inertial, solved_throughout};
 use crate::kernels::operator_rate;
 
 pub fn run() -> Result<()> {
@@ -16,7 +16,9 @@ pub fn run() -> Result<()> {
             println!("operator_{kind} {:.0}", operator_rate(kind, 32768.0)? / 1e6);
         }
         let started = Instant::now();
-        inertial(suspension("shear-cell", 8000.0)).set("time.strain", 10).run(&World::single())?;
+        inertial(solved_throughout("shear-cell", 8000.0))
+            .set("time.strain", 10)
+            .run(&World::single())?;
         println!("seconds_for_strain_10 {:.2}", started.elapsed().as_secs_f64());
         Ok(())
     })
