@@ -77,7 +77,7 @@ pub fn run() -> Result<()> {
     let plain = "contact.friction=0";
     for (ranks, side, setting) in [
         (27, 48, plain),
-        (64, 64, plain),
+        (64, 64, "defaults=2"),
         (27, 48, "defaults=2"),
         (27, 48, "contact.friction=0.5"),
         (27, 48, "contact.friction=0.5 defaults=2"),
