@@ -107,3 +107,8 @@ pub(crate) fn labelled(label: &str, value: impl std::fmt::Display) -> String {
 pub(crate) fn key_in_words(key: &str) -> String {
     key.rsplit('.').next().unwrap_or(key).replace('_', " ")
 }
+
+pub(crate) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}

@@ -40,7 +40,7 @@ macro_rules! codes {
 
 codes! {
     JAMMED = "jammed": "the suspension jammed, so the viscosity is only a lower bound",
-    UNSTEADY = "unsteady": "the viscosity had not settled",
+    UNSTEADY = "unsteady": "the result had not settled",
     OVERLAP = "overlap": "spheres overlapped",
     LAYERED = "layered": "the spheres had crystallised into layers",
     MISSED_STRESS = "missed-stress": "a set stress was not held",

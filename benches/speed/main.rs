@@ -4,6 +4,7 @@
 #![allow(deprecated)]
 
 mod cases;
+mod drag;
 mod kernels;
 #[cfg(feature = "mpi")]
 #[path = "../../tests/common/mpirun.rs"]
@@ -23,6 +24,7 @@ const PARTS: &[(&str, Part)] = &[
     ("threads", release::threads),
     ("kernels", kernels::run),
     ("ratios", ratios::run),
+    ("drag", drag::run),
     #[cfg(feature = "mpi")]
     ("ranks", ranks::run),
 ];

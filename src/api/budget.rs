@@ -1,16 +1,19 @@
-//! A viscosity with its whole error.
+//! A result with its whole error.
 
 use std::fmt;
 
 use super::Estimate;
 use crate::converge::{self, PARTS};
+use crate::rheology::column;
+
+const UNKNOWN: Estimate = Estimate { mean: f64::NAN, error: f64::NAN };
 
 /// What a case tends to on a fine mesh, with a short step and in a wide cell. It prints as
 /// `fbm-dns converge` prints it.
 #[derive(Clone, Debug)]
 pub struct Budget(pub(super) converge::Budget);
 
-/// One source of error in the relative viscosity.
+/// One source of error in the main result.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BudgetPart {
@@ -23,17 +26,22 @@ pub struct BudgetPart {
 }
 
 impl Budget {
-    /// The suspension's viscosity over the fluid's, with its whole standard error.
+    /// The main result with its whole standard error: the relative viscosity, the drag or the hindered settling.
+    pub fn value(&self) -> Estimate {
+        Estimate::of(self.0.value)
+    }
+
+    /// The suspension's viscosity over the fluid's. It is NaN where nothing is sheared.
     pub fn relative_viscosity(&self) -> Estimate {
-        Estimate::of(self.0.relative_viscosity)
+        self.get(column::VISCOSITY).unwrap_or(UNKNOWN)
     }
 
     /// The same in Pa s.
     pub fn viscosity(&self) -> Estimate {
-        Estimate::of(self.0.viscosity)
+        self.0.viscosity.map_or(UNKNOWN, Estimate::of)
     }
 
-    /// A result by its column's name, such as `n1`.
+    /// A result by its column's name, such as `n1` or `permeability`.
     pub fn get(&self, name: &str) -> Option<Estimate> {
         self.0.results().find(|(own, _)| *own == name).map(|(_, value)| Estimate::of(value))
     }

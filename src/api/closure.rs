@@ -11,7 +11,7 @@ use crate::closure::export::{Material, export};
 use crate::closure::fit::{Request, fit};
 use crate::closure::law;
 use crate::output::replace;
-use crate::rheology::{Observable, Quantity};
+use crate::rheology::Quantity;
 use crate::text::excerpt;
 use crate::{Error, Result};
 
@@ -43,9 +43,10 @@ fn choice<T: ValueEnum>(word: &str) -> Result<T> {
 }
 
 impl Table {
-    /// Reads the relative viscosity from a table, or from a sweep's folder.
+    /// Reads the relative viscosity from a table, or from a sweep's folder. If that has only the drag or the
+    /// hindered settling, it reads that.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read(path.as_ref(), Observable::relative_viscosity())
+        Ok(Self { data: DataSet::read_main(path.as_ref())?.usable()? })
     }
 
     /// Reads another `quantity` of a sweep's table, such as `n1`, `particle-pressure` or `granular-temperature`.
@@ -84,7 +85,7 @@ impl Table {
 }
 
 impl Fit {
-    /// A `model` such as `krieger-dougherty` or `polynomial`.
+    /// A `model` such as `krieger-dougherty`, `polynomial` or `drag`.
     pub fn new(model: &str) -> Result<Self> {
         Ok(Self { request: Request::of(choice(model)?) })
     }

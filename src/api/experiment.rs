@@ -85,7 +85,7 @@ impl Experiment {
         Run::start(self.case_for_one_process()?, self.thread_count())
     }
 
-    /// Finds the viscosity as `fbm-dns converge` does, to a whole standard error of this share of it.
+    /// Finds the viscosity, the drag or the hindered settling as `fbm-dns converge` does, to a whole standard error of this share of it.
     /// It writes no file.
     pub fn converge(&self, precision: f64) -> Result<Budget> {
         self.converge_alone(None, precision, Watch::default())

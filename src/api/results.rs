@@ -106,6 +106,26 @@ impl Results {
         Some([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]].map(|row| row.map(Estimate::of)))
     }
 
+    /// A fixed bed's drag F: a particle's force without the mean pressure gradient, over 3πμdU.
+    pub fn drag(&self) -> Option<Estimate> {
+        self.get(column::DRAG)
+    }
+
+    /// Each size's diameter in m, with its own drag. They are in rising order.
+    pub fn drag_by_size(&self) -> Vec<(f64, Estimate)> {
+        self.summary.drag_by_size.iter().map(|own| (own.diameter, Estimate::of(own.drag))).collect()
+    }
+
+    /// A fixed bed's permeability, in m².
+    pub fn permeability(&self) -> Option<Estimate> {
+        self.get(column::PERMEABILITY)
+    }
+
+    /// The particles' speed through the mixture, over a lone sphere's in Stokes flow.
+    pub fn hindered_settling(&self) -> Option<Estimate> {
+        self.get(column::SETTLING)
+    }
+
     /// The volume fraction that a whole number of spheres gave.
     pub fn volume_fraction(&self) -> f64 {
         self.summary.volume_fraction
@@ -116,9 +136,9 @@ impl Results {
         self.summary.status == Status::Finished
     }
 
-    /// Whether the viscosity had settled.
+    /// Whether the viscosity, the drag or the hindered settling had settled.
     pub fn is_steady(&self) -> bool {
-        self.summary.relative_viscosity.as_ref().is_some_and(|viscosity| viscosity.steady)
+        self.summary.is_steady().unwrap_or(false)
     }
 
     /// What makes the result doubtful.

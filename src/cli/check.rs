@@ -70,6 +70,9 @@ fn derived(case: &Spec, cores: usize) -> Vec<(&'static str, String)> {
     let every = if case.can_skip_solves() { case.rhythm.fluid_every } else { 1 };
     let steps = match case.has_stages() {
         _ if case.time.duration == 0.0 => "none, one Stokes solve".into(),
+        _ if case.ends_when_steady() => {
+            format!("about {steps} of {} s, {scheme}, until the drag is steady", short(step))
+        }
         true => format!("about {steps}, {scheme}"),
         false if every > 1 => format!("about {steps}, {scheme}"),
         false => format!("{steps} of {} s, {scheme}", short(step)),

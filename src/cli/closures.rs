@@ -12,25 +12,26 @@ use crate::closure::law::{self, Model, Variable};
 use crate::input::units;
 use crate::output::{Folder, replace, spare_inputs};
 use crate::report::fit_plots;
-use crate::rheology::{Nature, Quantity};
+use crate::rheology::Quantity;
 use crate::text::{in_full, rounded};
 use crate::{Closure, Error, Result, Table};
 
 #[derive(Args)]
 pub struct Fit {
-    /// A table with the columns volume_fraction and relative_viscosity
+    /// A table with the columns volume_fraction and relative_viscosity, drag or hindered_settling
     table: PathBuf,
-    #[arg(long, default_value = "polynomial")]
-    model: Model,
+    /// The law [default: polynomial, or that of the drag or the hindered settling]
+    #[arg(long)]
+    model: Option<Model>,
     /// The degrees in volume fraction and in the second variable [default: 3,1, or less if the data ask for that]
     #[arg(long, value_name = "P,Q", value_parser = degrees)]
     degree: Option<[usize; 2]>,
     /// The second variable [default: the one that varies in the table]
     #[arg(long)]
     variable: Option<Variable>,
-    /// The column to fit
-    #[arg(long, default_value = "relative-viscosity")]
-    quantity: Quantity,
+    /// The column to fit [default: the viscosity, or the drag or the hindered settling if the table has only that]
+    #[arg(long)]
+    quantity: Option<Quantity>,
     #[command(flatten)]
     rows: Rows,
     /// Fit rows together that differ in a key such as the friction
@@ -50,7 +51,7 @@ pub struct Eval {
     /// In 1/s, for a closure in the shear rate
     #[arg(long, value_name = "X", value_parser = rate, conflicts_with_all = ["reynolds", "stokes"])]
     shear_rate: Option<f64>,
-    /// The particle Reynolds number, for a closure in that
+    /// The particle Reynolds number, or for a drag that of the bed
     #[arg(long, value_name = "X", value_parser = not_negative)]
     reynolds: Option<f64>,
     /// The Stokes number, for a closure in that
@@ -121,9 +122,14 @@ impl Fit {
         }
         spare_inputs(&self.out.with_extension("svg"), std::slice::from_ref(&self.table))?;
         folder.check_writable()?;
-        let data = self.rows.of(Table::read(&self.table, self.quantity)?.data)?;
+        let table = match self.quantity.or(self.model.and_then(Model::quantity)) {
+            Some(quantity) => Table::read(&self.table, quantity),
+            None => Table::from_file(&self.table),
+        };
+        let data = self.rows.of(table?.data)?;
+        let model = self.model.unwrap_or(Model::usual_for(data.quantity));
         let Self { degree, variable, pool: pools, .. } = self;
-        let request = Request { degree, variable, pools, ..Request::of(self.model) };
+        let request = Request { degree, variable, pools, ..Request::of(model) };
         warn(data.warnings());
         let closure = Table { data }.fit(&crate::Fit { request })?;
         if let Some(used) = closure.law.variable.filter(|&used| {
@@ -162,6 +168,9 @@ impl Eval {
             Some(variable) if variable.is_stokes() => {
                 self.stokes.ok_or("the Stokes number; give --stokes")
             }
+            Some(Variable::BedReynolds) => self
+                .reynolds
+                .ok_or("the bed's Reynolds number; give --reynolds, which is 0 for Stokes flow"),
             Some(_) => self.reynolds.ok_or("the particle Reynolds number; give --reynolds"),
         };
         let x = x.map_err(|needed| {
@@ -170,23 +179,8 @@ impl Eval {
         let value = closure.law.checked_value(self.volume_fraction, x)?;
         warn(closure.warnings());
         if !closure.covers(self.volume_fraction, x) {
-            let law::Closure { quantity, model, .. } = closure.law;
-            let below = if quantity.nature == Nature::Other {
-                "stays level"
-            } else {
-                "is led to that of pure fluid"
-            };
-            let above =
-                "above them it is that at the edge; in the Stokes number the law itself goes on";
-            let rest = if model == Model::ViscousInertial {
-                above
-            } else {
-                "elsewhere it is that at the nearest edge"
-            };
-            log::warn!(
-                "this point is outside the closure's range ({}); below its volume fractions the value {below}, and {rest}",
-                closure.law.range_text()
-            );
+            let (range, beyond) = (closure.law.range_text(), closure.law.beyond_range());
+            log::warn!("this point is outside the closure's range ({range}); {beyond}");
         }
         print(format_args!("{}\n", in_full(value))).map(|()| Exit::Finished)
     }

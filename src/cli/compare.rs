@@ -9,9 +9,9 @@ use crate::closure::compare::{Baseline, Boyer, Reference};
 use crate::closure::data::DataSet;
 use crate::closure::judgement::Judgement;
 use crate::closure::measured::Measured;
+use crate::closure::published::SlipLaw;
 use crate::input::units;
 use crate::output::{replace, spare_inputs};
-use crate::rheology::Observable;
 use crate::text::{excerpt, suggestion};
 use crate::{Error, Result, Table};
 
@@ -21,9 +21,9 @@ const MEANT_IN_PERCENT: f64 = 5.0;
 
 #[derive(Args)]
 pub struct Compare {
-    /// A table with the columns volume_fraction and relative_viscosity
+    /// A table with the columns volume_fraction and relative_viscosity, drag or hindered_settling
     table: PathBuf,
-    /// krieger-dougherty, boyer, paper, or a table with the same columns
+    /// krieger-dougherty, boyer or paper; beetstra, tenneti, tang or van-der-hoef for the drag; hard-spheres for settling; or a table with the same columns
     #[arg(long, value_name = "REFERENCE", default_value = "krieger-dougherty")]
     against: String,
     /// Krieger-Dougherty's maximum packing fraction
@@ -88,7 +88,12 @@ impl Rows {
 
 impl Compare {
     pub(super) fn execute(self) -> Result<Exit> {
-        let whole = DataSet::read(&self.table, Observable::relative_viscosity())?;
+        let is_file = Path::new(&self.against).exists();
+        let slip_law = SlipLaw::ALL.into_iter().find(|(name, _)| *name == self.against && !is_file);
+        let whole = match slip_law {
+            Some((_, law)) => DataSet::read(&self.table, law.quantity())?,
+            None => DataSet::read_main(&self.table)?,
+        };
         let inputs = [PathBuf::from(&whole.source), PathBuf::from(&self.against)];
         self.out.iter().try_for_each(|plot| spare_inputs(plot, &inputs))?;
         let data = self.rows.of(whole)?;
@@ -99,19 +104,36 @@ impl Compare {
                 100.0 * number
             );
         }
+        if let Some((_, law)) = slip_law {
+            return self.judge(&data, law, false);
+        }
+        let is_law = LAWS.contains(&&*self.against) && !is_file;
+        if is_law && !data.quantity.is_viscosity() {
+            let own = SlipLaw::ALL
+                .into_iter()
+                .filter(|(_, law)| law.quantity().name == data.quantity.name);
+            return Err(Error::input(format!(
+                "--against: {} is a law for the viscosity, and {} has the {}; choose from {}",
+                self.against,
+                data.source,
+                data.quantity.title,
+                own.map(|(name, _)| name).collect::<Vec<_>>().join(", ")
+            )));
+        }
         let law = Reference::KriegerDougherty { max_packing: self.max_packing };
         match &*self.against {
             "krieger-dougherty" => self.judge(&data, law, true),
             "paper" => self.judge(&data, Reference::paper(), true),
             "boyer" if !inputs[1].exists() => self.judge(&data, Boyer, true),
             _ if inputs[1].exists() => {
-                let table = self.rows.of_reference(Table::from_file(&inputs[1])?.data)?;
+                let table = self.rows.of_reference(Table::read(&inputs[1], data.quantity)?.data)?;
                 warn(table.warnings());
                 self.judge(&data, Measured::new(&table.source, &table.samples), false)
             }
             other => {
-                let hint = suggestion(other, LAWS).unwrap_or_default();
-                let (other, laws) = (excerpt(other), LAWS.join(", "));
+                let laws = [&LAWS[..], &SlipLaw::ALL.map(|(name, _)| name)].concat();
+                let hint = suggestion(other, laws.iter().copied()).unwrap_or_default();
+                let (other, laws) = (excerpt(other), laws.join(", "));
                 Err(Error::input(format!(
                     "--against: {other} is no file, and none of {laws}{hint}"
                 )))

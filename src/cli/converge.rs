@@ -16,7 +16,7 @@ use crate::text::labelled;
 pub struct Converge {
     #[command(flatten)]
     case: CaseArguments,
-    /// The whole standard error to reach, as a share of the viscosity
+    /// The whole standard error to reach, as a share of the result
     #[arg(long, value_name = "SHARE", value_parser = precision, default_value_t = DEFAULT_PRECISION)]
     precision: f64,
     #[command(flatten)]

@@ -49,7 +49,7 @@ enum Command {
         after_help = "Example:\n  fbm-dns run viscometer.toml --set particles.volume_fraction=0.4 --out results/dense"
     )]
     Run(run::Run),
-    /// Find the viscosity on a fine mesh, with a short step and in a wide cell, with its whole error
+    /// Find the viscosity, the drag or the settling speed on a fine mesh, with a short step and in a wide cell, with its whole error
     #[command(after_help = "Example:\n  fbm-dns converge bulk-cell.toml --precision 1%")]
     Converge(converge::Converge),
     /// Check a case, and show its derived numbers, memory and run time
@@ -65,7 +65,7 @@ enum Command {
         after_help = "Example:\n  fbm-dns sweep bulk-cell.toml --vary particles.volume_fraction=0.1:0.4:0.1 --seeds 2"
     )]
     Sweep(sweep::SweepCommand),
-    /// Compare a table of viscosities with a reference
+    /// Compare a table of results with a reference
     #[command(
         after_help = "Example:\n  fbm-dns compare results/bulk-cell --against krieger-dougherty --tolerance 15%"
     )]

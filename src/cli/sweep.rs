@@ -170,10 +170,9 @@ impl Watcher {
             Notice::Skipped => self.bar.suspend(|| log::info!("{name}: skipped, already finished")),
             Notice::Ended(Err(error)) => self.bar.suspend(|| log::warn!("{name}: {error}")),
             Notice::Ended(Ok(summary)) => self.bar.suspend(|| {
-                let result = summary
-                    .relative_viscosity
-                    .as_ref()
-                    .map_or(String::new(), |v| format!(", viscosity {}", v.estimate));
+                let result = summary.main_result().map_or(String::new(), |(own, value)| {
+                    format!(", {} {value}", own.title.trim_start_matches("relative "))
+                });
                 log::info!(
                     "{name}: {}{result}",
                     if summary.status == Status::Finished { "finished" } else { "stopped" }

@@ -7,7 +7,7 @@ use super::notes::{NoteColumns, Notes};
 use crate::input::table::Table;
 use crate::input::units::{Dimension, NUMBER, PRESSURE, RATE, is_by_mass};
 use crate::output::file;
-use crate::rheology::{Observable, Quantity, Unit, WIDEST_ERROR, column};
+use crate::rheology::{Nature, Observable, Quantity, Unit, WIDEST_ERROR, column};
 use crate::text::first_few;
 use crate::warning::{code, meaning};
 use crate::{Error, Result};
@@ -90,6 +90,27 @@ fn headings(quantity: Quantity) -> &'static [&'static str] {
     }
 }
 
+fn table_of(path: &Path, quantity: Quantity) -> Result<Table> {
+    let path = if path.is_dir() { path.join(file::TABLE) } else { path.to_owned() };
+    Table::read(&path, &[VOLUME_FRACTION, headings(quantity)])
+}
+
+/// The names of the columns with a `quantity`'s error and with its Reynolds number.
+fn companions<'a>(
+    table: &Table,
+    quantity: Quantity,
+    own_error: &'a [&'a str],
+) -> Result<[&'a [&'a str]; 2]> {
+    let is_slip = matches!(quantity.nature, Nature::Drag | Nature::Settling);
+    let is_alone = is_slip && table.find(own_error)?.is_none() && table.find(VISCOSITY)?.is_none();
+    let reynolds: &[&str] = match table.find(&[column::BED_REYNOLDS])? {
+        _ if !quantity.is_of_bed() => &["particle_reynolds", "reynolds", "re_p"],
+        Some(_) => &[column::BED_REYNOLDS],
+        None => &["reynolds", "re", "forces.reynolds"],
+    };
+    Ok([if quantity.name == column::VISCOSITY || is_alone { ERROR } else { own_error }, reynolds])
+}
+
 impl DataSet {
     /// With no rows yet.
     pub fn new(source: String, quantity: Quantity) -> Self {
@@ -108,10 +129,22 @@ impl DataSet {
         }
     }
 
+    /// The viscosity, or else the drag or the hindered settling if the table has only that.
+    pub fn read_main(path: &Path) -> Result<Self> {
+        let [viscosity, others @ ..] = Observable::main_results();
+        let first = Self::read(path, viscosity);
+        if first.as_ref().is_ok_and(|data| !(data.samples.is_empty() && data.jammed.is_empty())) {
+            return first;
+        }
+        let has_rows = |data: &Result<Self>| !data.as_ref().is_ok_and(|own| own.samples.is_empty());
+        let with_column = |own: &Quantity| table_of(path, own).is_ok();
+        let mut others = others.into_iter().filter(with_column).map(|own| Self::read(path, own));
+        others.find(has_rows).unwrap_or(first)
+    }
+
     /// `path` is a table, or a sweep's folder.
     pub fn read(path: &Path, quantity: Quantity) -> Result<Self> {
-        let path = if path.is_dir() { path.join(file::TABLE) } else { path.to_owned() };
-        let table = Table::read(&path, &[VOLUME_FRACTION, headings(quantity)])?;
+        let table = table_of(path, quantity)?;
         let pressure =
             Observable::named(column::PARTICLE_PRESSURE).filter(|_| quantity.is_viscosity());
         let pressure = pressure.and_then(|pressure| Self::of(&table, pressure).ok());
@@ -139,19 +172,18 @@ impl DataSet {
         let rule = "from 0 to 1; for percent, head the column \"volume_fraction [%]\"";
         let fractions = column(VOLUME_FRACTION, NUMBER, |value| (0.0..1.0).contains(&value), rule)?;
         let dimension = if quantity.unit == Unit::Si("Pa") { PRESSURE } else { NUMBER };
-        let values = match quantity.is_viscosity() {
-            true => column(headings(quantity), NUMBER, |value| value > 0.0, "positive")?,
-            false => column(headings(quantity), dimension, |_| true, "under 1e30")?,
-        };
+        let values =
+            match matches!(quantity.nature, Nature::Viscosity | Nature::Drag | Nature::Settling) {
+                true => column(headings(quantity), NUMBER, |value| value > 0.0, "positive")?,
+                false => column(headings(quantity), dimension, |_| true, "under 1e30")?,
+            };
         let own_error = quantity.error_column();
-        let error_names =
-            if quantity.name == column::VISCOSITY { ERROR } else { &[own_error.as_str()] };
+        let own_error = [own_error.as_str()];
+        let [error_names, reynolds_names] = companions(table, quantity, &own_error)?;
         let (errors, error_column) =
             (not_negative(error_names, dimension)?, table.find(error_names)?);
-        let (rates, reynolds) = (
-            not_negative(&["shear_rate"], RATE)?,
-            not_negative(&["particle_reynolds", "reynolds", "re_p"], NUMBER)?,
-        );
+        let (rates, reynolds) =
+            (not_negative(&["shear_rate"], RATE)?, not_negative(reynolds_names, NUMBER)?);
         let stokes = not_negative(&["stokes_number", "stokes"], NUMBER)?;
         let columns = NoteColumns::of(table)?;
         refuse_mass_fractions(table)?;

@@ -51,6 +51,14 @@ const FORTRAN: Syntax = Syntax {
     power: |base, exponent| format!("({base}) ** ({exponent})"),
     ..C
 };
+/// OpenFOAM has functions of the same names in its own namespace.
+const OPENFOAM: Syntax = Syntax {
+    log10: "std::log10",
+    min: "std::fmin",
+    max: "std::fmax",
+    power: |base, exponent| format!("std::pow({base}, {exponent})"),
+    ..C
+};
 const PYTHON: Syntax = Syntax {
     log10: "math.log10",
     min: "min",
@@ -80,11 +88,18 @@ const TEMPLATES: &[(&str, &str)] = templates![
     "openfoam",
     "fluent",
     "mfix",
-    "drift_flux"
+    "drift_flux",
+    "drag_fluent",
+    "drag_mfix",
+    "drag_openfoam"
 ];
 
 pub(crate) fn export(closure: &Closure, format: Format, material: &Material) -> Result<String> {
+    let is_drag = closure.quantity.nature == Nature::Drag;
     let (template, own) = match format {
+        Format::Fluent if is_drag => ("drag_fluent", source(closure, &C)),
+        Format::Mfix if is_drag => ("drag_mfix", source(closure, &FORTRAN)),
+        Format::Openfoam if is_drag => ("drag_openfoam", source(closure, &OPENFOAM)),
         Format::C => ("c", source(closure, &C)),
         Format::Fluent => ("fluent", context! { ..source(closure, &C), ..material.constants() }),
         Format::Fortran => ("fortran", source(closure, &FORTRAN)),
@@ -99,6 +114,10 @@ pub(crate) fn export(closure: &Closure, format: Format, material: &Material) -> 
 
 /// What a user must know of an export, besides what its text says.
 pub(crate) fn cautions(closure: &Closure, format: Format, material: &Material) -> Vec<String> {
+    // A two-fluid code gives a drag its own material.
+    if closure.quantity.nature == Nature::Drag {
+        return Vec::new();
+    }
     let Material { volume_fraction, fluid_viscosity, fluid_density, particle_density, radius } =
         *material;
     let (is_table, is_fluent) = (format == Format::Openfoam, format == Format::Fluent);
@@ -143,7 +162,9 @@ fn described(closure: &Closure, own: Value) -> Value {
     context! {
         name => closure.quantity.name,
         is_viscosity => closure.quantity.is_viscosity(),
-        is_other => closure.quantity.nature == Nature::Other,
+        is_other => !closure.quantity.is_of_shear(),
+        is_drag => closure.quantity.nature == Nature::Drag,
+        is_unclamped => closure.model.quantity().is_some(),
         label => plain(closure.quantity.title),
         heading => closure.heading(),
         table => table_name(closure),
@@ -228,12 +249,16 @@ fn source(closure: &Closure, syntax: &Syntax) -> Value {
     };
     let lines: Vec<String> =
         program.text(syntax).map(|(name, text)| format!("{name} = {text}")).collect();
+    let beyond = match closure.model.quantity() {
+        Some(_) => "the law is extrapolated",
+        None => "is clamped or led to pure fluid",
+    };
     context! {
         needs_math => lines.iter().any(|line| line.contains("math.")),
         lines,
         variables => program.variables(),
         outside => program.names.iter().zip(ranges).flat_map(tests).collect::<Vec<_>>(),
-        notice => format!("{}: an argument is outside the fitted range, and is clamped or led to pure fluid", closure.quantity.name),
+        notice => format!("{}: an argument is outside the fitted range, and {beyond}", closure.quantity.name),
     }
 }
 

@@ -83,7 +83,11 @@ pub(crate) fn fit(data: &DataSet, request: Request) -> Result<Closure> {
 /// is added as long as a row that is left out is then met much better.
 fn with_higher_degree(data: &DataSet, request: Request, closure: &Closure) -> Option<Closure> {
     let ([p, q], miss) = (closure.degree, closure.relative_leave_one_out_error?);
-    let is_free = request.degree.is_none() && closure.fits_logarithm && q > 0 && miss > CLOSE_FIT;
+    let is_free = request.degree.is_none()
+        && closure.fits_logarithm
+        && q > 0
+        && miss > CLOSE_FIT
+        && !closure.is_physical_law();
     let mut higher = (q + 1..=HIGHEST_CHOSEN).filter(|_| is_free).filter_map(|q| {
         let Closure { model, variable, .. } = *closure;
         fit_form(data, Form { model, degree: [p, q], variable, fits_logarithm: true })
@@ -126,10 +130,13 @@ fn fit_one(data: &DataSet, request: Request) -> Result<Closure> {
             if data.quantity.nature == Nature::Stress { "a stress" } else { "this quantity" }
         )));
     }
-    if request.model == Model::ViscousInertial && data.quantity.nature == Nature::Other {
+    if request.model == Model::ViscousInertial && !data.quantity.is_of_shear() {
         return Err(fail("viscous-inertial is a law for a viscosity or a stress; fit this quantity with --model polynomial".into()));
     }
     let variable = choose_variable(data, request).map_err(fail)?;
+    if request.model.quantity().is_some() {
+        return fit_slip_law(data, request, variable).map_err(fail);
+    }
     let lowest = usize::from(request.model == Model::Piecewise);
     let degrees = match (request.model, request.degree) {
         (Model::KriegerDougherty, _) => vec![[0, 0]],
@@ -161,6 +168,34 @@ fn fit_one(data: &DataSet, request: Request) -> Result<Closure> {
     })
 }
 
+/// The drag, or the hindered settling.
+fn fit_slip_law(
+    data: &DataSet,
+    Request { model, degree, .. }: Request,
+    variable: Option<Variable>,
+) -> std::result::Result<Closure, String> {
+    if let Some(own) = model.quantity().filter(|own| own.name != data.quantity.name) {
+        let (own, other) = (own.title, data.quantity.name);
+        return Err(format!("this model is a law for the {own}; leave out --model to fit {other}"));
+    }
+    let fractions =
+        distinct(data.samples.iter().map(|own| own.volume_fraction).filter(|&own| own > 0.0));
+    let degree = match variable {
+        Some(variable) => {
+            let speeds = distinct(second_values(data, variable).flatten());
+            degree.unwrap_or([3, speeds.clamp(1, 3) - 1])
+        }
+        None => [degree.map_or(usize::from(fractions > 2), |[p, _]| p.min(1)), 0],
+    };
+    let form = Form { model, degree, variable, fits_logarithm: true };
+    let is_enough =
+        data.samples.len() > 1 && fractions > 0 && (degree[0] > 0 || variable.is_none());
+    is_enough.then(|| fit_form(data, form)).flatten().ok_or_else(|| {
+        let (rows, fractions) = (counted(data.samples.len(), "row"), counted(fractions, "value"));
+        format!("the data cannot determine this model: {rows}, with {fractions} of the volume fraction; add rows, or leave out --degree")
+    })
+}
+
 fn choose_variable(
     data: &DataSet,
     request: Request,
@@ -175,7 +210,12 @@ fn choose_variable(
         is_given(variable) && distinct(second_values(data, variable).flatten()) > 1
     };
     let variable = match (request.model, request.degree) {
-        (Model::KriegerDougherty, _) | (Model::Polynomial, Some([_, 0])) => None,
+        (Model::KriegerDougherty | Model::RichardsonZaki, _)
+        | (Model::Polynomial, Some([_, 0])) => None,
+        (Model::Drag, _) => Some(Variable::BedReynolds),
+        (Model::Polynomial | Model::Piecewise, _) if data.quantity.is_of_bed() => {
+            Some(Variable::BedReynolds).filter(|own| request.degree.is_some() || varies(own))
+        }
         (Model::MildInertia, _) => Some(Variable::Reynolds),
         (Model::ViscousInertial, _) => Some(Variable::Stokes),
         (Model::Polynomial, None) => {
@@ -194,6 +234,7 @@ fn choose_variable(
     };
     match variable.filter(|&variable| !is_given(variable)) {
         Some(variable) if variable.is_shear_rate() => Err("this fit needs a shear_rate in every row, above zero for its logarithm; add it, or fit a polynomial of --degree P,0".into()),
+        Some(Variable::BedReynolds) => Err("this fit needs a bed_reynolds in every row, which is 0 for Stokes flow; add it".into()),
         Some(variable) if variable.is_stokes() => Err("this fit needs a stokes_number in every row, above zero for its logarithm; add it. A sweep's table gains it when the sweep is run again".into()),
         Some(_) => Err("this fit needs a particle_reynolds in every row, above zero for its logarithm; add it, or fit a polynomial of --degree P,0".into()),
         None => Ok(variable),

@@ -1,6 +1,7 @@
 //! A closure as a formula with its numbers in, for people. `^{…}` is raised and `_{…}` is lowered.
 
 use super::law::{Closure, Model, Variable};
+use super::slip_laws::MIDDLE_REYNOLDS;
 use crate::text::rounded;
 
 fn number(value: f64) -> String {
@@ -40,6 +41,7 @@ impl Closure {
                 Variable::ShearRate | Variable::LogShearRate => "shear rate",
                 Variable::Reynolds | Variable::LogReynolds => "Re_{p}",
                 Variable::Stokes | Variable::LogStokes => "St",
+                Variable::BedReynolds => "Re",
             };
             match variable.is_logarithmic() {
                 true => format!(
@@ -52,7 +54,7 @@ impl Closure {
         let s = format!("s = {}", scaled("φ", self.range.volume_fraction));
         let symbols = [Some(s.clone()).filter(|_| p > 0 || t.is_none()), t];
         let both = symbols.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        let (plateau, rest) = values.split_at(p + 1);
+        let (plateau, rest) = values.split_at(values.len().min(p + 1));
         match self.model {
             Model::KriegerDougherty => vec![format!(
                 "{name} = (1 − φ/{0})^{{−{1} × {0}}}",
@@ -81,6 +83,18 @@ impl Closure {
                     format!("r = 1 − φ/{}", number(values[0])),
                 ]
             }
+            Model::Drag => {
+                let row = |(k, row): (usize, &[f64])| {
+                    let (start, power) = (if k == 1 { "c =" } else { "+" }, number(k as f64 / 2.0));
+                    format!("{start} ({}) φ^{{{power}}}", series(row, "w"))
+                };
+                let law =
+                    "F = 10^{c} (10 φ/ε^{2} + ε^{2} (1 + 1.5 φ^{0.5}) + 0.15 Re^{0.687}/ε^{3})";
+                let symbols = format!("ε = 1 − φ, w = Re/(Re + {MIDDLE_REYNOLDS})");
+                let rows = (1..).zip(values.chunks(q + 1)).map(row);
+                [law.into()].into_iter().chain(rows).chain([symbols]).collect()
+            }
+            Model::RichardsonZaki => vec![format!("K = (1 − φ)^{{{}}}", series(&values, "φ"))],
             Model::MildInertia => vec![
                 format!("{name} = {} + ({}) Re_{{p}}", series(plateau, "s"), series(rest, "s")),
                 s,

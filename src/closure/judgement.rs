@@ -31,7 +31,7 @@ impl<'a, R: Baseline> Judgement<'a, R> {
         let has_walls = data.notes.iter().any(|notes| notes.is_between_walls);
         let walls = "these rows are from between walls, which raise the viscosity in a narrow gap; a periodic-cell gives the bulk value that the reference is for";
         let is_unjudged = comparison.rows.iter().any(|(_, reference)| reference.is_none());
-        let range = "a row has no reference beyond the reference's volume fractions or rates, or if it lacks the rate that a flow curve needs";
+        let range = "a row has no reference beyond the reference's volume fractions or rates, or if it lacks the rate or the Reynolds number that the reference needs";
         let hints = [(is_bulk && is_above && has_walls, walls), (is_unjudged, range)];
         hints.into_iter().filter_map(|(applies, hint)| applies.then_some(hint))
     }
@@ -41,6 +41,7 @@ impl<R: Baseline> fmt::Display for Judgement<'_, R> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (Self { data, comparison }, keys) = (self, self.varied_keys());
         let mut rows = comparison.cells();
+        rows[0][1] = data.quantity.name.into();
         rows.extend(data.jammed.iter().map(|(sample, _)| {
             let [fraction, bound] = [
                 format!("{:.4}", sample.volume_fraction),

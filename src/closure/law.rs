@@ -7,10 +7,10 @@ use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
 use super::expression::{Expression, Operation, Program};
-use super::viscous_inertial;
+use super::{slip_laws, viscous_inertial};
 use crate::case::{CLOSE_PACKING, krieger_dougherty};
 use crate::output::read_json;
-use crate::rheology::{Nature, Quantity, column};
+use crate::rheology::{Nature, Observable, Quantity, column};
 use crate::text::rounded;
 use crate::{Error, Result};
 
@@ -37,6 +37,10 @@ pub(crate) enum Model {
     MildInertia,
     /// A viscous part plus an inertial one times the Stokes number; both diverge at jamming
     ViscousInertial,
+    /// A bed's drag in volume fraction and Reynolds number, which tends to a lone sphere's
+    Drag,
+    /// Hindered settling, as a power of the voidage
+    RichardsonZaki,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
@@ -48,6 +52,7 @@ pub(crate) enum Variable {
     Stokes,
     LogStokes,
     LogShearRate,
+    BedReynolds,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -113,12 +118,34 @@ pub struct FittedPoint {
     pub residual: f64,
 }
 
+impl Model {
+    /// The one that a `quantity` is fitted with, unless another is named.
+    pub fn usual_for(quantity: Quantity) -> Self {
+        match quantity.nature {
+            Nature::Drag => Self::Drag,
+            Nature::Settling => Self::RichardsonZaki,
+            _ => Self::Polynomial,
+        }
+    }
+
+    /// The only quantity that it is a law for, if it has one. Such a law holds at any volume fraction.
+    pub fn quantity(self) -> Option<Quantity> {
+        let [_, drag, settling] = Observable::main_results();
+        match self {
+            Self::Drag => Some(drag),
+            Self::RichardsonZaki => Some(settling),
+            _ => None,
+        }
+    }
+}
+
 impl Variable {
     pub fn label(self) -> &'static str {
         match self {
             Self::ShearRate | Self::LogShearRate => "shear rate [1/s]",
             Self::Reynolds | Self::LogReynolds => "particle Reynolds number",
             Self::Stokes | Self::LogStokes => "Stokes number",
+            Self::BedReynolds => "bed Reynolds number",
         }
     }
 
@@ -128,6 +155,7 @@ impl Variable {
             Self::ShearRate | Self::LogShearRate => "shear_rate",
             Self::Reynolds | Self::LogReynolds => "particle_reynolds",
             Self::Stokes | Self::LogStokes => "stokes_number",
+            Self::BedReynolds => column::BED_REYNOLDS,
         }
     }
 
@@ -136,11 +164,12 @@ impl Variable {
             Self::ShearRate | Self::LogShearRate => Self::LogShearRate,
             Self::Reynolds | Self::LogReynolds => Self::LogReynolds,
             Self::Stokes | Self::LogStokes => Self::LogStokes,
+            Self::BedReynolds => self,
         }
     }
 
     pub fn is_logarithmic(self) -> bool {
-        self == self.logarithmic()
+        self == self.logarithmic() && self != Self::BedReynolds
     }
 
     pub fn is_shear_rate(self) -> bool {
@@ -216,6 +245,8 @@ impl Closure {
             Model::ViscousInertial => {
                 viscous_inertial::names(self.quantity, self.variable.is_some())
             }
+            Model::Drag => slip_laws::drag_names(self.degree),
+            Model::RichardsonZaki => slip_laws::settling_names(self.degree),
         }
     }
 
@@ -234,7 +265,7 @@ impl Closure {
         if self.fits_logarithm {
             program.set("total", Expression::from(10.0).with(Operation::Power, program.last()));
         }
-        if lowest > 0.0 && !self.is_physical_law() && self.quantity.nature != Nature::Other {
+        if lowest > 0.0 && !self.is_physical_law() && self.quantity.is_of_shear() {
             let edge = program.last();
             let u = program.set("u", (Expression::Name(0) / lowest).clamp([0.0, 1.0]));
             let square = u.clone() * u.clone();
@@ -255,13 +286,19 @@ impl Closure {
         program
     }
 
-    /// Whether its model has a form of its own, and no degree.
+    /// Whether its model has a form of its own, which leads to pure fluid.
     pub(super) fn is_physical_law(&self) -> bool {
         matches!(self.model, Model::KriegerDougherty | Model::ViscousInertial)
+            || self.model.quantity().is_some()
     }
 
     fn program_in_range(&self, parameters: &[f64]) -> Program {
         let ([p, q], mut program) = (self.degree, Program::new());
+        match self.model {
+            Model::Drag => return slip_laws::drag(q, parameters),
+            Model::RichardsonZaki => return slip_laws::settling(parameters),
+            _ => {}
+        }
         let numbers =
             |values: &[f64]| values.iter().map(|&value| value.into()).collect::<Vec<Expression>>();
         let [lowest, highest] = self.range.volume_fraction;
@@ -317,6 +354,24 @@ impl Closure {
     /// Below its volume fractions it goes to the value of pure fluid; past any other edge it stays level.
     pub fn value(&self, volume_fraction: f64, x: f64) -> f64 {
         self.program(&self.values()).run([volume_fraction, x])
+    }
+
+    /// What its value is outside its range, in words.
+    pub fn beyond_range(&self) -> String {
+        let below = match self.quantity.is_of_shear() {
+            _ if self.model.quantity().is_some() => {
+                return "the law goes on smoothly there, and tends to a lone sphere's in pure fluid".into();
+            }
+            true => "is led to that of pure fluid",
+            false => "stays level",
+        };
+        let rest = match self.model {
+            Model::ViscousInertial => {
+                "above them it is that at the edge; in the Stokes number the law itself goes on"
+            }
+            _ => "elsewhere it is that at the nearest edge",
+        };
+        format!("below its volume fractions the value {below}, and {rest}")
     }
 
     pub fn covers(&self, volume_fraction: f64, x: f64) -> bool {

@@ -7,7 +7,6 @@ use clap::ValueEnum;
 use super::fit::POOR_FIT;
 use super::law::Parameter;
 use super::law::{Closure, FittedPoint, Model, Quality};
-use crate::rheology::Nature;
 use crate::text::{aligned, excerpt, rounded};
 use crate::warning::meaning;
 
@@ -60,7 +59,8 @@ impl Closure {
         let falls = pairs.find(|pair| pair[1][1] < pair[0][1] - 1e-9 * pair[0][1].abs());
         let low = curves.iter().flat_map(|(_, curve)| curve).find(|[_, value]| *value < 1.0 - 1e-9);
         let remedy = "which no suspension does; lower the degree, or add data";
-        let is_poor = self.quantity.is_viscosity() && self.worst_miss() > POOR_FIT;
+        let is_poor = (self.quantity.is_viscosity() || self.model.quantity().is_some())
+            && self.worst_miss() > POOR_FIT;
         [
             falls.map(|pair| {
                 format!("the fit falls as the volume fraction rises, near {:.3}, {remedy}", pair[0][0])
@@ -98,8 +98,10 @@ impl Closure {
             Model::KriegerDougherty => "Krieger–Dougherty",
             Model::MildInertia => "Mild-inertia",
             Model::ViscousInertial => "Viscous-inertial",
+            Model::Drag => return "Closure for the drag".into(),
+            Model::RichardsonZaki => "Richardson–Zaki",
         };
-        let is_short = self.quantity.nature != Nature::Other;
+        let is_short = self.quantity.is_of_shear();
         format!(
             "{law} closure for the {}",
             if is_short { self.quantity.label() } else { self.quantity.title.into() }
@@ -114,7 +116,14 @@ impl Closure {
         } else {
             format!(", degree {},{}", self.degree[0], self.degree[1])
         };
-        let logarithm = if self.fits_logarithm { ", fitted to its logarithm" } else { "" };
+        let logarithm = if self.fits_logarithm && !self.is_physical_law() {
+            ", fitted to its logarithm"
+        } else {
+            ""
+        };
+        if self.model == Model::Drag {
+            return "drag closure".into();
+        }
         format!("{name} closure for {}{degree}{logarithm}", self.quantity.name)
     }
 }

@@ -13,5 +13,7 @@ mod least_squares;
 pub(crate) mod measured;
 pub(crate) mod notes;
 mod pooling;
+pub(crate) mod published;
 mod regression;
+mod slip_laws;
 mod viscous_inertial;

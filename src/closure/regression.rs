@@ -7,7 +7,7 @@ use nalgebra::DVector;
 use super::data::{DataSet, Sample};
 use super::law::{Closure, FittedPoint, Model, Parameter, Quality, Range, Variable};
 use super::least_squares::{Solution, minimise};
-use super::viscous_inertial;
+use super::{slip_laws, viscous_inertial};
 
 /// Up to so many rows, a model that is not linear is fitted again without each. With more, one row
 /// changes the fit so little that its leverage tells how much.
@@ -28,13 +28,14 @@ pub(super) struct Form {
 type Row = (FittedPoint, f64);
 
 /// With no error bars all rows count alike. A row that lacks one gets the smallest of the others.
-fn weighted_rows(data: &DataSet, Form { variable, fits_logarithm, .. }: Form) -> Vec<Row> {
+fn weighted_rows(data: &DataSet, Form { model, variable, fits_logarithm, .. }: Form) -> Vec<Row> {
     let error_of = |sample: &Sample| {
         sample
             .error
             .map(|error| if fits_logarithm { error / (LN_10 * sample.value) } else { error })
     };
     let smallest = data.samples.iter().filter_map(error_of).reduce(f64::min);
+    let smallest = smallest.or((model == Model::Drag).then_some(slip_laws::USUAL_ERROR / LN_10));
     let mut xs = variable.into_iter().flat_map(|variable| second_values(data, variable));
     let row = |sample @ &Sample { volume_fraction, value, error, .. }: &Sample| {
         let x = xs.next().flatten();
@@ -66,13 +67,15 @@ fn solve(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Opt
             true => (point.value / fitted).log10() * weight,
             false => (point.value - fitted) * weight,
         });
-        DVector::from_iterator(rows.len(), residuals)
+        let held = free.iter().filter(|_| closure.model == Model::Drag);
+        let expected = held.map(|value| value / slip_laws::USUAL_COEFFICIENT);
+        DVector::from_vec(residuals.chain(expected).collect())
     };
     minimise(&weighted, start, is_linear(closure.model))
 }
 
 fn is_linear(model: Model) -> bool {
-    matches!(model, Model::Polynomial | Model::MildInertia)
+    matches!(model, Model::Polynomial | Model::MildInertia | Model::Drag | Model::RichardsonZaki)
 }
 
 /// The same, with `fixed` among the solution's parameters, and certain.
@@ -113,7 +116,9 @@ fn best_of_starts(closure: &Closure, rows: &[Row]) -> Option<Solution> {
     let mut start = vec![0.0; closure.parameter_names().len()];
     let least = |a: &Solution, b: &Solution| a.sum_of_squares.total_cmp(&b.sum_of_squares);
     match closure.model {
-        Model::Polynomial | Model::MildInertia => solve(closure, rows, start, &[]),
+        Model::Polynomial | Model::MildInertia | Model::Drag | Model::RichardsonZaki => {
+            solve(closure, rows, start, &[])
+        }
         Model::KriegerDougherty => {
             let densest = closure.range.volume_fraction[1];
             [0.03, 0.15, 0.4]
@@ -196,7 +201,8 @@ pub(super) fn fit_form(data: &DataSet, form: Form) -> Option<Closure> {
         particle_pressure: None,
     };
     closure.format = closure.oldest_format();
-    if variable.is_some() && distinct(rows.iter().filter_map(|(point, _)| point.x)) < 2 {
+    let must_vary = variable.is_some() && model != Model::Drag;
+    if must_vary && distinct(rows.iter().filter_map(|(point, _)| point.x)) < 2 {
         return None;
     }
     let solution = best_solution(&closure, &rows)?;
@@ -250,7 +256,7 @@ pub(super) fn second_values(
     data.samples.iter().zip(&data.notes).map(move |(sample, notes)| {
         let value = match variable {
             Variable::ShearRate | Variable::LogShearRate => sample.shear_rate,
-            Variable::Reynolds | Variable::LogReynolds => sample.reynolds,
+            Variable::Reynolds | Variable::LogReynolds | Variable::BedReynolds => sample.reynolds,
             Variable::Stokes | Variable::LogStokes => notes.stokes,
         };
         value.filter(|&value| value > 0.0 || !variable.is_logarithmic())

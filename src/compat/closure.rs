@@ -176,6 +176,6 @@ impl<R: Baseline> Comparison<R> {
     }
 
     pub fn plot(&self) -> Result<String> {
-        Ok(self.plot_with(&vec![String::new(); self.rows.len()]))
+        Ok(self.plot_with(Quantity::RelativeViscosity.now(), &vec![String::new(); self.rows.len()]))
     }
 }

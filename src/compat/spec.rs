@@ -67,6 +67,11 @@ impl From<&Case> for Spec {
         let upper = key("geometry", "angular_velocity").or(key("geometry", "shear_rate"));
         let law = |name| key("contact", name).unwrap_or(0.0);
         let stages = record.get("stages").and_then(Value::as_array);
+        let is_open = key("time", "duration").is_none();
+        let by_reynolds =
+            key("forces", "reynolds").map(|own| Throughflow::at_reynolds(own, case, is_open));
+        let by_speed = key("forces", "superficial_velocity")
+            .map(|own| Throughflow::at_speed(own, case, is_open));
         let mut spec = Self {
             case: case.clone(),
             wall_rates: [
@@ -87,6 +92,7 @@ impl From<&Case> for Spec {
                 has_timed_step: key("time", "step").is_some(),
             },
             rhythm: Rhythm::default(),
+            throughflow: by_reynolds.or(by_speed),
         };
         let every = record.get("time").and_then(|keys| keys.get("fluid_every")?.as_integer());
         spec.rhythm = defaults::rhythm(&spec, case.defaults(), every.unwrap_or(1) as usize);

@@ -1,12 +1,12 @@
 //! What the trials of one kind say of one quantity.
 
-use super::cases::Kind;
+use super::design::Kind;
 use super::ledger::Ledger;
 use crate::rheology::Estimate;
 
 pub(super) struct Evidence {
     pub kind: Kind,
-    /// For pairs, the change as a share of the viscosity.
+    /// For pairs, the change as a share of the main result.
     pub value: Estimate,
     /// By how much the second half of the runs lies above the first, beyond doubt.
     pub drift: f64,
@@ -19,7 +19,7 @@ impl Evidence {
         let scale = match kind {
             Kind::Wide(_) | Kind::Narrow(_) => 1.0,
             Kind::Mesh(_) | Kind::Step(_) => {
-                count / outcomes.iter().map(|outcome| outcome.viscosity).sum::<f64>()
+                count / outcomes.iter().map(|outcome| outcome.level).sum::<f64>()
             }
         };
         let readings = || outcomes.iter().map(|outcome| outcome.readings[quantity]);

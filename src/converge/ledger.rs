@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cases::{Cases, Kind};
+use super::cases::Cases;
+use super::design::Kind;
 use super::trial::Outcome;
 use crate::case::defaults;
 use crate::case::fingerprint::{Difference, Fingerprint, Role};
@@ -10,7 +11,8 @@ use crate::output::{Folder, file, read_json, replace};
 use crate::study::stored_results::Permissions;
 use crate::{Error, Result};
 
-const FORMAT: u32 = 1;
+/// Format 2 has the trials of beds and of settling. Those of a viscosity keep format 1.
+const FORMAT: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Ledger {
@@ -53,7 +55,7 @@ impl Ledger {
     /// The folder's ledger if `permissions` allows going on with it, or an empty one.
     pub fn open(folder: Option<&Folder>, cases: &Cases, permissions: Permissions) -> Result<Self> {
         let empty = Self {
-            format: FORMAT,
+            format: if cases.quantity().is_viscosity() { 1 } else { FORMAT },
             defaults: cases.given.defaults(),
             settings: cases.fingerprint()?,
             trials: Vec::new(),

@@ -1,4 +1,4 @@
-//! The viscosity that a case tends to on a fine mesh, with a short step and in a wide cell.
+//! The viscosity, the drag or the hindered settling that a case tends to on a fine mesh, with a short step and in a wide cell.
 //!
 //! This is multilevel Monte Carlo. Many cheap runs on a coarse mesh give a mean. Short pairs of runs
 //! from the same spheres give what a finer mesh or step adds to it, with far less noise than either
@@ -7,17 +7,22 @@
 //! Trials are independent, so each takes one thread of one rank. Which ones are run follows from
 //! earlier results alone, so threads, ranks and interruptions do not change the answer.
 
+mod account;
 mod budget;
 mod cases;
+mod design;
 mod evidence;
 mod ledger;
 mod schedule;
+mod sheared;
+mod slipping;
 mod sweep;
 mod trial;
 mod wording;
 mod workers;
 
-pub(crate) use budget::{Budget, PARTS};
+pub(crate) use account::PARTS;
+pub(crate) use budget::Budget;
 pub(crate) use sweep::ConvergedSweep;
 pub(crate) use workers::Workers;
 
@@ -37,7 +42,7 @@ pub(crate) struct Convergence {
     pub cases: Cases,
     /// None to keep nothing.
     pub folder: Option<Folder>,
-    /// The whole standard error to reach, as a share of the viscosity.
+    /// The whole standard error to reach, as a share of the result.
     pub precision: f64,
 }
 

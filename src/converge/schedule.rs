@@ -1,14 +1,14 @@
 //! Which trials come next: those that lower the error most for their work.
 
-use super::budget::{Account, obstacles};
-use super::cases::{Cases, Kind};
+use super::account::Account;
+use super::budget::obstacles;
+use super::cases::Cases;
+use super::design::Kind;
 use super::ledger::Ledger;
 use super::trial::Outcome;
 
 /// The trials with which a kind begins, which are enough to show its scatter.
-const FIRST_TRIALS: usize = 4;
-/// How often the samples' strain may be doubled, and the most rungs of the mesh and of the step.
-const MOST_LEVELS: usize = 3;
+pub(super) const FIRST_TRIALS: usize = 4;
 /// A round aims a little under the precision, or the next would often be needed for very little.
 const AIM: f64 = 0.97;
 /// A round does at most this many times the work of all before it, whose scatter may mislead.
@@ -52,25 +52,25 @@ fn room(account: &Account, precision: f64) -> f64 {
     (AIM * goal(account, precision)).powi(2) - account.floor().powi(2)
 }
 
-fn begin(kinds: impl IntoIterator<Item = Kind>, cases: &Cases) -> Vec<Kind> {
-    let is_needed = |kind: &Kind| cases.has_periodic_length() || !matches!(kind, Kind::Narrow(_));
-    kinds.into_iter().filter(is_needed).flat_map(|kind| [kind; FIRST_TRIALS]).collect()
+/// Those of the `kinds` that the case has.
+fn needed(kinds: impl IntoIterator<Item = Kind>, cases: &Cases) -> Vec<Kind> {
+    let has_periodic_length = cases.design.ladders().cell_ratio < 1.0;
+    let is_needed = |kind: &Kind| has_periodic_length || !matches!(kind, Kind::Narrow(_));
+    kinds.into_iter().filter(is_needed).collect()
 }
 
 /// Empty once the precision is reached, or cannot be.
 pub(super) fn next_round(ledger: &Ledger, cases: &Cases, precision: f64) -> Vec<Kind> {
     if ledger.trials.is_empty() {
-        // The first rungs are cheap and noisy, so they get twice as many.
-        use Kind::{Mesh, Narrow, Step, Wide};
-        let kinds = [Wide(0), Mesh(1), Narrow(0), Mesh(0), Mesh(0), Step(0), Step(0)];
-        return begin(kinds, cases);
+        return needed(cases.design.first_round(), cases);
     }
     match Account::of(ledger, cases, 0).filter(|_| obstacles(ledger).is_empty()) {
         Some(account) if account.error() > goal(&account, precision) => {
             more_of_the_same(supplies(ledger, &account), room(&account, precision))
         }
         Some(account) if account.error() > precision * account.mean => {
-            begin(next_level(ledger, &account), cases)
+            let kinds = next_level(ledger, &account, cases.design.ladders().most_levels);
+            needed(kinds.into_iter().flat_map(|kind| [kind; FIRST_TRIALS]), cases)
         }
         _ => Vec::new(),
     }
@@ -97,7 +97,7 @@ fn more_of_the_same(mut supplies: Vec<Supply>, room: f64) -> Vec<Kind> {
 }
 
 /// Longer runs, a finer mesh or a shorter step, if that would lower the highest floor.
-fn next_level(ledger: &Ledger, account: &Account) -> Vec<Kind> {
+fn next_level(ledger: &Ledger, account: &Account, most_levels: usize) -> Vec<Kind> {
     let source = &account.sources[account.worst()];
     let families: &[fn(u8) -> Kind] = match source.noise.first() {
         Some((Kind::Wide(_), _)) => &[Kind::Wide, Kind::Narrow],
@@ -106,7 +106,7 @@ fn next_level(ledger: &Ledger, account: &Account) -> Vec<Kind> {
         _ => return Vec::new(),
     };
     let level = ledger.levels(families[0]).len();
-    families.iter().filter(|_| level < MOST_LEVELS).map(|family| family(level as u8)).collect()
+    families.iter().filter(|_| level < most_levels).map(|family| family(level as u8)).collect()
 }
 
 /// The relative error so far, and the seconds of one core that the rest should take.

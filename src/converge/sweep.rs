@@ -147,9 +147,7 @@ impl Task {
             Ledger::open(folder.as_ref(), cases, Permissions { resume: true, force: false }).ok();
         let is_own = |budget: &Budget| {
             cases.fingerprint().is_ok_and(|settings| settings.digest() == budget.fingerprint)
-                && (!budget.converged
-                    || budget.relative_viscosity.error
-                        <= precision * budget.relative_viscosity.mean)
+                && (!budget.converged || budget.value.error <= precision * budget.value.mean)
         };
         let Some(budget) = folder.as_ref().and_then(Budget::read).filter(is_own) else {
             let status = match ledger {
@@ -169,6 +167,7 @@ impl Task {
         Row {
             seeds: budget.effort.trials[0],
             results: budget.results().collect(),
+            drag_by_size: budget.drag_by_size.iter().map(|own| own.drag).collect(),
             steady: budget.converged,
             warnings,
             ..row

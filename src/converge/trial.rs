@@ -1,16 +1,16 @@
-//! One trial: a packing that is sheared, or a pair of runs from the same sheared spheres.
+//! One trial: a run from a packing of its own, or a pair of runs from the same spheres.
 
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::cases::Runs;
+use super::design::Runs;
 use crate::Result;
 use crate::case::{ListedSphere, Placement, Spec};
 use crate::output::{Status, spheres};
 use crate::parallel::World;
 use crate::particles::{Sphere, angular, linear};
-use crate::rheology::{Estimate, History, Observable, column, is_crystal};
+use crate::rheology::{Estimate, History, Observable, Plateau, column, is_crystal};
 use crate::simulation::Simulation;
 use crate::study::driver::{self, Limits, Progress};
 
@@ -21,10 +21,12 @@ const WORK_OF_SPHERE: f64 = 20.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outcome {
-    /// One for each observable that is converged, as far as they apply. Of a pair, the finer run less the rougher.
+    /// One for each observable that is converged, as far as they apply. A bed has its drag, and each size's over
+    /// that. Of a pair, the finer run less the rougher.
     pub readings: Vec<Reading>,
-    /// The viscosity of the sample, or of a pair's rougher run.
-    pub viscosity: f64,
+    /// The main result of the sample, or of a pair's rougher run.
+    #[serde(rename = "viscosity")]
+    pub level: f64,
     pub is_crystal: bool,
     pub is_jammed: bool,
     pub steps: usize,
@@ -48,6 +50,15 @@ impl Reading {
         Self { halves, error: Estimate::of_series(values).error }
     }
 
+    /// Those of a bed or of a settling suspension.
+    fn over(plateau: Plateau, history: &History, case: &Spec) -> Vec<Self> {
+        let main = plateau.mean_over_time(history, Observable::main_result_of(case).name);
+        let of_size = |size: usize| plateau.mean_over_time(history, &column::drag_of_size(size));
+        let sizes = (0..).map_while(|size| Some(of_size(size)?.times(main?.mean.recip())));
+        let level = |Estimate { mean, error }| Self { halves: [mean; 2], error };
+        main.into_iter().chain(sizes).map(level).collect()
+    }
+
     pub fn mean(&self) -> f64 {
         (self.halves[0] + self.halves[1]) / 2.0
     }
@@ -58,7 +69,7 @@ impl Reading {
 }
 
 /// What is left of a run.
-struct Sheared {
+struct Finished {
     outcome: Outcome,
     history: History,
     spheres: Vec<Sphere>,
@@ -69,35 +80,35 @@ struct Sheared {
 impl Runs {
     /// None if a limit came first.
     pub fn measure(&self, limits: Limits, report: &dyn Fn(Progress)) -> Result<Option<Outcome>> {
-        let shear = |case: &Spec| self.shear(case, Limits { steps: None, ..limits }, report);
-        let Some(first) = shear(&self.first)? else { return Ok(None) };
+        let run = |case: &Spec| self.run(case, Limits { steps: None, ..limits }, report);
+        let Some(first) = run(&self.first)? else { return Ok(None) };
         let Some([rough, fine]) = &self.pair else { return Ok(Some(first.outcome)) };
         // Flights give means over each step, and a solve gives the stress of its instant.
         let needs_instants =
             rough.rhythm.fluid_every != fine.rhythm.fluid_every && !rough.has_flights();
-        let Some(mut rough) = shear(&first.continued_in(rough))? else { return Ok(None) };
-        let Some(mut fine) = shear(&first.continued_in(fine))? else { return Ok(None) };
+        let Some(mut rough) = run(&first.continued_in(rough))? else { return Ok(None) };
+        let Some(mut fine) = run(&first.continued_in(fine))? else { return Ok(None) };
         if needs_instants {
             let mut strains = rough.history.steps.column(column::STRAIN).unwrap_or_default();
             strains.drain(..(self.left_out * strains.len() as f64).round() as usize);
-            [&mut rough, &mut fine].into_iter().for_each(|run| run.read_at(&strains));
+            [&mut rough, &mut fine].into_iter().for_each(|own| own.read_at(&strains));
         }
         let all @ [_, rough, fine] = [&first.outcome, &rough.outcome, &fine.outcome];
         Ok(Some(Outcome {
             readings: fine.readings.iter().zip(&rough.readings).map(|(a, b)| a.less(b)).collect(),
-            steps: all.iter().map(|run| run.steps).sum(),
-            work: all.iter().map(|run| run.work).sum(),
-            seconds: all.iter().map(|run| run.seconds).sum(),
+            steps: all.iter().map(|own| own.steps).sum(),
+            work: all.iter().map(|own| own.work).sum(),
+            seconds: all.iter().map(|own| own.seconds).sum(),
             ..*rough
         }))
     }
 
-    fn shear(
+    fn run(
         &self,
         case: &Spec,
         limits: Limits,
         report: &dyn Fn(Progress),
-    ) -> Result<Option<Sheared>> {
+    ) -> Result<Option<Finished>> {
         let (started, mut history) = (Instant::now(), History::default());
         let mut simulation = Simulation::of(case, &World::single())?;
         driver::begin(&mut simulation, &mut history)?;
@@ -108,27 +119,32 @@ impl Runs {
             return Err(crate::Error::failed("the spheres jammed"));
         }
         let read = |name: &str| Some(Reading::of(&history.after(name, self.left_out)?));
-        let readings: Vec<Reading> =
-            Observable::converged().map_while(|own| read(own.name)).collect();
+        let has_fixed_span = self.left_out > 0.0 && case.time.duration > 0.0;
+        let readings: Vec<Reading> = match history.plateau(case) {
+            Some(_) if has_fixed_span => read(column::DRAG).into_iter().collect(),
+            Some(plateau) => Reading::over(plateau, &history, case),
+            None => Observable::converged().map_while(|own| read(own.name)).collect(),
+        };
         let (clock, domain) = (&simulation.clock, simulation.domain());
         let solved = if case.rhythm.fluid_every > 1 { clock.step } else { clock.substeps };
+        let ran_out = simulation.mover.state.shortfalls.passes_ran_out as f64;
         let outcome = Outcome {
-            viscosity: readings[0].mean(),
+            level: readings[0].mean(),
             readings,
-            is_crystal: read(column::ORDER).is_some_and(|order| is_crystal(case, order.halves[1])),
-            is_jammed: simulation.mover.state.shortfalls.passes_ran_out as f64
-                > JAMMED_SHARE * solved as f64,
+            is_crystal: case.is_sheared()
+                && read(column::ORDER).is_some_and(|order| is_crystal(case, order.halves[1])),
+            is_jammed: case.is_sheared() && ran_out > JAMMED_SHARE * solved as f64,
             steps: clock.step,
             work: case.cell_count() * (clock.iterations + 2 * solved) as f64
                 + WORK_OF_SPHERE * (case.particle_count() * (clock.substeps - solved)) as f64,
             seconds: started.elapsed().as_secs_f64(),
         };
         let offset = (domain.offset / domain.lengths.x).rem_euclid(1.0);
-        Ok(Some(Sheared { outcome, history, spheres: spheres::gather(&simulation), offset }))
+        Ok(Some(Finished { outcome, history, spheres: spheres::gather(&simulation), offset }))
     }
 }
 
-impl Sheared {
+impl Finished {
     /// Takes its readings from the rows that are nearest to these `strains`.
     fn read_at(&mut self, strains: &[f64]) {
         let own = self.history.steps.column(column::STRAIN).unwrap_or_default();
@@ -149,7 +165,9 @@ impl Sheared {
         let listed = |sphere: &Sphere| ListedSphere {
             position: sphere.position,
             radius: sphere.radius,
-            motion: Some((linear(&sphere.velocity), angular(&sphere.velocity))),
+            motion: case
+                .is_sheared()
+                .then(|| (linear(&sphere.velocity), angular(&sphere.velocity))),
         };
         let mut case = case.clone();
         if let Some(particles) = &mut case.particles {

@@ -2,21 +2,23 @@
 
 use std::fmt;
 
-use super::budget::{Budget, Effort, PARTS, Part};
+use super::account::{PARTS, Part};
+use super::budget::{Budget, Effort};
 use crate::report::chart::{Chart, Mark, Panel, Trace};
 use crate::report::drawing::figure;
-use crate::rheology::Estimate;
-use crate::text::{aligned, counted, labelled, rounded};
+use crate::rheology::{Estimate, SizeDrag};
+use crate::text::{aligned, capitalised, counted, labelled, rounded};
 
 impl Budget {
     fn percent(&self, value: f64) -> f64 {
-        100.0 * value / self.relative_viscosity.mean
+        100.0 * value / self.value.mean
     }
 
     fn table(&self) -> String {
         let Effort { trials, cells_per_diameter: [coarse, fine], substep, fluid_every, .. } =
             self.effort;
-        let [long, short] = substep.map(|strain| rounded(strain, 3));
+        let [long, short, coarse, fine] =
+            [substep[0], substep[1], coarse, fine].map(|own| rounded(own, 3));
         let skipped = match fluid_every {
             1 => String::new(),
             every => format!(", and from a solve in {every} to one in each"),
@@ -24,7 +26,13 @@ impl Budget {
         let sources = [
             format!("{} in a wide cell", counted(trials[0], "packing")),
             format!("{}, from {coarse} to {fine} cells per diameter", counted(trials[1], "pair")),
-            format!("{}, from a substep of {long} to {short}{skipped}", counted(trials[2], "pair")),
+            match counted(trials[2], "pair") {
+                _ if trials[2] == 0 => "no step is taken".into(),
+                pairs if self.quantity.is_viscosity() => {
+                    format!("{pairs}, from a substep of {long} to {short}{skipped}")
+                }
+                pairs => format!("{pairs}, from the default step to {short} of it"),
+            },
             match trials[3] {
                 0 => "no length is periodic".into(),
                 count => format!("{} in a narrow cell", counted(count, "packing")),
@@ -35,10 +43,8 @@ impl Budget {
             vec![name.into(), format!("{shift:+.2}%"), format!("{error:.2}%"), source]
         };
         let parts = self.parts.each();
-        let whole = Part {
-            shift: parts.iter().map(|part| part.shift).sum(),
-            error: self.relative_viscosity.error,
-        };
+        let whole =
+            Part { shift: parts.iter().map(|part| part.shift).sum(), error: self.value.error };
         let mut rows = vec![["part", "shift", "error", "from"].map(String::from).to_vec()];
         let named = PARTS.iter().zip(parts).zip(sources);
         rows.extend(named.map(|((name, part), source)| row(name, part, source)));
@@ -58,17 +64,18 @@ impl Budget {
     /// The value as each correction is added, and below it each part's own error.
     pub(super) fn plot(&self) -> String {
         let parts = self.parts.each();
-        let base = self.relative_viscosity.mean - parts.iter().map(|part| part.shift).sum::<f64>();
+        let base = self.value.mean - parts.iter().map(|part| part.shift).sum::<f64>();
         let places = || (1..).map(f64::from);
         let running = parts.iter().scan(Estimate { mean: base, error: 0.0 }, |sum, part| {
             *sum = Estimate { mean: sum.mean + part.shift, error: sum.error.hypot(part.error) };
             Some(*sum)
         });
         let fraction = rounded(self.volume_fraction, 4);
-        let title = format!("Relative viscosity {} at φ = {fraction}", self.relative_viscosity);
-        let mut chart = Chart::new(title, "part of the budget", "relative viscosity");
+        let title =
+            format!("{} {} at φ = {fraction}", capitalised(self.quantity.title), self.value);
+        let mut chart = Chart::new(title, "part of the budget", self.quantity.title);
         let sums = places().zip(running).map(|(x, sum)| [x, sum.mean, sum.error]);
-        let level = Trace::level(self.relative_viscosity.mean, [0.6, 4.4]);
+        let level = Trace::level(self.value.mean, [0.6, 4.4]);
         let sums = Trace::new("with this part and those before it", Mark::Dots, 0, sums);
         chart.traces = vec![Trace { label: "result".into(), ..level }, sums];
         let errors = places().zip(parts).map(|(x, part)| [x, self.percent(part.error), 0.0]);
@@ -86,9 +93,17 @@ impl Budget {
 impl fmt::Display for Budget {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "{}", self.table())?;
-        let viscosity = format!("{}  ({})", self.relative_viscosity, self.verdict());
-        out.write_str(&labelled("relative viscosity", viscosity))?;
-        out.write_str(&labelled("viscosity", format!("{} Pa s", self.viscosity)))?;
+        let value = format!("{}  ({})", self.quantity.in_words(self.value), self.verdict());
+        out.write_str(&labelled(self.quantity.title, value))?;
+        for (label, value) in SizeDrag::lines(&self.drag_by_size) {
+            out.write_str(&labelled(&label, value))?;
+        }
+        if let Some(viscosity) = self.viscosity {
+            out.write_str(&labelled("viscosity", format!("{viscosity} Pa s")))?;
+        }
+        if let Some(reynolds) = self.bed_reynolds {
+            out.write_str(&labelled("bed Reynolds number", rounded(reynolds, 5)))?;
+        }
         for (own, value) in &self.others {
             out.write_str(&labelled(own.title, own.in_words(value.estimate)))?;
         }

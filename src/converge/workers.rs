@@ -35,6 +35,12 @@ impl<'a> Workers<'a> {
         Self { world: &launch.world, threads, memory, limits, report, steps: 0.into() }
     }
 
+    /// With no limits, and for ranks that may all share one machine.
+    pub fn on(world: &'a World, threads: usize) -> Self {
+        let memory = Memory::of_job().for_one_process() / world.size() as f64;
+        Self { world, threads, memory, limits: Limits::default(), report: &|_| (), steps: 0.into() }
+    }
+
     pub(super) fn size(&self) -> usize {
         self.threads * self.world.size()
     }

@@ -6,8 +6,7 @@ use rayon::prelude::*;
 
 use super::rasteriser::Rasteriser;
 use super::sections::{Gathered, Image, Section, Steps, Sums};
-use super::springs::SurfaceSprings;
-use crate::case::Surface;
+use super::springs::{SpringLaw, SurfaceSprings};
 use crate::fem::{Diagonal, Space};
 use crate::parallel::{Field, Layout};
 use crate::particles::{PartialLoads, Swarm};
@@ -25,12 +24,11 @@ pub(super) struct Footprint {
     pub springs: Field<f32>,
     /// From the sections. Each thread adds up those that it has written.
     pub partial_loads: PartialLoads,
-    /// Springs reach this many cells from a surface.
-    spring_range: f64,
+    law: SpringLaw,
 }
 
 impl Footprint {
-    pub fn new(space: &Space, surface: Surface) -> Self {
+    pub fn new(space: &Space, law: SpringLaw) -> Self {
         let layout = space.velocity_layout();
         Self {
             layout,
@@ -40,13 +38,13 @@ impl Footprint {
             marks: Field::zeros(layout.with_components(1)),
             springs: Field::zeros(layout.with_components(1)),
             partial_loads: PartialLoads::default(),
-            spring_range: if surface == Surface::Corrected { 0.5 } else { 0.0 },
+            law,
         }
     }
 
     pub fn rebuild(&mut self, space: &Space, diagonal: &Diagonal, swarm: &Swarm) {
-        let rasteriser = Rasteriser::new(space, self.spring_range);
-        let surface = SurfaceSprings::new(space, diagonal, self.steps, self.spring_range);
+        let rasteriser = Rasteriser::new(space, self.law.range);
+        let surface = SurfaceSprings::new(space, diagonal, self.steps, self.law);
         self.partial_loads = PartialLoads::new(self.layout.slabs(), swarm.slots());
         self.images = rasteriser.images(swarm);
         let (images, scalar) = (&self.images, self.marks.layout);

@@ -6,6 +6,7 @@ use super::bodies::{BodyBlock, Inertia};
 use super::cut_cells::CutCells;
 use super::footprint::Footprint;
 use super::schur::SchurBlocks;
+use super::springs::SpringLaw;
 use crate::case::{Case, Spec};
 use crate::fem::{Coefficients, Diagonal, Space};
 use crate::parallel::simd::*;
@@ -73,6 +74,7 @@ impl Geometry {
         for face in (0..6).filter(|face| space.grid.domain.faces[face / 2][face % 2].is_no_slip()) {
             space.face_nodes(face).for_each(|node| off_walls.set(node, [0.0]));
         }
+        let springs = SpringLaw::of(case, &swarm.shapes);
         Self {
             swarm,
             pairs: Vec::new(),
@@ -81,7 +83,7 @@ impl Geometry {
             inertia: Inertia { fluid: 0.0, excess: None },
             bodies: BodyBlock::default(),
             cut: CutCells::new(&space),
-            footprint: Footprint::new(&space, case.coupling.surface),
+            footprint: Footprint::new(&space, springs),
             schur: SchurBlocks::new(&space, &diagonal),
             inverse_diagonal: Field::zeros(layout),
             kept: Field::zeros(layout),

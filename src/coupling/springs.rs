@@ -3,12 +3,16 @@
 //! Fixing nodes alone makes a sphere too small by 0.14 cells. So a free node at a distance
 //! 0 < d < h/2 is tied to the body's rigid motion with the stiffness
 //! `A_jj min(s (h/2d − 1), 50)`, which also grows smoothly as the surface passes the node.
+//!
+//! That places the surface rightly where the velocity near it is linear. In a bed the pressure gradient
+//! bends the profile, and the fluid would slip by a speed in proportion to h²∇p. So a bed has
+//! [springs of its own](SpringLaw::of).
 
 use fearless_simd::f32x8;
 
 use super::ellipsoid::Surface;
 use super::sections::{Image, Section, Steps, Sums};
-use crate::case::Vec3;
+use crate::case::{self, Case, Shapes, Vec3};
 use crate::fem::{Coefficients, Diagonal, Space};
 use crate::mesh::Shape;
 use crate::parallel::simd::*;
@@ -22,6 +26,36 @@ const SPRING: [f32; 2] = [0.145, 0.175];
 const COARSE_SPRING: (f32, [f32; 2]) = (0.055, [1.11, 2.25]);
 /// The stiffest spring, over the node's diagonal: as good as a constraint.
 const STIFFEST: f32 = 50.0;
+
+/// A bed's springs reach this many cells. With it a cubic array's drag depends least on its place on the grid.
+const BED_RANGE: f64 = 0.35;
+/// Their factor s for a lone sphere, which makes its drag exact. And what s gains for each unit of h
+/// over the hydraulic radius, which makes the drag of random beds the same on coarse meshes as on fine ones.
+const BED_SPRING: [f64; 2] = [0.37, 0.18];
+
+/// Which springs a case has.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SpringLaw {
+    /// In cells.
+    pub range: f64,
+    /// The factor s, unless it follows the surface's curvature.
+    strength: Option<f32>,
+}
+
+impl SpringLaw {
+    /// In a bed, the balance of forces makes the profile's curvature over its slope the inverse of the
+    /// hydraulic radius. So the surface must move out by a share of h² over that. Here h is one.
+    pub fn of(case: &Case, shapes: &Shapes) -> Self {
+        match case.coupling.surface {
+            case::Surface::Nodal => Self { range: 0.0, strength: None },
+            _ if case.has_fixed_bed() || case.falls_without_walls() => {
+                let strength = BED_SPRING[0] + BED_SPRING[1] / case.hydraulic_radius(shapes);
+                Self { range: BED_RANGE, strength: Some(strength as f32) }
+            }
+            _ => Self { range: 0.5, strength: None },
+        }
+    }
+}
 
 /// What the springs on one row of nodes share.
 struct Row {
@@ -39,14 +73,15 @@ pub(super) struct SurfaceSprings<'a> {
     stride: usize,
     /// The nodes along each axis that are not halo.
     owned: [usize; 3],
+    law: SpringLaw,
 }
 
 impl<'a> SurfaceSprings<'a> {
-    pub fn new(space: &Space, diagonal: &'a Diagonal, steps: Steps, spring_range: f64) -> Self {
+    pub fn new(space: &Space, diagonal: &'a Diagonal, steps: Steps, law: SpringLaw) -> Self {
         let (grid, layout) = (&space.grid, space.block.node_layout(1));
         let row = |j: usize| {
             let y = grid.node_coordinate(&space.block, 1, j);
-            let range = grid.cell_size(y) * spring_range;
+            let range = grid.cell_size(y) * law.range;
             let per_radius = match grid.domain.shape {
                 Shape::Annulus { inner_radius, .. } => Some((inner_radius + y).recip() as f32),
                 Shape::Box => None,
@@ -56,6 +91,7 @@ impl<'a> SurfaceSprings<'a> {
         Self {
             diagonal,
             steps,
+            law,
             rows: (0..layout.extent[1]).map(row).collect(),
             stride: layout.row,
             owned: [0, 1, 2]
@@ -111,7 +147,7 @@ fn weigh_section<S: Simd>(
     marks: &mut [f32],
     springs: &mut [f32],
 ) {
-    let SurfaceSprings { diagonal, steps, rows, stride, owned } = surface;
+    let SurfaceSprings { diagonal, steps, rows, stride, owned, law } = surface;
     let lanes = f32x8::from_fn(simd, |lane| lane as f32);
     let zero = f32x8::splat(simd, 0.0);
     let [x, y, z] = &diagonal.lines;
@@ -150,7 +186,10 @@ fn weigh_section<S: Simd>(
                 let per_square =
                     rows[j].per_range_squared([along + centre[0], across + centre[1]], normal);
                 let range = per_square.sqrt().recip();
-                let strength = strength(range * (per_radius * 4.0));
+                let strength = match law.strength {
+                    Some(strength) => f32x8::splat(simd, strength),
+                    None => strength(range * (per_radius * 4.0)),
+                };
                 let closeness = range / distance.max(1e-6) - 1.0;
                 let [first, second] =
                     diagonal.row_factors(Coefficients { viscosity: 1.0, mass: 0.0 }, j, k);

@@ -10,8 +10,8 @@ use super::{Change, Record, read_json};
 use crate::Result;
 use crate::case::{Spec, sphere_volume};
 use crate::rheology::{
-    Concentration, Estimate, OBSERVABLES, Portion, StageResult, Viscosity, column, is_crystal,
-    put_at,
+    Concentration, Estimate, OBSERVABLES, Observable, Plateau, Portion, Quantity, SizeDrag,
+    StageResult, Viscosity, column, is_crystal, put_at,
 };
 use crate::simulation::{JAMMED_VISCOSITY, Shortfalls, Simulation};
 use crate::warning::Warning;
@@ -47,6 +47,10 @@ pub(crate) struct RunSummary {
     /// Those of the observables, by their names. In the file each has its own place.
     #[serde(skip)]
     results: BTreeMap<String, Estimate>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub drag_by_size: Vec<SizeDrag>,
+    /// The part of the run that the drag or the hindered settling is from.
+    pub plateau: Option<Plateau>,
     pub structure: Option<Structure>,
     pub mean_velocity: Option<[f64; 3]>,
     pub obstacles: Option<Vec<ObstacleLoad>>,
@@ -106,7 +110,9 @@ impl RunSummary {
         let mut portions = record.history.portions(case, simulation.drive.jammed_stages());
         let stages = portions.iter().filter_map(|portion| portion.result.clone()).collect();
         let mut last = portions.pop().unwrap_or_default();
-        last.zone.take_if(|_| status == Status::Failed);
+        if status == Status::Failed {
+            (last.zone, last.plateau) = (None, None);
+        }
         let at_end =
             |name: &str| record.history.steps.last(name).filter(|_| status != Status::Failed);
         let vector =
@@ -116,7 +122,7 @@ impl RunSummary {
             .collect();
         let results = results(case, &last, at_end);
 
-        let (Portion { history, zone, result }, clock) = (&last, &simulation.clock);
+        let (Portion { history, zone, plateau, result }, clock) = (&last, &simulation.clock);
         let shear_rate =
             result.as_ref().map_or(case.geometry.shear_rate(), |stage| stage.shear_rate.abs());
         let [particle_reynolds, stokes_number] = case.inertia_at(shear_rate);
@@ -148,6 +154,8 @@ impl RunSummary {
                 allowance: history.allowance(&zone).filter(|&size| size > 0.0),
                 ..zone.into()
             }),
+            drag_by_size: plateau.map_or(Vec::new(), |own| own.drag_by_size(history, case)),
+            plateau: *plateau,
             structure: results
                 .get(column::ORDER)
                 .map(|order| Structure { crystallised: is_crystal(case, order.mean) }),
@@ -188,6 +196,16 @@ impl RunSummary {
     /// An observable's result.
     pub fn get(&self, name: &str) -> Option<Estimate> {
         self.results.get(name).copied()
+    }
+
+    /// The viscosity, the drag or the hindered settling, if it has one.
+    pub fn main_result(&self) -> Option<(Quantity, Estimate)> {
+        Observable::main_results().into_iter().find_map(|own| Some((own, self.get(own.name)?)))
+    }
+
+    /// Whether that had settled.
+    pub fn is_steady(&self) -> Option<bool> {
+        self.relative_viscosity.map(|own| own.steady).or(self.plateau.map(|own| own.steady))
     }
 
     /// In Pa s. The first release's files do not have it.

@@ -4,7 +4,9 @@ use std::fmt;
 
 use super::summary::{RunSummary, Walls};
 use crate::case::{CLOSE_PACKING, krieger_dougherty};
-use crate::rheology::{Nature, QUANTITIES, Shown, StageResult, Viscosity, column};
+use crate::rheology::{
+    Nature, Plateau, QUANTITIES, Shown, SizeDrag, StageResult, Viscosity, column,
+};
 use crate::text::{labelled, rounded};
 
 /// docs/bulk-rheology.md has the measurements.
@@ -14,6 +16,10 @@ const WALLS_SHIFT: &str =
 /// Round-off gets no sign.
 fn thousandths(value: f64) -> String {
     format!("{:.3}", (value * 1e3).round() / 1e3 + 0.0)
+}
+
+fn vector(values: [f64; 3]) -> String {
+    values.map(|value| rounded(value, 4)).join(", ")
 }
 
 impl RunSummary {
@@ -52,17 +58,18 @@ impl RunSummary {
     pub fn lines(&self) -> Vec<(String, String)> {
         let mut lines = Vec::new();
         let mut add = |label: &str, value: String| lines.push((label.to_owned(), value));
-        let vector = |values: [f64; 3]| values.map(|value| rounded(value, 4)).join(", ");
         for stage in &self.stages {
             add(&format!("stage {}", stage.stage), stage.to_string());
         }
         if let Some(viscosity) = self.relative_viscosity {
             self.viscosity_lines(viscosity, &mut add);
+        } else if let Some(plateau) = self.plateau {
+            self.slip_lines(plateau, &mut add);
         } else if let Some(mean) = self.mean_velocity.filter(|_| self.stages.is_empty()) {
             add("mean velocity", format!("{} m/s", vector(mean)));
         }
         let shown = QUANTITIES.iter().filter(|own| match own.shown {
-            Shown::Never => false,
+            Shown::Never | Shown::First => false,
             Shown::WithParticles => self.particles > 0,
             Shown::WithInertia => self.stokes_number > Some(1.0),
         });
@@ -103,6 +110,35 @@ impl RunSummary {
         let solves = format!("{iterations:.1} iterations per solve, {:.1} s", self.wall_seconds);
         add("work", format!("{} steps on {x} × {y} × {z} cells, {solves}", self.steps));
         lines
+    }
+
+    /// Of a bed, or of a settling suspension.
+    fn slip_lines(&self, plateau: Plateau, add: &mut impl FnMut(&str, String)) {
+        let Some((main, result)) = self.main_result() else { return };
+        let [from, to] = [plateau.from_time, self.time].map(|time| rounded(time, 3));
+        let span = match plateau.steady {
+            _ if self.steps == 0 => "one solve".into(),
+            true if from == to => format!("steady after {to} s"),
+            true => format!("the mean from {from} to {to} s"),
+            false => format!("not steady, {from} to {to} s"),
+        };
+        add(main.title, format!("{}  ({span})", main.in_words(result)));
+        if plateau.allowance > 0.0 {
+            let size = rounded(plateau.allowance * result.mean, 2);
+            add(
+                "  in its error",
+                format!("an allowance of {size} for the scatter between packings"),
+            );
+        }
+        SizeDrag::lines(&self.drag_by_size).for_each(|(label, value)| add(&label, value));
+        let others =
+            QUANTITIES.iter().filter(|own| own.shown == Shown::First && own.name != main.name);
+        for (own, result) in others.filter_map(|own| Some((own, self.get(own.name)?))) {
+            add(own.title, own.in_words(result));
+        }
+        if let Some(mean) = self.mean_velocity.filter(|_| main.is_of_bed()) {
+            add("mean velocity", format!("{} m/s", vector(mean)));
+        }
     }
 
     fn viscosity_lines(&self, viscosity: Viscosity, add: &mut impl FnMut(&str, String)) {

@@ -36,6 +36,10 @@ impl RunSummary {
         let unsteady = (is_unsteady && self.status == Status::Finished && !last_stage_jammed).then(|| {
             format!("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and {longer}")
         });
+        let drifts = self.plateau.is_some_and(|own| !own.steady) && self.status == Status::Finished;
+        let drifting = self.main_result().filter(|_| drifts).map(|(own, _)| {
+            format!("the {} is not steady yet, so its mean and error bar may mislead; go on with --resume and a longer time.duration", own.title)
+        });
         let missed = self.missed_precision.map(|precision| {
             format!("time.strain came before time.precision = {precision}; a larger cell helps most, or use `fbm-dns converge`")
         });
@@ -54,6 +58,7 @@ impl RunSummary {
         let own = Warning::those_of([
             (code::JAMMED, jammed),
             (code::UNSTEADY, unsteady),
+            (code::UNSTEADY, drifting),
             (code::MISSED_PRECISION, missed),
             (code::LAYERED, layered),
             (code::DEPARTED, departed),

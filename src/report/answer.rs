@@ -3,7 +3,7 @@
 use super::history::{columns, read_history};
 use crate::output::{Folder, RunSummary, Status, file};
 use crate::rheology::{StageResult, column};
-use crate::text::rounded;
+use crate::text::{capitalised, rounded};
 
 /// What a page says first.
 pub(super) struct Answer {
@@ -14,7 +14,22 @@ pub(super) struct Answer {
 }
 
 pub(super) fn answer(folder: &Folder, summary: &RunSummary) -> Answer {
-    of_stages(folder, summary).unwrap_or_else(|| of_whole(summary))
+    of_stages(folder, summary).or_else(|| of_slip(summary)).unwrap_or_else(|| of_whole(summary))
+}
+
+/// None unless the run is of a bed, or of a settling suspension.
+fn of_slip(summary: &RunSummary) -> Option<Answer> {
+    let (own, result) = summary.plateau.and(summary.main_result())?;
+    let flow = summary.get(column::BED_REYNOLDS).map_or(String::new(), |reynolds| {
+        format!(" and a Reynolds number of {}", rounded(reynolds.mean, 3))
+    });
+    let (fraction, label) = (rounded(summary.volume_fraction, 3), own.label());
+    let bar = if result.has_error() { " ± is one standard error." } else { "" };
+    Some(Answer {
+        headline: format!("{} {result}", capitalised(own.title)),
+        context: format!("That is the {label}, at a volume fraction of {fraction}{flow}.{bar}"),
+        lead: None,
+    })
 }
 
 fn of_whole(summary: &RunSummary) -> Answer {

@@ -1,11 +1,14 @@
-//! A table of viscosities beside its reference, with the deviations below.
+//! A table of results beside its reference, with the deviations below.
 
 use super::chart::{BLACK, Chart, Mark, Trace};
 use super::drawing::figure;
 use crate::closure::compare::{Baseline, Comparison};
 use crate::closure::data::Sample;
 use crate::closure::judgement::Judgement;
+use crate::closure::law::Variable;
 use crate::closure::measured::SAME_FRACTION;
+use crate::rheology::Quantity;
+use crate::text::rounded;
 
 /// With more kinds of rows than this, they share one marker.
 const MOST_MARKERS: usize = 6;
@@ -68,47 +71,62 @@ impl<R: Baseline> Judgement<'_, R> {
             Along::Fraction => self.varied_keys(),
             _ => data.material_keys().collect(),
         };
-        let labels = data.notes.iter().map(|notes| {
+        let has_speeds = data.quantity.is_of_bed() && along == Along::Fraction && keys.is_empty();
+        let labels = data.notes.iter().zip(&data.samples).map(|(notes, sample)| {
             let mut words: Vec<_> = keys
                 .iter()
                 .map(|&key| format!("{} {}", data.key_in_words(key), notes.setting(key)))
                 .collect();
+            let reynolds = sample.reynolds.filter(|_| has_speeds);
+            words.extend(reynolds.map(|own| format!("reynolds {}", rounded(own, 3))));
             words.dedup();
             words.join(", ")
         });
-        self.comparison.plot_with(&labels.collect::<Vec<_>>())
+        self.comparison.plot_with(data.quantity, &labels.collect::<Vec<_>>())
     }
 }
 
 impl<R: Baseline> Comparison<R> {
     /// Rows with the same one of `labels` share a marker.
-    pub(crate) fn plot_with(&self, labels: &[String]) -> String {
+    pub(crate) fn plot_with(&self, quantity: Quantity, labels: &[String]) -> String {
         let samples: Vec<_> = self.rows.iter().map(|(sample, _)| *sample).collect();
         let along = Along::of(&samples);
         let ([low, high], is_rate) = (along.bounds(&samples), along != Along::Fraction);
         let span @ [low, high] =
             if is_rate { [low / 1.5, high * 1.5] } else { [(low - 0.005).max(0.0), high + 0.005] };
-        let on_curve = |n: i32| {
-            let share = f64::from(n) / 160.0;
-            let place =
-                if is_rate { low * (high / low).powf(share) } else { low + (high - low) * share };
-            Some([place, self.reference.viscosity(&along.moved(samples.first()?, place))?, 0.0])
+        let curve = |sample: &Sample| {
+            let on_curve = |n: i32| {
+                let share = f64::from(n) / 160.0;
+                let place = if is_rate {
+                    low * (high / low).powf(share)
+                } else {
+                    low + (high - low) * share
+                };
+                let moved = along.moved(sample, place);
+                // A bed has a curve for each Reynolds number.
+                let reynolds = moved.reynolds.or(sample.reynolds.filter(|_| quantity.is_of_bed()));
+                Some([place, self.reference.viscosity(&Sample { reynolds, ..moved })?, 0.0])
+            };
+            Trace::new(self.reference.title(), Mark::Line, BLACK, (0..=160).filter_map(on_curve))
         };
-        let mut reference =
-            Trace::new(self.reference.title(), Mark::Line, BLACK, (0..=160).filter_map(on_curve));
+        let kinds = kinds(labels);
+        let curves = if quantity.is_of_bed() { kinds.len() } else { 1 };
+        let firsts = kinds.iter().take(curves).filter_map(|(_, rows)| samples.get(*rows.first()?));
+        let mut traces: Vec<_> = firsts.map(curve).filter(|own| !own.points.is_empty()).collect();
         // Flow curves at several volume fractions make no one line.
-        if reference.points.is_empty() {
+        if traces.is_empty() {
             let judged =
                 self.rows.iter().filter_map(|(row, own)| Some([along.place(row), (*own)?, 0.0]));
-            reference = Trace::new(reference.label, Mark::Dots, BLACK, judged);
+            traces.push(Trace::new(self.reference.title(), Mark::Dots, BLACK, judged));
         }
 
-        let x = ["volume fraction", "shear rate [1/s]", "particle Reynolds number"][along as usize];
-        let mut chart =
-            Chart { traces: vec![reference], ..Chart::new("", x, "relative viscosity") };
+        let reynolds =
+            if quantity.is_of_bed() { Variable::BedReynolds } else { Variable::Reynolds };
+        let x = ["volume fraction", "shear rate [1/s]", reynolds.label()][along as usize];
+        let mut chart = Chart { traces, ..Chart::new("", x, quantity.title) };
         let mut below =
             [-100.0, 100.0].map(|side| Trace::level(side * self.tolerance, span)).to_vec();
-        for (colour, (label, rows)) in kinds(labels).into_iter().enumerate() {
+        for (colour, (label, rows)) in kinds.into_iter().enumerate() {
             let rows = || rows.iter().map(|&row| &self.rows[row]);
             let values =
                 rows().map(|(row, _)| [along.place(row), row.value, row.error.unwrap_or(0.0)]);

@@ -29,7 +29,7 @@ pub(crate) fn plot(closure: &Closure) -> Result<String> {
     }));
     let residuals = main.strip(if is_relative { "Residuals [%]" } else { "Residuals" }, below);
     let mut panels = vec![Panel { notes: closure.formula(), ..main.into() }, residuals];
-    if closure.variable.is_some() && along == 0 {
+    if closure.range.x.is_some_and(|[low, high]| low < high) && along == 0 {
         panels.extend([curves(closure, 1).into(), map(closure)]);
     }
     Ok(figure(&panels))
@@ -55,6 +55,10 @@ fn labels(closure: &Closure) -> [&'static str; 2] {
     ["volume fraction", closure.variable.map_or("", Variable::label)]
 }
 
+fn value_label(Closure { quantity, model, .. }: &Closure) -> String {
+    if model.quantity().is_some() { quantity.short_label() } else { quantity.label() }
+}
+
 /// A few of the values that one variable has in the table, each with the rows nearest to it.
 fn groups(closure: &Closure, by: usize) -> Vec<(f64, Vec<&FittedPoint>)> {
     let mut levels: Vec<f64> = closure.points.iter().map(|point| place(point)[by]).collect();
@@ -78,7 +82,7 @@ fn is_logarithmic(closure: &Closure) -> bool {
 /// Curves along one variable, at values of the other that the table has.
 fn curves(closure: &Closure, along: usize) -> Chart {
     let (labels, other) = (labels(closure), 1 - along);
-    let mut chart = Chart::new("", labels[along], closure.quantity.label());
+    let mut chart = Chart::new("", labels[along], value_label(closure));
     for (n, (level, rows)) in groups(closure, other).into_iter().enumerate() {
         let value =
             |at: f64| if along == 0 { closure.value(at, level) } else { closure.value(level, at) };
@@ -111,5 +115,5 @@ fn map(closure: &Closure) -> Panel {
         fractions.windows(2).flat_map(|phi| xs.windows(2).map(move |x| tile(phi, x))).collect();
     let rows = closure.points.iter().map(|p| [place(p)[0], place(p)[1], 0.0]);
     chart.traces.push(Trace::new("rows of the table", Mark::Dots, 1, rows));
-    Panel { colour_bar: closure.quantity.label(), ..chart.into() }
+    Panel { colour_bar: value_label(closure), ..chart.into() }
 }

@@ -17,6 +17,17 @@ pub(super) fn columns<const N: usize>(table: &Table, names: [&str; N]) -> Option
     columns.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
+/// The drag or the hindered settling, with the part shaded that its mean is from.
+fn plateau(table: &Table, summary: &RunSummary) -> Option<String> {
+    let (plateau, (own, result)) = summary.plateau.zip(summary.main_result())?;
+    let [times, values] = columns(table, [column::TIME, own.name]).filter(|_| summary.steps > 0)?;
+    let level = Trace::level(result.mean, [0.0, summary.time]);
+    let level = Trace { label: format!("the result: {result}"), ..level };
+    let traces = vec![Trace::line("", 0, &times, &values), level];
+    let shaded_from = Some(plateau.from_time).filter(|&time| time < summary.time);
+    Some(figure(&[Chart { traces, shaded_from, ..Chart::new("", "time [s]", own.title) }.into()]))
+}
+
 /// Those that the run has not drawn itself.
 pub(super) fn histories(folder: &Folder, summary: &RunSummary) -> Vec<String> {
     const AXES: [&str; 3] = ["along x", "along y", "along z"];
@@ -41,9 +52,12 @@ pub(super) fn histories(folder: &Folder, summary: &RunSummary) -> Vec<String> {
     let stresses: Vec<_> = stresses.iter().map(|own| (own.name, own.title)).collect();
     let obstacle = column::obstacle(0);
     let figures = [
+        table.as_ref().and_then(|table| plateau(table, summary)),
         plot("stress over the fluid's shear stress", &stresses).filter(|_| summary.particles > 0),
         vector("force on the first obstacle [N]", obstacle.each_ref().map(String::as_str)),
-        vector("mean velocity [m/s]", column::MEAN_VELOCITY).filter(|_| summary.strain.is_none()),
+        vector("mean velocity [m/s]", column::MEAN_VELOCITY).filter(|_| {
+            summary.strain.is_none() && (summary.plateau.is_none() || summary.steps > 0)
+        }),
     ];
     let others = others.iter().map(|own| plot(&own.label(), &[(own.name, "")]));
     figures.into_iter().chain(others).flatten().collect()

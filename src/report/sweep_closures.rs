@@ -12,7 +12,7 @@ use crate::closure::fit::{Request, fit, pooled_key};
 use crate::closure::law::{Closure, Model};
 use crate::output::Folder;
 use crate::rheology::Estimate;
-use crate::text::{counted, rounded};
+use crate::text::{capitalised, counted, rounded};
 
 /// The most closures that one page shows.
 const MOST_CLOSURES: usize = 12;
@@ -46,7 +46,10 @@ fn usual_closure(data: &DataSet) -> Option<Closure> {
         data.samples.iter().any(|sample| sample.shear_rate != data.samples[0].shear_rate);
     let models =
         [Model::KriegerDougherty, Model::Polynomial].into_iter().skip(usize::from(has_rates));
-    let closure = models
+    let own = Some(Model::usual_for(data.quantity)).filter(|own| own.quantity().is_some());
+    let closure = own
+        .into_iter()
+        .chain(models)
         .filter(|_| data.samples.len() > 1)
         .find_map(|model| fit(data, Request::of(model)).ok());
     closure.filter(|closure| closure.parameters.len() > 1)
@@ -54,7 +57,7 @@ fn usual_closure(data: &DataSet) -> Option<Closure> {
 
 /// The table, cut until each part may be fitted as one. Each has its settings in words.
 fn parts(data: &DataSet) -> Vec<(String, DataSet)> {
-    let Some(key) = pooled_key(data, Request::of(Model::Polynomial)) else {
+    let Some(key) = pooled_key(data, Request::of(Model::usual_for(data.quantity))) else {
         return vec![(String::new(), data.clone())];
     };
     let cut = |setting: String| {
@@ -118,12 +121,12 @@ fn unfitted(data: &DataSet) -> Value {
     let ends = [f64::min, f64::max].map(|end| {
         data.samples.iter().map(|sample| sample.value).reduce(end).map(|value| rounded(value, 4))
     });
+    let title = capitalised(data.quantity.title);
     let answer = match (ends, &data.samples[..]) {
-        (_, [only]) => format!(
-            "Relative viscosity {}",
-            Estimate { mean: only.value, error: only.error.unwrap_or(0.0) }
-        ),
-        ([Some(low), Some(high)], _) => format!("Relative viscosity {low} to {high}"),
+        (_, [only]) => {
+            format!("{title} {}", Estimate { mean: only.value, error: only.error.unwrap_or(0.0) })
+        }
+        ([Some(low), Some(high)], _) => format!("{title} {low} to {high}"),
         _ if !data.jammed.is_empty() => "No viscosity".into(),
         _ => "No viscosity yet".into(),
     };

@@ -12,7 +12,7 @@ use crate::closure::data::DataSet;
 use crate::input::table::Table;
 use crate::input::units;
 use crate::output::{Folder, file};
-use crate::rheology::{Estimate, Observable, QUANTITIES, Shown, Unit, column};
+use crate::rheology::{Estimate, Nature, Observable, QUANTITIES, Quantity, Shown, Unit, column};
 use crate::text::{key_in_words, rounded};
 
 /// The most runs whose histories are drawn, and the most in one figure.
@@ -20,7 +20,7 @@ const MOST_HISTORIES: [usize; 2] = [12, 6];
 
 pub(super) fn content(folder: &Folder) -> Result<Value> {
     let table = Table::read(&folder.path(file::TABLE), &[&["volume_fraction"]])?;
-    let data = DataSet::read(&folder.0, Observable::relative_viscosity())?;
+    let data = DataSet::read_main(&folder.0)?;
     let mut warnings = data.warnings();
     let mut paths: Vec<_> = folder.entries().collect();
     paths.sort();
@@ -44,7 +44,7 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
     Ok(context! {
         title => format!("Sweep {}", name.unwrap_or_default()),
         table => rows(&table),
-        histories => std::fs::read_to_string(folder.path(file::FLOW_CURVE)).into_iter().chain(histories(&runs)).collect::<Vec<_>>(),
+        histories => std::fs::read_to_string(folder.path(file::FLOW_CURVE)).into_iter().chain(histories(&runs, data.quantity)).collect::<Vec<_>>(),
         set_up => runs.first().and_then(recorded_case).map(|case| case.description()),
         warnings, comparisons,
         ..answer
@@ -61,12 +61,16 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
     let keys = names.filter(|name| name.contains('.') && *name != "particles.volume_fraction");
     let of =
         |is_wanted: fn(&Observable) -> bool| QUANTITIES.iter().filter(move |own| is_wanted(own));
-    let results = of(|own| own.name == column::VISCOSITY || matches!(own.unit, Unit::Si(_)))
-        .map(|own| (own.name, own.label(), own.error_column()))
-        .chain(
-            of(|own| own.shown == Shown::WithParticles)
-                .map(|own| (own.name, own.title.into(), own.error_column())),
-        );
+    let results = of(|own| {
+        own.name == column::VISCOSITY
+            || matches!(own.nature, Nature::Drag | Nature::Settling)
+            || matches!(own.unit, Unit::Si(_))
+    })
+    .map(|own| (own.name, own.short_label(), own.error_column()))
+    .chain(
+        of(|own| own.shown == Shown::WithParticles)
+            .map(|own| (own.name, own.title.into(), own.error_column())),
+    );
     let filled =
         results.filter(|(name, ..)| (0..table.rows.len()).any(|row| cell(row, name).is_some()));
     let inputs = keys.chain(["volume_fraction"]).map(|key| (key, key.into(), String::new()));
@@ -76,7 +80,12 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
         number(row, error),
     ) {
         (Some(mean), Some(error)) => {
-            Estimate { mean, error }.to_string().replace(' ', "\u{a0}").replace('-', "−")
+            let (value, is_of_bed) = (
+                Estimate { mean, error },
+                Observable::named(name).is_some_and(Observable::is_of_bed),
+            );
+            let text = if is_of_bed { value.scientific() } else { value.to_string() };
+            text.replace(' ', "\u{a0}").replace('-', "−")
         }
         (Some(value), None) => rounded(value, 4),
         _ => cell(row, name).cloned().unwrap_or_default(),
@@ -94,24 +103,26 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
     [headings].into_iter().chain(rows).collect()
 }
 
-fn histories(runs: &[Folder]) -> Vec<String> {
+fn histories(runs: &[Folder], quantity: Quantity) -> Vec<String> {
+    // The times of beds differ by decades, so their steps are counted.
+    let along = if quantity.is_viscosity() { column::STRAIN } else { column::STEP };
     let trace = |run: &Folder| {
-        let [strain, viscosity] = read_history(run)
-            .and_then(|table| columns(&table, [column::STRAIN, column::VISCOSITY]))
-            .filter(|[strain, _]| strain.len() > 1)?;
+        let [places, values] = read_history(run)
+            .and_then(|table| columns(&table, [along, quantity.name]))
+            .filter(|[places, _]| places.len() > 1)?;
         let name = run.0.file_name()?.to_string_lossy().into_owned();
         let settings = name.split('+').map(|setting| {
             let (key, value) = setting.split_once('=').unwrap_or((setting, ""));
             format!("{} {value}", key_in_words(key))
         });
-        Some(Trace::line(settings.collect::<Vec<_>>().join(", "), 0, &strain, &viscosity))
+        Some(Trace::line(settings.collect::<Vec<_>>().join(", "), 0, &places, &values))
     };
     let stride = runs.len().div_ceil(MOST_HISTORIES[0]).max(1);
     let traces: Vec<_> = runs.iter().step_by(stride).filter_map(trace).collect();
     let plot = |batch: &[Trace]| {
         let traces =
             (0..).zip(batch).map(|(colour, own)| Trace { colour, ..own.clone() }).collect();
-        let mut chart = Chart { traces, ..Chart::new("", "strain", "relative viscosity") };
+        let mut chart = Chart { traces, ..Chart::new("", along, quantity.title) };
         chart.logarithmic[1] = chart.spans_a_decade();
         figure(&[chart.into()])
     };

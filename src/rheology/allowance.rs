@@ -3,8 +3,11 @@
 //! Some of a suspension's structure changes more slowly than a run lasts, so it looks constant in the
 //! history and differs from packing to packing. The constants were fitted to that scatter in 20 cases
 //! of up to 24 packings each. `fbm-dns verify error-bars` checks them on other cases.
+//!
+//! Those of beds and of settling were fitted to 24 to 48 packings each of 12, 40 and 130 equal spheres, at
+//! volume fractions from 0.02 to 0.6. `fbm-dns verify drag-error-bars` checks them on other cases.
 
-use crate::case::{Case, Geometry, Placement};
+use crate::case::{Case, Geometry, Particles, Placement};
 
 /// A frictionless history's standard deviation is this many times μ ln μ/√N, for N spheres.
 const USUAL_DEVIATION: f64 = 0.4;
@@ -34,9 +37,8 @@ pub(super) fn between_packings(case: &Case, strain: f64, mean: f64, deviation: f
 }
 
 fn at_viscosity(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {
-    let is_random = |particles: &&crate::case::Particles| {
-        matches!(particles.placement, Placement::Random { .. })
-    };
+    let is_random =
+        |particles: &&Particles| matches!(particles.placement, Placement::Random { .. });
     let Some(particles) = case.particles.as_ref().filter(is_random) else { return 0.0 };
     let usual = mean * mean.max(1.0).ln() / (particles.count() as f64).sqrt();
     // Friction and inertia make a history swing more widely.
@@ -63,4 +65,30 @@ fn unevenness(geometry: &Geometry) -> f64 {
     let Geometry::Couette { inner_radius, outer_radius, .. } = geometry else { return 0.0 };
     let ratio = (outer_radius / inner_radius).powi(2);
     (ratio - 1.0).powi(2) / (3.0 * ratio)
+}
+
+/// The scatter of a bed's drag, as a share of it. With inertia, channels between the wakes add to it.
+pub(super) fn between_beds(case: &Case, reynolds: f64) -> f64 {
+    let (fraction, count) = loading(case);
+    let in_stokes_flow = (0.5 - 0.36 * fraction) * fraction / (fraction + 0.008);
+    let channels = (0.2 + 1.7 * (1.0 - fraction).powi(5)) * reynolds / (reynolds + 50.0);
+    in_stokes_flow * (1.0 + channels) / count.sqrt()
+}
+
+/// What the drag of `own` particles among `all` scatters by, beyond the whole bed's.
+pub(super) fn between_sizes(own: f64, all: f64) -> f64 {
+    0.2 * (1.0 / own - 1.0 / all).sqrt()
+}
+
+/// The scatter of the speed of settling, as a share of it, after so many `rearrangements`. The longest
+/// waves of the concentration rule it, so it falls only with the cell's width.
+pub(super) fn between_suspensions(case: &Case, rearrangements: f64) -> f64 {
+    let (fraction, count) = loading(case);
+    let fresh = (0.46 - 0.62 * fraction).max(0.15) * fraction / (fraction + 0.01);
+    fresh / count.cbrt() / (1.0 + rearrangements / 10.0).sqrt()
+}
+
+/// The volume fraction, and the number of particles that count.
+fn loading(case: &Case) -> (f64, f64) {
+    (case.volume_fraction(), case.particles.as_ref().map_or(1.0, Particles::effective_count))
 }

@@ -22,10 +22,20 @@ pub(crate) const UPPER_STRESS: &str = "upper_wall_stress";
 pub(crate) const PARTICLE_PRESSURE: &str = STRESSES[3];
 pub(crate) const CORE_VISCOSITY: &str = "core_viscosity";
 pub(crate) const CORE_FRACTION: &str = "core_volume_fraction";
+pub(crate) const DRAG: &str = "drag";
+pub(crate) const BED_REYNOLDS: &str = "bed_reynolds";
+pub(crate) const PERMEABILITY: &str = "permeability";
+pub(crate) const PRESSURE_DROP: &str = "pressure_drop";
+pub(crate) const SETTLING: &str = "hindered_settling";
 /// Only a row for a whole cycle has them.
 pub(crate) const MODULI: [&str; 2] = ["storage_modulus", "loss_modulus"];
 
 /// Of the force on the obstacle with this `number`, from zero.
 pub(crate) fn obstacle(number: usize) -> [String; 3] {
     ["x", "y", "z"].map(|axis| format!("obstacle_{number}_f{axis}"))
+}
+
+/// Of the drag on the class of sizes with this `index`, from zero.
+pub(crate) fn drag_of_size(index: usize) -> String {
+    format!("drag_of_size_{}", index + 1)
 }

@@ -2,6 +2,7 @@
 
 use nalgebra::Matrix3;
 
+use super::slip::{BedFlow, hindered_settling};
 use super::{column, structure};
 use crate::case::Vec3;
 use crate::simulation::{Parts, RowIntegral, Simulation};
@@ -83,6 +84,14 @@ impl<'a> Moment<'a> {
     pub fn stress_along_gradient(&self) -> Option<f64> {
         let [_, n1, n2, pressure] = self.stresses?.map(|parts| parts.iter().sum::<f64>());
         Some(pressure + (n1 - n2) / 3.0)
+    }
+
+    pub fn bed(&self) -> Option<BedFlow<'a>> {
+        BedFlow::of(self.simulation, self.flow / self.simulation.domain().volume())
+    }
+
+    pub fn hindered_settling(&self) -> Option<f64> {
+        hindered_settling(self.simulation, self.flow / self.simulation.domain().volume())
     }
 
     pub fn mean_velocity(&self) -> Vec<(String, f64)> {

@@ -54,6 +54,10 @@ pub(crate) enum Nature {
     Viscosity,
     /// Zero, from a square of the volume fraction.
     Stress,
+    /// A lone sphere's drag.
+    Drag,
+    /// One.
+    Settling,
     /// Unknown, so a closure stays level.
     Other,
 }
@@ -62,6 +66,8 @@ pub(crate) enum Nature {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Shown {
     Never,
+    /// In its place.
+    First,
     WithParticles,
     /// In the summary, above a Stokes number of one.
     WithInertia,
@@ -105,6 +111,16 @@ impl Observable {
         self.nature == Nature::Viscosity
     }
 
+    /// Whether it is a viscosity or a stress.
+    pub fn is_of_shear(&self) -> bool {
+        matches!(self.nature, Nature::Viscosity | Nature::Stress)
+    }
+
+    /// Whether it is a result of a fixed bed.
+    pub fn is_of_bed(&self) -> bool {
+        self.shown == Shown::First && self.nature != Nature::Settling
+    }
+
     /// Its title with its unit.
     pub fn label(&self) -> String {
         match self.unit {
@@ -114,11 +130,17 @@ impl Observable {
         }
     }
 
+    /// The same without what it is a multiple of.
+    pub fn short_label(&self) -> String {
+        if matches!(self.unit, Unit::Over(_)) { self.title.into() } else { self.label() }
+    }
+
     /// A `value` with its unit.
     pub fn in_words(&self, value: Estimate) -> String {
         match self.unit {
             Unit::None => value.to_string(),
             Unit::Over(scale) => format!("{value} times {scale}"),
+            Unit::Si(unit) if self.is_of_bed() => format!("{} {unit}", value.scientific()),
             Unit::Si(unit) => format!("{value} {unit}"),
         }
     }
@@ -154,8 +176,11 @@ impl Observable {
             .filter(|_| !self.place.is_empty())
     }
 
-    /// The result with one of those names, over the landing zone of a `portion`.
+    /// The result with one of those names, over the landing zone or the plateau of a `portion`.
     pub fn result(&self, name: &str, spec: &Spec, portion: &Portion) -> Option<Estimate> {
+        if let Some(plateau) = portion.plateau.filter(|_| self.shown == Shown::First) {
+            return plateau.estimate(&portion.history, name);
+        }
         let zone = portion.zone.as_ref()?;
         match self.source {
             Source::Run(result) => result(spec, portion, zone),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cycles::cycles;
 use super::statistics::at_equal_steps;
-use super::{Estimate, History, LandingZone, Series, column};
+use super::{Estimate, History, LandingZone, Plateau, Series, column};
 use crate::case::{Control, Spec, Stage};
 use crate::simulation::{STRESS_TOLERANCE, tidy};
 
@@ -18,6 +18,8 @@ pub(crate) struct Portion {
     pub history: History,
     /// None at rest.
     pub zone: Option<LandingZone>,
+    /// In its place, for a bed or a settling suspension.
+    pub plateau: Option<Plateau>,
     /// None for a run with no stages.
     pub result: Option<StageResult>,
 }
@@ -124,6 +126,7 @@ impl History {
             return vec![Portion {
                 history: self.clone(),
                 zone: self.landing_zone(case),
+                plateau: self.plateau(case),
                 result: None,
             }];
         }
@@ -193,7 +196,7 @@ impl History {
             ..zone
         });
         result.relative_viscosity = zone.map(Viscosity::from);
-        Some(Portion { history, zone, result: Some(result) })
+        Some(Portion { history, zone, plateau: None, result: Some(result) })
     }
 
     /// For a stage under this `set` stress in Pa. Returns the rows that have its viscosity, their

@@ -95,6 +95,17 @@ impl Estimate {
         Self { mean: self.mean * factor, error: self.error * factor.abs() }
     }
 
+    /// In words. One that is tiny or huge has its power of ten set apart.
+    pub(crate) fn scientific(self) -> String {
+        let power = self.mean.abs().log10().floor();
+        let scaled = self.times(10f64.powf(-power));
+        match scaled.has_error() {
+            _ if !power.is_finite() || (-3.0..4.0).contains(&power) => self.to_string(),
+            true => format!("({scaled})e{power}"),
+            false => format!("{scaled}e{power}"),
+        }
+    }
+
     /// The ratio of two means, with the error of its linearisation.
     pub fn of_ratio(above: &[f64], below: &[f64]) -> Self {
         let (ratio, scale) = (mean(above) / mean(below), mean(below));

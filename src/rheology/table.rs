@@ -41,6 +41,11 @@ const fn main(own: Observable) -> Observable {
     Observable { shown: Shown::WithParticles, is_converged: true, ..own }
 }
 
+/// One of a fixed bed or a settling suspension, which is averaged over a plateau.
+const fn of_slip(name: &'static str, value: fn(&Moment) -> Option<f64>) -> Observable {
+    Observable { shown: Shown::First, ..step(name, value) }
+}
+
 /// A part of the mean of p ⊗ p. x, y and z are along the flow, its gradient and the vorticity.
 const fn orientation(name: &'static str, value: fn(&Moment) -> Option<f64>) -> Observable {
     Observable { has_last_value: true, ..step(name, value) }
@@ -94,6 +99,12 @@ pub(crate) static OBSERVABLES: &[Observable] = &[
     orientation("orientation_xy", |now| Some(now.orientation?[(0, 1)])).at("/orientation_tensor/xy").tabled("orientation xy", "A_{xy}", Unit::None),
     orientation("orientation_xz", |now| Some(now.orientation?[(0, 2)])).at("/orientation_tensor/xz"),
     orientation("orientation_yz", |now| Some(now.orientation?[(1, 2)])).at("/orientation_tensor/yz"),
+    Observable { nature: Nature::Drag, ..of_slip(column::DRAG, |now| now.bed()?.drag()) }.at("/drag").tabled("drag", "F", Unit::Over("a lone sphere's in Stokes flow")),
+    of_slip(column::BED_REYNOLDS, |now| Some(now.bed()?.reynolds())).bare_at("/bed_reynolds").tabled("bed Reynolds number", "Re", Unit::None),
+    of_slip(column::PERMEABILITY, |now| Some(now.bed()?.permeability())).at("/permeability").tabled("permeability", "k", Unit::Si("m²")),
+    of_slip(column::PRESSURE_DROP, |now| now.bed()?.pressure_drop()).at("/pressure_drop").tabled("pressure drop", "|∇p|", Unit::Si("Pa/m")),
+    Observable::new("drag_by_size", Group(|now| now.bed().map_or(Vec::new(), |bed| bed.drag_by_size()))),
+    Observable { nature: Nature::Settling, ..of_slip(column::SETTLING, |now| now.hindered_settling()) }.at("/hindered_settling").tabled("hindered settling", "K", Unit::Over("a lone sphere's speed in Stokes flow")),
 ];
 
 /// One of those in a sweep's table. Files and the command line know it by its name.
@@ -110,6 +121,22 @@ impl Observable {
 
     pub fn relative_viscosity() -> Quantity {
         QUANTITIES[0]
+    }
+
+    /// What a run is made for: the viscosity, the drag and the hindered settling.
+    pub fn main_results() -> [Quantity; 3] {
+        [column::VISCOSITY, column::DRAG, column::SETTLING]
+            .map(|name| Self::named(name).expect("they are in the table"))
+    }
+
+    /// Which of those a `case` has.
+    pub fn main_result_of(case: &Spec) -> Quantity {
+        let [viscosity, drag, settling] = Self::main_results();
+        match (case.measures_drag(), case.measures_settling()) {
+            (true, _) => drag,
+            (_, true) => settling,
+            _ => viscosity,
+        }
     }
 
     pub fn converged() -> impl Iterator<Item = Quantity> {

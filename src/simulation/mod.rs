@@ -38,6 +38,9 @@ use crate::mesh::Domain;
 use crate::parallel::{Field, World};
 use crate::particles::{Laws, Pair, Sphere, Swarm};
 
+/// The progress of a run that waits for a steady drag for longer than was expected.
+const NEARLY_DONE: f64 = 0.99;
+
 /// A known flow, which gives a run its start, its boundary values and a body force.
 /// Positions and values are in the solver's units.
 pub trait ExactFlow: Send + Sync {
@@ -91,6 +94,9 @@ impl Simulation {
 
     /// The share of the run that is done.
     pub(crate) fn progress(&self) -> f64 {
+        if self.spec.ends_when_steady() && !self.is_finished() {
+            return (self.clock.time / self.spec.expected_duration()).min(NEARLY_DONE);
+        }
         self.drive.progress(&self.clock, self.case.time.duration)
     }
 

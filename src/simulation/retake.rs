@@ -49,7 +49,7 @@ impl Simulation {
                 true => longest,
                 false => substeps.iter().map(|substep| substep.length).sum(),
             };
-            let is_taken = if self.spec.solves_for_spheres() {
+            let is_taken = if self.spec.solves_for_spheres() || self.spec.marches() {
                 self.take_guarded((&substeps, step), speed, before)?
             } else {
                 substeps.iter().try_fold(true, |_, &own| {

@@ -163,6 +163,11 @@ impl Simulation {
             let length = self.spec.rhythm.fluid_every as f64 * next;
             let standing = self.settle(Substep { length, fluid: Fluid::CatchesUp, ..standing })?;
             self.restrain_move(standing);
+        } else if self.spec.throughflow.is_some() {
+            let scheme = std::mem::replace(&mut self.spec.time.scheme, Scheme::QuasiSteady);
+            let stokes = self.settle(standing);
+            self.spec.time.scheme = scheme;
+            stokes?;
         } else {
             self.prepare(Substep { length: next, ..standing });
             let (mover, _, scene) = self.parts();

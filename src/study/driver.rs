@@ -122,7 +122,14 @@ pub(crate) fn advance(
 }
 
 pub(crate) fn is_finished(simulation: &Simulation, history: &History) -> bool {
-    simulation.is_finished() || is_precise(&simulation.case, history)
+    simulation.is_finished()
+        || is_precise(&simulation.case, history)
+        || is_steady(simulation, history)
+}
+
+/// For a bed that runs until its drag is steady.
+pub(super) fn is_steady(simulation: &Simulation, history: &History) -> bool {
+    simulation.spec.ends_when_steady() && history.has_steady_drag(simulation)
 }
 
 fn is_precise(case: &Case, history: &History) -> bool {

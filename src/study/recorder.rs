@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use super::driver::Keeper;
+use super::driver::{Keeper, is_steady};
 use crate::case::Spec;
 use crate::output::{
     Change, Folder, Record, RunSummary, Status, append, checkpoint, contacts, csv_line, file,
@@ -113,10 +113,11 @@ impl<'a> Recorder<'a> {
         let (time, output, now) = (simulation.seconds(), self.case.output, simulation.progress());
         let before = std::mem::replace(&mut self.progress, now);
         let passed = |count: usize, share: f64| (count as f64 * share + 1e-6).floor();
-        let is_due = |count: usize| {
-            count > 0 && (simulation.is_finished() || passed(count, now) > passed(count, before))
-        };
-        if is_due(output.snapshots) {
+        let is_last = || simulation.is_finished() || is_steady(simulation, &self.record.history);
+        let is_due =
+            |count: usize| count > 0 && (is_last() || passed(count, now) > passed(count, before));
+        let [has_snapshot, has_frame] = [output.snapshots, output.trajectory].map(is_due);
+        if has_snapshot {
             self.record.snapshot_times.push(time);
             let folder = self.folder.path(file::SNAPSHOTS);
             let written = snapshot::write(&folder, simulation, &self.record.snapshot_times);
@@ -126,7 +127,7 @@ impl<'a> Recorder<'a> {
             self.note(file::SNAPSHOTS, written);
         }
         // A frame after one that was cut short could not be read.
-        if is_due(output.trajectory) && !self.faults.contains_key(file::TRAJECTORY) {
+        if has_frame && !self.faults.contains_key(file::TRAJECTORY) {
             let frame = spheres::xyz_frame(&self.case, simulation, &spheres::gather(simulation));
             let written =
                 simulation.world().on_root(|| append(&self.folder.path(file::TRAJECTORY), &frame));

@@ -12,7 +12,7 @@ use crate::output::{
     Claim, Folder, RunSummary, Status, csv_text, file, remove, replace, spare_inputs,
 };
 use crate::report::flow_curve::{self, FlowPoint};
-use crate::rheology::{Estimate, QUANTITIES, StageResult, column};
+use crate::rheology::{Estimate, Observable, QUANTITIES, StageResult, column};
 use crate::simulation::tidy;
 use crate::text::{in_full, key_in_words};
 use crate::warning::{Warning, code, codes};
@@ -29,6 +29,8 @@ pub(crate) struct Row<'a> {
     pub seeds: usize,
     /// By their names. It is empty until the point has finished.
     pub results: BTreeMap<&'static str, Estimate>,
+    /// In rising order of size.
+    pub drag_by_size: Vec<Estimate>,
     pub steady: bool,
     /// The sizes of the last stage's shear rate and stress, where there are stages.
     pub drive: Option<[f64; 2]>,
@@ -134,6 +136,15 @@ fn mean_drive(runs: &[RunSummary]) -> Option<[f64; 2]> {
     Some([mean(|stage| stage.shear_rate.recip()).recip(), mean(|stage| stage.stress)].map(tidy))
 }
 
+/// The seeds of a point have the same sizes.
+fn mean_by_size(runs: &[RunSummary]) -> Option<Vec<Estimate>> {
+    let mean = |size: usize| {
+        let all = runs.iter().map(|run| Some(run.drag_by_size.get(size)?.drag));
+        Some(Estimate::of_runs(&all.collect::<Option<Vec<_>>>()?))
+    };
+    (0..runs.first()?.drag_by_size.len()).map(mean).collect()
+}
+
 impl<'a> Row<'a> {
     /// Its results stay empty until all its seeds have finished.
     fn of_seeds(point: &'a Point, jobs: &'a [Job]) -> Self {
@@ -150,13 +161,15 @@ impl<'a> Row<'a> {
             let all: Vec<Estimate> = runs.iter().map(|run| run.get(name)).collect::<Option<_>>()?;
             Some((name, Estimate::of_runs(&all)))
         };
-        let has_results = status == "finished" && mean(column::VISCOSITY).is_some();
+        let has_results =
+            status == "finished" && mean(Observable::main_result_of(case).name).is_some();
         let quantities = QUANTITIES.iter().filter(|_| has_results);
         Self {
             status,
             seeds: jobs.len(),
             results: quantities.filter_map(|own| mean(own.name)).collect(),
-            steady: runs.iter().flat_map(|run| run.relative_viscosity).all(|own| own.steady),
+            steady: runs.iter().flat_map(RunSummary::is_steady).all(|own| own),
+            drag_by_size: mean_by_size(&runs).filter(|_| has_results).unwrap_or_default(),
             drive: mean_drive(&runs),
             warnings: runs.iter().flat_map(RunSummary::all_warnings).collect(),
             ..Self::new(point, case, case.volume_fraction())
@@ -165,7 +178,7 @@ impl<'a> Row<'a> {
 
     /// Finished, but with no results.
     pub fn new(point: &'a Point, case: &'a Spec, volume_fraction: f64) -> Self {
-        let (seeds, results, drive, warnings) = Default::default();
+        let (seeds, results, drag_by_size, drive, warnings) = Default::default();
         Self {
             point,
             case,
@@ -173,6 +186,7 @@ impl<'a> Row<'a> {
             status: "finished",
             seeds,
             results,
+            drag_by_size,
             steady: true,
             drive,
             warnings,
@@ -195,6 +209,7 @@ impl<'a> Row<'a> {
         let word = |name: &str, word: String| (name.into(), word);
         let rate = flow.as_ref().map_or(case.geometry.shear_rate(), |point| point.rate);
         let [reynolds, stokes] = case.inertia_at(rate);
+        let main = self.results.get(Observable::main_result_of(case).name);
         let mut cells = vec![
             number("volume_fraction", Some(self.volume_fraction)),
             number("shear_rate", Some(rate)),
@@ -211,7 +226,7 @@ impl<'a> Row<'a> {
             // Scripts may count columns, so these stay where they were released.
             match own.name {
                 column::VISCOSITY => cells.extend([
-                    word("steady", result.map_or(String::new(), |_| self.steady.to_string())),
+                    word("steady", main.map_or(String::new(), |_| self.steady.to_string())),
                     word("status", self.status.into()),
                     word("seeds", self.seeds.to_string()),
                 ]),
@@ -223,6 +238,11 @@ impl<'a> Row<'a> {
                 _ => {}
             }
         }
+        let listed = |part: fn(&Estimate) -> f64| {
+            self.drag_by_size.iter().map(|own| in_full(part(own))).collect::<Vec<_>>().join(" ")
+        };
+        cells.push(word("drag_by_size", listed(|own| own.mean)));
+        cells.push(word("drag_by_size_error", listed(|own| own.error)));
         cells.push(number("gap_in_diameters", case.gap_in_diameters().map(tidy)));
         cells.push(word("warnings", codes(&self.warnings).join(" ")));
         cells
@@ -232,13 +252,18 @@ impl<'a> Row<'a> {
 /// The table's main columns, for people.
 pub(crate) fn overview_of(rows: &[Row]) -> String {
     let keys = rows[0].point.iter().map(|setting| setting.key.clone());
-    let headings =
-        ["volume_fraction", "relative_viscosity", "error", "steady", "status", "warnings"];
+    // A point with no particles has no result of its own.
+    let results = rows.iter().map(|row| Observable::main_result_of(row.case));
+    let main =
+        results.max_by_key(|own| !own.is_viscosity()).unwrap_or(Observable::relative_viscosity());
+    let error = main.error_column();
+    let headings = ["volume_fraction", main.name, &error, "steady", "status", "warnings"];
     let mut lines = vec![keys.chain(headings.map(String::from)).collect()];
     for row in rows {
-        let cells = row.cells().into_iter().filter(|(name, _)| headings.contains(&name.as_str()));
-        let shown = cells
-            .map(|(_, cell)| cell.parse().map_or(cell.clone(), |value: f64| format!("{value:.4}")));
+        let cells: BTreeMap<_, _> = row.cells().into_iter().collect();
+        let shown = headings.map(|name| {
+            cells[name].parse().map_or(cells[name].clone(), |value: f64| format!("{value:.4}"))
+        });
         lines.push(row.point.iter().map(|setting| setting.value.clone()).chain(shown).collect());
     }
     crate::text::aligned(&lines)

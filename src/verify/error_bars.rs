@@ -8,7 +8,7 @@ use crate::rheology::Estimate;
 use crate::study::driver;
 
 /// So many give a scatter to 6.5%.
-const PACKINGS: usize = 120;
+pub(super) const PACKINGS: usize = 120;
 /// The strain of the runs of fixed length, and the most that `time.precision` may take.
 const STRAINS: [f64; 2] = [8.0, 24.0];
 
@@ -45,7 +45,7 @@ pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
 }
 
 /// The share of `runs` within two bars of their mean, and their mean bar over their scatter.
-fn judge(runs: &[Estimate]) -> [f64; 2] {
+pub(super) fn judge(runs: &[Estimate]) -> [f64; 2] {
     let count = runs.len() as f64;
     let mean = runs.iter().map(|run| run.mean).sum::<f64>() / count;
     let variance = runs.iter().map(|run| (run.mean - mean).powi(2)).sum::<f64>() / (count - 1.0);

@@ -2,6 +2,7 @@
 //! reader and solver as a user's case.
 
 mod arrays;
+mod beds;
 mod benchmarks;
 mod check;
 mod ellipsoids;
@@ -40,6 +41,8 @@ pub const CASES: &[Validation] = &[
     case("exact-solutions", false, exact::orders, ["Orders of convergence in space and time, box and annulus", "Beltrami flows in closed form; the orders are those of Q2/P1disc and the scheme", "check"]),
     case("couette-torque", false, exact::couette_torque, ["The torque of pure fluid in the annulus", "circular Couette flow, exact", "radius ratio"]),
     case("array-drag", false, arrays::drag, ["Drag in a cubic array of fixed spheres", "Zick and Homsy (1982)", "volume fraction"]),
+    case("bed-drag", false, beds::stokes, ["The drag of random beds in Stokes flow", "van der Hoef, Beetstra and Kuipers (2005)", "volume fraction"]),
+    case("bed-two-sizes", false, beds::two_sizes, ["The drag of each of two sizes in a random bed", "that law, with the corrections for sizes of Beetstra et al. and of Yin and Sundaresan", "volume fraction"]),
     case("array-viscosity", false, arrays::viscosity, ["What a cubic array of free spheres adds to the viscosity", "Nunan and Keller's (1984) problem, by the method of fundamental solutions", "volume fraction"]),
     case("random-spheres", false, suspensions::frozen, ["The viscosity of frozen random spheres", "Ladd (1990)", "volume fraction"]),
     case("sphere-wall", false, resistances::wall, ["A sphere approaching a wall", "Brenner's (1961) series", "gap in radii"]),
@@ -70,6 +73,10 @@ pub const CASES: &[Validation] = &[
     case("thickening", true, surfaces::thickening, ["The flow curve with a critical load", "the viscosities without friction and with it", "shear rate"]),
     case("default-mesh", true, suspensions::default_mesh, ["The viscosity of sheared spheres on the default mesh", "the same spheres at 8 cells per diameter", "volume fraction"]),
     case("spheroid-mesh", true, suspensions::spheroid_mesh, ["The viscosity of sheared spheroids on the default mesh", "the same spheroids at 8 cells on the shortest axis", "aspect ratio"]),
+    case("bed-inertia", true, beds::inertia, ["The converged drag of random beds up to Re = 100", "the band of Beetstra et al. (2007), Tenneti et al. (2011) and Tang et al. (2015)", "volume fraction"]),
+    case("bed-mesh", true, beds::default_mesh, ["The drag of random beds on the default mesh", "the same packings at 12 to 18 cells per diameter", "volume fraction"]),
+    case("hindered-settling", true, beds::settling, ["The converged speed of settling in fresh random packings", "the law for hard spheres in an equilibrium arrangement, from Park and Nägele's filtration code", "volume fraction"]),
+    case("drag-error-bars", true, beds::coverage, ["The error bars of drag and settling, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
     case("skipped-solves", true, skipping::agreement, ["The stresses where the default skips fluid solves", "the same spheres with a tight solve in every substep", "check"]),
     case("error-bars", true, error_bars::coverage, ["The error bars of single runs, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
 ];

@@ -7,11 +7,13 @@ use rayon::prelude::*;
 
 use crate::Result;
 use crate::case::{Document, Spec, Vec3};
+use crate::converge::{Convergence, Workers};
 use crate::parallel::{World, alone};
 use crate::particles::{Ellipsoid, Sphere, Twist};
 use crate::rheology::History;
 use crate::simulation::Simulation;
 use crate::study::driver::{self, Limits};
+use crate::study::stored_results::Permissions;
 
 /// A case's keys. Unless they are set, viscosity and density are one and the flow is Stokes flow.
 #[derive(Clone, Debug)]
@@ -75,6 +77,19 @@ impl Setup {
         setup.set("geometry.height", height)
     }
 
+    /// A periodic cell of fixed particles, with the time that a set flow chooses.
+    pub(crate) fn bed(size: impl Display, reynolds: f64) -> Self {
+        let mut setup = Self::sized("periodic-cell", size).set("forces.reynolds", reynolds);
+        setup.settings.retain(|setting| !setting.starts_with("time."));
+        setup.set("particles.motion", "fixed")
+    }
+
+    /// A periodic cell in which a lone sphere of unit diameter would fall at unit speed.
+    pub(crate) fn settling(size: impl Display) -> Self {
+        let setup = Self::sized("periodic-cell", size).set("particles.density", 2);
+        setup.set("forces.gravity", "[0, 0, -18]")
+    }
+
     pub(crate) fn inertial(self) -> Self {
         self.set("time.scheme", "fractional-step-theta")
     }
@@ -122,11 +137,23 @@ impl Setup {
         self.set("particles.file", "spheres")
     }
 
-    pub(crate) fn spec(&self) -> Result<Spec> {
+    fn document(&self) -> Result<Document> {
         let mut document = Document::parse("", "built-in case")?;
         document.files.insert("spheres".into(), self.spheres.clone());
         self.settings.iter().try_for_each(|setting| document.set(setting))?;
-        document.spec()
+        Ok(document)
+    }
+
+    pub(crate) fn spec(&self) -> Result<Spec> {
+        self.document()?.spec()
+    }
+
+    /// Its main result, as `converge` finds it.
+    pub(crate) fn converge(&self, world: &World, precision: f64) -> Result<f64> {
+        let workers = Workers::on(world, rayon::current_num_threads());
+        let convergence = Convergence::new(&self.document()?, None, precision, false)?;
+        let budget = convergence.run(&workers, Permissions::default())?;
+        Ok(budget.filter(|budget| budget.converged).map_or(f64::NAN, |budget| budget.value.mean))
     }
 
     pub(crate) fn simulation(&self, world: &World) -> Result<Simulation> {

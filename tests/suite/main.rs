@@ -9,6 +9,8 @@ mod closures;
 mod combinations;
 mod contacts;
 mod converge;
+mod drag;
+mod drag_closures;
 mod ellipsoids;
 mod flow_curves;
 mod flows;

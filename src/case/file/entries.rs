@@ -88,6 +88,8 @@ impl Entry {
 pub const FORMAT: i64 = 1;
 /// The largest volume fraction of a random packing, whatever its sizes.
 pub(crate) const DENSEST: f64 = 0.7;
+/// The largest Reynolds number of a set flow through a bed.
+pub(crate) const FASTEST: f64 = 1000.0;
 
 use Kind::{Counts, Faces, Integer, List, Obstacles, Quantity, Size, Text, Vector, Word};
 
@@ -124,13 +126,13 @@ pub(crate) const KEYS: &[Entry] = &[
     key("particles.densities", List(DENSITY), "One for each of diameters, in place of density.").positive(),
     key("particles.seed", Integer, "Picks the random packing.").at_least(0).or(1.0),
     key("particles.motion", Word(Motion::WORDS), "How the spheres move.").or_word("free"),
-    key("mesh.cells_per_diameter", Quantity(NUMBER), "Cells across the smallest sphere, or the shortest axis. Cost grows as its cube.").positive().chosen("2.5 for a sheared suspension in creeping flow, or else 4"),
+    key("mesh.cells_per_diameter", Quantity(NUMBER), "Cells across the smallest sphere, or the shortest axis. Cost grows as its cube.").positive().chosen("2.5 for a sheared suspension in creeping flow, more in a dense or fast bed, or else 4"),
     key("mesh.cells", Counts, "Cells along x, y, z or r, theta, z, in place of cells_per_diameter.").at_least(1),
     key("time.scheme", Word(Scheme::WORDS), "The time scheme.").chosen("fractional-step-theta"),
     key("time.start", Word(Start::WORDS), "The flow at time zero.").or_word("developed"),
     key("time.strain", Quantity(NUMBER), "The length of the run, as shear rate times time.").at_least(0),
     key("time.duration", Quantity(TIME), "In place of strain.").at_least(0),
-    key("time.precision", Quantity(NUMBER), "Stop once the viscosity's standard error is this fraction of it.").between(1e-12, 1.0),
+    key("time.precision", Quantity(NUMBER), "Stop once the viscosity's standard error is this fraction of it. In a bed, that of the drag's mean over time.").between(1e-12, 1.0),
     key("time.strain_step", Quantity(NUMBER), "The longest whole step, as strain.").positive().chosen("chosen for the case"),
     key("time.step", Quantity(TIME), "In place of strain_step.").positive().chosen("chosen for the case"),
     key("time.fluid_every", Integer, "The substeps from one fluid solve to the next. In between, a model of pairs moves the spheres.").at_least(1).chosen("chosen for the case, or 1 if a step is given"),
@@ -144,6 +146,8 @@ pub(crate) const KEYS: &[Entry] = &[
     key("stages.cycles", Quantity(NUMBER), "The length of an oscillation.").positive(),
     key("forces.gravity", Vector(ACCELERATION), "Acts on the spheres' excess density.").or(0.0),
     key("forces.pressure_gradient", Vector(PRESSURE_GRADIENT), "The mean gradient along periodic axes.").or(0.0),
+    key("forces.reynolds", Quantity(NUMBER), "Holds a flow along x through fixed particles at this Reynolds number, on the superficial velocity and the Sauter mean diameter. 0 is Stokes flow.").between(0.0, FASTEST),
+    key("forces.superficial_velocity", Quantity(SPEED), "In place of reynolds: the flow rate over the whole cross-section.").positive(),
     key("contact.solver", Word(ContactSolver::WORDS), "How a contact force is projected.").or_word("cone"),
     key("contact.friction", Quantity(NUMBER), "Coulomb's coefficient, at walls too. More raises the viscosity.").between(0.0, 10.0).or(0.0),
     key("contact.rolling_friction", Quantity(NUMBER), "The largest rolling torque, over normal force times reduced radius.").between(0.0, 10.0).or(0.0),
@@ -200,6 +204,7 @@ pub const ALTERNATIVES: &[&[&str]] = &[
     &["mesh.cells_per_diameter", "mesh.cells"],
     &["time.strain", "time.duration"],
     &["time.strain_step", "time.step"],
+    &["forces.reynolds", "forces.superficial_velocity"],
 ];
 
 /// A stage has one key of each of these.

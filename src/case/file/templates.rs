@@ -24,6 +24,8 @@ pub const TEMPLATES: &[Template] = templates![
     "ellipsoids",
     "reversal",
     "thickening",
+    "fixed-bed",
+    "sedimentation",
     "settling",
     "cylinder",
     "paper-viscometer",

@@ -1,6 +1,5 @@
 //! The steps and the time that a case should take.
 
-use super::case::Time;
 use super::spec::Spec;
 use super::stages::Stage;
 
@@ -9,7 +8,20 @@ const SECONDS_PER_CELL: f64 = 5e-6;
 /// The same for a sphere and substep of the pair model.
 const SECONDS_PER_SPHERE: f64 = 8e-6;
 
+/// A step of a march through a bed costs this many times as much.
+const MARCHING: f64 = 2.0;
+
 impl Spec {
+    /// A bed is steady after a few of the times in which the fluid passes a particle, and after more if it is fast and dilute.
+    pub fn expected_duration(&self) -> f64 {
+        let open = self.throughflow.filter(|flow| flow.ends_when_steady);
+        let usual = open.map(|flow| {
+            let passings = 6.0 + 0.15 * flow.reynolds * (1.0 - self.volume_fraction()).powi(4);
+            passings * self.passing_time(flow.speed)
+        });
+        self.time.duration.min(usual.unwrap_or(f64::INFINITY))
+    }
+
     pub fn expected_steps(&self) -> f64 {
         let substeps = self.time.scheme.substeps() as f64;
         let steps = |[solved, skipping, every]: [f64; 3]| {
@@ -35,7 +47,7 @@ impl Spec {
             };
             return self.stages().iter().map(of_stage).collect();
         }
-        let Time { duration, scheme, .. } = self.time;
+        let (duration, scheme) = (self.expected_duration(), self.time.scheme);
         let all = scheme.substeps() as f64 * duration / self.longest_step(self.lasting_speed());
         vec![split(
             all,
@@ -50,6 +62,7 @@ impl Spec {
         for [solved, skipping, every] in self.expected_substeps() {
             (solves, modelled) = (solves + solved + skipping / every, modelled + skipping);
         }
+        let solves = if self.marches() { MARCHING * solves } else { solves };
         SECONDS_PER_CELL * self.cell_count() * f64::max(solves, 4.0)
             + SECONDS_PER_SPHERE * self.particle_count() as f64 * modelled
     }

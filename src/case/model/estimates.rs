@@ -178,6 +178,10 @@ impl Spec {
                 _ => 0.0,
             }));
         }
+        // The fluid between the particles peaks at about twice its mean speed.
+        speeds.extend(
+            self.throughflow.map(|flow| 2.0 * flow.speed / (1.0 - self.volume_fraction()).max(0.1)),
+        );
         let gradient = self.forces.pressure_gradient.norm();
         if gradient > 0.0 {
             let drag = 8.0 * viscosity / lengths.min().powi(2)

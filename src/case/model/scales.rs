@@ -52,6 +52,7 @@ impl Spec {
         spec.case.divide(scales);
         spec.surfaces.critical_load /= scales.force();
         spec.surfaces.adhesion /= scales.force();
+        spec.throughflow.iter_mut().for_each(|flow| flow.speed /= scales.velocity());
         let mean = spec.particles.as_ref().map_or(1.0, |all| all.density) * scales.density();
         match &mut spec.solids.densities {
             Densities::Equal => {}

@@ -5,6 +5,7 @@ use std::ops::{Deref, DerefMut};
 use super::case::Case;
 use super::rhythm::Rhythm;
 use super::shapes::Shapes;
+use super::slip::Throughflow;
 
 /// A whole case. It is read in SI units, and a simulation has it [in its own](Self::in_units).
 ///
@@ -20,6 +21,7 @@ pub(crate) struct Spec {
     pub solids: Solids,
     pub programme: Programme,
     pub rhythm: Rhythm,
+    pub throughflow: Option<Throughflow>,
 }
 
 /// What surfaces do when they touch, besides [`Case::contact`].

@@ -18,6 +18,8 @@ const LEAST_PECLET: f64 = 1000.0;
 const LEAST_RADIUS: f64 = 1e-6;
 /// Above this Reynolds number, on its diameter, a body's drag is over a tenth more than Stokes's.
 const CREEPING_REYNOLDS: f64 = 1.0;
+/// The Reynolds number of a bed up to which its defaults are known to be right.
+const FASTEST_CHECKED: f64 = 200.0;
 /// The constant of Esser and Grossmann's (1996) formula for the onset of Taylor vortices.
 const ONSET: f64 = 0.1556;
 
@@ -40,6 +42,7 @@ impl Spec {
         Warning::those_of([
             (code::COARSE_MESH, self.mesh_warning()),
             (code::COARSE_MESH, self.later_stage_warning()),
+            (code::COARSE_MESH, self.fast_bed_warning()),
             (code::LONG_STEP, self.step_warning()),
             (code::LONG_STEP, self.skipping_warning()),
             (code::BROWNIAN, self.brownian_warning()),
@@ -67,7 +70,9 @@ impl Spec {
 
     /// The cells per diameter that it has, and the least that it should, if that is more.
     fn lack_of_cells(&self, needed: f64) -> Option<[f64; 2]> {
-        let least = needed.min(3.0);
+        // A bed's drag is 5% off on two thirds of its default.
+        let least =
+            if self.measures_drag() { (0.65 * needed).floor().max(3.0) } else { needed.min(3.0) };
         self.cells_per_diameter().filter(|&cells| cells < 0.997 * least).map(|cells| [cells, least])
     }
 
@@ -77,6 +82,14 @@ impl Spec {
         Some(format!(
             "the mesh is coarse: {} cells per diameter; raise mesh.cells_per_diameter to {least} or more",
             short(cells)
+        ))
+    }
+
+    fn fast_bed_warning(&self) -> Option<String> {
+        let flow = self.throughflow.filter(|flow| flow.reynolds > 1.001 * FASTEST_CHECKED)?;
+        Some(format!(
+            "the bed's Reynolds number is {}, and the default mesh and step were checked only up to {FASTEST_CHECKED}; use `fbm-dns converge`",
+            short(flow.reynolds)
         ))
     }
 
@@ -164,6 +177,11 @@ impl Spec {
             radii.chain(self.particles.as_ref().map(Particles::mean_radius)).reduce(f64::max)?;
         let reynolds = 2.0 * radius * self.driven_speed(f64::INFINITY) * self.fluid.density
             / self.fluid.viscosity;
+        if let Some(flow) = self.throughflow {
+            return (flow.reynolds > CREEPING_REYNOLDS).then(|| {
+                format!("this is Stokes flow, which leaves out inertia, but the bed's Reynolds number is {}; remove time.scheme and time.duration", short(flow.reynolds))
+            });
+        }
         (reynolds > CREEPING_REYNOLDS).then(|| {
             format!("this is Stokes flow, which leaves out inertia, but the Reynolds number of the flow past a body is near {}; give time.duration and time.scheme = \"fractional-step-theta\"", rounded(reynolds, 2))
         })

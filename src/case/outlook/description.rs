@@ -41,6 +41,13 @@ impl Spec {
                 (label, format!("{} {unit}", <[f64; 3]>::from(vector).map(short).join(", ")))
             }));
         }
+        rows.extend(self.throughflow.map(|Throughflow { speed, reynolds, .. }| {
+            let flow = match reynolds {
+                0.0 => format!("Stokes flow, at a nominal {} m/s", short(speed)),
+                _ => format!("{} m/s, a bed Reynolds number of {}", short(speed), short(reynolds)),
+            };
+            ("superficial velocity", flow)
+        }));
         if let Some(particles) = &self.particles {
             let (Contact { friction, roughness, .. }, shapes) = (self.contact, &self.solids.shapes);
             let fixed = match self.solids.fixed.iter().filter(|&&is_fixed| is_fixed).count() {

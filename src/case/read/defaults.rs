@@ -19,6 +19,8 @@ const FINE_MESH: f64 = 4.0;
 const COARSE_MESH: f64 = 2.5;
 /// Above this volume fraction, the stress of spheres with little friction is in gaps that need the fine mesh.
 const TIGHT: f64 = 0.46;
+/// The drag of fewer particles than this depends on their places on the grid.
+const MANY: usize = 20;
 /// Plain Galerkin is accurate, and smooth enough, up to this cell Reynolds number.
 const GALERKIN_REYNOLDS: f64 = 20.0;
 
@@ -55,9 +57,27 @@ pub(crate) fn cells_per_diameter(case: &Spec, defaults: i64) -> f64 {
     let is_tight = case.volume_fraction() > TIGHT && !case.has_friction();
     if defaults > FIRST && case.is_creeping_suspension() && !is_tight {
         COARSE_MESH
+    } else if defaults > SECOND && case.measures_drag() {
+        bed_mesh(case)
     } else {
         FINE_MESH
     }
+}
+
+/// That of a bed whose drag is measured: within 3% of the converged one. docs/validation.md has the runs.
+///
+/// Pores narrow with the volume fraction, and boundary layers as the root of the Reynolds number. Both
+/// go with the Sauter mean, so smaller particles need fewer cells.
+fn bed_mesh(case: &Spec) -> f64 {
+    let Some(particles) = &case.particles else { return FINE_MESH };
+    let fraction = case.volume_fraction().min(CLOSE_PACKING);
+    let reynolds = case.throughflow.map_or(0.0, |flow| flow.reynolds) / (1.0 - fraction);
+    // Errors on the grid cancel over random spheres, but not in an array.
+    let is_array = matches!(&particles.placement, Placement::Listed(all) if all.len() < MANY);
+    let by_pores = (3.0 + if is_array { 14.0 } else { 5.0 } * fraction).max(FINE_MESH);
+    let on_mean = (by_pores.powi(2) + (0.32 + 0.35 * fraction) * reynolds).sqrt();
+    let on_smallest = on_mean * 2.0 * particles.smallest_radius() / particles.sauter_diameter();
+    (2.0 * on_smallest.max(FINE_MESH) - 0.2).ceil() / 2.0
 }
 
 /// That of a `case` with this `time.fluid_every`.

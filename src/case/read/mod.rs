@@ -11,6 +11,7 @@ mod sections;
 mod sizes;
 mod spheres;
 mod stages;
+mod throughflow;
 mod time;
 
 use toml::Table;
@@ -62,14 +63,15 @@ impl Document {
         }
         let smallest = particles.as_ref().map(Particles::smallest_radius).or(smallest);
 
+        let mut force_keys = reader.open("forces.")?;
+        let flow_key = throughflow::key(self, &mut force_keys, &geometry, particles.as_ref())?;
         let (stages, tables): (Vec<_>, Vec<_>) = stages::read(self, &geometry)?.into_iter().unzip();
         let has_stages = !stages.is_empty();
         reader.resolved.extend(has_stages.then(|| ("stages".into(), tables.into())));
         let programme = Programme { stages, viscosity: fluid.viscosity, has_timed_step: false };
 
         let mut time_keys = reader.open("time.")?;
-        let time = time::span(&mut time_keys, &geometry, has_stages)?;
-        let forces = reader.read("forces.", sections::forces)?;
+        let forces = sections::forces(&mut force_keys)?;
         let (contact, surfaces) = reader.read("contact.", sections::contact)?;
         let case = Case {
             cells: [1; 3],
@@ -83,7 +85,7 @@ impl Document {
             geometry,
             fluid,
             particles,
-            time,
+            time: time::NONE,
             forces,
             contact,
             attachments,
@@ -96,7 +98,13 @@ impl Document {
             solids,
             programme,
             rhythm: Rhythm::default(),
+            throughflow: None,
         };
+        match flow_key {
+            Some(key) => throughflow::read(key, &mut force_keys, &mut time_keys, &mut case)?,
+            None => case.time = time::span(&mut time_keys, &case)?,
+        }
+        reader.keep("forces.", force_keys, "here")?;
         // These defaults depend on all the rest.
         let fineness = defaults::cells_per_diameter(&self.decisive(&case), defaults);
         let shortest = smallest.map(|radius| radius * case.solids.shapes.shortest);
@@ -106,11 +114,14 @@ impl Document {
         case.rhythm = rhythm::read(&mut time_keys, &case, (defaults, has_step))?;
         let reason = if has_stages {
             "where [[stages]] say how long the run is"
+        } else if flow_key.is_some() {
+            "to a set flow through a bed"
         } else {
             "where nothing is sheared"
         };
         reader.keep("time.", time_keys, reason)?;
-        let cell_reynolds = self.decisive(&case).cell_reynolds();
+        // A march is damped by its long steps, and streamline diffusion would add 2% to its drag.
+        let cell_reynolds = if case.marches() { 0.0 } else { self.decisive(&case).cell_reynolds() };
         case.solver = reader.read("solver.", |keys| sections::solver(keys, cell_reynolds))?;
 
         case.resolved = reader.in_order();

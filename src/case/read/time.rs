@@ -1,5 +1,6 @@
 //! Reads `[time]`, and chooses the step where the case gives none.
 
+use super::throughflow;
 use crate::Result;
 use crate::case::file::fields::Fields;
 use crate::case::model::*;
@@ -9,18 +10,30 @@ const SUBSTEP_STRAIN: f64 = 0.02;
 /// The same where its error is known to be small; docs/method.md has the measurements.
 const LONG_SUBSTEP_STRAIN: f64 = 0.04;
 
+/// What a case has until its own is read.
+pub(super) const NONE: Time = Time {
+    scheme: Scheme::QuasiSteady,
+    start: Start::Developed,
+    duration: 0.0,
+    step: 0.0,
+    courant: 0.0,
+    precision: None,
+};
+
 /// All of `[time]` but the step.
-pub(super) fn span(fields: &mut Fields, geometry: &Geometry, has_stages: bool) -> Result<Time> {
-    if has_stages {
+pub(super) fn span(fields: &mut Fields, case: &Spec) -> Result<Time> {
+    if case.has_stages() {
         let scheme = fields.choice_or("scheme", Some(Scheme::FractionalStepTheta))?;
         let start = fields.choice("start")?;
-        return Ok(Time { scheme, start, duration: 0.0, step: 0.0, courant: 0.0, precision: None });
+        return Ok(Time { scheme, start, ..NONE });
     }
-    let shear_rate = geometry.shear_rate();
+    let shear_rate = case.geometry.shear_rate();
+    // With no length, settling is that of the fresh packing.
     let key = fields
         .one_of(&["strain", "duration"])?
+        .or(case.measures_settling().then_some("duration"))
         .ok_or_else(|| fields.missing(if shear_rate > 0.0 { "strain" } else { "duration" }))?;
-    let duration = match (key, fields.number(key)?) {
+    let duration = match (key, fields.number_or(key, 0.0)?) {
         ("duration", length) | (_, length @ 0.0) => length,
         _ if shear_rate == 0.0 => {
             return Err(fields.error(key, "nothing is sheared in this case; give time.duration"));
@@ -39,12 +52,16 @@ pub(super) fn span(fields: &mut Fields, geometry: &Geometry, has_stages: bool) -
     }
     let start = fields.choice("start")?;
     let precision = if shear_rate > 0.0 { fields.optional("precision")? } else { None };
-    Ok(Time { scheme, start, duration, step: 0.0, courant: 0.0, precision })
+    Ok(Time { scheme, start, duration, precision, ..NONE })
 }
 
 /// Where there are stages, it also sets the duration to the sum of theirs, as far as that is known.
 /// Returns whether the case gives its own step.
 pub(super) fn choose_step(fields: &mut Fields, case: &mut Spec) -> Result<bool> {
+    if let Some(flow) = case.throughflow {
+        case.time.step = fields.number_or("step", throughflow::step(case, flow))?;
+        return Ok(true);
+    }
     let (shear_rate, substeps) = (case.geometry.shear_rate(), case.time.scheme.substeps() as f64);
     if case.has_stages() {
         case.time.duration =

@@ -4,6 +4,7 @@
 //! at the geometry's own rate, and the net strain as its time. A run with no stages stays at that rate.
 
 mod programme;
+mod set_flow;
 mod set_stress;
 
 pub(crate) use programme::JAMMED_VISCOSITY;
@@ -40,6 +41,13 @@ pub(crate) struct State {
     has_jammed: bool,
     #[serde(skip_serializing_if = "Place::is_steady")]
     place: Place,
+    /// The force on unit volume that holds a set flow.
+    #[serde(skip_serializing_if = "is_zero")]
+    push: f64,
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 /// Where a run is among its stages.
@@ -103,6 +111,7 @@ impl Drive {
                 .or((stages.is_empty() && spec.has_flights()).then_some(0)),
             state: State {
                 has_jammed: false,
+                push: Self::first_push(spec),
                 place: Place { rate, solved_rate: rate, ..Place::default() },
             },
             nominal,
@@ -223,6 +232,7 @@ impl Drive {
     /// The mean pressure gradient, and the one that carries the spheres' weight where no wall does.
     pub fn uniform_force(&self, spec: &Spec) -> Vec3 {
         let weight = spec.forces.gravity * spec.excess_density() * spec.volume_fraction();
-        -spec.forces.pressure_gradient - weight.component_mul(&self.unsupported_axes(spec))
+        let gradient = spec.forces.pressure_gradient - Vec3::x() * self.push();
+        -gradient - weight.component_mul(&self.unsupported_axes(spec))
     }
 }

@@ -8,8 +8,10 @@ impl Simulation {
     /// Replaces the state by a guess of the coming one.
     pub(crate) fn extrapolate(&mut self, substep: Substep) {
         // An impulsive start, an impact or a leap of the rate is nothing to extrapolate from, nor is a solve long ago.
-        let is_smooth =
-            substep.fluid == Fluid::Follows && !self.mover.had_impact() && !self.drive.has_leapt();
+        let is_smooth = substep.fluid == Fluid::Follows
+            && !self.mover.had_impact()
+            && !self.drive.has_leapt()
+            && !self.spec.marches();
         let growth = if self.clock.substeps > 1 && self.clock.last_substep > 0.0 && is_smooth {
             substep.length / self.clock.last_substep
         } else {

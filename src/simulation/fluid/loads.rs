@@ -147,7 +147,7 @@ impl Simulation {
 
     /// Whether the wind was close enough to the velocity that it gave.
     pub(crate) fn wind_is_close(&self, speed: f64) -> bool {
-        if self.implicit_transport(speed).is_none() {
+        if self.implicit_transport(speed).is_none() || self.spec.marches() {
             return true;
         }
         let errors =

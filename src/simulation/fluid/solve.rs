@@ -20,6 +20,9 @@ const SHORTEST_STEP: f64 = 0.125;
 /// lets that error grow to the tolerance. So there each solve must also cut its residual to this.
 /// So must those of an oscillation, where that error would lag and look like elasticity.
 const REDUCTION_FOR_FORCES: f64 = 0.03;
+/// A march extrapolates nothing, and only its end counts. So its solves are this much looser, and cut
+/// their residual to this share, which lets the error die away with the transient.
+const MARCH: (f64, f64) = (5.0, 0.5);
 
 impl Simulation {
     /// Returns `substep` as a set stress has left it.
@@ -41,6 +44,7 @@ impl Simulation {
                 None => break outcome,
             }
         };
+        self.hold_flow(substep);
         let (mover, _, mut scene) = self.parts();
         mover.accept(&mut scene, substep, proposal);
         if !has_converged {
@@ -59,7 +63,11 @@ impl Simulation {
     ) -> Attempt<(Option<Proposal>, bool)> {
         let mut passes =
             self.mover.takes_passes().then(|| Passes::new(&self.scene(), substep, tolerance));
-        let slack = if passes.is_some() { self.slack(substep) } else { 1.0 };
+        let slack = match passes {
+            Some(_) => self.slack(substep),
+            None if self.spec.marches() => MARCH.0,
+            None => 1.0,
+        };
         let has_contacts = self.world().sum([self.swarm().touches.len() as f64]) != [0.0];
         let (mut count, mut wind_is_settled) = (0, true);
         let mut looseness =
@@ -128,7 +136,7 @@ impl Simulation {
             negligible: 1e-13 * size.sqrt() * self.domain().lengths.max().max(speed),
             max_iterations: self.spec.solver.max_iterations,
             reduction: ((fluid > 0.0 && holds_bodies) || (self.drive.oscillates() && !continues))
-                .then_some(REDUCTION_FOR_FORCES),
+                .then_some(if self.spec.marches() { MARCH.1 } else { REDUCTION_FOR_FORCES }),
             continues,
         };
         let wind = self.implicit_transport(speed).map(|transport| (transport, &self.wind));

@@ -1,0 +1,67 @@
+//! The laws for the drag of a bed and for hindered settling. Each gives the value's decimal logarithm.
+//!
+//! ```text
+//! F = (F₀(φ) + 0.15 Re^0.687/ε³) · 10^(Σ c_k_l √φᵏ wˡ)        w = Re/(Re + 50),  k ≥ 1
+//! K = ε^(n + mφ)
+//! ```
+//!
+//! F₀ is van der Hoef's law for Stokes flow, and ε = 1 − φ. The first factor of F has the shape of all
+//! published laws, and is Schiller and Naumann's drag of a lone sphere at φ = 0. The second is what the
+//! table adds. It is one at φ = 0, and it is bounded, since √φ and w are. So neither law needs a clamp
+//! at the edge of its table.
+
+use super::expression::{Expression, Operation, Program};
+
+/// The Reynolds number at which w is a half.
+pub(super) const MIDDLE_REYNOLDS: f64 = 50.0;
+/// The size that each c is expected to have. It leaves F near its first factor where the table says nothing.
+pub(super) const USUAL_COEFFICIENT: f64 = 0.5;
+/// Against that, a row with no error bar counts as known to this share.
+pub(super) const USUAL_ERROR: f64 = 0.003;
+/// The volume fraction is kept within these, so that every power is finite.
+const FRACTIONS: [f64; 2] = [1e-30, 0.99];
+
+pub(super) fn drag_names([p, q]: [usize; 2]) -> Vec<String> {
+    (1..=p).flat_map(|k| (0..=q).map(move |l| format!("c_{k}_{l}"))).collect()
+}
+
+pub(super) fn settling_names([p, _]: [usize; 2]) -> Vec<String> {
+    ["exponent", "exponent_slope"].into_iter().take(p + 1).map(String::from).collect()
+}
+
+fn numbers(values: &[f64]) -> Vec<Expression> {
+    values.iter().map(|&value| value.into()).collect()
+}
+
+/// With φ and ε.
+fn begin() -> (Program, Expression, Expression) {
+    let mut program = Program::new();
+    let phi = program.set("phi", Expression::Name(0).clamp(FRACTIONS));
+    let voidage = program.set("voidage", Expression::from(1.0) - phi.clone());
+    (program, phi, voidage)
+}
+
+/// `degree` is that in w.
+pub(super) fn drag(degree: usize, parameters: &[f64]) -> Program {
+    let (mut program, phi, voidage) = begin();
+    let reynolds = program.set("reynolds", Expression::Name(1).with(Operation::Max, 1e-30));
+    let root = program.set("root", phi.clone().with(Operation::Power, 0.5));
+    let square = program.set("square", voidage.clone() * voidage.clone());
+    let viscous = phi * 10.0 / square.clone() + square.clone() * (root.clone() * 1.5 + 1.0);
+    let viscous = program.set("viscous", viscous);
+    let inertial = reynolds.clone().with(Operation::Power, 0.687) * 0.15 / (square * voidage);
+    let inertial = program.set("inertial", inertial);
+    let w = program.set("w", reynolds.clone() / (reynolds + MIDDLE_REYNOLDS));
+    let row = |(k, row)| program.horner(&format!("p{k}"), &w, numbers(row));
+    let rows = (1..).zip(parameters.chunks(degree + 1)).map(row).collect();
+    let correction = program.horner("correction", &root, rows) * root;
+    program.set("total", Expression::Log10((viscous + inertial).into()) + correction);
+    program
+}
+
+pub(super) fn settling(parameters: &[f64]) -> Program {
+    let (mut program, phi, voidage) = begin();
+    let exponent = program.horner("power", &phi, numbers(parameters));
+    program.set("total", exponent * Expression::Log10(voidage.into()));
+    program
+}
