@@ -50,9 +50,10 @@ impl Reading {
         Self { halves, error: Estimate::of_series(values).error }
     }
 
-    /// Those of a bed or of a settling suspension.
+    /// Those of a bed or of a settling suspension. The first has the allowance for other packings in its
+    /// error, so that a few which happen to agree do not end the sampling.
     fn over(plateau: Plateau, history: &History, case: &Spec) -> Vec<Self> {
-        let main = plateau.mean_over_time(history, Observable::main_result_of(case).name);
+        let main = plateau.estimate(history, Observable::main_result_of(case).name);
         let of_size = |size: usize| plateau.mean_over_time(history, &column::drag_of_size(size));
         let sizes = (0..).map_while(|size| Some(of_size(size)?.times(main?.mean.recip())));
         let level = |Estimate { mean, error }| Self { halves: [mean; 2], error };

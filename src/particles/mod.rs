@@ -23,7 +23,7 @@ pub(crate) use model::{MODEL_FORCES, MODEL_RANGE, PairModel, Resolution};
 pub(crate) use ownership::columns::{Column, Columns};
 pub(crate) use ownership::partial_loads::PartialLoads;
 pub use ownership::swarm::Swarm;
-pub(crate) use packing::{check_free_spheres, is_shared, pack_share, pack_whole};
+pub(crate) use packing::{check_free_spheres, is_shared, leap_about, pack_share, pack_whole};
 pub use pairs::lubrication::{Gap, Partner, Resistance};
 pub use pairs::motion::{PairForce, Relative};
 pub use pairs::pair::Pair;

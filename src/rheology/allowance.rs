@@ -4,7 +4,7 @@
 //! history and differs from packing to packing. The constants were fitted to that scatter in 20 cases
 //! of up to 24 packings each. `fbm-dns verify error-bars` checks them on other cases.
 //!
-//! Those of beds and of settling were fitted to 24 to 48 packings each of 12, 40 and 130 equal spheres, at
+//! Those of beds and of settling were fitted to sets of up to 64 packings of 8 to 430 equal spheres and of four mixtures, at
 //! volume fractions from 0.02 to 0.6. `fbm-dns verify drag-error-bars` checks them on other cases.
 
 use crate::case::{Case, Geometry, Particles, Placement};
@@ -69,26 +69,30 @@ fn unevenness(geometry: &Geometry) -> f64 {
 
 /// The scatter of a bed's drag, as a share of it. With inertia, channels between the wakes add to it.
 pub(super) fn between_beds(case: &Case, reynolds: f64) -> f64 {
-    let (fraction, count) = loading(case);
-    let in_stokes_flow = (0.5 - 0.36 * fraction) * fraction / (fraction + 0.008);
-    let channels = (0.2 + 1.7 * (1.0 - fraction).powi(5)) * reynolds / (reynolds + 50.0);
+    let (fraction, count) = loading(case, 2);
+    // Above a volume fraction of 0.5, some packings begin to order and some do not.
+    let ordering = 0.14 * ((fraction - 0.5) / 0.05).clamp(0.0, 1.0);
+    let in_stokes_flow = (0.5 - 0.36 * fraction) * fraction / (fraction + 0.008) + ordering;
+    let channels = (0.3 + 0.4 * (1.0 - fraction).powi(5)) * reynolds / (reynolds + 50.0);
     in_stokes_flow * (1.0 + channels) / count.sqrt()
 }
 
 /// What the drag of `own` particles among `all` scatters by, beyond the whole bed's.
 pub(super) fn between_sizes(own: f64, all: f64) -> f64 {
-    0.2 * (1.0 / own - 1.0 / all).sqrt()
+    0.3 * (1.0 / own - 1.0 / all).sqrt()
 }
 
 /// The scatter of the speed of settling, as a share of it, after so many `rearrangements`. The longest
 /// waves of the concentration rule it, so it falls only with the cell's width.
 pub(super) fn between_suspensions(case: &Case, rearrangements: f64) -> f64 {
-    let (fraction, count) = loading(case);
-    let fresh = (0.46 - 0.62 * fraction).max(0.15) * fraction / (fraction + 0.01);
-    fresh / count.cbrt() / (1.0 + rearrangements / 10.0).sqrt()
+    let (fraction, count) = loading(case, 3);
+    let fresh = (0.36 - 0.3 * fraction) * fraction / (fraction + 0.011);
+    // Small particles fill the gaps between large ones, so a mixture's concentration varies more freely.
+    let mixing = (case.particle_count() as f64 / count).powf(0.1);
+    fresh * mixing / count.cbrt() / (1.0 + rearrangements / 10.0).sqrt()
 }
 
-/// The volume fraction, and the number of particles that count.
-fn loading(case: &Case) -> (f64, f64) {
-    (case.volume_fraction(), case.particles.as_ref().map_or(1.0, Particles::effective_count))
+/// The volume fraction, and the number of particles that count if each does by this `power` of its size.
+fn loading(case: &Case, power: i32) -> (f64, f64) {
+    (case.volume_fraction(), case.particles.as_ref().map_or(1.0, |all| all.effective_count(power)))
 }

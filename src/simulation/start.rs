@@ -4,7 +4,7 @@ use super::{Balance, Clock, Drive, ExactFlow, Fluid, Mover, Simulation, Substep,
 use crate::Result;
 use crate::case::{
     Face, Geometry, ListedSphere, Motion, Particles, Placement, Scales, Scheme, Solids, Spec,
-    Start, Vec3,
+    Start, Vec3, defaults,
 };
 use crate::coupling::{System, Vector};
 use crate::error::Attempt;
@@ -12,12 +12,14 @@ use crate::fem::Space;
 use crate::mesh::{Domain, Grid};
 use crate::parallel::{Field, Phase, Timings, World};
 use crate::particles::{
-    Laws, ROLLING_TORQUE, Sphere, Swarm, Twist, check_free_spheres, is_shared, pack_share,
-    pack_whole, twist,
+    Laws, ROLLING_TORQUE, Sphere, Swarm, Twist, check_free_spheres, is_shared, leap_about,
+    pack_share, pack_whole, twist,
 };
 
 /// The overlap, in radii, that spheres from a file may have. It admits rounded positions.
 const SLACK: f64 = 0.01;
+/// Leaps need the whole packing on every rank, so one of more particles than this goes without.
+const MOST_LEAPING: usize = 100_000;
 /// A solve with no start vector is this much tighter than a substep's.
 pub(super) const TIGHTER_AT_FIRST: f64 = 0.1;
 
@@ -34,7 +36,12 @@ pub(crate) fn first_spheres(spec: &Spec) -> Result<Vec<Sphere>> {
     let spheres = match &particles.placement {
         Placement::Random { seed, .. } => {
             let radii = particles.classes().flat_map(|(radius, count)| vec![radius; count]);
-            pack_whole(&domain, &radii.collect::<Vec<_>>(), shapes, spec.contact.roughness, *seed)
+            let (radii, roughness): (Vec<_>, _) = (radii.collect(), spec.contact.roughness);
+            let mut spheres = pack_whole(&domain, &radii, shapes, roughness, *seed);
+            if let (Ok(spheres), true) = (&mut spheres, needs_leaps(spec)) {
+                leap_about(&domain, spheres, shapes, roughness, *seed);
+            }
+            spheres
         }
         Placement::Listed(listed) => {
             let place = |(id, own): (usize, &ListedSphere)| {
@@ -62,7 +69,15 @@ pub(crate) fn packs_in_shares(spec: &Spec) -> bool {
     spec.particles.as_ref().is_some_and(|particles| {
         matches!(particles.placement, Placement::Random { .. })
             && is_shared(&Domain::of(spec), particles)
+            && !needs_leaps(spec)
     })
+}
+
+/// Whether even the longest waves of the packing's concentration must be in equilibrium.
+fn needs_leaps(spec: &Spec) -> bool {
+    spec.measures_settling()
+        && spec.defaults() > defaults::SECOND
+        && spec.particle_count() <= MOST_LEAPING
 }
 
 /// This rank's part of [`first_spheres`].

@@ -122,20 +122,25 @@ pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
     let cases = [
         ("bed", bed(25.0, 0.07, 0.0)),
         ("bed", bed(65.0, 0.45, 0.0)),
+        ("bed", bed(70.0, 0.57, 0.0)),
         ("bed at Re = 40", bed(18.0, 0.15, 40.0)),
         ("bed at Re = 40", bed(25.0, 0.42, 40.0)),
         ("bed of two sizes", mixed(Setup::bed(6, 0.0), 0.35)),
+        ("bed of a spread", bed(40.0, 0.3, 0.0).set("particles.spread", 0.15)),
         ("bed of spheroids", bed(30.0, 0.25, 0.0).set("particles.aspect_ratio", 2)),
+        ("bed of spheroids at Re = 40", bed(16.0, 0.15, 40.0).set("particles.aspect_ratio", 0.5)),
         ("settling", Setup::settling(6).packed(0.5, 0.07)),
         ("settling", Setup::settling(5).packed(0.5, 0.35)),
         ("settling of two sizes", mixed(Setup::settling(7), 0.25)),
+        ("settling of a spread", Setup::settling(5).packed(0.5, 0.3).set("particles.spread", 0.15)),
         ("settling for a while", Setup::settling(3.5).packed(0.5, 0.25).lasting(40.0, 0.4)),
     ];
     let mut checks = Vec::new();
     for (name, setup) in cases {
         let (case, runs) =
             (setup.spec()?, setup.meshed(3.0).over_packings(world, PACKINGS, results)?);
-        let results = if name == "bed of two sizes" { 3 } else { 1 };
+        let has_sizes = case.particles.as_ref().is_some_and(|all| all.size_classes().len() > 1);
+        let results = if has_sizes && case.measures_drag() { 3 } else { 1 };
         for (n, which) in ["", ", the small", ", the large"].into_iter().enumerate().take(results) {
             let estimate = |run: &[[f64; 2]; 3]| Estimate { mean: run[n][0], error: run[n][1] };
             let [covered, width] = judge(&runs.iter().map(estimate).collect::<Vec<_>>());

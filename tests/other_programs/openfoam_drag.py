@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 BINARY = sys.argv[1]
-DIAMETER, DENSITY, VISCOSITY, LENGTH, CELLS = 2e-3, 1.0, 2e-5, 0.1, 20
+DIAMETER, DENSITY, VISCOSITY, LENGTH, CELLS = 2e-3, 1.0, 2e-5, 0.2, 40
 TOLERANCE = 0.005
 TABLE = "volume_fraction,bed_reynolds,drag\n0.1,0,2.4\n0.1,100,7.5\n0.5,0,20\n0.5,100,46\n"
 FOLDERS = {
@@ -46,10 +46,11 @@ def case(fraction, speed):
             boundary (inlet {{ type patch; faces ((0 4 7 3)); }}
                 outlet {{ type patch; faces ((1 2 6 5)); }});""",
         "system/controlDict": """libs ("./libfbmDrag.so"); startFrom startTime; startTime 0;
-            stopAt endTime; endTime 0.01; deltaT 1e-4; writeControl timeStep; writeInterval 100;
+            stopAt endTime; endTime 0.5; deltaT 1e-3; writeControl timeStep; writeInterval 500;
             writePrecision 14;""",
         "system/fvSchemes": """ddtSchemes { default Euler; } gradSchemes { default Gauss linear; }
-            divSchemes { default Gauss linear; } laplacianSchemes { default Gauss linear corrected; }
+            divSchemes { default Gauss linear; "div.*Phi.gas,U.gas." Gauss upwind; }
+            laplacianSchemes { default Gauss linear corrected; }
             interpolationSchemes { default linear; } snGradSchemes { default corrected; }""",
         "system/fvSolution": """solvers {
                 "alpha.*" { nAlphaCorr 1; nAlphaSubCycles 1; }
@@ -114,8 +115,9 @@ def gradient_in_openfoam(solver, entry, fraction, speed):
     (folder / "libfbmDrag.so").symlink_to("../libfbmDrag.so")
     for program in ["blockMesh", solver]:
         run(program, folder=folder)
-    cells = re.findall(r"\(([^()]*)\)", (folder / "0.01/p").read_text())[0].split()
-    return (float(cells[5]) - float(cells[15])) / (10 * LENGTH / CELLS)
+    cells = re.findall(r"\(([^()]*)\)", (folder / "0.5/p").read_text())[0].split()
+    # At a low drag, the inlet leaves wiggles in the first cells.
+    return (float(cells[25]) - float(cells[35])) / (10 * LENGTH / CELLS)
 
 
 def main():
@@ -133,7 +135,7 @@ def main():
             own = 18 * VISCOSITY * fraction * drag * speed / ((1 - fraction) * DIAMETER**2)
             theirs = gradient_in_openfoam(solver, entry, fraction, speed)
             has_failed |= not abs(theirs / own - 1) < TOLERANCE
-            print(f"{solver} at {point}: {theirs:.5g} Pa/m for {own:.5g} ({theirs / own - 1:+.3%})")
+            print(solver, *point, f"{theirs:.5g} Pa/m for {own:.5g} ({theirs / own - 1:+.3%})")
     sys.exit(has_failed)
 
 

@@ -263,3 +263,29 @@ fn a_converged_sweep_of_beds_goes_on_from_its_trials() {
     );
     assert_eq!(scratch.column("s/table.csv", "bed_reynolds"), [0.0, 5.0]);
 }
+
+/// Percus and Yevick's structure factor of long waves is ε⁴/(1 + 2φ)², which is 0.46 here. Independent centres have 1.
+#[test]
+fn the_long_waves_of_a_settling_packing_are_those_of_hard_spheres() {
+    const WIDTH: f64 = 14.0;
+    let beads = Experiment::from_template("sedimentation").unwrap().threads(1);
+    let keys = [
+        ("geometry.size", WIDTH),
+        ("particles.diameter", 1.0),
+        ("particles.volume_fraction", 0.1),
+        ("mesh.cells_per_diameter", 1.0),
+    ];
+    let beads = keys.into_iter().fold(beads, |case, (key, value)| case.set(key, value).unwrap());
+    let mut factors = Vec::new();
+    for seed in 1..=40 {
+        let spheres = beads.clone().set("particles.seed", seed).unwrap().start().unwrap().spheres();
+        for axis in 0..3 {
+            let sum = |wave: fn(f64) -> f64| -> f64 {
+                spheres.iter().map(|own| wave(2.0 * PI * own.position[axis] / WIDTH)).sum()
+            };
+            factors.push((sum(f64::cos).powi(2) + sum(f64::sin).powi(2)) / spheres.len() as f64);
+        }
+    }
+    // Each scatters by its own size, so their mean does by 9%.
+    assert_relative_eq!(factors.iter().sum::<f64>() / 120.0, 0.456, max_relative = 0.22);
+}

@@ -166,8 +166,9 @@ fn each_export_gives_the_pressure_drop_of_the_table() {
         ),
     ];
     scratch.write("udf.h", UDF_HEADER);
-    ["dragModel.H", "phasePair.H", "addToRunTimeSelectionTable.H"]
-        .map(|name| scratch.write(name, if name == "dragModel.H" { FOAM_HEADER } else { "" }));
+    scratch.write("dragModel.H", FOAM_HEADER);
+    scratch.write("phasePair.H", "");
+    scratch.write("addToRunTimeSelectionTable.H", "");
     let fitted = scratch.eval(&format!("closure.json --volume-fraction {phi} --reynolds 50"));
     assert_relative_eq!(fitted, tenneti(phi, 50.0), max_relative = 0.02);
     for (format, program) in programs {

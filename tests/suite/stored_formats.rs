@@ -139,3 +139,25 @@ fn rolling_torques_of_format_2_open() {
     assert_eq!(sizes(&mut folded.chunks(9).map(|row| &row[3..])), stored);
     scratch.fbm(resume).exits(0).says("resuming from step 10");
 }
+
+/// It was fitted to Tenneti's law, which has 9.30 here.
+#[test]
+fn a_drag_closure_of_format_3_opens() {
+    let value = copy_of("format-3").eval("stored/drag.json --volume-fraction 0.3 --reynolds 20");
+    assert_relative_eq!(value, 9.30, max_relative = 0.02);
+}
+
+#[test]
+fn the_budget_and_the_trials_of_a_bed_in_format_2_open() {
+    let scratch = copy_of("format-2");
+    let sweep =
+        "sweep stored/bed.toml --vary forces.reynolds=0 --converge --precision 5% --out stored/bed";
+    let budget = "stored/bed/forces.reynolds=0/budget.json";
+    let stored = scratch.json(budget)["drag"]["mean"].as_f64().unwrap();
+    assert!(!scratch.fbm(sweep).exits(0).err.contains("trials"));
+    assert_relative_eq!(
+        scratch.column("stored/bed/table.csv", "drag")[0],
+        stored,
+        max_relative = 1e-12
+    );
+}

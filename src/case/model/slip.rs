@@ -55,9 +55,10 @@ impl Particles {
         2.0 * moment(self.classes(), 3) / moment(self.classes(), 2)
     }
 
-    /// The number of equal particles whose mean would scatter as much as one over these, by their areas.
-    pub(crate) fn effective_count(&self) -> f64 {
-        moment(self.classes(), 2).powi(2) / moment(self.classes(), 4)
+    /// The number of equal particles whose mean would scatter as much as one over these, in which each
+    /// counts by this `power` of its size.
+    pub(crate) fn effective_count(&self, power: i32) -> f64 {
+        moment(self.classes(), power).powi(2) / moment(self.classes(), 2 * power)
     }
 
     /// In rising order.

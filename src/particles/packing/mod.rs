@@ -6,11 +6,13 @@
 mod clearance;
 mod crowd;
 mod fire;
+mod leaps;
 mod scatter;
 mod shared;
 mod whole;
 
 pub(crate) use clearance::check_free_spheres;
+pub(crate) use leaps::leap_about;
 pub(crate) use shared::{is_shared, pack_share};
 pub(crate) use whole::pack_whole;
 
