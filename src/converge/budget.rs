@@ -184,7 +184,8 @@ fn of_drag(cases: &Cases, drag: &Account) -> Result<Vec<(Quantity, Converged)>> 
     };
     let both =
         [(column::PERMEABILITY, permeability, -1.0), (column::PRESSURE_DROP, pressure_drop, 1.0)];
-    Ok(both.into_iter().filter_map(follow).collect())
+    // The speed of Stokes flow is only nominal.
+    Ok(both.into_iter().take(if flow.reynolds > 0.0 { 2 } else { 1 }).filter_map(follow).collect())
 }
 
 /// Each size keeps the ratio to the whole `drag` that it has in the wide cell.

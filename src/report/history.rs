@@ -17,30 +17,43 @@ pub(super) fn columns<const N: usize>(table: &Table, names: [&str; N]) -> Option
     columns.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
+/// Its label, and its unit in seconds.
+fn time_axis(summary: &RunSummary) -> (&'static str, f64) {
+    match summary.time {
+        1e-12..1e-4 => ("time [µs]", 1e-6),
+        1e-4..0.1 => ("time [ms]", 1e-3),
+        _ => ("time [s]", 1.0),
+    }
+}
+
+fn in_units(values: Vec<f64>, unit: f64) -> Vec<f64> {
+    values.into_iter().map(|value| value / unit).collect()
+}
+
 /// The drag or the hindered settling, with the part shaded that its mean is from.
 fn plateau(table: &Table, summary: &RunSummary) -> Option<String> {
     let (plateau, (own, result)) = summary.plateau.zip(summary.main_result())?;
     let [times, values] = columns(table, [column::TIME, own.name]).filter(|_| summary.steps > 0)?;
-    let level = Trace::level(result.mean, [0.0, summary.time]);
+    let (across, unit) = time_axis(summary);
+    let level = Trace::level(result.mean, [0.0, summary.time / unit]);
     let level = Trace { label: format!("the result: {result}"), ..level };
-    let traces = vec![Trace::line("", 0, &times, &values), level];
-    let shaded_from = Some(plateau.from_time).filter(|&time| time < summary.time);
-    Some(figure(&[Chart { traces, shaded_from, ..Chart::new("", "time [s]", own.title) }.into()]))
+    let traces = vec![Trace::line("", 0, &in_units(times, unit), &values), level];
+    let shaded_from = (plateau.from_time < summary.time).then_some(plateau.from_time / unit);
+    Some(figure(&[Chart { traces, shaded_from, ..Chart::new("", across, own.title) }.into()]))
 }
 
 /// Those that the run has not drawn itself.
 pub(super) fn histories(folder: &Folder, summary: &RunSummary) -> Vec<String> {
     const AXES: [&str; 3] = ["along x", "along y", "along z"];
-    let (x, across) = if summary.strain.is_some() {
-        (column::STRAIN, "strain")
-    } else {
-        (column::TIME, "time [s]")
+    let (x, (across, unit)) = match summary.strain {
+        Some(_) => (column::STRAIN, ("strain", 1.0)),
+        None => (column::TIME, time_axis(summary)),
     };
     let table = read_history(folder);
     let plot = |up: &str, lines: &[(&str, &str)]| {
         let trace = |(colour, &(name, label)): (usize, &(&str, &str))| {
             let [x, values] = columns(table.as_ref()?, [x, name])?;
-            Some(Trace::line(label, colour, &x, &values))
+            Some(Trace::line(label, colour, &in_units(x, unit), &values))
         };
         let traces = lines.iter().enumerate().map(trace).collect::<Option<_>>()?;
         Some(figure(&[Chart { traces, ..Chart::new("", across, up) }.into()]))
@@ -50,14 +63,14 @@ pub(super) fn histories(folder: &Folder, summary: &RunSummary) -> Vec<String> {
     let (stresses, others): (Vec<&&_>, Vec<_>) =
         shown.partition(|own| own.nature == Nature::Stress);
     let stresses: Vec<_> = stresses.iter().map(|own| (own.name, own.title)).collect();
+    let is_bed_in_time = summary.get(column::DRAG).is_some() && summary.steps > 0;
+    let shows_flow = summary.strain.is_none() && (summary.plateau.is_none() || is_bed_in_time);
     let obstacle = column::obstacle(0);
     let figures = [
         table.as_ref().and_then(|table| plateau(table, summary)),
         plot("stress over the fluid's shear stress", &stresses).filter(|_| summary.particles > 0),
         vector("force on the first obstacle [N]", obstacle.each_ref().map(String::as_str)),
-        vector("mean velocity [m/s]", column::MEAN_VELOCITY).filter(|_| {
-            summary.strain.is_none() && (summary.plateau.is_none() || summary.steps > 0)
-        }),
+        vector("mean velocity [m/s]", column::MEAN_VELOCITY).filter(|_| shows_flow),
     ];
     let others = others.iter().map(|own| plot(&own.label(), &[(own.name, "")]));
     figures.into_iter().chain(others).flatten().collect()

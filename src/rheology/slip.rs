@@ -44,10 +44,11 @@ impl<'a> BedFlow<'a> {
         self.speed / self.gradient * self.simulation.scales.length.powi(2)
     }
 
-    /// In Pa/m, where it follows from a set flow.
+    /// In Pa/m, where it follows from a set flow that is more than nominal.
     pub fn pressure_drop(&self) -> Option<f64> {
         let Simulation { spec, scales, .. } = self.simulation;
-        spec.throughflow.map(|_| self.gradient * scales.stress() / scales.length)
+        let flow = spec.throughflow.filter(|flow| flow.reynolds > 0.0);
+        flow.map(|_| self.gradient * scales.stress() / scales.length)
     }
 
     pub fn reynolds(&self) -> f64 {

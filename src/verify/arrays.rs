@@ -57,11 +57,10 @@ fn extreme_drags(world: &World, (fraction, reference): (f64, f64)) -> Result<[Ch
         .map(|n| Vec3::from([n / 9, n / 3 % 3, n % 3].map(f64::from)))
         .filter(|at| at.z <= at.y);
     let drags = places.map(|at| drag_at(world, &base, fraction, at * quarter));
-    let drags = drags.collect::<Result<Vec<f64>>>()?;
-    let ends: [(_, fn(f64, f64) -> f64); 2] = [("lowest", f64::min), ("highest", f64::max)];
-    Ok(ends.map(|(name, end)| {
-        let (series, drag) =
-            (format!("8 cells, the {name} place"), drags.iter().copied().fold(drags[0], end));
+    let mut drags = drags.collect::<Result<Vec<f64>>>()?;
+    drags.sort_by(f64::total_cmp);
+    Ok([("lowest", drags[0]), ("highest", drags[drags.len() - 1])].map(|(name, drag)| {
+        let series = format!("8 cells, the {name} place");
         Check::new(series, fraction, reference, drag, Relative(DRAG_TOLERANCE))
     }))
 }

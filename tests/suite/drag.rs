@@ -81,7 +81,7 @@ fn the_flow_is_held_and_the_forces_balance_the_pressure_drop() {
     assert_relative_eq!(scratch.result("a", "/drag_by_size/0/mean"), drag, max_relative = 0.005);
     assert_eq!(scratch.result("a", "/bed_reynolds"), 20.0);
     assert!(scratch.result("a", "/steps") < 30.0 && scratch.warnings("a").is_empty());
-    assert!(scratch.path("a/snapshots/fluid_0000.vtkhdf").exists());
+    assert!(scratch.path("a/snapshots/fluid_00000.vtkhdf").exists());
 
     scratch
         .fbm(&format!("run case.toml --out b --set forces.superficial_velocity={speed}"))

@@ -160,11 +160,14 @@ fn fit_takes_every_result_in_a_sweeps_table() {
     let table = scratch.read("s/table.csv");
     let names =
         table.lines().next().unwrap().split(',').filter_map(|name| name.strip_suffix("_error"));
-    let names: Vec<_> = names.collect();
+    // The drag by size is a list.
+    let names: Vec<_> = names.filter(|&name| name != "drag_by_size").collect();
     assert!(names.contains(&"granular_temperature"));
     for name in names {
         scratch.write("t.csv", format!("phi,{name}\n0.1,2.1\n0.2,2.4\n0.3,2.9\n0.4,3.6\n"));
-        scratch.fbm(&format!("fit t.csv --quantity {name} --degree 2,0")).exits(0);
+        scratch
+            .fbm(&format!("fit t.csv --quantity {name} --model polynomial --degree 2,0"))
+            .exits(0);
         approx::assert_relative_eq!(
             scratch.eval("closure.json --volume-fraction 0.25"),
             2.625,

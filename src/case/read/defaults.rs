@@ -19,8 +19,8 @@ const FINE_MESH: f64 = 4.0;
 const COARSE_MESH: f64 = 2.5;
 /// Above this volume fraction, the stress of spheres with little friction is in gaps that need the fine mesh.
 const TIGHT: f64 = 0.46;
-/// The drag of fewer particles than this depends on their places on the grid.
-const MANY: usize = 20;
+/// A file of fewer particles than this may be a lattice of up to five a side.
+const MANY: usize = 130;
 /// Plain Galerkin is accurate, and smooth enough, up to this cell Reynolds number.
 const GALERKIN_REYNOLDS: f64 = 20.0;
 
@@ -74,7 +74,10 @@ fn bed_mesh(case: &Spec) -> f64 {
     let reynolds = case.throughflow.map_or(0.0, |flow| flow.reynolds) / (1.0 - fraction);
     // Errors on the grid cancel over random spheres, but not in an array.
     let is_array = matches!(&particles.placement, Placement::Listed(all) if all.len() < MANY);
-    let by_pores = (3.0 + if is_array { 14.0 } else { 5.0 } * fraction).max(FINE_MESH);
+    let by_pores = match is_array {
+        true => (FINE_MESH + 30.0 * fraction).min(10.0),
+        false => (3.0 + 5.0 * fraction).max(FINE_MESH),
+    };
     let on_mean = (by_pores.powi(2) + (0.32 + 0.35 * fraction) * reynolds).sqrt();
     let on_smallest = on_mean * 2.0 * particles.smallest_radius() / particles.sauter_diameter();
     (2.0 * on_smallest.max(FINE_MESH) - 0.2).ceil() / 2.0
