@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use clap::ValueEnum;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
 use super::expression::{Expression, Operation, Program};
+pub(crate) use super::model::{Model, Variable};
 use super::{slip_laws, viscous_inertial};
 use crate::case::{CLOSE_PACKING, krieger_dougherty};
 use crate::output::read_json;
-use crate::rheology::{Nature, Observable, Quantity, column};
+use crate::rheology::{Quantity, column};
 use crate::text::rounded;
 use crate::{Error, Result};
 
@@ -23,37 +23,6 @@ const FORMAT: u32 = 3;
 const FAR_BELOW: [f64; 2] = [0.5, 3.0];
 /// The piecewise model rounds its corner over this much of the scaled variable, which spans 2.
 const CORNER: f64 = 0.2;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Model {
-    /// In volume fraction and a second variable
-    Polynomial,
-    /// A plateau, joined smoothly to a polynomial in the inertial range
-    Piecewise,
-    /// With its maximum packing and intrinsic viscosity free
-    KriegerDougherty,
-    /// A plateau plus C(volume fraction) times the particle Reynolds number
-    MildInertia,
-    /// A viscous part plus an inertial one times the Stokes number; both diverge at jamming
-    ViscousInertial,
-    /// A bed's drag in volume fraction and Reynolds number, which tends to a lone sphere's
-    Drag,
-    /// Hindered settling, as a power of the voidage
-    RichardsonZaki,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Variable {
-    ShearRate,
-    LogReynolds,
-    Reynolds,
-    Stokes,
-    LogStokes,
-    LogShearRate,
-    BedReynolds,
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Closure {
@@ -116,69 +85,6 @@ pub struct FittedPoint {
     pub error: Option<f64>,
     /// The value less the closure's.
     pub residual: f64,
-}
-
-impl Model {
-    /// The one that a `quantity` is fitted with, unless another is named.
-    pub fn usual_for(quantity: Quantity) -> Self {
-        match quantity.nature {
-            Nature::Drag => Self::Drag,
-            Nature::Settling => Self::RichardsonZaki,
-            _ => Self::Polynomial,
-        }
-    }
-
-    /// The only quantity that it is a law for, if it has one. Such a law holds at any volume fraction.
-    pub fn quantity(self) -> Option<Quantity> {
-        let [_, drag, settling] = Observable::main_results();
-        match self {
-            Self::Drag => Some(drag),
-            Self::RichardsonZaki => Some(settling),
-            _ => None,
-        }
-    }
-}
-
-impl Variable {
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::ShearRate | Self::LogShearRate => "shear rate [1/s]",
-            Self::Reynolds | Self::LogReynolds => "particle Reynolds number",
-            Self::Stokes | Self::LogStokes => "Stokes number",
-            Self::BedReynolds => "bed Reynolds number",
-        }
-    }
-
-    /// Its column in a table, and its name in a formula.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::ShearRate | Self::LogShearRate => "shear_rate",
-            Self::Reynolds | Self::LogReynolds => "particle_reynolds",
-            Self::Stokes | Self::LogStokes => "stokes_number",
-            Self::BedReynolds => column::BED_REYNOLDS,
-        }
-    }
-
-    pub fn logarithmic(self) -> Self {
-        match self {
-            Self::ShearRate | Self::LogShearRate => Self::LogShearRate,
-            Self::Reynolds | Self::LogReynolds => Self::LogReynolds,
-            Self::Stokes | Self::LogStokes => Self::LogStokes,
-            Self::BedReynolds => self,
-        }
-    }
-
-    pub fn is_logarithmic(self) -> bool {
-        self == self.logarithmic() && self != Self::BedReynolds
-    }
-
-    pub fn is_shear_rate(self) -> bool {
-        self.logarithmic() == Self::LogShearRate
-    }
-
-    pub fn is_stokes(self) -> bool {
-        self.logarithmic() == Self::LogStokes
-    }
 }
 
 /// The map of `range` onto [−1, 1].

@@ -11,6 +11,7 @@ pub(crate) mod law;
 mod law_text;
 mod least_squares;
 pub(crate) mod measured;
+mod model;
 pub(crate) mod notes;
 mod pooling;
 pub(crate) mod published;

@@ -6,6 +6,7 @@ mod fluid;
 mod measure;
 mod mover;
 mod physics;
+mod placing;
 mod retake;
 mod scene;
 mod skipping;
@@ -20,7 +21,7 @@ pub(crate) use drive::{JAMMED_VISCOSITY, STRESS_TOLERANCE};
 pub use measure::balance::{Balance, Parts};
 pub use measure::integrals::RowIntegral;
 pub(crate) use mover::Shortfalls;
-pub(crate) use start::{first_spheres, packs_in_shares};
+pub(crate) use placing::{first_spheres, packs_in_shares};
 pub(crate) use state::State;
 
 use self::drive::Drive;

@@ -85,21 +85,6 @@ impl Simulation {
         Some(substep)
     }
 
-    /// Takes the solution and its forces to the set flow, if there is one.
-    pub(super) fn hold_flow(&mut self, substep: Substep) {
-        let Some(measured) = self.spec.throughflow.map(|_| self.mean_velocity().x) else { return };
-        let inertia = self.geometry().inertia.fluid;
-        let Some(factor) = self.drive.aim_at_flow(&self.spec, measured, inertia) else { return };
-        self.state.scale(factor);
-        self.clock.power *= factor * factor;
-        self.obstacle_forces.iter_mut().for_each(|force| *force *= factor);
-        self.scene().swarm_mut().own_mut().iter_mut().for_each(|own| own.force *= factor);
-        self.set_body_force(0.0);
-        if substep.length == 0.0 {
-            self.set_loads(substep, 0.0);
-        }
-    }
-
     /// A guess for a rate that has changed by this `factor`. Reversed shear opens all contacts.
     fn scale_solution(&mut self, factor: f64) {
         self.state.scale(factor);

@@ -104,6 +104,21 @@ impl Simulation {
         }
     }
 
+    /// Takes the solution and its forces to the set flow, if there is one.
+    fn hold_flow(&mut self, substep: Substep) {
+        let Some(measured) = self.spec.throughflow.map(|_| self.mean_velocity().x) else { return };
+        let inertia = self.geometry().inertia.fluid;
+        let Some(factor) = self.drive.aim_at_flow(&self.spec, measured, inertia) else { return };
+        self.state.scale(factor);
+        self.clock.power *= factor * factor;
+        self.obstacle_forces.iter_mut().for_each(|force| *force *= factor);
+        self.scene().swarm_mut().own_mut().iter_mut().for_each(|own| own.force *= factor);
+        self.set_body_force(0.0);
+        if substep.length == 0.0 {
+            self.set_loads(substep, 0.0);
+        }
+    }
+
     /// How many times looser than the tolerance the fluid's solve may be.
     fn slack(&self, substep: Substep) -> f64 {
         let is_narrow = self.spec.gap_in_diameters().is_some_and(|gap| gap < WIDE_GAP);
