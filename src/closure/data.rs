@@ -90,9 +90,10 @@ fn headings(quantity: Quantity) -> &'static [&'static str] {
     }
 }
 
-fn table_of(path: &Path, quantity: Quantity) -> Result<Table> {
+/// `path` is a table, or a sweep's folder. It must have a column with one of these `headings`.
+fn table_of(path: &Path, headings: &[&str]) -> Result<Table> {
     let path = if path.is_dir() { path.join(file::TABLE) } else { path.to_owned() };
-    Table::read(&path, &[VOLUME_FRACTION, headings(quantity)])
+    Table::read(&path, &[VOLUME_FRACTION, headings])
 }
 
 /// The names of the columns with a `quantity`'s error and with its Reynolds number.
@@ -131,25 +132,26 @@ impl DataSet {
 
     /// The viscosity, or else the drag or the hindered settling if the table has only that.
     pub fn read_main(path: &Path) -> Result<Self> {
-        let [viscosity, others @ ..] = Observable::main_results();
-        let first = Self::read(path, viscosity);
-        if first.as_ref().is_ok_and(|data| !(data.samples.is_empty() && data.jammed.is_empty())) {
-            return first;
-        }
-        let has_rows = |data: &Result<Self>| !data.as_ref().is_ok_and(|own| own.samples.is_empty());
-        let with_column = |own: &Quantity| table_of(path, own).is_ok();
-        let mut others = others.into_iter().filter(with_column).map(|own| Self::read(path, own));
-        others.find(has_rows).unwrap_or(first)
+        let results = Observable::main_results();
+        let table = table_of(path, &results.map(headings).concat())?;
+        let is_filled = |own: &Quantity| {
+            let column = table.find(headings(own)).unwrap_or_default();
+            column.is_some_and(|column| table.rows.iter().any(|row| !row.cells[column].is_empty()))
+        };
+        Self::with_pressure(&table, results.into_iter().find(is_filled).unwrap_or(results[0]))
     }
 
     /// `path` is a table, or a sweep's folder.
     pub fn read(path: &Path, quantity: Quantity) -> Result<Self> {
-        let table = table_of(path, quantity)?;
+        Self::with_pressure(&table_of(path, headings(quantity))?, quantity)
+    }
+
+    fn with_pressure(table: &Table, quantity: Quantity) -> Result<Self> {
         let pressure =
             Observable::named(column::PARTICLE_PRESSURE).filter(|_| quantity.is_viscosity());
-        let pressure = pressure.and_then(|pressure| Self::of(&table, pressure).ok());
+        let pressure = pressure.and_then(|pressure| Self::of(table, pressure).ok());
         let particle_pressure = pressure.filter(|data| !data.samples.is_empty()).map(Box::new);
-        Ok(Self { particle_pressure, ..Self::of(&table, quantity)? })
+        Ok(Self { particle_pressure, ..Self::of(table, quantity)? })
     }
 
     fn of(table: &Table, quantity: Quantity) -> Result<Self> {
@@ -177,8 +179,8 @@ impl DataSet {
                 true => column(headings(quantity), NUMBER, |value| value > 0.0, "positive")?,
                 false => column(headings(quantity), dimension, |_| true, "under 1e30")?,
             };
-        let own_error = quantity.error_column();
-        let own_error = [own_error.as_str()];
+        let error_heading = quantity.error_column();
+        let own_error = [error_heading.as_str()];
         let [error_names, reynolds_names] = companions(table, quantity, &own_error)?;
         let (errors, error_column) =
             (not_negative(error_names, dimension)?, table.find(error_names)?);

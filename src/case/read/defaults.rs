@@ -71,7 +71,9 @@ pub(crate) fn cells_per_diameter(case: &Spec, defaults: i64) -> f64 {
 fn bed_mesh(case: &Spec) -> f64 {
     let Some(particles) = &case.particles else { return FINE_MESH };
     let fraction = case.volume_fraction().min(CLOSE_PACKING);
-    let reynolds = case.throughflow.map_or(0.0, |flow| flow.reynolds) / (1.0 - fraction);
+    let set = case.throughflow.map_or(0.0, |flow| flow.reynolds);
+    // The jets between particles break up in a fast flow, which needs more cells still.
+    let reynolds = set * (set / 120.0).clamp(1.0, 5.0 / 3.0) / (1.0 - fraction);
     // Errors on the grid cancel over random spheres, but not in an array.
     let is_array = matches!(&particles.placement, Placement::Listed(all) if all.len() < MANY);
     let by_pores = match is_array {
