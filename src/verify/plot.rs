@@ -15,6 +15,8 @@ fn subject(name: &str) -> (&'static str, Option<Formula>) {
         "couette-torque" => ("torque [N m]", Some(exact::annulus_torque)),
         "sphere-wall" => ("force over Stokes drag", Some(resistances::brenner)),
         "sphere-pair" | "array-drag" => ("force over Stokes drag", None),
+        "bed-drag" | "bed-two-sizes" | "bed-inertia" | "bed-mesh" => ("drag", None),
+        "hindered-settling" => ("hindered settling", None),
         "array-viscosity" => ("relative viscosity less 1", None),
         "random-spheres" => ("relative viscosity", None),
         "settling-sphere" => ("peak speed [m/s]", None),
