@@ -64,6 +64,10 @@ pub(crate) enum Failure {
         "the solver was still {excess:.1} times above its tolerance after solver.max_iterations = {iterations}"
     )]
     Stalled { excess: f64, iterations: usize },
+    #[error(
+        "the temperature was still {excess:.1} times above its tolerance after {iterations} iterations"
+    )]
+    HeatStalled { excess: f64, iterations: usize },
     #[error("spheres overlap by {0:.2} radii")]
     Overlap(f64),
     #[error("the step is too short for a clock that has run so long; shorten the stages before it")]

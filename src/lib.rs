@@ -39,6 +39,7 @@ mod closure;
 mod compat;
 mod converge;
 mod error;
+mod heat;
 mod input;
 mod report;
 mod template;

@@ -41,6 +41,7 @@ macro_rules! codes {
 codes! {
     JAMMED = "jammed": "the suspension jammed, so the viscosity is only a lower bound",
     UNSTEADY = "unsteady": "the result had not settled",
+    UNSETTLED_HEAT = "unsettled-heat": "the thermal state had not settled",
     OVERLAP = "overlap": "spheres overlapped",
     LAYERED = "layered": "the spheres had crystallised into layers",
     MISSED_STRESS = "missed-stress": "a set stress was not held",
@@ -48,6 +49,7 @@ codes! {
     CONTACTS = "unconverged-contacts": "the contact forces did not always converge",
     DEPARTED = "departed": "spheres left through an outflow",
     COARSE_MESH = "coarse-mesh": "the mesh was coarse",
+    THERMAL_LAYER = "thermal-layer": "the mesh was too coarse for the thermal layer",
     LONG_STEP = "long-step": "the step was long",
     BROWNIAN = "brownian": "real spheres of that size have thermal motion",
     TAYLOR_VORTICES = "taylor-vortices": "Taylor vortices may have raised the torque",

@@ -132,7 +132,7 @@ impl DataSet {
 
     /// The viscosity, or else the drag or the hindered settling if the table has only that.
     pub fn read_main(path: &Path) -> Result<Self> {
-        let results = Observable::main_results();
+        let results = Observable::flow_results();
         let table = table_of(path, &results.map(headings).concat())?;
         let is_filled = |own: &Quantity| {
             let column = table.find(headings(own)).unwrap_or_default();

@@ -48,7 +48,7 @@ impl Model {
 
     /// The only quantity that it is a law for, if it has one. Such a law holds at any volume fraction.
     pub fn quantity(self) -> Option<Quantity> {
-        let [_, drag, settling] = Observable::main_results();
+        let [_, drag, settling] = Observable::flow_results();
         match self {
             Self::Drag => Some(drag),
             Self::RichardsonZaki => Some(settling),

@@ -32,7 +32,7 @@ impl SlipLaw {
     ];
 
     pub fn quantity(self) -> Quantity {
-        let [_, drag, settling] = Observable::main_results();
+        let [_, drag, settling] = Observable::flow_results();
         if self == Self::HardSpheres { settling } else { drag }
     }
 

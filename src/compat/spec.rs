@@ -72,6 +72,16 @@ impl From<&Case> for Spec {
             key("forces", "reynolds").map(|own| Throughflow::at_reynolds(own, case, is_open));
         let by_speed = key("forces", "superficial_velocity")
             .map(|own| Throughflow::at_speed(own, case, is_open));
+        let both = |name| ["fluid", "particles"].map(|section| key(section, name));
+        let thermal = ThermalKeys {
+            conductivities: both("conductivity"),
+            capacities: both("heat_capacity"),
+            temperature: key("heat", "temperature"),
+            emissivity: key("particles", "emissivity"),
+        };
+        let word = record.get("heat").and_then(|keys| keys.get("drive")?.as_str());
+        let drive = HeatDrive::VALUES.iter().find(|drive| word == Some(drive.word()));
+        let viscosity = key("fluid", "viscosity").unwrap_or(1.0);
         let mut spec = Self {
             case: case.clone(),
             wall_rates: [
@@ -88,11 +98,12 @@ impl From<&Case> for Spec {
             solids: solids(case),
             programme: Programme {
                 stages: stages.into_iter().flatten().map(stage).collect(),
-                viscosity: key("fluid", "viscosity").unwrap_or(1.0),
+                viscosity,
                 has_timed_step: key("time", "step").is_some(),
             },
             rhythm: Rhythm::default(),
             throughflow: by_reynolds.or(by_speed),
+            heat: drive.and_then(|&drive| Heat::new(drive, &thermal, viscosity)),
         };
         let every = record.get("time").and_then(|keys| keys.get("fluid_every")?.as_integer());
         spec.rhythm = defaults::rhythm(&spec, case.defaults(), every.unwrap_or(1) as usize);

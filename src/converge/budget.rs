@@ -133,7 +133,7 @@ impl Budget {
                 |own: Quantity| Some((own, Converged::deserialize(json.pointer(own.place)?).ok()?));
             let others = QUANTITIES.iter().copied().filter_map(other).collect();
             let mut named =
-                Observable::main_results().into_iter().filter(|own| json.get(own.name).is_some());
+                Observable::flow_results().into_iter().filter(|own| json.get(own.name).is_some());
             let quantity = named.next().unwrap_or(Observable::relative_viscosity());
             Ok(Self { others, quantity, ..Self::deserialize(&json)? })
         };

@@ -29,8 +29,10 @@ mod vector;
 mod visit;
 
 pub use bodies::Inertia;
+pub(crate) use footprint::Footprint;
 pub use geometry::Geometry;
 pub use operator::{Operator, Terms};
+pub(crate) use springs::SpringLaw;
 pub use stopping::Goal;
 pub use system::System;
 pub use vector::Vector;

@@ -101,6 +101,15 @@ impl Steps {
         Self { along: lanes(&|x| x), turn: domain.is_annulus().then_some(turn) }
     }
 
+    /// From the body's centre to one node of `run`, within the plane.
+    #[inline(always)]
+    pub fn arm(&self, centre: [f32; 2], run: &Run, lane: usize) -> [f32; 2] {
+        let [x, y] = run.arm;
+        let Some([cos, sin]) = &self.turn else { return [x + self.along[lane], y] };
+        let (cos, sin, from_x, from_y) = (cos[lane], sin[lane], centre[0] + x, centre[1] + y);
+        [x + cos * from_x - sin * from_y, y + sin * from_x + cos * from_y]
+    }
+
     /// From the body's centre to each node of `run`, within the plane.
     #[inline(always)]
     pub fn arms<S: Simd, T: Real>(&self, simd: S, centre: [f32; 2], run: &Run) -> [Eight<T, S>; 2] {

@@ -35,11 +35,11 @@ const BED_SPRING: [f64; 2] = [0.37, 0.18];
 
 /// Which springs a case has.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct SpringLaw {
+pub(crate) struct SpringLaw {
     /// In cells.
     pub range: f64,
     /// The factor s, unless it follows the surface's curvature.
-    strength: Option<f32>,
+    pub strength: Option<f32>,
 }
 
 impl SpringLaw {

@@ -55,7 +55,7 @@ impl<T: Real> Convection<T> {
         }
     }
 
-    /// `out −= ρ N(wind) u`. Returns the power that streamline diffusion takes from `u`.
+    /// `out −= ρ N(wind) u`, for a `u` of any number of components. Returns the power that streamline diffusion takes from `u`.
     pub fn subtract(
         &self,
         transport: Transport,
@@ -77,11 +77,11 @@ fn convect_slab<S: Simd, T: Real>(
     simd: S,
     tables: &Convection<T>,
     transport: Transport,
-    [wind, u]: [&[T]; 2],
+    [wind, u]: [&Field<T>; 2],
     slab: usize,
     out: &mut [T],
 ) -> f64 {
-    let layout = &tables.layout;
+    let (layout, wind, u) = (&u.layout, &**wind, &**u);
     let (planes, zero) = (layout.slab_planes(slab), splat(simd, T::ZERO));
     let mut power = 0.0;
     let (mut carrier, mut cube) = ([[zero; 27]; 3], [zero; 27]);
@@ -92,7 +92,7 @@ fn convect_slab<S: Simd, T: Real>(
                 let corner = [2 * i, 2 * j, 2 * k];
                 let delta =
                     load_wind(simd, tables, transport, wind, corner, &mut carrier, &mut weights);
-                for c in 0..3 {
+                for c in 0..layout.components {
                     gather(simd, layout, u, c, corner, &mut cube);
                     let lost = convect(simd, tables, &carrier, &weights, delta, &mut cube);
                     if delta.is_some() && planes.contains(&(2 * k)) {

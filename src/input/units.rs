@@ -5,36 +5,46 @@ use std::f64::consts::TAU;
 
 use crate::text::excerpt;
 
-/// Powers of metre, kilogram and second.
+/// Powers of metre, kilogram, second and kelvin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dimension {
-    powers: [i32; 3],
+    powers: [i32; 4],
     pub name: &'static str,
     /// The SI unit.
     pub unit: &'static str,
 }
 
-const fn dimension(powers: [i32; 3], name: &'static str, unit: &'static str) -> Dimension {
+const fn dimension(powers: [i32; 4], name: &'static str, unit: &'static str) -> Dimension {
     Dimension { powers, name, unit }
 }
 
-pub const NUMBER: Dimension = dimension([0, 0, 0], "a pure number", "");
-pub const LENGTH: Dimension = dimension([1, 0, 0], "a length", "m");
-pub const TIME: Dimension = dimension([0, 0, 1], "a time", "s");
-pub const RATE: Dimension = dimension([0, 0, -1], "a rate", "1/s");
-pub const SPEED: Dimension = dimension([1, 0, -1], "a velocity", "m/s");
-pub const ACCELERATION: Dimension = dimension([1, 0, -2], "an acceleration", "m/s2");
-pub const DENSITY: Dimension = dimension([-3, 1, 0], "a density", "kg/m3");
-pub const VISCOSITY: Dimension = dimension([-1, 1, -1], "a dynamic viscosity", "Pa s");
-pub const PRESSURE_GRADIENT: Dimension = dimension([-2, 1, -2], "a pressure gradient", "Pa/m");
-pub(crate) const MASS: Dimension = dimension([0, 1, 0], "a mass", "kg");
-pub(crate) const FORCE: Dimension = dimension([1, 1, -2], "a force", "N");
+pub const NUMBER: Dimension = dimension([0, 0, 0, 0], "a pure number", "");
+pub const LENGTH: Dimension = dimension([1, 0, 0, 0], "a length", "m");
+pub const TIME: Dimension = dimension([0, 0, 1, 0], "a time", "s");
+pub const RATE: Dimension = dimension([0, 0, -1, 0], "a rate", "1/s");
+pub const SPEED: Dimension = dimension([1, 0, -1, 0], "a velocity", "m/s");
+pub const ACCELERATION: Dimension = dimension([1, 0, -2, 0], "an acceleration", "m/s2");
+pub const DENSITY: Dimension = dimension([-3, 1, 0, 0], "a density", "kg/m3");
+pub const VISCOSITY: Dimension = dimension([-1, 1, -1, 0], "a dynamic viscosity", "Pa s");
+pub const PRESSURE_GRADIENT: Dimension = dimension([-2, 1, -2, 0], "a pressure gradient", "Pa/m");
+pub(crate) const MASS: Dimension = dimension([0, 1, 0, 0], "a mass", "kg");
+pub(crate) const FORCE: Dimension = dimension([1, 1, -2, 0], "a force", "N");
 pub(super) const ANGULAR_MOMENTUM: Dimension =
-    dimension([2, 1, -1], "an angular momentum", "kg m2/s");
-const KINEMATIC: Dimension = dimension([2, 0, -1], "a kinematic viscosity", "m2/s");
-pub(crate) const FREQUENCY: Dimension = dimension([0, 0, -1], "a frequency", "Hz");
-pub(crate) const PRESSURE: Dimension = dimension([-1, 1, -2], "a pressure", "Pa");
-const KNOWN: [Dimension; 13] = [
+    dimension([2, 1, -1, 0], "an angular momentum", "kg m2/s");
+const KINEMATIC: Dimension = dimension([2, 0, -1, 0], "a kinematic viscosity", "m2/s");
+pub(crate) const FREQUENCY: Dimension = dimension([0, 0, -1, 0], "a frequency", "Hz");
+pub(crate) const PRESSURE: Dimension = dimension([-1, 1, -2, 0], "a pressure", "Pa");
+pub(crate) const TEMPERATURE: Dimension = dimension([0, 0, 0, 1], "a temperature", "K");
+pub(crate) const CONDUCTIVITY: Dimension =
+    dimension([1, 1, -3, -1], "a thermal conductivity", "W/(m K)");
+pub(crate) const HEAT_CAPACITY: Dimension =
+    dimension([2, 0, -2, -1], "a specific heat capacity", "J/(kg K)");
+const ENERGY: [i32; 4] = [2, 1, -2, 0];
+const POWER: [i32; 4] = [2, 1, -3, 0];
+const KNOWN: [Dimension; 16] = [
+    TEMPERATURE,
+    CONDUCTIVITY,
+    HEAT_CAPACITY,
     MASS,
     FORCE,
     NUMBER,
@@ -51,7 +61,7 @@ const KNOWN: [Dimension; 13] = [
 ];
 
 /// Symbols that take a prefix. Their case matters: mPa is not MPa.
-const SYMBOLS: [(&str, f64, [i32; 3]); 11] = [
+const SYMBOLS: [(&str, f64, [i32; 4]); 14] = [
     ("m", 1.0, LENGTH.powers),
     ("g", 1e-3, MASS.powers),
     ("s", 1.0, TIME.powers),
@@ -60,9 +70,12 @@ const SYMBOLS: [(&str, f64, [i32; 3]); 11] = [
     ("P", 0.1, VISCOSITY.powers),
     ("St", 1e-4, KINEMATIC.powers),
     ("N", 1.0, FORCE.powers),
+    ("J", 1.0, ENERGY),
+    ("cal", 4.184, ENERGY),
+    ("W", 1.0, POWER),
     ("bar", 1e5, PRESSURE.powers),
-    ("l", 1e-3, [3, 0, 0]),
-    ("L", 1e-3, [3, 0, 0]),
+    ("l", 1e-3, [3, 0, 0, 0]),
+    ("L", 1e-3, [3, 0, 0, 0]),
 ];
 const PREFIXES: [(&str, f64); 12] = [
     ("", 1.0),
@@ -157,7 +170,32 @@ pub fn quantity(text: &str, expected: Dimension, diameter: Option<f64>) -> Resul
     }
     let value =
         if unit.trim().is_empty() { value } else { value * factor(unit, expected, diameter)? };
+    let value = if expected == TEMPERATURE { value + zero_of_scale(unit) } else { value };
     if value.is_finite() { Ok(value) } else { Err(format!("{} is too large", excerpt(text))) }
+}
+
+/// The kelvins at which a scale of temperature has its zero.
+fn zero_of_scale(unit: &str) -> f64 {
+    match plain_degrees(unit).trim().to_lowercase().as_str() {
+        "c" | "celsius" => 273.15,
+        "f" | "fahrenheit" => 459.67 / 1.8,
+        _ => 0.0,
+    }
+}
+
+/// With each degree of temperature as a term of its own: C, F or K. In W/mK and J/kgK the K is a factor too.
+fn plain_degrees(unit: &str) -> String {
+    let mut unit = unit.replace('℃', " C").replace('℉', " F").replace('\u{212a}', "K");
+    for scale in ["C", "F", "K"] {
+        for mark in ["degrees ", "deg ", "deg", "° ", "°", "º", "˚"] {
+            unit = unit.replace(&format!("{mark}{scale}"), &format!(" {scale}"));
+        }
+        for joined in ["-", "- "] {
+            unit = unit.replace(&format!("{joined}{scale}"), &format!(" {scale}"));
+        }
+    }
+    let is_compound = unit.contains('/');
+    if is_compound { unit.replace("mK", "m K").replace("gK", "g K") } else { unit }
 }
 
 /// Whether a share's unit says that it is of the mass, as in "60 wt%" or "% w/w".
@@ -201,7 +239,10 @@ pub fn factor(unit: &str, expected: Dimension, diameter: Option<f64>) -> Result<
         "radius" | "radii" => of_spheres(0.5)?,
         "-" | "1" => (1.0, NUMBER.powers),
         _ => {
-            let known = if expected == FREQUENCY { in_hertz(unit) } else { product(unit) };
+            let known = match expected {
+                FREQUENCY => in_hertz(unit),
+                _ => product(&plain_degrees(unit)),
+            };
             let known = share_unit(unit).map(|(_, size)| (size, NUMBER.powers)).or(known);
             known.ok_or_else(|| format!("unknown unit {}; use {example}", excerpt(unit)))?
         }
@@ -222,7 +263,7 @@ pub fn factor(unit: &str, expected: Dimension, diameter: Option<f64>) -> Result<
 }
 
 /// A frequency counts cycles, so 2π rad/s is 1 Hz.
-fn in_hertz(unit: &str) -> Option<(f64, [i32; 3])> {
+fn in_hertz(unit: &str) -> Option<(f64, [i32; 4])> {
     if let Some(given) = ["Hz", "hz", "HZ"].into_iter().find_map(|hertz| unit.strip_suffix(hertz)) {
         let (_, scale) = PREFIXES.into_iter().find(|(prefix, _)| *prefix == given)?;
         return Some((scale, FREQUENCY.powers));
@@ -233,7 +274,7 @@ fn in_hertz(unit: &str) -> Option<(f64, [i32; 3])> {
 }
 
 /// Terms with powers, joined by spaces, dots or stars. All that follows a slash divides.
-fn product(unit: &str) -> Option<(f64, [i32; 3])> {
+fn product(unit: &str) -> Option<(f64, [i32; 4])> {
     let plain = |c: char| match c {
         '¹' => '1',
         '²' => '2',
@@ -244,7 +285,7 @@ fn product(unit: &str) -> Option<(f64, [i32; 3])> {
     };
     let unit = unit.replace("**", "").replace(['^', '{', '}'], "").replace("a-s", "a s");
     let unit: String = unit.chars().map(plain).collect();
-    let (mut factor, mut powers) = (1.0, [0; 3]);
+    let (mut factor, mut powers) = (1.0, [0; 4]);
     for (position, group) in unit.split('/').enumerate().filter(|_| unit.len() < 64) {
         if group.trim().is_empty() && (position > 0 || !unit.contains('/')) {
             return None;
@@ -257,13 +298,13 @@ fn product(unit: &str) -> Option<(f64, [i32; 3])> {
             let power = if position > 0 { -power } else { power };
             let (size, base) = named(name)?;
             factor *= size.powi(power);
-            (0..3).for_each(|n| powers[n] += power * base[n]);
+            (0..4).for_each(|n| powers[n] += power * base[n]);
         }
     }
     (unit.len() < 64).then_some((factor, powers))
 }
 
-fn named(name: &str) -> Option<(f64, [i32; 3])> {
+fn named(name: &str) -> Option<(f64, [i32; 4])> {
     let mut symbols = PREFIXES.iter().flat_map(|(prefix, scale)| {
         let rest = name.strip_prefix(prefix);
         SYMBOLS
@@ -295,12 +336,17 @@ fn named(name: &str) -> Option<(f64, [i32; 3])> {
             "pg" => (1e-15, MASS.powers),
             "ag" => (1e-21, MASS.powers),
             "da" => (1.660_539_07e-27, MASS.powers),
-            "cc" | "ml" => (1e-6, [3, 0, 0]),
+            "cc" | "ml" => (1e-6, [3, 0, 0, 0]),
             "g" => (1e-3, MASS.powers),
             "kg" => (1.0, MASS.powers),
             "pa" => (1.0, PRESSURE.powers),
             "cp" | "cps" | "centipoise" => (1e-3, VISCOSITY.powers),
             "pas" => (1.0, VISCOSITY.powers),
+            "k" | "kelvin" | "c" | "celsius" => (1.0, TEMPERATURE.powers),
+            "f" | "fahrenheit" => (1.0 / 1.8, TEMPERATURE.powers),
+            "w" => (1.0, POWER),
+            "j" => (1.0, ENERGY),
+            "kj" => (1e3, ENERGY),
             "poise" => (0.1, VISCOSITY.powers),
             _ => return None,
         })

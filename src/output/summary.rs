@@ -10,8 +10,8 @@ use super::{Change, Record, read_json};
 use crate::Result;
 use crate::case::{Spec, sphere_volume};
 use crate::rheology::{
-    Concentration, Estimate, OBSERVABLES, Observable, Plateau, Portion, Quantity, SizeDrag,
-    StageResult, Viscosity, column, is_crystal, put_at,
+    Concentration, Estimate, HeatMeans, OBSERVABLES, Observable, Plateau, Portion, Quantity,
+    SizeDrag, StageResult, Viscosity, column, is_crystal, put_at,
 };
 use crate::simulation::{JAMMED_VISCOSITY, Shortfalls, Simulation};
 use crate::warning::Warning;
@@ -51,6 +51,8 @@ pub(crate) struct RunSummary {
     pub drag_by_size: Vec<SizeDrag>,
     /// The part of the run that the drag or the hindered settling is from.
     pub plateau: Option<Plateau>,
+    /// The part that the results of heat are from.
+    pub heat: Option<HeatMeans>,
     pub structure: Option<Structure>,
     pub mean_velocity: Option<[f64; 3]>,
     pub obstacles: Option<Vec<ObstacleLoad>>,
@@ -111,7 +113,7 @@ impl RunSummary {
         let stages = portions.iter().filter_map(|portion| portion.result.clone()).collect();
         let mut last = portions.pop().unwrap_or_default();
         if status == Status::Failed {
-            (last.zone, last.plateau) = (None, None);
+            (last.zone, last.plateau, last.heat) = (None, None, None);
         }
         let at_end =
             |name: &str| record.history.steps.last(name).filter(|_| status != Status::Failed);
@@ -122,7 +124,7 @@ impl RunSummary {
             .collect();
         let results = results(case, &last, at_end);
 
-        let (Portion { history, zone, plateau, result }, clock) = (&last, &simulation.clock);
+        let (Portion { history, zone, plateau, heat, result }, clock) = (&last, &simulation.clock);
         let shear_rate =
             result.as_ref().map_or(case.geometry.shear_rate(), |stage| stage.shear_rate.abs());
         let [particle_reynolds, stokes_number] = case.inertia_at(shear_rate);
@@ -156,6 +158,7 @@ impl RunSummary {
             }),
             drag_by_size: plateau.map_or(Vec::new(), |own| own.drag_by_size(history, case)),
             plateau: *plateau,
+            heat: heat.clone(),
             structure: results
                 .get(column::ORDER)
                 .map(|order| Structure { crystallised: is_crystal(case, order.mean) }),
@@ -199,13 +202,20 @@ impl RunSummary {
     }
 
     /// The viscosity, the drag or the hindered settling, if it has one.
-    pub fn main_result(&self) -> Option<(Quantity, Estimate)> {
-        Observable::main_results().into_iter().find_map(|own| Some((own, self.get(own.name)?)))
+    pub fn flow_result(&self) -> Option<(Quantity, Estimate)> {
+        Observable::flow_results().into_iter().find_map(|own| Some((own, self.get(own.name)?)))
     }
 
-    /// Whether that had settled.
+    /// The conductivity or the Nusselt number, or else that.
+    pub fn main_result(&self) -> Option<(Quantity, Estimate)> {
+        Observable::main_results().find_map(|own| Some((own, self.get(own.name)?)))
+    }
+
+    /// Whether both had settled.
     pub fn is_steady(&self) -> Option<bool> {
-        self.relative_viscosity.map(|own| own.steady).or(self.plateau.map(|own| own.steady))
+        let flow =
+            self.relative_viscosity.map(|own| own.steady).or(self.plateau.map(|own| own.steady));
+        flow.into_iter().chain(self.heat.as_ref().map(|own| own.steady)).min()
     }
 
     /// In Pa s. The first release's files do not have it.

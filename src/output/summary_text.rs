@@ -60,16 +60,23 @@ impl RunSummary {
         let mut add = |label: &str, value: String| lines.push((label.to_owned(), value));
         for stage in &self.stages {
             add(&format!("stage {}", stage.stage), stage.to_string());
+            stage
+                .relative_conductivity
+                .inspect(|own| add("", format!("relative conductivity {own}")));
         }
+        self.heat_lines().into_iter().for_each(|(label, value)| add(label, value));
         if let Some(viscosity) = self.relative_viscosity {
             self.viscosity_lines(viscosity, &mut add);
         } else if let Some(plateau) = self.plateau {
             self.slip_lines(plateau, &mut add);
-        } else if let Some(mean) = self.mean_velocity.filter(|_| self.stages.is_empty()) {
+        } else if let Some(mean) = self
+            .mean_velocity
+            .filter(|mean| self.stages.is_empty() && (self.heat.is_none() || *mean != [0.0; 3]))
+        {
             add("mean velocity", format!("{} m/s", vector(mean)));
         }
         let shown = QUANTITIES.iter().filter(|own| match own.shown {
-            Shown::Never | Shown::First => false,
+            Shown::Never | Shown::First | Shown::WithHeat => false,
             Shown::WithParticles => self.particles > 0,
             Shown::WithInertia => self.stokes_number > Some(1.0),
         });
@@ -114,7 +121,7 @@ impl RunSummary {
 
     /// Of a bed, or of a settling suspension.
     fn slip_lines(&self, plateau: Plateau, add: &mut impl FnMut(&str, String)) {
-        let Some((main, result)) = self.main_result() else { return };
+        let Some((main, result)) = self.flow_result() else { return };
         let [from, to] = [plateau.from_time, self.time].map(|time| rounded(time, 3));
         let span = match plateau.steady {
             _ if self.steps == 0 => "one solve".into(),

@@ -37,7 +37,7 @@ impl RunSummary {
             format!("the viscosity has not settled, so its mean and error bar may mislead; go on with --resume and {longer}")
         });
         let drifts = self.plateau.is_some_and(|own| !own.steady) && self.status == Status::Finished;
-        let drifting = self.main_result().filter(|_| drifts).map(|(own, _)| {
+        let drifting = self.flow_result().filter(|_| drifts).map(|(own, _)| {
             format!("the {} is not steady yet, so its mean and error bar may mislead; go on with --resume and a longer time.duration", own.title)
         });
         let missed = self.missed_precision.map(|precision| {
@@ -59,6 +59,7 @@ impl RunSummary {
             (code::JAMMED, jammed),
             (code::UNSTEADY, unsteady),
             (code::UNSTEADY, drifting),
+            (code::UNSETTLED_HEAT, self.unsettled_heat()),
             (code::MISSED_PRECISION, missed),
             (code::LAYERED, layered),
             (code::DEPARTED, departed),

@@ -29,7 +29,7 @@ pub use pairs::motion::{PairForce, Relative};
 pub use pairs::pair::Pair;
 pub use pairs::pairing::{find_pairs, pair_range, smallest_wide_gap};
 pub(crate) use pairs::pairing::{lubricated_pairs, reach_of};
-pub(crate) use shapes::ellipsoid::Ellipsoid;
+pub(crate) use shapes::ellipsoid::{Ellipsoid, rotation};
 pub(crate) use shapes::frames::Frames;
 pub use sphere::{Sphere, Touch, Twist, angular, linear, twist};
 

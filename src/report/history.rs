@@ -32,7 +32,7 @@ fn in_units(values: Vec<f64>, unit: f64) -> Vec<f64> {
 
 /// The drag or the hindered settling, with the part shaded that its mean is from.
 fn plateau(table: &Table, summary: &RunSummary) -> Option<String> {
-    let (plateau, (own, result)) = summary.plateau.zip(summary.main_result())?;
+    let (plateau, (own, result)) = summary.plateau.zip(summary.flow_result())?;
     let [times, values] = columns(table, [column::TIME, own.name]).filter(|_| summary.steps > 0)?;
     let (across, unit) = time_axis(summary);
     let level = Trace::level(result.mean, [0.0, summary.time / unit]);

@@ -96,3 +96,29 @@ pub(super) fn between_suspensions(case: &Case, rearrangements: f64) -> f64 {
 fn loading(case: &Case, power: i32) -> (f64, f64) {
     (case.volume_fraction(), case.particles.as_ref().map_or(1.0, |all| all.effective_count(power)))
 }
+
+/// The scatter of what a gradient of temperature gives. Conductivities are over the fluid's.
+pub(super) struct Conductors {
+    /// By conduction and by advection.
+    pub parts: [f64; 2],
+    pub wall_to_wall: f64,
+    /// Of one wall's gap, and of the mean of both, in the case's unit of length.
+    pub each_gap: f64,
+    pub mean_gap: f64,
+}
+
+pub(super) fn between_conductors(
+    case: &Case,
+    unevenness: f64,
+    parts: [f64; 2],
+    strain: f64,
+) -> Conductors {
+    let _ = (case, parts, strain);
+    Conductors { parts: [unevenness, 0.0], wall_to_wall: unevenness, each_gap: 0.0, mean_gap: 0.0 }
+}
+
+/// The scatter of a bed's Nusselt numbers, as shares of them: by volume, and by flow.
+pub(super) fn between_exchangers(case: &Case, peclet: f64) -> [f64; 2] {
+    let _ = peclet;
+    [0.3 / loading(case, 2).1.sqrt(); 2]
+}

@@ -27,6 +27,26 @@ pub(crate) const BED_REYNOLDS: &str = "bed_reynolds";
 pub(crate) const PERMEABILITY: &str = "permeability";
 pub(crate) const PRESSURE_DROP: &str = "pressure_drop";
 pub(crate) const SETTLING: &str = "hindered_settling";
+pub(crate) const CONDUCTIVITY: &str = "relative_conductivity";
+pub(crate) const CONDUCTIVITY_IN_SI: &str = "conductivity";
+pub(crate) const HEAT_PARTS: [&str; 3] = ["conduction", "advection", "radiation"];
+pub(crate) const WALL_TO_WALL: &str = "wall_to_wall_conductivity";
+pub(crate) const HEATED_CORE: &str = "heated_core_fraction";
+pub(crate) const WALL_GAP: &str = "wall_gap";
+/// These two are of the lower wall or the bob, and of the upper wall or the cup.
+pub(crate) const WALL_GAPS: [&str; 2] = ["wall_gap_lower", "wall_gap_upper"];
+pub(crate) const WALL_HEATS: [&str; 2] = ["heat_at_lower_wall", "heat_at_upper_wall"];
+pub(crate) const NUSSELT: &str = "nusselt";
+pub(crate) const MIXING_CUP: &str = "nusselt_mixing_cup";
+pub(crate) const PRANDTL: &str = "prandtl";
+pub(crate) const PECLET: &str = "peclet";
+pub(crate) const RATIO: &str = "conductivity_ratio";
+pub(crate) const RADIATION: &str = "radiation_number";
+pub(crate) const CORE_SLOPE: &str = "core_slope";
+pub(crate) const UNEVENNESS: &str = "conduction_unevenness";
+pub(crate) const THERMAL_MEMORY: &str = "thermal_memory";
+pub(crate) const HEAT_ITERATIONS: &str = "heat_iterations";
+pub(crate) const HEAT_RESIDUAL: &str = "heat_residual";
 /// Only a row for a whole cycle has them.
 pub(crate) const MODULI: [&str; 2] = ["storage_modulus", "loss_modulus"];
 

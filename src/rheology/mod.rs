@@ -5,6 +5,8 @@ pub mod column;
 mod concentration;
 mod cycles;
 mod grains;
+mod heat_flow;
+mod heat_means;
 mod history;
 mod moment;
 mod observable;
@@ -18,6 +20,7 @@ mod structure;
 mod table;
 
 pub(crate) use concentration::Concentration;
+pub(crate) use heat_means::HeatMeans;
 pub(crate) use history::WIDEST_ERROR;
 pub use history::{History, Series};
 pub(crate) use observable::{Nature, Observable, Shown, Unit, put_at};

@@ -2,6 +2,7 @@
 
 use nalgebra::Matrix3;
 
+use super::heat_flow::HeatFlow;
 use super::slip::{BedFlow, hindered_settling};
 use super::{column, structure};
 use crate::case::Vec3;
@@ -88,6 +89,10 @@ impl<'a> Moment<'a> {
 
     pub fn bed(&self) -> Option<BedFlow<'a>> {
         BedFlow::of(self.simulation, self.flow / self.simulation.domain().volume())
+    }
+
+    pub fn heat(&self) -> Option<HeatFlow<'a>> {
+        HeatFlow::of(self.simulation)
     }
 
     pub fn hindered_settling(&self) -> Option<f64> {

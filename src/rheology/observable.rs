@@ -31,8 +31,8 @@ pub(crate) struct Observable {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Source {
     Step(fn(&Moment) -> Option<f64>),
-    /// The sum of [`column::STRESS_PARTS`], each of which has a column too.
-    Parts(fn(&Moment) -> Option<[f64; 4]>),
+    /// The sum of the parts with these names, each of which has a column too.
+    Parts(&'static [&'static str], fn(&Moment) -> Option<Vec<f64>>),
     /// Any number of columns, each with its own name.
     Group(fn(&Moment) -> Vec<(String, f64)>),
     /// A result with no column.
@@ -58,6 +58,10 @@ pub(crate) enum Nature {
     Drag,
     /// One.
     Settling,
+    /// One.
+    Conductivity,
+    /// A lone sphere's Nusselt number.
+    Nusselt,
     /// Unknown, so a closure stays level.
     Other,
 }
@@ -71,6 +75,8 @@ pub(crate) enum Shown {
     WithParticles,
     /// In the summary, above a Stokes number of one.
     WithInertia,
+    /// With the other results of heat, which are averaged from where that has settled.
+    WithHeat,
 }
 
 impl Observable {
@@ -118,7 +124,13 @@ impl Observable {
 
     /// Whether it is a result of a fixed bed.
     pub fn is_of_bed(&self) -> bool {
-        self.shown == Shown::First && self.nature != Nature::Settling
+        (self.shown == Shown::First && self.nature != Nature::Settling)
+            || self.nature == Nature::Nusselt
+    }
+
+    /// Whether it is a result that a run is made for, or the same measured in another way.
+    pub fn is_positive(&self) -> bool {
+        !matches!(self.nature, Nature::Stress | Nature::Other)
     }
 
     /// Its title with its unit.
@@ -135,12 +147,17 @@ impl Observable {
         if matches!(self.unit, Unit::Over(_)) { self.title.into() } else { self.label() }
     }
 
+    /// Whether it may be so small or large that it needs its power of ten.
+    pub fn spans_decades(&self) -> bool {
+        self.is_of_bed() || self.shown == Shown::WithHeat
+    }
+
     /// A `value` with its unit.
     pub fn in_words(&self, value: Estimate) -> String {
         match self.unit {
             Unit::None => value.to_string(),
             Unit::Over(scale) => format!("{value} times {scale}"),
-            Unit::Si(unit) if self.is_of_bed() => format!("{} {unit}", value.scientific()),
+            Unit::Si(unit) if self.spans_decades() => format!("{} {unit}", value.scientific()),
             Unit::Si(unit) => format!("{value} {unit}"),
         }
     }
@@ -154,7 +171,7 @@ impl Observable {
     pub(super) fn measure(&self, moment: &Moment, row: &mut Vec<(String, f64)>) {
         match self.source {
             Source::Step(value) => row.extend(value(moment).map(|value| (self.name.into(), value))),
-            Source::Parts(parts) => {
+            Source::Parts(_, parts) => {
                 let Some(parts) = parts(moment) else { return };
                 let values = [parts.iter().sum()].into_iter().chain(parts);
                 row.extend(self.places().map(|(name, _)| name).zip(values));
@@ -166,9 +183,9 @@ impl Observable {
 
     /// The name and the place of its result, and of each of its parts.
     pub fn places(&self) -> impl Iterator<Item = (String, String)> {
-        let parts =
-            column::STRESS_PARTS.into_iter().filter(|_| matches!(self.source, Source::Parts(_)));
+        let parts = if let Source::Parts(names, _) = self.source { names } else { &[] };
         let parts = parts
+            .iter()
             .map(|part| (format!("{}_{part}", self.name), format!("{}/parts/{part}", self.place)));
         [(self.name.into(), self.place.into())]
             .into_iter()
@@ -178,7 +195,9 @@ impl Observable {
 
     /// The result with one of those names, over the landing zone or the plateau of a `portion`.
     pub fn result(&self, name: &str, spec: &Spec, portion: &Portion) -> Option<Estimate> {
-        if let Some(plateau) = portion.plateau.filter(|_| self.shown == Shown::First) {
+        if self.shown == Shown::WithHeat {
+            return portion.heat.as_ref()?.get(name);
+        } else if let Some(plateau) = portion.plateau.filter(|_| self.shown == Shown::First) {
             return plateau.estimate(&portion.history, name);
         }
         let zone = portion.zone.as_ref()?;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cycles::cycles;
 use super::statistics::at_equal_steps;
-use super::{Estimate, History, LandingZone, Plateau, Series, column};
+use super::{Estimate, HeatMeans, History, LandingZone, Plateau, Series, column};
 use crate::case::{Control, Spec, Stage};
 use crate::simulation::{STRESS_TOLERANCE, tidy};
 
@@ -20,6 +20,7 @@ pub(crate) struct Portion {
     pub zone: Option<LandingZone>,
     /// In its place, for a bed or a settling suspension.
     pub plateau: Option<Plateau>,
+    pub heat: Option<HeatMeans>,
     /// None for a run with no stages.
     pub result: Option<StageResult>,
 }
@@ -39,6 +40,7 @@ pub(crate) struct StageResult {
     pub relative_viscosity: Option<Viscosity>,
     pub storage_modulus: Option<Estimate>,
     pub loss_modulus: Option<Estimate>,
+    pub relative_conductivity: Option<Estimate>,
     pub jammed: bool,
     /// Whether its stress was set, and its rate followed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -127,6 +129,7 @@ impl History {
                 history: self.clone(),
                 zone: self.landing_zone(case),
                 plateau: self.plateau(case),
+                heat: self.heat(case, [1.0; 2], None),
                 result: None,
             }];
         }
@@ -165,6 +168,7 @@ impl History {
             relative_viscosity: None,
             storage_modulus: None,
             loss_modulus: None,
+            relative_conductivity: None,
             missed_stress: None,
             stress_is_set: matches!(control, Control::Stress(_)),
             stage,
@@ -172,6 +176,13 @@ impl History {
             jammed,
         };
         let (unit, viscosity) = (case.geometry.shear_rate(), case.fluid.viscosity);
+        let period = if let Control::Oscillation { period, .. } = control {
+            Some(period / unit)
+        } else {
+            None
+        };
+        let heat = whole.heat(case, [1.0; 2], period);
+        result.relative_conductivity = heat.as_ref().and_then(|own| own.get(column::CONDUCTIVITY));
         let (history, zone, skipped) = match control {
             Control::Rate(0.0) => (whole, None, 0),
             Control::Rate(rate) => {
@@ -196,7 +207,7 @@ impl History {
             ..zone
         });
         result.relative_viscosity = zone.map(Viscosity::from);
-        Some(Portion { history, zone, plateau: None, result: Some(result) })
+        Some(Portion { history, zone, plateau: None, heat, result: Some(result) })
     }
 
     /// For a stage under this `set` stress in Pa. Returns the rows that have its viscosity, their

@@ -10,7 +10,7 @@ use super::moment::Moment;
 use super::observable::Source::{Group, Parts, Run, Step};
 use super::observable::{Nature, Observable, Shown, Source, Unit};
 use super::{Estimate, LandingZone, Portion, Profiles, column, grains, structure};
-use crate::case::{Geometry, Spec};
+use crate::case::{Geometry, HeatDrive, Spec};
 use crate::simulation::tidy;
 
 const fn step(name: &'static str, value: fn(&Moment) -> Option<f64>) -> Observable {
@@ -46,6 +46,21 @@ const fn of_slip(name: &'static str, value: fn(&Moment) -> Option<f64>) -> Obser
     Observable { shown: Shown::First, ..step(name, value) }
 }
 
+const fn of_heat(name: &'static str, value: fn(&Moment) -> Option<f64>) -> Observable {
+    Observable { shown: Shown::WithHeat, ..step(name, value) }
+}
+
+const fn conductivity(name: &'static str, parts: fn(&Moment) -> Option<Vec<f64>>) -> Observable {
+    Observable {
+        shown: Shown::WithHeat,
+        ..Observable::new(name, Parts(&column::HEAT_PARTS, parts))
+    }
+}
+
+const fn nusselt(name: &'static str, value: fn(&Moment) -> Option<f64>) -> Observable {
+    Observable { nature: Nature::Nusselt, ..of_heat(name, value) }
+}
+
 /// A part of the mean of p ⊗ p. x, y and z are along the flow, its gradient and the vorticity.
 const fn orientation(name: &'static str, value: fn(&Moment) -> Option<f64>) -> Observable {
     Observable { has_last_value: true, ..step(name, value) }
@@ -74,10 +89,10 @@ pub(crate) static OBSERVABLES: &[Observable] = &[
     viscosity(column::CORE_VISCOSITY, "relative viscosity in the core", Run(|spec, portion, zone| Some(core(spec, portion, zone)?.1))).at("/relative_viscosity/core"),
     Observable::new(column::CORE_FRACTION, Run(|spec, portion, zone| Some(Estimate::exact(core(spec, portion, zone)?.0)))).bare_at("/relative_viscosity/core/volume_fraction"),
     step(column::TORQUE, |now| now.torque()).bare_at("/torque"),
-    Observable::new(column::STRESSES[0], Parts(|now| Some(now.stresses?[0]))).at("/shear_stress"),
-    main(stress("n1", ["N1", "N_{1}"], Parts(|now| Some(now.stresses?[1])))).at("/normal_stress/n1"),
-    main(stress("n2", ["N2", "N_{2}"], Parts(|now| Some(now.stresses?[2])))).at("/normal_stress/n2"),
-    main(stress(column::PARTICLE_PRESSURE, ["particle pressure", "Π"], Parts(|now| Some(now.stresses?[3])))).at("/normal_stress/particle_pressure"),
+    Observable::new(column::STRESSES[0], Parts(&column::STRESS_PARTS, |now| Some(now.stresses?[0].into()))).at("/shear_stress"),
+    main(stress("n1", ["N1", "N_{1}"], Parts(&column::STRESS_PARTS, |now| Some(now.stresses?[1].into())))).at("/normal_stress/n1"),
+    main(stress("n2", ["N2", "N_{2}"], Parts(&column::STRESS_PARTS, |now| Some(now.stresses?[2].into())))).at("/normal_stress/n2"),
+    main(stress(column::PARTICLE_PRESSURE, ["particle pressure", "Π"], Parts(&column::STRESS_PARTS, |now| Some(now.stresses?[3].into())))).at("/normal_stress/particle_pressure"),
     Observable::new("mean_velocity", Group(|now| now.mean_velocity())),
     Observable::new("obstacles", Group(|now| now.obstacle_forces())),
     step(column::ORDER, |now| structure::bond_order(now.simulation)).bare_at("/structure/order").tabled("bond order", "Q_{6}", Unit::None),
@@ -105,6 +120,26 @@ pub(crate) static OBSERVABLES: &[Observable] = &[
     of_slip(column::PRESSURE_DROP, |now| now.bed()?.pressure_drop()).at("/pressure_drop").tabled("pressure drop", "|∇p|", Unit::Si("Pa/m")),
     Observable::new("drag_by_size", Group(|now| now.bed().map_or(Vec::new(), |bed| bed.drag_by_size()))),
     Observable { nature: Nature::Settling, ..of_slip(column::SETTLING, |now| now.hindered_settling()) }.at("/hindered_settling").tabled("hindered settling", "K", Unit::Over("a lone sphere's speed in Stokes flow")),
+    Observable { nature: Nature::Conductivity, ..conductivity(column::CONDUCTIVITY, |now| Some(now.heat()?.conductivities()?.into())) }.at("/relative_conductivity").tabled("relative conductivity", "k_{r}", Unit::None),
+    conductivity(column::CONDUCTIVITY_IN_SI, |now| Some(now.heat()?.conductivities_in_si()?.into())).at("/conductivity").tabled("conductivity", "k", Unit::Si("W/(m K)")),
+    of_heat(column::WALL_TO_WALL, |now| now.heat()?.wall_to_wall()).at("/relative_conductivity/wall_to_wall"),
+    of_heat(column::HEATED_CORE, |now| Some(now.heat()?.walls()?.core_fraction)).bare_at("/relative_conductivity/core_volume_fraction"),
+    of_heat(column::WALL_GAP, |now| Some(now.heat()?.wall_gaps()?.iter().sum::<f64>() / 2.0)).at("/wall_gap").tabled("wall gap", "δ", Unit::Si("m")),
+    of_heat(column::WALL_GAPS[0], |now| Some(now.heat()?.wall_gaps()?[0])).at("/wall_gap/lower"),
+    of_heat(column::WALL_GAPS[1], |now| Some(now.heat()?.wall_gaps()?[1])).at("/wall_gap/upper"),
+    of_heat(column::WALL_HEATS[0], |now| Some(now.heat()?.walls()?.heats[0])).at("/heat/lower_wall"),
+    of_heat(column::WALL_HEATS[1], |now| Some(now.heat()?.walls()?.heats[1])).at("/heat/upper_wall"),
+    nusselt(column::NUSSELT, |now| Some(now.heat()?.reading.exchange?.nusselt)).at("/nusselt").tabled("Nusselt number", "Nu", Unit::None),
+    nusselt(column::MIXING_CUP, |now| now.heat()?.reading.exchange?.mixing_cup).at("/nusselt_mixing_cup").tabled("mixing-cup Nusselt number", "Nu", Unit::None),
+    of_heat(column::PRANDTL, |now| now.heat()?.prandtl()).bare_at("/prandtl").tabled("Prandtl number", "Pr", Unit::None),
+    of_heat(column::PECLET, |now| now.heat()?.peclet(now.bed())).bare_at("/peclet").tabled("Péclet number", "Pe", Unit::None),
+    of_heat(column::RATIO, |now| now.heat()?.ratio()).bare_at("/conductivity_ratio").tabled("conductivity ratio", "κ", Unit::None),
+    of_heat(column::RADIATION, |now| now.heat()?.radiation_number()).bare_at("/radiation_number").tabled("radiation number", "r", Unit::None),
+    of_heat(column::CORE_SLOPE, |now| Some(now.heat()?.walls()?.slope)),
+    of_heat(column::UNEVENNESS, |now| Some(now.heat()?.reading.conduction?.unevenness)),
+    of_heat(column::THERMAL_MEMORY, |now| now.heat()?.memory()),
+    of_heat(column::HEAT_ITERATIONS, |now| Some(now.heat()?.reading.iterations as f64)).bare_at("/heat/iterations_per_solve"),
+    of_heat(column::HEAT_RESIDUAL, |now| Some(now.heat()?.reading.excess)),
 ];
 
 /// One of those in a sweep's table. Files and the command line know it by its name.
@@ -123,20 +158,42 @@ impl Observable {
         QUANTITIES[0]
     }
 
-    /// What a run is made for: the viscosity, the drag and the hindered settling.
-    pub fn main_results() -> [Quantity; 3] {
-        [column::VISCOSITY, column::DRAG, column::SETTLING]
-            .map(|name| Self::named(name).expect("they are in the table"))
+    /// One whose name is in [`column`].
+    pub fn known(name: &str) -> Quantity {
+        Self::named(name).expect("it is in the table")
     }
 
-    /// Which of those a `case` has.
+    /// What a flow is run for: the viscosity, the drag and the hindered settling.
+    pub fn flow_results() -> [Quantity; 3] {
+        [column::VISCOSITY, column::DRAG, column::SETTLING].map(Self::known)
+    }
+
+    /// What a run is made for. The conductivity and the Nusselt number come before those.
+    pub fn main_results() -> impl Iterator<Item = Quantity> + Clone {
+        [column::CONDUCTIVITY, column::NUSSELT]
+            .map(Self::known)
+            .into_iter()
+            .chain(Self::flow_results())
+    }
+
+    pub fn flow_result_of(case: &Spec) -> Option<Quantity> {
+        let applies = [case.is_sheared(), case.measures_drag(), case.measures_settling()];
+        Self::flow_results()
+            .into_iter()
+            .zip(applies)
+            .find_map(|(own, applies)| applies.then_some(own))
+    }
+
+    pub fn heat_result_of(case: &Spec) -> Option<Quantity> {
+        Some(Self::known(match case.heat_drive()? {
+            HeatDrive::Gradient => column::CONDUCTIVITY,
+            HeatDrive::Exchange => column::NUSSELT,
+        }))
+    }
+
     pub fn main_result_of(case: &Spec) -> Quantity {
-        let [viscosity, drag, settling] = Self::main_results();
-        match (case.measures_drag(), case.measures_settling()) {
-            (true, _) => drag,
-            (_, true) => settling,
-            _ => viscosity,
-        }
+        let own = Self::heat_result_of(case).or(Self::flow_result_of(case));
+        own.unwrap_or(Self::relative_viscosity())
     }
 
     pub fn converged() -> impl Iterator<Item = Quantity> {
@@ -164,7 +221,13 @@ impl clap::ValueEnum for Quantity {
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
-        let short = if self.name == column::VISCOSITY { "viscosity" } else { self.title };
+        let short = match self.name {
+            column::VISCOSITY => "viscosity",
+            column::CONDUCTIVITY => column::CONDUCTIVITY_IN_SI,
+            // A closure is over the fluid's.
+            column::CONDUCTIVITY_IN_SI => return None,
+            _ => self.title,
+        };
         Some(PossibleValue::new(self.name.replace('_', "-")).aliases([self.name, short]))
     }
 }

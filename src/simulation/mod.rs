@@ -3,6 +3,7 @@
 mod clock;
 mod drive;
 mod fluid;
+mod heat;
 mod measure;
 mod mover;
 mod physics;
@@ -18,6 +19,7 @@ mod substep;
 
 pub use clock::Clock;
 pub(crate) use drive::{JAMMED_VISCOSITY, STRESS_TOLERANCE};
+pub(crate) use heat::{HeatReading, HeatedWalls};
 pub use measure::balance::{Balance, Parts};
 pub use measure::integrals::RowIntegral;
 pub(crate) use mover::Shortfalls;
@@ -127,6 +129,10 @@ impl Simulation {
 
     pub(crate) fn pairs(&self) -> &[Pair] {
         &self.system.geometry.pairs
+    }
+
+    pub(crate) fn heat(&self) -> Option<&HeatReading> {
+        self.physics.iter().find_map(|own| own.heat())
     }
 
     /// The parts that act on the scene, and the scene.

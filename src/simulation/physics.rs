@@ -1,6 +1,7 @@
 //! The seam for further physics, such as a field that the flow carries.
 
 use super::Substep;
+use super::heat::{HeatReading, Thermal};
 use super::scene::Scene;
 use crate::case::Spec;
 use crate::error::Attempt;
@@ -21,6 +22,11 @@ pub(crate) trait Physics: Send + Sync {
     fn fields(&self) -> Vec<(Column, &Field<f64>)>;
 
     fn fields_mut(&mut self) -> Vec<(Column, &mut Field<f64>)>;
+
+    /// What the last solve for a temperature has found.
+    fn heat(&self) -> Option<&HeatReading> {
+        None
+    }
 }
 
 /// Makes its fields and adds its columns, if the case asks for this physics.
@@ -28,6 +34,7 @@ type SetUp = fn(&Spec, &Space, &mut Swarm) -> Option<Box<dyn Physics>>;
 
 /// In the order in which they advance.
 pub(super) const ALL: &[SetUp] = &[
+    Thermal::set_up,
     #[cfg(test)]
     tests::Tracer::set_up,
 ];

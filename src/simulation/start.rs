@@ -164,6 +164,7 @@ impl Simulation {
     fn particle_free_flow(&self, domain: &Domain) -> Attempt<Self> {
         let mut spec =
             Spec { solids: Solids::default(), programme: Default::default(), ..self.spec.clone() };
+        spec.heat = None;
         (spec.particles, spec.time.scheme) = (None, Scheme::QuasiSteady);
         spec.solver.max_iterations = spec.solver.max_iterations.max(500);
         let mut plain =

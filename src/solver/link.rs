@@ -17,7 +17,7 @@ struct Overlap {
 }
 
 #[derive(Debug)]
-pub(super) struct Link {
+pub(crate) struct Link {
     world: World,
     transfer: Transfer,
     /// None where the window is this rank's own coarse block, and needs no copy.

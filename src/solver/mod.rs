@@ -5,9 +5,11 @@ mod gmres;
 mod link;
 mod multigrid;
 mod poisson;
+pub(crate) mod vectors;
 
 pub use chebyshev::chebyshev_recurrence;
 pub use gmres::{Cycle, Gmres, Preconditioned, RESTART, SHORT_CYCLE};
+pub(crate) use link::Link;
 pub use multigrid::Multigrid;
 pub use poisson::PressurePoisson;
 

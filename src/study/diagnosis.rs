@@ -27,6 +27,9 @@ pub(super) fn diagnose(simulation: &Simulation, failure: Failure) -> Error {
     let cause = if case.solver.max_iterations < 50 || case.solver.tolerance < 1e-5 {
         "the solver is asked for too much; raise solver.max_iterations or solver.tolerance"
             .to_owned()
+    } else if matches!(failure, Failure::HeatStalled { .. }) {
+        "the mesh is too coarse for this Péclet number; refine it, or raise solver.max_iterations"
+            .to_owned()
     } else if case.coupling.method == Method::Explicit && case.has_free_spheres() {
         format!("explicit coupling went unstable; lower {step}")
     } else if case.particles.is_some()

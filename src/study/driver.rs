@@ -123,13 +123,24 @@ pub(crate) fn advance(
 
 pub(crate) fn is_finished(simulation: &Simulation, history: &History) -> bool {
     simulation.is_finished()
-        || is_precise(&simulation.case, history)
+        || (is_precise(&simulation.case, history) && has_its_heat(simulation, history))
         || is_steady(simulation, history)
 }
 
-/// For a bed that runs until its drag is steady.
+/// For a bed that runs until its drag and its heat are steady.
 pub(super) fn is_steady(simulation: &Simulation, history: &History) -> bool {
-    simulation.spec.ends_when_steady() && history.has_steady_drag(simulation)
+    simulation.spec.ends_when_steady()
+        && history.has_steady_drag(simulation)
+        && has_its_heat(simulation, history)
+}
+
+/// Whether any heat has settled, and in shear is as precise as was asked.
+fn has_its_heat(Simulation { spec, scales, .. }: &Simulation, history: &History) -> bool {
+    history.heat(spec, [scales.time, scales.length], None).is_none_or(|heat| {
+        let asked =
+            heat.get(column::CONDUCTIVITY).zip(spec.time.precision).filter(|_| spec.is_sheared());
+        heat.steady && asked.is_none_or(|(own, precision)| own.error <= precision * own.mean)
+    })
 }
 
 fn is_precise(case: &Case, history: &History) -> bool {

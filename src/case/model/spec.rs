@@ -3,6 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use super::case::Case;
+use super::heat::Heat;
 use super::rhythm::Rhythm;
 use super::shapes::Shapes;
 use super::slip::Throughflow;
@@ -22,6 +23,7 @@ pub(crate) struct Spec {
     pub programme: Programme,
     pub rhythm: Rhythm,
     pub throughflow: Option<Throughflow>,
+    pub heat: Option<Heat>,
 }
 
 /// What surfaces do when they touch, besides [`Case::contact`].

@@ -3,6 +3,7 @@
 pub(crate) mod defaults;
 mod densities;
 mod geometry;
+mod heat;
 mod limits;
 mod loading;
 mod placing;
@@ -51,17 +52,25 @@ impl Document {
         let spheres = self.spheres(&mut sphere_keys, &mut attachments, &mut reader.understood)?;
         reader.diameter = sphere_keys.diameter;
         let (geometry, wall_rates, offset) = reader.geometry(&spheres)?;
-        let fluid = reader.read("fluid.", sections::fluid)?;
+        let mut thermal = ThermalKeys::default();
+        let fluid = reader.read("fluid.", |keys| {
+            sections::fluid(keys)
+                .and_then(|own| heat::properties(keys, &mut thermal, 0).map(|()| own))
+        })?;
         // The smallest radius sizes the mesh even at a volume fraction of 0.
         let smallest =
             if let Spheres::Sized(sizes) = &spheres { Some(sizes.bounds().0) } else { None };
         let warnings = &mut reader.understood.warnings;
         let (particles, solids) =
             spheres::place(&mut sphere_keys, spheres, &geometry, fluid, warnings)?;
+        heat::properties(&mut sphere_keys, &mut thermal, 1)?;
+        thermal.emissivity = sphere_keys.optional("emissivity")?;
         if sphere_keys.is_given() {
             reader.keep("particles.", sphere_keys, "to spheres that are given in this way")?;
         }
         let smallest = particles.as_ref().map(Particles::smallest_radius).or(smallest);
+
+        let heat = reader.heat(&mut thermal, fluid.viscosity)?;
 
         let mut force_keys = reader.open("forces.")?;
         let flow_key = throughflow::key(self, &mut force_keys, &geometry, particles.as_ref())?;
@@ -99,12 +108,14 @@ impl Document {
             programme,
             rhythm: Rhythm::default(),
             throughflow: None,
+            heat,
         };
         match flow_key {
             Some(key) => throughflow::read(key, &mut force_keys, &mut time_keys, &mut case)?,
             None => case.time = time::span(&mut time_keys, &case)?,
         }
         reader.keep("forces.", force_keys, "here")?;
+        heat::check(self, &case, &thermal)?;
         // These defaults depend on all the rest.
         let fineness = defaults::cells_per_diameter(&self.decisive(&case), defaults);
         let shortest = smallest.map(|radius| radius * case.solids.shapes.shortest);
@@ -184,6 +195,17 @@ impl<'a> Reader<'a> {
         let offset = if geometry.slides() { fields.number_or("offset", listed)? } else { 0.0 };
         self.keep("geometry.", fields, &format!("to geometry.kind = \"{}\"", kind.word()))?;
         Ok((geometry, rates, offset))
+    }
+
+    /// A case that has no `[heat]` records none.
+    fn heat(&mut self, keys: &mut ThermalKeys, viscosity: f64) -> Result<Option<Heat>> {
+        let mut fields = self.open("heat.")?;
+        let drive = heat::read(&mut fields, keys)?;
+        if fields.is_given() {
+            self.keep("heat.", fields, "here")?;
+        }
+        let lacks = || heat::missing(self.document, "fluid.conductivity", "heat.drive is set");
+        drive.map(|drive| Heat::new(drive, keys, viscosity).ok_or_else(lacks)).transpose()
     }
 
     /// What was read, with the sections in the order of the keys' table.

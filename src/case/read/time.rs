@@ -28,10 +28,11 @@ pub(super) fn span(fields: &mut Fields, case: &Spec) -> Result<Time> {
         return Ok(Time { scheme, start, ..NONE });
     }
     let shear_rate = case.geometry.shear_rate();
-    // With no length, settling is that of the fresh packing.
+    // With no length, settling is that of the fresh packing, and heat at rest is steady.
+    let is_one_solve = case.measures_settling() || (case.heat.is_some() && case.is_at_rest());
     let key = fields
         .one_of(&["strain", "duration"])?
-        .or(case.measures_settling().then_some("duration"))
+        .or(is_one_solve.then_some("duration"))
         .ok_or_else(|| fields.missing(if shear_rate > 0.0 { "strain" } else { "duration" }))?;
     let duration = match (key, fields.number_or(key, 0.0)?) {
         ("duration", length) | (_, length @ 0.0) => length,

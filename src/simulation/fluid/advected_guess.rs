@@ -48,7 +48,11 @@ impl<'a> AdvectedGuess<'a> {
         Self { space, rows: (0..space.velocity_layout().extent[1]).map(row).collect() }
     }
 
-    fn margins(&self, fields: [&Field<f64>; 2], points_per_cell: f64) -> [Margins; 2] {
+    fn margins<const N: usize>(
+        &self,
+        fields: [&Field<f64>; N],
+        points_per_cell: f64,
+    ) -> [Margins; N] {
         let Space { world, partition, .. } = self.space;
         let farthest =
             self.rows.as_flattened().iter().map(|term| term.cells.abs()).fold(0.0, f64::max);
@@ -80,6 +84,23 @@ impl<'a> AdvectedGuess<'a> {
                 });
                 lines.extend([0.0; MAX_LANES]);
                 vectorised!(simd => combine_rows(simd, &stencils, lines, layout.component, count, &mut plane[row]));
+            }
+        });
+    }
+
+    /// Sets `out` to the `last` values of a scalar, as the flow has carried them. Its halo then needs a fill.
+    pub fn carry(&self, last: &Field<f64>, out: &mut Field<f64>) {
+        let (layout, [margins]) = (last.layout, self.margins([last], 2.0));
+        let mut scratch: [Vec<f64>; MAX_SLABS] = std::array::from_fn(|_| Vec::new());
+        out.for_planes(&mut scratch, |k, plane, line| {
+            for (j, [term, _]) in self.rows.iter().enumerate() {
+                let (left, t) = split(-2.0 * term.cells);
+                let [a, b, c, d] = cubic(t);
+                line.clear();
+                margins.read(last.plane(k), [0, j, k], left - 1, layout.extent[0] + 2, line);
+                for (own, near) in plane[j * layout.row..].iter_mut().zip(line.windows(4)) {
+                    *own = a * near[0] + b * near[1] + c * near[2] + d * near[3];
+                }
             }
         });
     }

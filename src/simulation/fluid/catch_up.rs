@@ -10,8 +10,8 @@
 //! Ω is the angular velocity of U round the annulus, by which u₀ was turned on its way.
 
 use crate::case::Vec3;
-use crate::fem::{Coefficients, Transport};
-use crate::parallel::combine;
+use crate::fem::{Coefficients, Space, Transport};
+use crate::parallel::{Field, combine};
 use crate::simulation::{Simulation, Substep};
 
 impl Simulation {
@@ -47,15 +47,21 @@ impl Simulation {
             load,
         );
 
-        // Couette flow is the same in every plane.
-        let mut couette = vec![0.0; layout.plane];
-        for node in layout.layer(2, 0) {
-            let flow: Vec3 = domain.couette_flow(space.position(node));
-            (0..3).for_each(|c| couette[layout.index(c, node)] = flow[c]);
-        }
-        wind.velocity.each_plane(|k, plane| {
-            combine(plane, [carried.plane(k), &couette], |_, [whole, mean]| whole - mean)
-        });
+        subtract_couette_flow(space, carried, &mut wind.velocity);
         operator.convection.subtract(transport, &wind.velocity, carried, load);
     }
+}
+
+/// `out = velocity − U`.
+pub(crate) fn subtract_couette_flow(space: &Space, velocity: &Field<f64>, out: &mut Field<f64>) {
+    // Couette flow is the same in every plane.
+    let layout = velocity.layout;
+    let mut couette = vec![0.0; layout.plane];
+    for node in layout.layer(2, 0) {
+        let flow: Vec3 = space.grid.domain.couette_flow(space.position(node));
+        (0..3).for_each(|c| couette[layout.index(c, node)] = flow[c]);
+    }
+    out.each_plane(|k, plane| {
+        combine(plane, [velocity.plane(k), &couette], |_, [whole, mean]| whole - mean)
+    });
 }

@@ -6,3 +6,6 @@ mod drift;
 mod guess;
 mod loads;
 mod solve;
+
+pub(super) use advected_guess::AdvectedGuess;
+pub(super) use catch_up::subtract_couette_flow;

@@ -1,0 +1,205 @@
+//! Where the heat of a run has settled, and its results with their error bars over that part.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::statistics::equal_steps;
+use super::{Estimate, History, LandingZone, OBSERVABLES, Observable, Shown, allowance, column};
+use crate::case::{Placement, Spec};
+
+/// Carried heat has settled after so many of the times in which it builds the temperature's fluctuations.
+const MEMORIES: f64 = 2.0;
+/// A bed's heat is steady only with a residual under this many times its tolerance.
+const LARGEST_RESIDUAL: f64 = 10.0;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct HeatMeans {
+    /// In seconds.
+    pub from_time: f64,
+    pub steady: bool,
+    /// The scatter between packings that the main result's error bar allows for, as a share of it.
+    pub allowance: f64,
+    /// How long carried heat takes to settle, in seconds. One that has not settled may take longer.
+    pub settling_time: Option<f64>,
+    /// `contact.roughness`, where the conductivity depends on it.
+    pub roughness: Option<f64>,
+    #[serde(skip)]
+    results: BTreeMap<String, Estimate>,
+}
+
+impl HeatMeans {
+    pub fn get(&self, name: &str) -> Option<Estimate> {
+        self.results.get(name).copied()
+    }
+}
+
+/// The rows that are averaged.
+struct Settled<'a> {
+    history: &'a History,
+    first: usize,
+}
+
+impl Settled<'_> {
+    fn values(&self, name: &str) -> Option<Vec<f64>> {
+        Some(self.history.evenly(&self.history.steps, name)?.split_off(self.first))
+    }
+
+    fn mean(&self, name: &str) -> Option<f64> {
+        self.values(name).map(|all| all.iter().sum::<f64>() / all.len() as f64)
+    }
+
+    /// Between walls, a conductivity and a gap are each a ratio of two means.
+    fn estimate(&self, own: &Observable, name: &str) -> Option<Estimate> {
+        let below = match own.name {
+            column::CONDUCTIVITY | column::CONDUCTIVITY_IN_SI => self.values(column::CORE_SLOPE),
+            gap if gap.starts_with(column::WALL_GAP) => self.values(column::WALL_TO_WALL),
+            _ => None,
+        };
+        let values = self.values(name)?;
+        Some(below.map_or_else(
+            || Estimate::of_series(&values),
+            |below| {
+                let above: Vec<f64> = values.iter().zip(&below).map(|(a, b)| a * b).collect();
+                Estimate::of_ratio(&above, &below)
+            },
+        ))
+    }
+}
+
+impl History {
+    /// None without heat. The `case` has a unit of time of so many `seconds`, and one of length of so many
+    /// `metres`. An oscillation is averaged over whole cycles, which have this `period` in seconds.
+    pub(crate) fn heat(
+        &self,
+        case: &Spec,
+        [seconds, metres]: [f64; 2],
+        period: Option<f64>,
+    ) -> Option<HeatMeans> {
+        let main = Observable::heat_result_of(case)?;
+        let times = equal_steps(self.steps.column(column::TIME)?);
+        let settling_time = self.settling_time();
+        let (first, steady) = match settling_time {
+            Some(settling) => self.settled_conduction(case, &times, settling, period)?,
+            None => {
+                let (first, steady) =
+                    self.steady_part(case, seconds, main.name).unwrap_or((times.len() - 1, true));
+                (
+                    first,
+                    steady
+                        && (first + 1 < times.len()
+                            || self.steps.last(column::HEAT_RESIDUAL)? < LARGEST_RESIDUAL),
+                )
+            }
+        };
+        let settled = Settled { history: self, first };
+        let thermal = OBSERVABLES.iter().filter(|own| own.shown == Shown::WithHeat);
+        let names = thermal.flat_map(|own| own.places().map(move |(name, _)| (own, name)));
+        let results =
+            names.filter_map(|(own, name)| Some((name.clone(), settled.estimate(own, &name)?)));
+        let mut results: BTreeMap<_, _> = results.collect();
+
+        let is_random = case
+            .particles
+            .as_ref()
+            .is_some_and(|all| matches!(all.placement, Placement::Random { .. }));
+        let scatter = is_random.then(|| self.scatter(case, &settled, metres)).into_iter().flatten();
+        let mut allowance = 0.0;
+        for (name, size) in scatter {
+            let Some(own) = results.get_mut(&name) else { continue };
+            own.error = own.error.hypot(size);
+            allowance = if name == main.name { size / own.mean } else { allowance };
+        }
+        let has_contacts = case.particle_count() > 1
+            && case.heat?.ratio > 1.0
+            && main.name == column::CONDUCTIVITY;
+        let roughness =
+            (has_contacts && (is_random || case.carries_heat())).then_some(case.contact.roughness);
+        Some(HeatMeans {
+            from_time: times[first],
+            steady,
+            allowance,
+            settling_time,
+            roughness,
+            results,
+        })
+    }
+
+    /// None unless heat is carried. It is found from the later half.
+    fn settling_time(&self) -> Option<f64> {
+        let later = Settled { history: self, first: self.steps.rows().len() / 2 };
+        let memory = later.mean(column::THERMAL_MEMORY)?;
+        let passed = later.mean(column::WALL_TO_WALL).or_else(|| {
+            let [conducted, advected, _] = column::HEAT_PARTS
+                .map(|part| later.mean(&format!("{}_{part}", column::CONDUCTIVITY)));
+            Some(conducted? + advected?.max(0.0))
+        });
+        Some(MEMORIES * memory / passed?.abs().max(f64::MIN_POSITIVE))
+    }
+
+    /// The first row to average from, and whether the heat had settled by then.
+    fn settled_conduction(
+        &self,
+        case: &Spec,
+        times: &[f64],
+        settling: f64,
+        period: Option<f64>,
+    ) -> Option<(usize, bool)> {
+        let (count, end) = (times.len(), times[times.len() - 1]);
+        let has_settled = settling <= end / 2.0;
+        let row_at = |time: f64| times.partition_point(|&own| own < time).min(count - 1);
+        if let Some(period) = period {
+            let cycles = (end / period / 2.0 + 1e-6).floor().max(1.0);
+            return Some((row_at(end - (cycles - 1e-6) * period), has_settled));
+        }
+        let passed = [column::WALL_TO_WALL, column::CONDUCTIVITY]
+            .into_iter()
+            .find_map(|name| self.evenly(&self.steps, name))?;
+        let strains = equal_steps(self.steps.column(column::STRAIN)?);
+        let zone = LandingZone::find(
+            &strains,
+            &passed,
+            case.has_free_spheres() && case.particle_count() > 1,
+        );
+        Some((zone.first.max(row_at(settling).min(count / 2)), has_settled && zone.steady))
+    }
+
+    /// What each result differs by from packing to packing, besides what its history shows.
+    fn scatter(&self, case: &Spec, settled: &Settled, metres: f64) -> Vec<(String, f64)> {
+        let mean = |name: &str| settled.mean(name).unwrap_or(0.0);
+        if let Some(unevenness) = settled.mean(column::UNEVENNESS) {
+            let part = |whole: &str, part: usize| format!("{whole}_{}", column::HEAT_PARTS[part]);
+            let [conducted, advected] = [0, 1].map(|n| mean(&part(column::CONDUCTIVITY, n)));
+            let strain = self.steps.last(column::STRAIN).unwrap_or(0.0);
+            let own =
+                allowance::between_conductors(case, unevenness, [conducted, advected], strain);
+            let fluid = case.heat.map_or(0.0, |heat| heat.conductivity);
+            let sizes = [(column::CONDUCTIVITY, 1.0), (column::CONDUCTIVITY_IN_SI, fluid)].map(
+                |(whole, unit)| {
+                    let [conducted, advected] = own.parts.map(|size| size * unit);
+                    [
+                        (whole.into(), conducted.hypot(advected)),
+                        (part(whole, 0), conducted),
+                        (part(whole, 1), advected),
+                    ]
+                },
+            );
+            let walls = [column::WALL_TO_WALL, column::WALL_HEATS[0], column::WALL_HEATS[1]]
+                .map(|name| (name.into(), own.wall_to_wall));
+            let gaps = column::WALL_GAPS.map(|name| (name.into(), own.each_gap * metres));
+            return [
+                sizes.concat(),
+                walls.into(),
+                gaps.into(),
+                vec![(column::WALL_GAP.into(), own.mean_gap * metres)],
+            ]
+            .concat();
+        }
+        let shares = allowance::between_exchangers(case, mean(column::PECLET));
+        [column::NUSSELT, column::MIXING_CUP]
+            .into_iter()
+            .zip(shares)
+            .map(|(name, share)| (name.into(), share * mean(name)))
+            .collect()
+    }
+}

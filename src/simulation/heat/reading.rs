@@ -1,0 +1,263 @@
+//! What a temperature says: the heat that crosses the domain, or that the particles take.
+
+use std::f64::consts::PI;
+
+use nalgebra::Vector4;
+use rayon::prelude::*;
+
+use super::{MEMORY, Memory, Thermal};
+use crate::case::{Vec3, sphere_volume};
+use crate::heat::{Bodies, Problem, knob};
+use crate::parallel::Field;
+use crate::simulation::Scene;
+
+/// The core starts this many diameters from each wall, or a quarter of the gap if that is less.
+const WALL_LAYERS: f64 = 2.0;
+
+/// In the solver's units.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct HeatReading {
+    pub conduction: Option<Conduction>,
+    pub exchange: Option<Exchange>,
+    pub iterations: usize,
+    /// The residual over its tolerance.
+    pub excess: f64,
+}
+
+/// Each heat is over what pure fluid conducts.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Conduction {
+    /// The means over the domain.
+    pub conducted: f64,
+    pub advected: f64,
+    /// The root of the summed squares by which the particles' parts of the first differ.
+    pub unevenness: f64,
+    /// The time in which that heat would build the temperature's fluctuations.
+    pub memory: f64,
+    pub walls: Option<HeatedWalls>,
+}
+
+/// Pairs are of the lower wall or the bob, and of the upper wall or the cup.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct HeatedWalls {
+    pub heats: [f64; 2],
+    /// The temperature's slope in the core, over that of pure fluid.
+    pub slope: f64,
+    /// How far each wall's temperature is from the core's line, over the slope of pure fluid there.
+    pub jumps: [f64; 2],
+    pub core_fraction: f64,
+}
+
+/// On the fluid's mean temperature by volume, and by flow.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Exchange {
+    pub nusselt: f64,
+    pub mixing_cup: Option<f64>,
+}
+
+impl Thermal {
+    pub(super) fn read(
+        &self,
+        scene: &Scene,
+        problem: &Problem,
+        iterations: usize,
+        excess: f64,
+    ) -> HeatReading {
+        let exchange = self.exchanges().then(|| self.read_exchange(scene, problem.source));
+        let conduction = (!self.exchanges()).then(|| self.read_conduction(scene));
+        HeatReading { conduction, exchange, iterations, excess }
+    }
+
+    /// Σ `term(node, row, index)` over this rank's nodes in the fluid, each by its lumped mass.
+    fn over_fluid<const N: usize>(
+        &self,
+        term: impl Fn([usize; 3], usize) -> [f64; N] + Sync,
+    ) -> [f64; N] {
+        let (mass, layout) = (self.system.mass(), self.field.layout);
+        crate::parallel::sum_slabs(&layout, |slab| {
+            let mut sums = [0.0; N];
+            for k in layout.slab_planes(slab) {
+                for j in 0..layout.extent[1] {
+                    let start = layout.index(0, [0, j, k]);
+                    for (i, &mass) in mass[start..][..layout.extent[0]].iter().enumerate() {
+                        let terms = term([i, j, k], start + i);
+                        (0..N).for_each(|n| sums[n] += f64::from(mass) * terms[n]);
+                    }
+                }
+            }
+            sums
+        })
+    }
+
+    /// Nu = q ε d²/(6φ T), for the surface of spheres of equal volume.
+    fn read_exchange(&self, scene: &Scene, source: f64) -> Exchange {
+        let (spec, velocity) = (scene.spec, &scene.state.velocity);
+        let [content, flows @ ..] = scene.world().sum(self.over_fluid(|node, at| {
+            let (own, [u, v, w]) = (self.next.nodes[at], velocity.get(node));
+            [own, u, v, w, own * u, own * v, own * w]
+        }));
+        let (flow, carried) =
+            (Vec3::from_row_slice(&flows[..3]), Vec3::from_row_slice(&flows[3..]));
+        let (fraction, volume) = (spec.volume_fraction(), scene.domain().volume());
+        let diameter = spec.particles.as_ref().map_or(0.0, |all| all.sauter_diameter());
+        let mut heat = source * (1.0 - fraction) * volume;
+        if knob("CONS", 0.0) > 0.0 {
+            eprintln!("made {}", self.system.made_by_wind() / heat);
+        }
+        heat += self.system.made_by_wind();
+        let times_temperature = heat * diameter * diameter / (6.0 * fraction * volume);
+        Exchange {
+            nusselt: times_temperature * (1.0 - fraction) * volume / content,
+            mixing_cup: (!spec.is_at_rest())
+                .then(|| times_temperature * flow.norm_squared() / flow.dot(&carried)),
+        }
+    }
+
+    /// The fluid conducts what pure fluid would, and each particle and each gap adds to that.
+    fn read_conduction(&self, scene: &Scene) -> Conduction {
+        let (bodies, modes, excess) =
+            (&self.system.bodies, &self.next.bodies, self.system.ratio() - 1.0);
+        let mut sums = [0.0; 6];
+        for ((sphere, body), own) in scene.swarm().own().iter().zip(&bodies.all).zip(modes) {
+            let plain = self.profile.modes(sphere);
+            let weighted = body.energy.fixed_rows::<4>(0).component_mul(&plain);
+            let (added, size) =
+                (excess * weighted.dot(&own.fixed_rows::<4>(0)), weighted.dot(&plain));
+            let terms = [added, size, added * added, added * size, size * size];
+            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        }
+        for gap in &bodies.gaps {
+            let heat = gap.conductance * Bodies::difference(gap, modes, self.profile.rise);
+            sums[5] += heat * self.profile.gradient(gap.place).dot(&gap.across);
+        }
+        let [added, size, squares, products, sizes, gaps] = scene.world().sum(sums);
+        let (mean, power) = (added / size.max(f64::MIN_POSITIVE), self.profile.power);
+        let mut own = Conduction {
+            conducted: 1.0 + (added + gaps) / power,
+            unevenness: (squares - 2.0 * mean * products + mean * mean * sizes).max(0.0).sqrt()
+                / power,
+            walls: scene.spec.has_heated_walls().then(|| self.read_walls(scene)),
+            ..Conduction::default()
+        };
+        if scene.spec.sweeps_bed() {
+            let rows = self.profile.rows(&scene.system.geometry.space);
+            let across = self.across(scene);
+            let [volume, content, flow, flux] = scene.world().sum(self.over_fluid(|node, at| {
+                let [plain, slope] = rows[node[1]];
+                let (excess, flow) =
+                    (self.next.nodes[at] - plain, slope * across(&scene.state.velocity, node));
+                [1.0, excess, flow, excess * flow]
+            }));
+            own.advected = -self.capacity(scene.spec) * (flux - flow * content / volume) / power;
+        }
+        // A rough wall's particles take heat that no sum over the domain sees.
+        if let Some(HeatedWalls { heats, .. }) =
+            own.walls.filter(|_| !scene.swarm().fixed.is_empty())
+        {
+            own.conducted = (heats[0] + heats[1]) / 2.0 - own.advected;
+        }
+        own
+    }
+
+    /// A velocity's part along the second logical axis, at a node.
+    fn across(&self, scene: &Scene) -> impl Fn(&Field<f64>, [usize; 3]) -> f64 + Sync + use<> {
+        let angles = scene.system.geometry.space.angles::<f64>();
+        move |velocity, node| {
+            let [u, v] = velocity.get(node);
+            angles.as_ref().map_or(v, |[cos, sin]| u * cos[node[0]] + v * sin[node[0]])
+        }
+    }
+
+    /// The heat that fluid and particles have carried across the flow in this `span`: their temperature
+    /// half-way through it, less pure fluid's, times the way that they went.
+    pub(super) fn read_advection(&mut self, scene: &Scene, span: f64) {
+        let (rows, across) = (self.profile.rows(&scene.system.geometry.space), self.across(scene));
+        let (capacity, velocity) = (self.capacity(scene.spec), &scene.state.velocity);
+        let in_fluid = self.over_fluid(|node, at| {
+            let [plain, slope] = rows[node[1]];
+            let excess = (self.next.nodes[at] + self.before.nodes[at]) / 2.0 - plain;
+            let flow = slope * across(velocity, node);
+            [1.0, excess, flow, excess * flow, excess * excess]
+        });
+        let mut sums = in_fluid.map(|sum| capacity * sum);
+        let memories = scene.swarm().columns.get::<Memory>(MEMORY);
+        for (slot, (sphere, before)) in scene.swarm().own().iter().zip(memories).enumerate() {
+            let capacity: Vector4<f64> = self.system.bodies.all[slot].capacity.fixed_resize(0.0);
+            let plain = self.profile.modes(sphere);
+            let excess = (self.inside(slot) - plain + before.inside - before.plain) / 2.0;
+            let (held, flow) = (capacity.component_mul(&excess), (plain - before.plain) / span);
+            let terms =
+                [capacity[0], held[0], capacity[0] * flow[0], held.dot(&flow), held.dot(&excess)];
+            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        }
+        let [capacity, content, flow, flux, square] = scene.world().sum(sums);
+        let (level, power) = (content / capacity, self.profile.power);
+        let gap = scene.domain().lengths.y;
+        let Some(own) = &mut self.reading.conduction else { return };
+        own.advected = (level * flow - flux) / power;
+        let across_gap =
+            own.walls.map_or(0.0, |_| capacity / scene.domain().volume() * (gap / PI).powi(2));
+        own.memory = ((square - level * content) / power).max(across_gap);
+    }
+
+    /// The core's line is fitted to the layers' mean temperatures, against those of pure fluid.
+    fn read_walls(&self, scene: &Scene) -> HeatedWalls {
+        let geometry = &scene.system.geometry;
+        let (space, [x, y, z]) = (&geometry.space, &geometry.diagonal.lines);
+        let (layout, gap) = (self.field.layout, space.grid.domain.lengths.y);
+        let radius = scene.spec.particles.as_ref().map_or(gap, |all| all.mean_radius());
+        let margin = (2.0 * WALL_LAYERS * radius).min(gap / 4.0);
+        let of_row = |j: usize| {
+            let place = space.grid.node_coordinate(&space.block, 1, j);
+            let (mut volume, mut content) = (0.0, 0.0);
+            for (k, depth) in z.own_lumped.iter().enumerate() {
+                let row = &self.next.nodes[layout.index(0, [0, j, k])..];
+                content += depth
+                    * x.own_lumped.iter().zip(row).map(|(width, own)| width * own).sum::<f64>();
+                volume += depth * x.own_lumped.iter().sum::<f64>();
+            }
+            let is_core = (place - gap / 2.0).abs() <= gap / 2.0 - margin + 1e-9;
+            let (weight, plain) = (y.own_lumped[j] * f64::from(is_core), self.profile.at(place)[0]);
+            [volume, volume * plain, volume * plain * plain, content, content * plain]
+                .map(|own| own * weight)
+        };
+        let rows: Vec<_> =
+            (0..layout.extent[1]).into_par_iter().with_min_len(8).map(of_row).collect();
+        let [volume, first, second, content, moment] =
+            scene.world().sum(std::array::from_fn(|n| rows.iter().map(|row| row[n]).sum()));
+        let slope = (moment * volume - content * first) / (second * volume - first * first);
+        let level = (content - slope * first) / volume;
+
+        let solid = scene.swarm().own().iter().map(|sphere| {
+            let place = space.grid.domain.logical(sphere.position).y;
+            let below = |edge: f64| {
+                let t = ((edge - place) / sphere.radius).clamp(-1.0, 1.0);
+                t * (3.0 - t * t) / 4.0
+            };
+            sphere_volume(sphere.radius) * (below(gap - margin) - below(margin))
+        });
+        let [lower, upper, solid] =
+            scene.world().sum([self.heat_into(scene, 0), self.heat_into(scene, 1), solid.sum()]);
+        HeatedWalls {
+            heats: [lower, -upper].map(|heat| heat / self.profile.power),
+            slope,
+            jumps: [
+                level / self.profile.at(0.0)[1],
+                (1.0 - level - slope) / self.profile.at(gap)[1],
+            ],
+            core_fraction: solid / (scene.domain().volume() * (1.0 - 2.0 * margin / gap)),
+        }
+    }
+
+    /// This rank's part of the heat that goes into the wall on one `side`, and into its particles.
+    fn heat_into(&self, scene: &Scene, side: usize) -> f64 {
+        let (residual, space) = (&self.system.residual, &scene.system.geometry.space);
+        let nodes = space.face_nodes(2 + side).map(|node| residual.nodes.get::<1>(node)[0]);
+        let is_there = |slot: &usize| super::wall_of(scene, *slot) == Some(side as f64);
+        let held = (0..scene.swarm().owned).filter(is_there).map(|slot| residual.bodies[slot][0]);
+        let gaps = self.system.bodies.gaps.iter().filter(|gap| gap.wall() == Some(side));
+        let gaps =
+            gaps.map(|gap| gap.conductance * Bodies::difference(gap, &self.next.bodies, 1.0));
+        nodes.chain(held).chain(gaps).sum()
+    }
+}
