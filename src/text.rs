@@ -100,7 +100,7 @@ pub(crate) fn first_few(items: impl IntoIterator<Item: ToString>, most: usize) -
 
 /// A line of a printed result.
 pub(crate) fn labelled(label: &str, value: impl std::fmt::Display) -> String {
-    format!("{label:21}{value}\n")
+    format!("{label:20} {value}\n")
 }
 
 /// A key without its section, such as `volume fraction`.

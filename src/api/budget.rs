@@ -27,6 +27,7 @@ pub struct BudgetPart {
 
 impl Budget {
     /// The main result with its whole standard error: the relative viscosity, the drag or the hindered settling.
+    /// With heat it is the relative conductivity or the Nusselt number, and [`Self::get`] has those.
     pub fn value(&self) -> Estimate {
         Estimate::of(self.0.value)
     }

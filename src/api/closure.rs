@@ -43,13 +43,13 @@ fn choice<T: ValueEnum>(word: &str) -> Result<T> {
 }
 
 impl Table {
-    /// Reads the relative viscosity from a table, or from a sweep's folder. If that has only the drag or the
-    /// hindered settling, it reads that.
+    /// Reads the relative viscosity from a table, or from a sweep's folder. If that has none, it reads the
+    /// drag, the hindered settling, the conductivity or the Nusselt number.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         Ok(Self { data: DataSet::read_main(path.as_ref())?.usable()? })
     }
 
-    /// Reads another `quantity` of a sweep's table, such as `n1`, `particle-pressure` or `granular-temperature`.
+    /// Reads another `quantity` of a sweep's table, such as `n1`, `particle-pressure`, `conductivity` or `nusselt`.
     pub fn of_quantity(path: impl AsRef<Path>, quantity: &str) -> Result<Self> {
         Self::read(path.as_ref(), choice(quantity)?)
     }

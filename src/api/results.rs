@@ -126,6 +126,26 @@ impl Results {
         self.get(column::SETTLING)
     }
 
+    /// The conductivity of fluid and particles together, over the fluid's. Between walls it is the core's.
+    pub fn relative_conductivity(&self) -> Option<Estimate> {
+        self.get(column::CONDUCTIVITY)
+    }
+
+    /// The same in W/(m K).
+    pub fn conductivity(&self) -> Option<Estimate> {
+        self.get(column::CONDUCTIVITY_IN_SI)
+    }
+
+    /// The film of fluid that has one wall's extra resistance to heat, in m.
+    pub fn wall_gap(&self) -> Option<Estimate> {
+        self.get(column::WALL_GAP)
+    }
+
+    /// hd/k, on the fluid's mean temperature by volume.
+    pub fn nusselt(&self) -> Option<Estimate> {
+        self.get(column::NUSSELT)
+    }
+
     /// The volume fraction that a whole number of spheres gave.
     pub fn volume_fraction(&self) -> f64 {
         self.summary.volume_fraction
@@ -136,7 +156,7 @@ impl Results {
         self.summary.status == Status::Finished
     }
 
-    /// Whether the viscosity, the drag or the hindered settling had settled.
+    /// Whether the viscosity, the drag or the hindered settling had settled, and any heat too.
     pub fn is_steady(&self) -> bool {
         self.summary.is_steady().unwrap_or(false)
     }

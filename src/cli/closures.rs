@@ -18,9 +18,9 @@ use crate::{Closure, Error, Result, Table};
 
 #[derive(Args)]
 pub struct Fit {
-    /// A table with the columns volume_fraction and relative_viscosity, drag or hindered_settling
+    /// A table with the columns volume_fraction and relative_viscosity, drag, hindered_settling, relative_conductivity or nusselt
     table: PathBuf,
-    /// The law [default: polynomial, or that of the drag or the hindered settling]
+    /// The law [default: polynomial, or that of the drag, the hindered settling or the Nusselt number]
     #[arg(long)]
     model: Option<Model>,
     /// The degrees in volume fraction and in the second variable [default: 3,1, or less if the data ask for that]
@@ -29,7 +29,7 @@ pub struct Fit {
     /// The second variable [default: the one that varies in the table]
     #[arg(long)]
     variable: Option<Variable>,
-    /// The column to fit [default: the viscosity, or the drag or the hindered settling if the table has only that]
+    /// The column to fit [default: the viscosity, or else the main result that the table has]
     #[arg(long)]
     quantity: Option<Quantity>,
     #[command(flatten)]
@@ -51,7 +51,7 @@ pub struct Eval {
     /// In 1/s, for a closure in the shear rate
     #[arg(long, value_name = "X", value_parser = rate, conflicts_with_all = ["reynolds", "stokes"])]
     shear_rate: Option<f64>,
-    /// The particle Reynolds number, or for a drag that of the bed
+    /// The particle Reynolds number, or for a drag or a Nusselt number that of the bed
     #[arg(long, value_name = "X", value_parser = not_negative)]
     reynolds: Option<f64>,
     /// The Stokes number, for a closure in that
@@ -80,6 +80,9 @@ pub struct Export {
     /// For openfoam and fluent: the spheres' radius [default: 0.1 mm]
     #[arg(long, value_name = "X", value_parser = positive(units::LENGTH))]
     radius: Option<f64>,
+    /// For openfoam and fluent: the fluid's conductivity [default: 0.6 W/(m K)]
+    #[arg(long, value_name = "X", value_parser = positive(units::CONDUCTIVITY))]
+    fluid_conductivity: Option<f64>,
 }
 
 fn positive(
@@ -191,8 +194,14 @@ impl Export {
         let Self {
             volume_fraction, fluid_viscosity, fluid_density, particle_density, radius, ..
         } = self;
-        let material =
-            Material { volume_fraction, fluid_viscosity, fluid_density, particle_density, radius };
+        let material = Material {
+            volume_fraction,
+            fluid_viscosity,
+            fluid_density,
+            particle_density,
+            radius,
+            fluid_conductivity: self.fluid_conductivity,
+        };
         let law = Closure::from_file(&self.closure)?.law;
         let text = export(&law, self.format, &material)?;
         warn(law.warnings().into_iter().chain(cautions(&law, self.format, &material)));

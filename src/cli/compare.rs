@@ -7,6 +7,7 @@ use clap::Args;
 use super::{Exit, print, warn};
 use crate::closure::compare::{Baseline, Boyer, Reference};
 use crate::closure::data::DataSet;
+use crate::closure::heat_laws::HeatLaw;
 use crate::closure::judgement::Judgement;
 use crate::closure::measured::Measured;
 use crate::closure::published::SlipLaw;
@@ -21,9 +22,9 @@ const MEANT_IN_PERCENT: f64 = 5.0;
 
 #[derive(Args)]
 pub struct Compare {
-    /// A table with the columns volume_fraction and relative_viscosity, drag or hindered_settling
+    /// A table with the columns volume_fraction and relative_viscosity, drag, hindered_settling, relative_conductivity or nusselt
     table: PathBuf,
-    /// krieger-dougherty, boyer or paper; beetstra, tenneti, tang or van-der-hoef for the drag; hard-spheres for settling; or a table with the same columns
+    /// krieger-dougherty, boyer or paper; beetstra, tenneti, tang or van-der-hoef for the drag; hard-spheres for settling; zehner-schlunder or metzger for the conductivity; gunn, deen or sun for the Nusselt number; or a table with the same columns
     #[arg(long, value_name = "REFERENCE", default_value = "krieger-dougherty")]
     against: String,
     /// Krieger-Dougherty's maximum packing fraction
@@ -90,9 +91,12 @@ impl Compare {
     pub(super) fn execute(self) -> Result<Exit> {
         let is_file = Path::new(&self.against).exists();
         let slip_law = SlipLaw::ALL.into_iter().find(|(name, _)| *name == self.against && !is_file);
-        let whole = match slip_law {
-            Some((_, law)) => DataSet::read(&self.table, law.quantity())?,
-            None => DataSet::read_main(&self.table)?,
+        let heat_law = HeatLaw::ALL.into_iter().find(|(name, _)| *name == self.against && !is_file);
+        let whole = match (slip_law, heat_law) {
+            (Some((_, law)), _) => DataSet::read(&self.table, law.quantity())?,
+            (_, Some((_, law))) => DataSet::read_first(&self.table, &law.quantities())?,
+            _ if is_file => self.beside_table()?,
+            _ => DataSet::read_main(&self.table)?,
         };
         let inputs = [PathBuf::from(&whole.source), PathBuf::from(&self.against)];
         self.out.iter().try_for_each(|plot| spare_inputs(plot, &inputs))?;
@@ -106,12 +110,17 @@ impl Compare {
         }
         if let Some((_, law)) = slip_law {
             return self.judge(&data, law, false);
+        } else if let Some((_, law)) = heat_law {
+            let reference = law.for_table(&data)?;
+            warn(reference.caution());
+            return self.judge(&data, reference, false);
         }
         let is_law = LAWS.contains(&&*self.against) && !is_file;
         if is_law && !data.quantity.is_viscosity() {
-            let own = SlipLaw::ALL
-                .into_iter()
-                .filter(|(_, law)| law.quantity().name == data.quantity.name);
+            let slip = SlipLaw::ALL.map(|(name, law)| (name, law.quantity()));
+            let heat = HeatLaw::ALL.map(|(name, law)| (name, law.quantities()[0]));
+            let own =
+                slip.into_iter().chain(heat).filter(|(_, own)| own.nature == data.quantity.nature);
             return Err(Error::input(format!(
                 "--against: {} is a law for the viscosity, and {} has the {}; choose from {}",
                 self.against,
@@ -131,7 +140,12 @@ impl Compare {
                 self.judge(&data, Measured::new(&table.source, &table.samples), false)
             }
             other => {
-                let laws = [&LAWS[..], &SlipLaw::ALL.map(|(name, _)| name)].concat();
+                let laws = [
+                    &LAWS[..],
+                    &SlipLaw::ALL.map(|(name, _)| name),
+                    &HeatLaw::ALL.map(|(name, _)| name),
+                ]
+                .concat();
                 let hint = suggestion(other, laws.iter().copied()).unwrap_or_default();
                 let (other, laws) = (excerpt(other), laws.join(", "));
                 Err(Error::input(format!(
@@ -139,6 +153,13 @@ impl Compare {
                 )))
             }
         }
+    }
+
+    /// A table may have a flow's result and the heat's. The reference says which is meant.
+    fn beside_table(&self) -> Result<DataSet> {
+        let theirs = DataSet::read_main(Path::new(&self.against)).map(|data| data.quantity);
+        let own = theirs.and_then(|quantity| DataSet::read(&self.table, quantity)?.usable());
+        own.or_else(|_| DataSet::read_main(&self.table))
     }
 
     /// `is_bulk` says that the reference is for a suspension with no walls.

@@ -28,6 +28,11 @@ pub trait Baseline {
     fn title(&self) -> String;
     /// None outside its range.
     fn viscosity(&self, sample: &Sample) -> Option<f64>;
+
+    /// The same for the material in this `row` of the table, for a law that depends on it.
+    fn in_row(&self, sample: &Sample, _row: usize) -> Option<f64> {
+        self.viscosity(sample)
+    }
 }
 
 /// The law that Boyer, Guazzelli and Pouliquen (2011) fitted to their measurements.
@@ -110,7 +115,7 @@ impl Reference {
 impl<R: Baseline> Comparison<R> {
     pub(crate) fn of(data: &DataSet, reference: R, tolerance: f64) -> Self {
         let rows =
-            data.samples.iter().map(|sample| (*sample, reference.viscosity(sample))).collect();
+            (0..).zip(&data.samples).map(|(row, own)| (*own, reference.in_row(own, row))).collect();
         Self { reference, tolerance, rows, missing: data.empty_lines.len() }
     }
 

@@ -7,7 +7,7 @@ use super::notes::{NoteColumns, Notes};
 use crate::input::table::Table;
 use crate::input::units::{Dimension, NUMBER, PRESSURE, RATE, is_by_mass};
 use crate::output::file;
-use crate::rheology::{Nature, Observable, Quantity, Unit, WIDEST_ERROR, column};
+use crate::rheology::{HeatNumbers, Nature, Observable, Quantity, Unit, WIDEST_ERROR, column};
 use crate::text::first_few;
 use crate::warning::{code, meaning};
 use crate::{Error, Result};
@@ -102,8 +102,8 @@ fn companions<'a>(
     quantity: Quantity,
     own_error: &'a [&'a str],
 ) -> Result<[&'a [&'a str]; 2]> {
-    let is_slip = matches!(quantity.nature, Nature::Drag | Nature::Settling);
-    let is_alone = is_slip && table.find(own_error)?.is_none() && table.find(VISCOSITY)?.is_none();
+    let is_main = quantity.is_positive() && !quantity.is_viscosity();
+    let is_alone = is_main && table.find(own_error)?.is_none() && table.find(VISCOSITY)?.is_none();
     let reynolds: &[&str] = match table.find(&[column::BED_REYNOLDS])? {
         _ if !quantity.is_of_bed() => &["particle_reynolds", "reynolds", "re_p"],
         Some(_) => &[column::BED_REYNOLDS],
@@ -130,15 +130,22 @@ impl DataSet {
         }
     }
 
-    /// The viscosity, or else the drag or the hindered settling if the table has only that.
+    /// The viscosity, or else the drag, the hindered settling, the conductivity or the Nusselt number.
     pub fn read_main(path: &Path) -> Result<Self> {
-        let results = Observable::flow_results();
-        let table = table_of(path, &results.map(headings).concat())?;
-        let is_filled = |own: &Quantity| {
+        let results: Vec<_> =
+            Observable::flow_results().into_iter().chain(Observable::heat_results()).collect();
+        Self::read_first(path, &results)
+    }
+
+    /// The first of these `quantities` that the table has.
+    pub fn read_first(path: &Path, quantities: &[Quantity]) -> Result<Self> {
+        let names: Vec<_> = quantities.iter().flat_map(|own| headings(own)).copied().collect();
+        let table = table_of(path, &names)?;
+        let is_filled = |own: &&Quantity| {
             let column = table.find(headings(own)).unwrap_or_default();
             column.is_some_and(|column| table.rows.iter().any(|row| !row.cells[column].is_empty()))
         };
-        Self::with_pressure(&table, results.into_iter().find(is_filled).unwrap_or(results[0]))
+        Self::with_pressure(&table, quantities.iter().find(is_filled).unwrap_or(&quantities[0]))
     }
 
     /// `path` is a table, or a sweep's folder.
@@ -174,11 +181,10 @@ impl DataSet {
         let rule = "from 0 to 1; for percent, head the column \"volume_fraction [%]\"";
         let fractions = column(VOLUME_FRACTION, NUMBER, |value| (0.0..1.0).contains(&value), rule)?;
         let dimension = if quantity.unit == Unit::Si("Pa") { PRESSURE } else { NUMBER };
-        let values =
-            match matches!(quantity.nature, Nature::Viscosity | Nature::Drag | Nature::Settling) {
-                true => column(headings(quantity), NUMBER, |value| value > 0.0, "positive")?,
-                false => column(headings(quantity), dimension, |_| true, "under 1e30")?,
-            };
+        let values = match quantity.is_positive() {
+            true => column(headings(quantity), NUMBER, |value| value > 0.0, "positive")?,
+            false => column(headings(quantity), dimension, |_| true, "under 1e30")?,
+        };
         let error_heading = quantity.error_column();
         let own_error = [error_heading.as_str()];
         let [error_names, reynolds_names] = companions(table, quantity, &own_error)?;
@@ -187,7 +193,11 @@ impl DataSet {
         let (rates, reynolds) =
             (not_negative(&["shear_rate"], RATE)?, not_negative(reynolds_names, NUMBER)?);
         let stokes = not_negative(&["stokes_number", "stokes"], NUMBER)?;
-        let columns = NoteColumns::of(table)?;
+        let [prandtl, peclet, ratio, radiation] =
+            [column::PRANDTL, column::PECLET, column::RATIO, column::RADIATION]
+                .map(|name| not_negative(&[name], NUMBER));
+        let (prandtl, peclet, ratio, radiation) = (prandtl?, peclet?, ratio?, radiation?);
+        let columns = NoteColumns::of(table, quantity)?;
         refuse_mass_fractions(table)?;
 
         let mut data =
@@ -209,11 +219,18 @@ impl DataSet {
             let sample = Sample {
                 volume_fraction,
                 shear_rate: rates[n],
-                reynolds: reynolds[n],
+                reynolds: reynolds[n]
+                    .or(peclet[n].filter(|&own| own == 0.0 && quantity.is_of_bed())),
                 value,
                 error,
             };
-            let mut notes = Notes { stokes: stokes[n], ..columns.read(row) };
+            let heat = HeatNumbers {
+                prandtl: prandtl[n],
+                peclet: peclet[n],
+                ratio: ratio[n],
+                radiation: radiation[n],
+            };
+            let mut notes = Notes { stokes: stokes[n], heat, ..columns.read(row) };
             if quantity.is_viscosity() && error > Some(WIDEST_ERROR * value) {
                 notes.warn(code::UNSTEADY);
             }
@@ -228,6 +245,13 @@ impl DataSet {
         }
         self.samples.push(sample);
         self.notes.push(notes);
+    }
+
+    /// The mean Prandtl number, for a table of Nusselt numbers that has one.
+    pub fn prandtl(&self) -> Option<f64> {
+        let all: Vec<f64> = self.notes.iter().filter_map(|notes| notes.heat.prandtl).collect();
+        let applies = self.quantity.nature == Nature::Nusselt && !all.is_empty();
+        applies.then(|| crate::simulation::tidy(all.iter().sum::<f64>() / all.len() as f64))
     }
 
     /// Refuses a table that has no row to work with.

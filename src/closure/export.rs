@@ -4,7 +4,7 @@ use minijinja::{Value, context};
 
 use super::expression::Syntax;
 use super::law::{Closure, Model, Variable};
-use crate::rheology::Nature;
+use crate::rheology::{Nature, column};
 use crate::template::render;
 use crate::text::{in_full, rounded};
 use crate::{Error, Result};
@@ -35,6 +35,7 @@ pub(crate) struct Material {
     pub fluid_density: Option<f64>,
     pub particle_density: Option<f64>,
     pub radius: Option<f64>,
+    pub fluid_conductivity: Option<f64>,
 }
 
 const C: Syntax = Syntax {
@@ -91,15 +92,32 @@ const TEMPLATES: &[(&str, &str)] = templates![
     "drift_flux",
     "drag_fluent",
     "drag_mfix",
-    "drag_openfoam"
+    "drag_openfoam",
+    "wmake",
+    "rate_mfix",
+    "slip_fluent",
+    "conductivity_mfix",
+    "conductivity_openfoam",
+    "nusselt_fluent",
+    "nusselt_mfix",
+    "nusselt_openfoam"
 ];
 
 pub(crate) fn export(closure: &Closure, format: Format, material: &Material) -> Result<String> {
-    let is_drag = closure.quantity.nature == Nature::Drag;
+    let nature = closure.quantity.nature;
+    let [is_drag, is_nusselt, conducts] =
+        [Nature::Drag, Nature::Nusselt, Nature::Conductivity].map(|own| own == nature);
     let (template, own) = match format {
         Format::Fluent if is_drag => ("drag_fluent", source(closure, &C)),
         Format::Mfix if is_drag => ("drag_mfix", source(closure, &FORTRAN)),
         Format::Openfoam if is_drag => ("drag_openfoam", source(closure, &OPENFOAM)),
+        Format::Fluent if is_nusselt => ("nusselt_fluent", source(closure, &C)),
+        Format::Mfix if is_nusselt => ("nusselt_mfix", source(closure, &FORTRAN)),
+        Format::Openfoam if is_nusselt => ("nusselt_openfoam", source(closure, &OPENFOAM)),
+        Format::Mfix if conducts => ("conductivity_mfix", source(closure, &FORTRAN)),
+        Format::Openfoam if conducts => {
+            ("conductivity_openfoam", conductivities(closure, material))
+        }
         Format::C => ("c", source(closure, &C)),
         Format::Fluent => ("fluent", context! { ..source(closure, &C), ..material.constants() }),
         Format::Fortran => ("fortran", source(closure, &FORTRAN)),
@@ -114,23 +132,32 @@ pub(crate) fn export(closure: &Closure, format: Format, material: &Material) -> 
 
 /// What a user must know of an export, besides what its text says.
 pub(crate) fn cautions(closure: &Closure, format: Format, material: &Material) -> Vec<String> {
-    // A two-fluid code gives a drag its own material.
-    if closure.quantity.nature == Nature::Drag {
-        return Vec::new();
+    // A two-fluid code gives a drag and a Nusselt number its own material.
+    if matches!(closure.quantity.nature, Nature::Drag | Nature::Nusselt) {
+        let is_two_fluid = matches!(format, Format::Fluent | Format::Mfix | Format::Openfoam);
+        let other_mean = "a two-fluid code carries the fluid's mean temperature by volume, and this closure is on the mixing cup; fit --quantity nusselt";
+        return (is_two_fluid && closure.quantity.name == column::MIXING_CUP)
+            .then(|| other_mean.into())
+            .into_iter()
+            .collect();
     }
-    let Material { volume_fraction, fluid_viscosity, fluid_density, particle_density, radius } =
-        *material;
+    let conducts = closure.quantity.nature == Nature::Conductivity;
+    let Material {
+        volume_fraction, fluid_viscosity, fluid_density, particle_density, radius, ..
+    } = *material;
     let (is_table, is_fluent) = (format == Format::Openfoam, format == Format::Fluent);
     let needs = |kind: fn(Variable) -> bool| closure.variable.is_some_and(kind);
     let has_number = (is_table || is_fluent) && needs(|variable| !variable.is_shear_rate());
     let is_stokes = has_number && needs(Variable::is_stokes);
-    let has_viscosity = is_table || is_fluent || format == Format::OpenfoamDriftFlux;
+    let has_viscosity =
+        (!conducts && (is_table || is_fluent)) || has_number || format == Format::OpenfoamDriftFlux;
     let flags = [
         ("--volume-fraction", volume_fraction, is_table),
         ("--fluid-viscosity", fluid_viscosity, has_viscosity),
-        ("--fluid-density", fluid_density, is_table || (has_number && !is_stokes)),
+        ("--fluid-density", fluid_density, (is_table && !conducts) || (has_number && !is_stokes)),
         ("--particle-density", particle_density, is_stokes),
         ("--radius", radius, has_number),
+        ("--fluid-conductivity", material.fluid_conductivity, conducts && (is_table || is_fluent)),
     ];
     let lacking = flags.iter().filter(|(_, given, is_used)| given.is_none() && *is_used);
     let lacking: Vec<_> = lacking.map(|(flag, ..)| *flag).collect();
@@ -162,7 +189,9 @@ fn described(closure: &Closure, own: Value) -> Value {
     context! {
         name => closure.quantity.name,
         is_viscosity => closure.quantity.is_viscosity(),
-        is_other => !closure.quantity.is_of_shear(),
+        is_other => !closure.quantity.is_known_in_pure_fluid(),
+        is_conductivity => closure.quantity.nature == Nature::Conductivity,
+        basis => closure.basis(),
         is_drag => closure.quantity.nature == Nature::Drag,
         is_unclamped => closure.model.quantity().is_some(),
         label => plain(closure.quantity.title),
@@ -218,11 +247,15 @@ impl Material {
         (self.particle_density.unwrap_or(self.fluid().1), self.radius.unwrap_or(1e-4))
     }
 
+    fn conductivity(&self) -> f64 {
+        self.fluid_conductivity.unwrap_or(0.6)
+    }
+
     /// As numbers in C.
     fn constants(&self) -> Value {
         let ((viscosity, density), (solid, radius)) = (self.fluid(), self.spheres());
         let [viscosity, density, solid, radius] = [viscosity, density, solid, radius].map(C.number);
-        context! { viscosity, density, solid, radius, fraction => self.volume_fraction.map(C.number) }
+        context! { viscosity, density, solid, radius, conductivity => (C.number)(self.conductivity()), fraction => self.volume_fraction.map(C.number) }
     }
 }
 
@@ -279,6 +312,18 @@ fn table_rows(closure: &Closure) -> Vec<f64> {
         }
         Some(_) => closure.across(1, OPENFOAM_ROWS),
     }
+}
+
+/// In W/(m K), at one volume fraction and against it. A closure in a rate is taken at its lowest.
+fn conductivities(closure: &Closure, material: &Material) -> Value {
+    let (fluid, slowest) = (material.conductivity(), closure.across(1, 2)[0]);
+    let row = |phi: f64| [phi, fluid * closure.value(phi, slowest)].map(in_full);
+    let share = |n: usize| n as f64 / (OPENFOAM_ROWS - 1) as f64;
+    let rows: Vec<_> =
+        (0..OPENFOAM_ROWS).map(|n| row(share(n) * closure.range.volume_fraction[1])).collect();
+    let [fraction, kappa] =
+        row(material.volume_fraction.unwrap_or_else(|| closure.across(0, 3)[1]));
+    context! { rows, fraction, kappa, fluid => in_full(fluid), is_table => true }
 }
 
 /// The kinematic viscosity, or a stress, against the strain rate.

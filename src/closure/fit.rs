@@ -108,7 +108,10 @@ fn fit_degree(
         return fit_form(data, plain);
     }
     let is_wide = variable.is_some_and(Variable::is_logarithmic) && most >= DECADES * least;
-    if is_wide || variable == Some(Variable::LogShearRate) {
+    if is_wide
+        || data.quantity.nature == Nature::Conductivity
+        || variable == Some(Variable::LogShearRate)
+    {
         return fit_form(data, Form { fits_logarithm: true, ..plain });
     }
     let first = fit_form(data, plain)?;
@@ -168,13 +171,13 @@ fn fit_one(data: &DataSet, request: Request) -> Result<Closure> {
     })
 }
 
-/// The drag, or the hindered settling.
+/// The drag, the Nusselt number or the hindered settling.
 fn fit_slip_law(
     data: &DataSet,
     Request { model, degree, .. }: Request,
     variable: Option<Variable>,
 ) -> std::result::Result<Closure, String> {
-    if let Some(own) = model.quantity().filter(|own| own.name != data.quantity.name) {
+    if let Some(own) = model.quantity().filter(|own| own.nature != data.quantity.nature) {
         let (own, other) = (own.title, data.quantity.name);
         return Err(format!("this model is a law for the {own}; leave out --model to fit {other}"));
     }
@@ -212,7 +215,7 @@ fn choose_variable(
     let variable = match (request.model, request.degree) {
         (Model::KriegerDougherty | Model::RichardsonZaki, _)
         | (Model::Polynomial, Some([_, 0])) => None,
-        (Model::Drag, _) => Some(Variable::BedReynolds),
+        (Model::Drag | Model::Nusselt, _) => Some(Variable::BedReynolds),
         (Model::Polynomial | Model::Piecewise, _) if data.quantity.is_of_bed() => {
             Some(Variable::BedReynolds).filter(|own| request.degree.is_some() || varies(own))
         }

@@ -1,7 +1,7 @@
 //! A closure as a formula with its numbers in, for people. `^{…}` is raised and `_{…}` is lowered.
 
 use super::law::{Closure, Model, Variable};
-use super::slip_laws::MIDDLE_REYNOLDS;
+use super::slip_laws::{MIDDLE_REYNOLDS, USUAL_PRANDTL};
 use crate::text::rounded;
 
 fn number(value: f64) -> String {
@@ -83,14 +83,22 @@ impl Closure {
                     format!("r = 1 − φ/{}", number(values[0])),
                 ]
             }
-            Model::Drag => {
+            Model::Drag | Model::Nusselt => {
                 let row = |(k, row): (usize, &[f64])| {
                     let (start, power) = (if k == 1 { "c =" } else { "+" }, number(k as f64 / 2.0));
                     format!("{start} ({}) φ^{{{power}}}", series(row, "w"))
                 };
-                let law =
-                    "F = 10^{c} (10 φ/ε^{2} + ε^{2} (1 + 1.5 φ^{0.5}) + 0.15 Re^{0.687}/ε^{3})";
-                let symbols = format!("ε = 1 − φ, w = Re/(Re + {MIDDLE_REYNOLDS})");
+                let prandtl = number(self.prandtl.unwrap_or(USUAL_PRANDTL));
+                let (law, symbols) = match self.model {
+                    Model::Drag => (
+                        "F = 10^{c} (10 φ/ε^{2} + ε^{2} (1 + 1.5 φ^{0.5}) + 0.15 Re^{0.687}/ε^{3})",
+                        format!("ε = 1 − φ, w = Re/(Re + {MIDDLE_REYNOLDS})"),
+                    ),
+                    _ => (
+                        "Nu = 10^{c} (1 + (1 + Pe)^{1/3} (1 + Re)^{0.077} + (12 φ)^{0.5})/ε",
+                        format!("ε = 1 − φ, Pe = {prandtl} Re, w = Pe/(Pe + {MIDDLE_REYNOLDS})"),
+                    ),
+                };
                 let rows = (1..).zip(values.chunks(q + 1)).map(row);
                 [law.into()].into_iter().chain(rows).chain([symbols]).collect()
             }

@@ -10,7 +10,7 @@ pub(crate) use super::model::{Model, Variable};
 use super::{slip_laws, viscous_inertial};
 use crate::case::{CLOSE_PACKING, krieger_dougherty};
 use crate::output::read_json;
-use crate::rheology::{Quantity, column};
+use crate::rheology::{Nature, Quantity, column};
 use crate::text::rounded;
 use crate::{Error, Result};
 
@@ -49,6 +49,9 @@ pub(crate) struct Closure {
     /// As [`Quality::leave_one_out_error`], with each miss over its row's value.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub relative_leave_one_out_error: Option<f64>,
+    /// That of a Nusselt number's table.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prandtl: Option<f64>,
     /// Beside a viscosity, the particle pressure of the same table. A two-fluid code needs both.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub particle_pressure: Option<Box<Closure>>,
@@ -151,7 +154,7 @@ impl Closure {
             Model::ViscousInertial => {
                 viscous_inertial::names(self.quantity, self.variable.is_some())
             }
-            Model::Drag => slip_laws::drag_names(self.degree),
+            Model::Drag | Model::Nusselt => slip_laws::drag_names(self.degree),
             Model::RichardsonZaki => slip_laws::settling_names(self.degree),
         }
     }
@@ -163,7 +166,8 @@ impl Closure {
     /// The formula, with these `parameters`, for any arguments.
     ///
     /// Below the fitted volume fractions, with u = φ over the lowest, a stress falls as u². The
-    /// viscosity's logarithm is the parabola in u that starts from zero with Einstein's slope. The
+    /// viscosity's logarithm is the parabola in u that starts from zero with Einstein's slope, and a
+    /// conductivity's is a line from zero. The
     /// physical laws go to pure fluid in their own ways, and any other quantity stays level.
     pub(crate) fn program(&self, parameters: &[f64]) -> Program {
         let (mut program, lowest) =
@@ -171,7 +175,7 @@ impl Closure {
         if self.fits_logarithm {
             program.set("total", Expression::from(10.0).with(Operation::Power, program.last()));
         }
-        if lowest > 0.0 && !self.is_physical_law() && self.quantity.is_of_shear() {
+        if lowest > 0.0 && !self.is_physical_law() && self.quantity.is_known_in_pure_fluid() {
             let edge = program.last();
             let u = program.set("u", (Expression::Name(0) / lowest).clamp([0.0, 1.0]));
             let square = u.clone() * u.clone();
@@ -184,6 +188,8 @@ impl Closure {
                     edge.clone().with(Operation::Max, 1e-30).with(Operation::Power, square - 1.0),
                 );
                 edge * fading * einstein
+            } else if self.quantity.nature == Nature::Conductivity {
+                edge.with(Operation::Max, 1e-30).with(Operation::Power, u)
             } else {
                 edge * square
             };
@@ -202,6 +208,13 @@ impl Closure {
         let ([p, q], mut program) = (self.degree, Program::new());
         match self.model {
             Model::Drag => return slip_laws::drag(q, parameters),
+            Model::Nusselt => {
+                return slip_laws::nusselt(
+                    q,
+                    self.prandtl.unwrap_or(slip_laws::USUAL_PRANDTL),
+                    parameters,
+                );
+            }
             Model::RichardsonZaki => return slip_laws::settling(parameters),
             _ => {}
         }
@@ -264,7 +277,7 @@ impl Closure {
 
     /// What its value is outside its range, in words.
     pub fn beyond_range(&self) -> String {
-        let below = match self.quantity.is_of_shear() {
+        let below = match self.quantity.is_known_in_pure_fluid() {
             _ if self.model.quantity().is_some() => {
                 return "the law goes on smoothly there, and tends to a lone sphere's in pure fluid".into();
             }

@@ -7,6 +7,7 @@ use clap::ValueEnum;
 use super::fit::POOR_FIT;
 use super::law::Parameter;
 use super::law::{Closure, FittedPoint, Model, Quality};
+use crate::rheology::column;
 use crate::text::{aligned, excerpt, rounded};
 use crate::warning::meaning;
 
@@ -90,6 +91,19 @@ impl Closure {
         self.faults().into_iter().chain(of_rows).collect()
     }
 
+    /// What a Nusselt number is taken on, and holds for.
+    pub(crate) fn basis(&self) -> Option<String> {
+        let mean = match self.quantity.name {
+            column::NUSSELT => "by volume",
+            column::MIXING_CUP => "weighted by the flow",
+            _ => return None,
+        };
+        let prandtl = self.prandtl.map_or("the table's Prandtl number".into(), |own| {
+            format!("a Prandtl number of {}", rounded(own, 3))
+        });
+        Some(format!("It is on the fluid's mean temperature {mean}, and holds for {prandtl}."))
+    }
+
     /// For a plot or a page.
     pub(crate) fn title(&self) -> String {
         let law = match self.model {
@@ -98,7 +112,9 @@ impl Closure {
             Model::KriegerDougherty => "Krieger–Dougherty",
             Model::MildInertia => "Mild-inertia",
             Model::ViscousInertial => "Viscous-inertial",
-            Model::Drag => return "Closure for the drag".into(),
+            Model::Drag | Model::Nusselt => {
+                return format!("Closure for the {}", self.quantity.title);
+            }
             Model::RichardsonZaki => "Richardson–Zaki",
         };
         let is_short = self.quantity.is_of_shear();
@@ -121,8 +137,8 @@ impl Closure {
         } else {
             ""
         };
-        if self.model == Model::Drag {
-            return "drag closure".into();
+        if self.model.is_of_bed() {
+            return format!("{} closure", self.quantity.name);
         }
         format!("{name} closure for {}{degree}{logarithm}", self.quantity.name)
     }
@@ -136,7 +152,8 @@ impl fmt::Display for Closure {
             std::iter::once(names.iter().map(|name| name.to_string()).collect::<Vec<_>>())
         };
         let (heading, rows, range) = (self.heading(), self.points.len(), self.range_text());
-        writeln!(out, "{heading}, from {rows} rows\nrange: {range}\n")?;
+        writeln!(out, "{heading}, from {rows} rows\nrange: {range}")?;
+        writeln!(out, "{}", self.basis().map_or(String::new(), |basis| basis + "\n"))?;
 
         let row = |p: &Parameter| vec![p.name.clone(), rounded(p.value, 6), shown(p.error, 2)];
         let mut parameters: Vec<_> = self.parameters.iter().map(row).collect();

@@ -6,6 +6,7 @@ pub(crate) mod export;
 mod expression;
 pub(crate) mod fit;
 mod formula;
+pub(crate) mod heat_laws;
 pub(crate) mod judgement;
 pub(crate) mod law;
 mod law_text;

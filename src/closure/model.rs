@@ -22,6 +22,8 @@ pub(crate) enum Model {
     Drag,
     /// Hindered settling, as a power of the voidage
     RichardsonZaki,
+    /// A bed's Nusselt number in volume fraction and Reynolds number, which tends to a lone sphere's
+    Nusselt,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
@@ -42,6 +44,7 @@ impl Model {
         match quantity.nature {
             Nature::Drag => Self::Drag,
             Nature::Settling => Self::RichardsonZaki,
+            Nature::Nusselt => Self::Nusselt,
             _ => Self::Polynomial,
         }
     }
@@ -52,8 +55,14 @@ impl Model {
         match self {
             Self::Drag => Some(drag),
             Self::RichardsonZaki => Some(settling),
+            Self::Nusselt => Some(Observable::known(column::NUSSELT)),
             _ => None,
         }
+    }
+
+    /// Whether it is a known shape in the bed's Reynolds number, times what the table adds.
+    pub fn is_of_bed(self) -> bool {
+        matches!(self, Self::Drag | Self::Nusselt)
     }
 }
 

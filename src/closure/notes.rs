@@ -4,6 +4,7 @@ use crate::Result;
 use crate::case::entries;
 use crate::input::table::{Row, Table};
 use crate::input::units;
+use crate::rheology::{HeatNumbers, Nature, Quantity, column};
 use crate::warning::code;
 
 /// Keys that make another material. A table may name them without their section.
@@ -20,13 +21,14 @@ const MATERIAL: [&str; 8] = [
 /// Keys that tell no two kinds of rows apart.
 const NEUTRAL: [&str; 3] =
     ["particles.volume_fraction", "particles.mass_fraction", "particles.seed"];
-/// The one column of results that counts as a key too.
+/// A column of results that counts as a key too.
 pub(crate) const RATE: &str = "shear_rate";
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Notes {
     pub line: usize,
     pub stokes: Option<f64>,
+    pub heat: HeatNumbers,
     /// Their codes.
     pub warnings: Vec<String>,
     /// Its cells under the table's keys.
@@ -43,10 +45,18 @@ pub(super) struct NoteColumns {
     keys: Vec<usize>,
 }
 
-pub(super) fn is_material(key: &str) -> bool {
-    MATERIAL
-        .iter()
-        .any(|path| *path == key || path.split_once('.').is_some_and(|(_, name)| name == key))
+/// Whether a key or a column makes another material, as far as this `quantity` goes.
+pub(super) fn is_material(key: &str, quantity: Quantity) -> bool {
+    let thermal: &[&str] = match quantity.nature {
+        Nature::Conductivity => {
+            &["particles.conductivity", "heat.temperature", "particles.emissivity", column::RATIO]
+        }
+        Nature::Nusselt => &[column::PRANDTL],
+        _ => &[],
+    };
+    let is_named =
+        |path: &&str| *path == key || path.split_once('.').is_some_and(|(_, name)| name == key);
+    MATERIAL.iter().any(is_named) || thermal.contains(&key)
 }
 
 impl Notes {
@@ -72,10 +82,10 @@ pub(super) fn spelt(value: &str) -> String {
 }
 
 impl NoteColumns {
-    pub fn of(table: &Table) -> Result<Self> {
+    pub fn of(table: &Table, quantity: Quantity) -> Result<Self> {
         let is_key = |name: &str| {
             let is_of_case = name.contains('.') && entries::find(name).is_some();
-            (is_of_case && !NEUTRAL.contains(&name)) || is_material(name) || name == RATE
+            (is_of_case && !NEUTRAL.contains(&name)) || is_material(name, quantity) || name == RATE
         };
         Ok(Self {
             steady: table.find(&["steady"])?,

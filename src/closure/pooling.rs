@@ -26,8 +26,9 @@ impl DataSet {
 
     /// The keys of the material that differ between the rows.
     pub fn material_keys(&self) -> impl Iterator<Item = usize> {
-        (0..self.keys.len())
-            .filter(|&key| is_material(&self.keys[key]) && self.settings_of(key).len() > 1)
+        (0..self.keys.len()).filter(|&key| {
+            is_material(&self.keys[key], self.quantity) && self.settings_of(key).len() > 1
+        })
     }
 
     /// A key that one closure cannot span, if each sample has the second variable in `xs`. It is one of

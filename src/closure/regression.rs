@@ -35,7 +35,7 @@ fn weighted_rows(data: &DataSet, Form { model, variable, fits_logarithm, .. }: F
             .map(|error| if fits_logarithm { error / (LN_10 * sample.value) } else { error })
     };
     let smallest = data.samples.iter().filter_map(error_of).reduce(f64::min);
-    let smallest = smallest.or((model == Model::Drag).then_some(slip_laws::USUAL_ERROR / LN_10));
+    let smallest = smallest.or(model.is_of_bed().then_some(slip_laws::USUAL_ERROR / LN_10));
     let mut xs = variable.into_iter().flat_map(|variable| second_values(data, variable));
     let row = |sample @ &Sample { volume_fraction, value, error, .. }: &Sample| {
         let x = xs.next().flatten();
@@ -67,7 +67,7 @@ fn solve(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Opt
             true => (point.value / fitted).log10() * weight,
             false => (point.value - fitted) * weight,
         });
-        let held = free.iter().filter(|_| closure.model == Model::Drag);
+        let held = free.iter().filter(|_| closure.model.is_of_bed());
         let expected = held.map(|value| value / slip_laws::USUAL_COEFFICIENT);
         DVector::from_vec(residuals.chain(expected).collect())
     };
@@ -75,7 +75,7 @@ fn solve(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Opt
 }
 
 fn is_linear(model: Model) -> bool {
-    matches!(model, Model::Polynomial | Model::MildInertia | Model::Drag | Model::RichardsonZaki)
+    matches!(model, Model::Polynomial | Model::MildInertia) || model.quantity().is_some()
 }
 
 /// The same, with `fixed` among the solution's parameters, and certain.
@@ -116,9 +116,11 @@ fn best_of_starts(closure: &Closure, rows: &[Row]) -> Option<Solution> {
     let mut start = vec![0.0; closure.parameter_names().len()];
     let least = |a: &Solution, b: &Solution| a.sum_of_squares.total_cmp(&b.sum_of_squares);
     match closure.model {
-        Model::Polynomial | Model::MildInertia | Model::Drag | Model::RichardsonZaki => {
-            solve(closure, rows, start, &[])
-        }
+        Model::Polynomial
+        | Model::MildInertia
+        | Model::Drag
+        | Model::RichardsonZaki
+        | Model::Nusselt => solve(closure, rows, start, &[]),
         Model::KriegerDougherty => {
             let densest = closure.range.volume_fraction[1];
             [0.03, 0.15, 0.4]
@@ -198,10 +200,11 @@ pub(super) fn fit_form(data: &DataSet, form: Form) -> Option<Closure> {
         source,
         points,
         relative_leave_one_out_error: None,
+        prandtl: data.prandtl(),
         particle_pressure: None,
     };
     closure.format = closure.oldest_format();
-    let must_vary = variable.is_some() && model != Model::Drag;
+    let must_vary = variable.is_some() && !model.is_of_bed();
     if must_vary && distinct(rows.iter().filter_map(|(point, _)| point.x)) < 2 {
         return None;
     }

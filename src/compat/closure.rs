@@ -92,6 +92,7 @@ impl Closure {
             fits_logarithm: false,
             warnings: Vec::new(),
             relative_leave_one_out_error: None,
+            prandtl: None,
             particle_pressure: None,
             format,
             quantity: quantity.now(),

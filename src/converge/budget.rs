@@ -7,16 +7,18 @@ use super::cases::Cases;
 use super::design::{Kind, Ladders};
 use super::evidence::Evidence;
 use super::ledger::Ledger;
+use super::trial::heat_readings;
 use crate::case::{Particles, SizeClass};
 use crate::output::{Folder, file, read_json};
 use crate::rheology::{
-    Estimate, Observable, QUANTITIES, Quantity, SizeDrag, column, permeability_times_drag, put_at,
+    Estimate, HeatNumbers, Observable, QUANTITIES, Quantity, SizeDrag, column,
+    permeability_times_drag, put_at,
 };
 use crate::text::rounded;
 use crate::warning::{Warning, code};
 use crate::{Error, Result};
 
-/// Format 2 has a drag or a hindered settling in place of the viscosity, whose budget keeps format 1.
+/// Format 2 has a drag, a hindered settling or a result of heat in place of the viscosity, whose budget keeps format 1.
 const FORMAT: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -26,7 +28,6 @@ pub(crate) struct Budget {
     /// The main result. In the file its value has its name.
     #[serde(skip, default = "Observable::relative_viscosity")]
     pub quantity: Quantity,
-    #[serde(alias = "relative_viscosity", alias = "drag", alias = "hindered_settling")]
     pub value: Estimate,
     pub parts: Parts,
     /// In Pa s.
@@ -36,6 +37,11 @@ pub(crate) struct Budget {
     pub bed_reynolds: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub drag_by_size: Vec<SizeDrag>,
+    #[serde(flatten)]
+    pub heat: HeatNumbers,
+    /// `contact.roughness`, where a conductivity depends on it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub roughness: Option<f64>,
     /// The other observables. In the file each has its own place.
     #[serde(skip)]
     pub others: Vec<(Quantity, Converged)>,
@@ -93,31 +99,63 @@ impl Budget {
         let account =
             Account::of(ledger, cases, 0).ok_or_else(|| Error::failed(problems.join("; ")))?;
         let (quantity, value) = (cases.quantity(), account.estimate());
-        if problems.is_empty() && account.error() > precision * account.mean {
-            let (part, floor) =
-                (account.worst(), account.sources[account.worst()].floor() / account.mean);
-            let what = match part {
-                0 => "the viscosity still drifts in the longest runs".into(),
-                _ => format!("the correction for the {} does not converge", PARTS[part]),
-            };
-            problems.push(format!(
-                "{what}, which alone leaves an error of {}%",
-                rounded(100.0 * floor, 2)
-            ));
+        let of_heat = heat_readings(&cases.given);
+        let flow =
+            Observable::flow_result_of(&cases.given).zip(Account::of(ledger, cases, of_heat.len()));
+        if problems.is_empty() {
+            let beside =
+                flow.iter().filter(|_| !of_heat.is_empty()).map(|(own, account)| (*own, account));
+            problems.extend(
+                [(quantity, &account)]
+                    .into_iter()
+                    .chain(beside)
+                    .filter_map(|own| missed(own, precision)),
+            );
         }
+        let mut others = accounts(
+            ledger,
+            cases,
+            of_heat
+                .iter()
+                .copied()
+                .chain(Observable::converged().filter(|_| cases.given.is_sheared())),
+        );
+        let drag =
+            flow.as_ref().filter(|(own, _)| own.name == column::DRAG).map(|(_, account)| account);
+        others.extend(
+            flow.iter()
+                .filter(|(own, _)| !of_heat.is_empty() && !own.is_viscosity())
+                .map(|(own, account)| (*own, account.into())),
+        );
+        others.extend(drag.map(|drag| of_drag(cases, drag)).transpose()?.into_iter().flatten());
+        let fluid = cases
+            .given
+            .heat
+            .filter(|_| quantity.name == column::CONDUCTIVITY)
+            .map(|heat| heat.conductivity);
+        others.extend(fluid.map(|unit| {
+            (
+                Observable::known(column::CONDUCTIVITY_IN_SI),
+                Converged { estimate: value.times(unit), parts: account.parts().times(unit) },
+            )
+        }));
+        let viscosity = flow
+            .as_ref()
+            .filter(|(own, _)| own.is_viscosity())
+            .map(|(_, account)| account.estimate());
         Ok(Self {
             format: if quantity.is_viscosity() { 1 } else { FORMAT },
             volume_fraction: cases.volume_fraction,
             quantity,
             value,
             parts: account.parts(),
-            viscosity: quantity.is_viscosity().then(|| value.times(cases.given.fluid.viscosity)),
+            viscosity: viscosity.map(|own| own.times(cases.given.fluid.viscosity)),
             bed_reynolds: cases.given.throughflow.map(|flow| flow.reynolds),
-            drag_by_size: drag_by_size(ledger, cases, value)?,
-            others: match quantity.is_viscosity() {
-                true => stresses(ledger, cases),
-                false => of_drag(cases, &account)?,
-            },
+            drag_by_size: drag
+                .map_or(Ok(Vec::new()), |drag| drag_by_size(ledger, cases, drag.estimate()))?,
+            heat: HeatNumbers::of(&cases.design.wide_sample()?),
+            roughness: cases.given.conducting_roughness(),
+            others,
             converged: problems.is_empty(),
             precision: problems.is_empty().then_some(precision),
             problems,
@@ -128,13 +166,14 @@ impl Budget {
 
     /// The folder's budget, if it has one that this release can read.
     pub(super) fn read(folder: &Folder) -> Option<Self> {
-        let parse = |json: serde_json::Value| {
+        let parse = |mut json: serde_json::Value| {
+            let named = Observable::main_results().find(|own| json.get(own.name).is_some());
+            let quantity = named.unwrap_or(Observable::relative_viscosity());
             let other =
                 |own: Quantity| Some((own, Converged::deserialize(json.pointer(own.place)?).ok()?));
             let others = QUANTITIES.iter().copied().filter_map(other).collect();
-            let mut named =
-                Observable::flow_results().into_iter().filter(|own| json.get(own.name).is_some());
-            let quantity = named.next().unwrap_or(Observable::relative_viscosity());
+            let value = json.get(quantity.name).cloned();
+            json.as_object_mut().zip(value).map(|(all, value)| all.insert("value".into(), value));
             Ok(Self { others, quantity, ..Self::deserialize(&json)? })
         };
         read_json(&folder.path(file::BUDGET), FORMAT, "a budget", parse).ok()
@@ -144,7 +183,10 @@ impl Budget {
     pub fn results(&self) -> impl Iterator<Item = (&'static str, Estimate)> {
         let others = self.others.iter().map(|(own, value)| (own.name, value.estimate));
         let reynolds = self.bed_reynolds.map(|own| (column::BED_REYNOLDS, Estimate::exact(own)));
-        others.chain([(self.quantity.name, self.value)]).chain(reynolds)
+        others
+            .chain([(self.quantity.name, self.value)])
+            .chain(reynolds)
+            .chain(self.heat.named().map(|(name, own)| (name, Estimate::exact(own))))
     }
 
     pub fn to_json(&self) -> String {
@@ -158,14 +200,36 @@ impl Budget {
     }
 }
 
-/// The other converged observables of a sheared case, each with its own account.
-fn stresses(ledger: &Ledger, cases: &Cases) -> Vec<(Quantity, Converged)> {
-    let measured = ledger.outcomes(Kind::Wide(0))[0].readings.len();
-    let other = |(index, own)| {
-        let account = Account::of(ledger, cases, index)?;
-        Some((own, Converged { estimate: account.estimate(), parts: account.parts() }))
+/// Why the `precision` does not hold for a quantity, if it does not.
+fn missed((quantity, account): (Quantity, &Account), precision: f64) -> Option<String> {
+    let part = account.worst();
+    let what = match part {
+        0 => format!(
+            "the {} still drifts in the longest runs",
+            quantity.title.trim_start_matches("relative ")
+        ),
+        _ => format!("the correction for the {} does not converge", PARTS[part]),
     };
-    Observable::converged().enumerate().take(measured).skip(1).filter_map(other).collect()
+    let floor = rounded(100.0 * account.sources[part].floor() / account.mean, 2);
+    (account.error() > precision * account.mean)
+        .then(|| format!("{what}, which alone leaves an error of {floor}%"))
+}
+
+/// Of all but the first of the `quantities` that the readings are of, each from its own account.
+fn accounts(
+    ledger: &Ledger,
+    cases: &Cases,
+    quantities: impl Iterator<Item = Quantity>,
+) -> Vec<(Quantity, Converged)> {
+    let measured = ledger.outcomes(Kind::Wide(0))[0].readings.len();
+    let other = |(index, own)| Some((own, (&Account::of(ledger, cases, index)?).into()));
+    quantities.enumerate().take(measured).skip(1).filter_map(other).collect()
+}
+
+impl From<&Account> for Converged {
+    fn from(account: &Account) -> Self {
+        Self { estimate: account.estimate(), parts: account.parts() }
+    }
 }
 
 /// What follows from the `drag` of a bed: its permeability, and its pressure drop.
@@ -198,7 +262,10 @@ fn drag_by_size(ledger: &Ledger, cases: &Cases, drag: Estimate) -> Result<Vec<Si
         let drag = Estimate { mean, error: error.hypot(ratio.error * drag.mean) };
         SizeDrag { diameter: class.diameter, count: class.count, drag }
     };
-    Ok((1..).zip(particles.flat_map(Particles::size_classes)).map(size).collect())
+    Ok((heat_readings(&sample).len() + 1..)
+        .zip(particles.flat_map(Particles::size_classes))
+        .map(size)
+        .collect())
 }
 
 impl Effort {

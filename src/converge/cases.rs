@@ -5,6 +5,7 @@ use std::ops::Deref;
 use super::design::{Design, Kind, Original, Runs};
 use super::sheared::Sheared;
 use super::slipping::Slipping;
+use super::trial::heat_readings;
 use crate::Result;
 use crate::case::fingerprint::Fingerprint;
 use crate::case::{Document, Spec};
@@ -40,6 +41,13 @@ impl Cases {
     /// The result whose error must reach the precision.
     pub(super) fn quantity(&self) -> Quantity {
         Observable::main_result_of(&self.given)
+    }
+
+    /// The places among a trial's readings of all that must: that, and the flow's beside a result of heat.
+    pub(super) fn targets(&self) -> Vec<usize> {
+        let flow =
+            Observable::flow_result_of(&self.given).map(|_| heat_readings(&self.given).len());
+        [0].into_iter().chain(flow.filter(|&place| place > 0)).collect()
     }
 
     /// Refuses what no trial could run: spheres that do not pack, or a mesh beyond the memory.

@@ -11,7 +11,7 @@ use crate::output::{Folder, file, read_json, replace};
 use crate::study::stored_results::Permissions;
 use crate::{Error, Result};
 
-/// Format 2 has the trials of beds and of settling. Those of a viscosity keep format 1.
+/// Format 2 has the trials of beds, of settling and of heat. Those of a viscosity keep format 1.
 const FORMAT: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

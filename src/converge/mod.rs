@@ -1,4 +1,4 @@
-//! The viscosity, the drag or the hindered settling that a case tends to on a fine mesh, with a short step and in a wide cell.
+//! The viscosity, the drag, the hindered settling or the heat transfer that a case tends to on a fine mesh, with a short step and in a wide cell.
 //!
 //! This is multilevel Monte Carlo. Many cheap runs on a coarse mesh give a mean. Short pairs of runs
 //! from the same spheres give what a finer mesh or step adds to it, with far less noise than either

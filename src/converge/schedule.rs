@@ -64,7 +64,14 @@ pub(super) fn next_round(ledger: &Ledger, cases: &Cases, precision: f64) -> Vec<
     if ledger.trials.is_empty() {
         return needed(cases.design.first_round(), cases);
     }
-    match Account::of(ledger, cases, 0).filter(|_| obstacles(ledger).is_empty()) {
+    let rounds =
+        cases.targets().into_iter().map(|target| round_for(ledger, cases, target, precision));
+    rounds.into_iter().find(|round| !round.is_empty()).unwrap_or_default()
+}
+
+/// For the reading at this place.
+fn round_for(ledger: &Ledger, cases: &Cases, target: usize, precision: f64) -> Vec<Kind> {
+    match Account::of(ledger, cases, target).filter(|_| obstacles(ledger).is_empty()) {
         Some(account) if account.error() > goal(&account, precision) => {
             more_of_the_same(supplies(ledger, &account), room(&account, precision))
         }
@@ -111,7 +118,9 @@ fn next_level(ledger: &Ledger, account: &Account, most_levels: usize) -> Vec<Kin
 
 /// The relative error so far, and the seconds of one core that the rest should take.
 pub(super) fn outlook(ledger: &Ledger, cases: &Cases, precision: f64) -> Option<(f64, f64)> {
-    let account = Account::of(ledger, cases, 0)?;
+    let accounts =
+        cases.targets().into_iter().filter_map(|target| Account::of(ledger, cases, target));
+    let account = accounts.max_by(|a, b| (a.error() / a.mean).total_cmp(&(b.error() / b.mean)))?;
     let supplies = supplies(ledger, &account);
     // The cheapest way to a variance has counts in proportion to √(variance/work).
     let scale = supplies.iter().map(|supply| (supply.variance * supply.work).sqrt()).sum::<f64>()

@@ -1,4 +1,4 @@
-//! The trials of a fixed bed, and of a suspension that settles.
+//! The trials of a fixed bed, of a suspension that settles, and of a packing that only conducts heat.
 //!
 //! The two runs of a pair start from one packing, in the narrow cell.
 
@@ -56,18 +56,20 @@ impl Slipping {
             return refuse(
                 "a set flow through the bed; give forces.reynolds in place of forces.pressure_gradient",
             );
-        } else if given.throughflow.is_none() && !settles {
+        } else if given.throughflow.is_none() && !settles && !given.only_conducts() {
             return refuse(
-                "a sheared case, a fixed bed with forces.reynolds, or spheres that settle under forces.gravity in a periodic-cell",
+                "a sheared case, a fixed bed with forces.reynolds, a packing at rest with heat.drive, or spheres that settle under forces.gravity in a periodic-cell",
             );
         } else if !given.geometry.obstacles().is_empty() {
             return refuse("a cell whose size it may change; remove geometry.obstacles");
         }
         let default = defaults::cells_per_diameter(given, defaults::LATEST);
+        let default = defaults::thermal_mesh(given).map_or(default, |own| default.max(own));
         let (coarse, shapes) = ((default / RUNG.powi(2)).max(COARSEST), &given.solids.shapes);
         let cell = 2.0 * particles.smallest_radius() * shapes.shortest / coarse;
 
-        let ((width, count), typical) = (NARROW[usize::from(settles)], particles.diameter_at(0.5));
+        let ((width, count), typical) =
+            (NARROW[usize::from(settles || given.only_conducts())], particles.diameter_at(0.5));
         let holding = (count * sphere_volume(typical / 2.0) / original.volume_fraction).cbrt();
         let longest = 2.0 * particles.largest_radius() * shapes.longest;
         // A whole number of coarse cells, so that both cells have the same mesh.

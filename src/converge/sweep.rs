@@ -8,7 +8,7 @@ use super::ledger::Ledger;
 use super::{Convergence, Workers};
 use crate::case::{Document, Spec};
 use crate::output::{Claim, Folder, Status, file};
-use crate::rheology::{Estimate, Observable};
+use crate::rheology::{Estimate, HeatNumbers, Observable};
 use crate::study::plan::{at_point, name_of};
 use crate::study::points::Point;
 use crate::study::stored_results::Permissions;
@@ -22,7 +22,7 @@ pub(crate) struct ConvergedSweep {
 }
 
 enum Task {
-    /// Its relative viscosity is 1.
+    /// Its relative viscosity and conductivity are 1.
     PureFluid(Box<Spec>),
     Suspension(Box<Convergence>),
 }
@@ -40,7 +40,7 @@ impl ConvergedSweep {
         let task = |point: &Point| {
             let document = at_point(&document, point)?;
             let case = document.spec()?;
-            if case.particles.is_none() && case.is_sheared() {
+            if case.particles.is_none() && (case.is_sheared() || case.only_conducts()) {
                 return Ok(Task::PureFluid(case.into()));
             }
             let folder = Folder(folder.path(&name_of(point, None)));
@@ -134,10 +134,18 @@ impl Task {
     fn row<'a>(&'a self, point: &'a Point) -> Row<'a> {
         let Self::Suspension(convergence) = self else {
             let pure = |own: &'static Observable| {
-                (own.name, Estimate::exact(f64::from(own.is_viscosity())))
+                (own.name, Estimate::exact(f64::from(own.is_positive())))
             };
+            let of_flow = Observable::converged().filter(|_| self.case().is_sheared());
+            let numbers = HeatNumbers::of(self.case())
+                .named()
+                .map(|(name, own)| (name, Estimate::exact(own)));
             return Row {
-                results: Observable::converged().map(pure).collect(),
+                results: of_flow
+                    .chain(Observable::heat_result_of(self.case()))
+                    .map(pure)
+                    .chain(numbers)
+                    .collect(),
                 ..Row::new(point, self.case(), 0.0)
             };
         };

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::design::Runs;
 use crate::Result;
-use crate::case::{ListedSphere, Placement, Spec};
+use crate::case::{HeatDrive, ListedSphere, Placement, Spec};
 use crate::output::{Status, spheres};
 use crate::parallel::World;
 use crate::particles::{Sphere, angular, linear};
-use crate::rheology::{Estimate, History, Observable, Plateau, column, is_crystal};
+use crate::rheology::{Estimate, History, Observable, Plateau, Quantity, column, is_crystal};
 use crate::simulation::Simulation;
 use crate::study::driver::{self, Limits, Progress};
 
@@ -21,8 +21,8 @@ const WORK_OF_SPHERE: f64 = 20.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outcome {
-    /// One for each observable that is converged, as far as they apply. A bed has its drag, and each size's over
-    /// that. Of a pair, the finer run less the rougher.
+    /// Those of [`heat_readings`], and one for each observable that is converged, as far as they apply. A bed has
+    /// its drag, and each size's over that. Of a pair, the finer run less the rougher.
     pub readings: Vec<Reading>,
     /// The main result of the sample, or of a pair's rougher run.
     #[serde(rename = "viscosity")]
@@ -43,7 +43,21 @@ pub(super) struct Reading {
     pub error: f64,
 }
 
+/// The results of heat that a `case` has converged. The main one is first.
+pub(super) fn heat_readings(case: &Spec) -> Vec<Quantity> {
+    let main = Observable::heat_result_of(case);
+    let has_cup = case.heat_drive() == Some(HeatDrive::Exchange) && !case.is_at_rest();
+    let others = [(case.has_heated_walls(), column::WALL_GAP), (has_cup, column::MIXING_CUP)];
+    main.into_iter()
+        .chain(others.into_iter().filter(|own| own.0).map(|(_, name)| Observable::known(name)))
+        .collect()
+}
+
 impl Reading {
+    fn level(Estimate { mean, error }: Estimate) -> Self {
+        Self { halves: [mean; 2], error }
+    }
+
     fn of(values: &[f64]) -> Self {
         let (early, late) = values.split_at(values.len() / 2);
         let halves = [early, late].map(|half| half.iter().sum::<f64>() / half.len() as f64);
@@ -53,11 +67,11 @@ impl Reading {
     /// Those of a bed or of a settling suspension. The first has the allowance for other packings in its
     /// error, so that a few which happen to agree do not end the sampling.
     fn over(plateau: Plateau, history: &History, case: &Spec) -> Vec<Self> {
-        let main = plateau.estimate(history, Observable::main_result_of(case).name);
+        let main =
+            plateau.estimate(history, Observable::flow_result_of(case).map_or("", |own| own.name));
         let of_size = |size: usize| plateau.mean_over_time(history, &column::drag_of_size(size));
         let sizes = (0..).map_while(|size| Some(of_size(size)?.times(main?.mean.recip())));
-        let level = |Estimate { mean, error }| Self { halves: [mean; 2], error };
-        main.into_iter().chain(sizes).map(level).collect()
+        main.into_iter().chain(sizes).map(Self::level).collect()
     }
 
     pub fn mean(&self) -> f64 {
@@ -82,7 +96,12 @@ impl Runs {
     /// None if a limit came first.
     pub fn measure(&self, limits: Limits, report: &dyn Fn(Progress)) -> Result<Option<Outcome>> {
         let run = |case: &Spec| self.run(case, Limits { steps: None, ..limits }, report);
-        let Some(first) = run(&self.first)? else { return Ok(None) };
+        // The run that a pair goes on from only has to place its spheres.
+        let start = Spec {
+            heat: self.first.heat.filter(|_| self.pair.is_none() || self.first.only_conducts()),
+            ..self.first.clone()
+        };
+        let Some(first) = run(&start)? else { return Ok(None) };
         let Some([rough, fine]) = &self.pair else { return Ok(Some(first.outcome)) };
         // Flights give means over each step, and a solve gives the stress of its instant.
         let needs_instants =
@@ -92,7 +111,7 @@ impl Runs {
         if needs_instants {
             let mut strains = rough.history.steps.column(column::STRAIN).unwrap_or_default();
             strains.drain(..(self.left_out * strains.len() as f64).round() as usize);
-            [&mut rough, &mut fine].into_iter().for_each(|own| own.read_at(&strains));
+            [&mut rough, &mut fine].into_iter().for_each(|own| own.read_at(&self.first, &strains));
         }
         let all @ [_, rough, fine] = [&first.outcome, &rough.outcome, &fine.outcome];
         Ok(Some(Outcome {
@@ -121,11 +140,23 @@ impl Runs {
         }
         let read = |name: &str| Some(Reading::of(&history.after(name, self.left_out)?));
         let has_fixed_span = self.left_out > 0.0 && case.time.duration > 0.0;
-        let readings: Vec<Reading> = match history.plateau(case) {
+        let heat = history.heat(case, 1.0, None);
+        if heat.as_ref().is_some_and(|own| !own.steady && !case.carries_heat()) {
+            return Err(crate::Error::failed(
+                "the temperature did not converge; raise solver.max_iterations",
+            ));
+        }
+        let of_heat = |own: Quantity| match case.carries_heat() {
+            true => read(own.name),
+            false => heat.as_ref()?.get(own.name).map(Reading::level),
+        };
+        let of_flow: Vec<Reading> = match history.plateau(case) {
             Some(_) if has_fixed_span => read(column::DRAG).into_iter().collect(),
             Some(plateau) => Reading::over(plateau, &history, case),
             None => Observable::converged().map_while(|own| read(own.name)).collect(),
         };
+        let readings: Vec<_> =
+            heat_readings(case).into_iter().filter_map(of_heat).chain(of_flow).collect();
         let (clock, domain) = (&simulation.clock, simulation.domain());
         let solved = if case.rhythm.fluid_every > 1 { clock.step } else { clock.substeps };
         let ran_out = simulation.mover.state.shortfalls.passes_ran_out as f64;
@@ -147,7 +178,7 @@ impl Runs {
 
 impl Finished {
     /// Takes its readings from the rows that are nearest to these `strains`.
-    fn read_at(&mut self, strains: &[f64]) {
+    fn read_at(&mut self, case: &Spec, strains: &[f64]) {
         let own = self.history.steps.column(column::STRAIN).unwrap_or_default();
         let nearest = |strain: &f64| {
             let distance = |row: &usize| (own[*row] - strain).abs();
@@ -158,7 +189,8 @@ impl Finished {
             let values = self.history.steps.column(name)?;
             Some(Reading::of(&rows.iter().map(|&row| values[row]).collect::<Vec<_>>()))
         };
-        self.outcome.readings = Observable::converged().map_while(|own| read(own.name)).collect();
+        let all = heat_readings(case).into_iter().chain(Observable::converged());
+        self.outcome.readings = all.map_while(|own| read(own.name)).collect();
     }
 
     /// `case`, started from these spheres.

@@ -4,9 +4,10 @@ use std::fmt;
 
 use super::account::{PARTS, Part};
 use super::budget::{Budget, Effort};
+use crate::output::{BY_VOLUME, on_roughness};
 use crate::report::chart::{Chart, Mark, Panel, Trace};
 use crate::report::drawing::figure;
-use crate::rheology::{Estimate, SizeDrag};
+use crate::rheology::{Estimate, SizeDrag, column};
 use crate::text::{aligned, capitalised, counted, labelled, rounded};
 
 impl Budget {
@@ -28,7 +29,7 @@ impl Budget {
             format!("{}, from {coarse} to {fine} cells per diameter", counted(trials[1], "pair")),
             match counted(trials[2], "pair") {
                 _ if trials[2] == 0 => "no step is taken".into(),
-                pairs if self.quantity.is_viscosity() => {
+                pairs if self.viscosity.is_some() => {
                     format!("{pairs}, from a substep of {long} to {short}{skipped}")
                 }
                 pairs => format!("{pairs}, from the default step to {short} of it"),
@@ -95,9 +96,17 @@ impl fmt::Display for Budget {
         writeln!(out, "{}", self.table())?;
         let value = format!("{}  ({})", self.quantity.in_words(self.value), self.verdict());
         out.write_str(&labelled(self.quantity.title, value))?;
-        for (label, value) in SizeDrag::lines(&self.drag_by_size) {
-            out.write_str(&labelled(&label, value))?;
+        let sizes: String = SizeDrag::lines(&self.drag_by_size)
+            .map(|(label, value)| labelled(&label, value))
+            .collect();
+        match self.quantity.name {
+            column::DRAG => out.write_str(&sizes)?,
+            column::NUSSELT => out.write_str(&labelled("  taken on", BY_VOLUME))?,
+            _ => {}
         }
+        self.roughness
+            .iter()
+            .try_for_each(|&own| out.write_str(&labelled("  roughness", on_roughness(own))))?;
         if let Some(viscosity) = self.viscosity {
             out.write_str(&labelled("viscosity", format!("{viscosity} Pa s")))?;
         }
@@ -106,6 +115,7 @@ impl fmt::Display for Budget {
         }
         for (own, value) in &self.others {
             out.write_str(&labelled(own.title, own.in_words(value.estimate)))?;
+            out.write_str(if own.name == column::DRAG { &sizes } else { "" })?;
         }
         out.write_str(&labelled("volume fraction", rounded(self.volume_fraction, 6)))
     }

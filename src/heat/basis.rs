@@ -100,6 +100,16 @@ impl Basis {
             relaxation: odd.map(|odd| odd * (odd + 2.0) * curvature),
         }
     }
+
+    /// The value of each harmonic at a `place`: of all of them, or only of the linear ones.
+    pub fn at(&self, place: [f32; 3], has_harmonics: bool) -> Modes {
+        let all = Polynomial::from(monomials(1.0, place.map(f64::from)));
+        if has_harmonics {
+            self.harmonics.tr_mul(&all)
+        } else {
+            all.fixed_rows::<LINEAR>(0).into_owned().fixed_resize(0.0)
+        }
+    }
 }
 
 /// ∫ xᵃ yᵇ zᶜ over the ellipsoid with these semi-axes. It is zero for an odd or a negative power.

@@ -1,8 +1,8 @@
 //! The heat that crosses a narrow gap, less what the mesh already passes.
 //!
-//! Two isothermal spheres of radius a conduct πa ln(a/g) across a gap g. The mesh sees that with
-//! √(g² + δ²) for g. At a finite ratio κ of conductivities the surfaces near the gap are not isothermal,
-//! and g acts as (b + √(b² + 4g))²/4, with b ∝ √a/(κ − 1) as Batchelor and O'Brien (1977) found.
+//! Two isothermal spheres of radius a conduct πa ln(a/g) across a gap g. The mesh sees a gap under some
+//! reach G as g + δ(1 − g/G)². At a finite ratio κ of conductivities the surfaces near the gap are not
+//! isothermal, and g acts as (b + √(b² + 4g))²/4, with b ∝ √a/(κ − 1) as Batchelor and O'Brien (1977) found.
 
 use std::f64::consts::TAU;
 
@@ -12,10 +12,10 @@ use crate::case::Vec3;
 use crate::mesh::Grid;
 use crate::particles::{Pair, Swarm, rotation};
 
-/// δ over the cell's size, between particles and at a wall; and b (κ − 1)/√a.
-/// docs/validation.md says what fixed them.
-const UNRESOLVED: [f64; 2] = [0.16, 0.16];
-const SATURATION: f64 = 7.0;
+/// δ and G over the cell's size: between particles, and between one and its mirror image in a wall. With
+/// b (κ − 1)/√a they were fitted to the exact dipole of two spheres.
+const UNRESOLVED: [[f64; 2]; 2] = [[0.11, 0.4], [0.3, 0.9]];
+const SATURATION: f64 = 4.0;
 
 /// It passes the heat H ΔT, with ΔT between the two nearest points.
 #[derive(Clone, Copy, Debug)]
@@ -33,10 +33,11 @@ pub(crate) struct Gap {
 }
 
 /// H for a `gap` between spheres of this harmonic mean `radius`.
-fn conductance(gap: f64, radius: f64, unresolved: f64, ratio: f64) -> f64 {
-    let b = super::knob("SAT", SATURATION) * radius.sqrt() / (ratio - 1.0);
+fn conductance(gap: f64, radius: f64, [least, reach]: [f64; 2], ratio: f64) -> f64 {
+    let seen = gap + least * (1.0 - gap / reach).max(0.0).powi(2);
+    let b = SATURATION * radius.sqrt() / (ratio - 1.0);
     let root = |gap: f64| b + (b * b + 4.0 * gap).sqrt();
-    TAU * radius * (root(gap.hypot(unresolved)) / root(gap)).ln()
+    TAU * radius * (root(seen) / root(gap)).ln()
 }
 
 impl Gap {
@@ -67,22 +68,17 @@ impl Gap {
             Some(face) => {
                 let radius = 1.0 / (1.0 / radii[0] + pair.bend.0 / 2.0);
                 let own = 2.0
-                    * conductance(
-                        2.0 * gap,
-                        radius,
-                        super::knob("DW", UNRESOLVED[1]) * cell,
-                        ratio,
-                    );
+                    * conductance(2.0 * gap, radius, UNRESOLVED[1].map(|own| own * cell), ratio);
                 (None, Vector4::zeros(), (face % 2) as f64, own)
             }
             None => {
                 let radius = 2.0 * radii[0] * radii[1] / (radii[0] + radii[1]);
                 let image = first - pair.arm() - swarm.spheres[slots[1]].position;
-                let own = conductance(gap, radius, super::knob("DP", UNRESOLVED[0]) * cell, ratio);
+                let own = conductance(gap, radius, UNRESOLVED[0].map(|own| own * cell), ratio);
                 (Some(slots[1]), modes(1), periods_along_y(grid, image), own)
             }
         };
-        Some(Self {
+        (conductance > 0.0).then(|| Self {
             slots: (slots[0], second),
             modes: [modes(0), other],
             place: first + arms[0],

@@ -15,11 +15,15 @@ pub(super) const CONDUCTION: Coefficients = Coefficients { viscosity: 1.0, mass:
 const SPRING: f64 = 0.145;
 /// What s gains in an evenly heated fluid for each unit of h over the hydraulic radius, since the
 /// source bends the profile at the surface. It makes random beds the same on coarse meshes as on fine ones.
-const BENT_SPRING: f64 = 0.0;
+const BENT_SPRING: f64 = 0.04;
+/// Only particles under this ratio of conductivities need the higher harmonics.
+const POOR_CONDUCTOR: f64 = 0.7;
 /// The higher harmonics need this many cells across a particle.
 const CELLS_FOR_HARMONICS: f64 = 2.3;
 /// What a surface conducts to the nodes next to it, per area and in units of 1/h.
 const SURFACE_CONDUCTANCE: f64 = 3.5;
+/// A weaker one changes no diagonal.
+const WEAKEST_TIE: f64 = 0.1;
 /// With fewer cells, the mesh cannot give up more than this of what it conducts inside a particle.
 const LEAST_RATIO: f64 = 0.1;
 
@@ -75,13 +79,13 @@ impl Level {
         let exchanges = spec.heat_drive() == Some(HeatDrive::Exchange);
         let bend = if exchanges { cell / spec.hydraulic_radius(&spec.solids.shapes) } else { 0.0 };
         let law = SpringLaw {
-            range: if spec.coupling.surface == Surface::Nodal { 0.0 } else { knob("RANGE", 0.5) },
-            strength: Some((knob("S", SPRING) + knob("BENT", BENT_SPRING) * bend) as f32),
+            range: if spec.coupling.surface == Surface::Nodal { 0.0 } else { 0.5 },
+            strength: Some((SPRING + BENT_SPRING * bend) as f32),
         };
         let cells = spec.cells_per_diameter().unwrap_or(0.0) * spec.cell_size().max() / cell;
         let is_fine = cells >= CELLS_FOR_HARMONICS;
         let needs_harmonics =
-            !exchanges && spec.heat.is_some_and(|heat| heat.ratio <= knob("HARM", 1.0));
+            !exchanges && spec.heat.is_some_and(|heat| heat.ratio < POOR_CONDUCTOR);
         Self {
             nodes: Nodes::new(&space, is_fine && needs_harmonics),
             footprint: Footprint::new(&space, law),
@@ -146,24 +150,36 @@ impl Level {
 
     fn weigh_bodies(&mut self, Packing { swarm, bodies }: Packing, rate: f64) {
         let (layout, ratio) = (self.mass.layout, self.ratio(bodies));
-        // The heat capacity of the nodes that follow a particle by their springs.
-        let mut dragged = vec![0.0; bodies.all.len()];
-        if rate > 0.0 {
-            self.nodes.each(OUTSIDE, layout.slab * layout.plane, |slot, node, _, spring| {
-                let share = spring * self.inverse_diagonal[node];
-                dragged[slot] += rate * f64::from(share * share * self.mass[node]);
-            });
-            swarm.add_up(&mut dragged);
-        }
-        let mut gaps = vec![Modes::zeros(); bodies.all.len()];
-        bodies.add_gaps(&mut gaps);
-        swarm.add_up(&mut gaps);
+        // The heat capacity of the nodes that follow a particle by their springs; and what ties it to its
+        // neighbours, which are the gaps and the nodes that have springs to both.
+        let (mut dragged, mut ties) =
+            (vec![0.0; bodies.all.len()], vec![Modes::zeros(); bodies.all.len()]);
+        let tie = knob("TIE", 2.0);
+        self.nodes.each(OUTSIDE, layout.slab * layout.plane, |slot, node, place, spring| {
+            let share = spring * self.inverse_diagonal[node];
+            dragged[slot] += rate * f64::from(share * share * self.mass[node]);
+            let tied = f64::from(share * (self.footprint.springs[node] - spring));
+            if tied > WEAKEST_TIE {
+                let values =
+                    bodies.shapes[bodies.all[slot].shape].at(place, self.nodes.has_harmonics);
+                ties[slot] += values.component_mul(&values) * (tie * tied);
+            }
+        });
+        bodies.add_gaps(&mut ties);
+        swarm.add_up(&mut dragged);
+        swarm.add_up(&mut ties);
         self.inverse_bodies.clear();
         self.fluid_share.clear();
+        let (grow, l0) = (knob("GROW", 0.3), knob("L0", 1.0));
         let per_area = knob("SURF", SURFACE_CONDUCTANCE) / self.space.grid.spacing.min();
-        for ((body, dragged), gaps) in bodies.all.iter().zip(dragged).zip(gaps) {
+        for ((body, dragged), ties) in bodies.all.iter().zip(dragged).zip(ties) {
             let surface = bodies.shapes[body.shape].surface;
-            let outer = surface * (per_area * body.radius.powi(2) + dragged / surface[0]) + gaps;
+            // The nodes that a mode pulls on lie outside the surface, where one of a higher degree is larger.
+            let growth = (1.0 + grow * self.space.grid.spacing.max() / body.radius).powi(2);
+            let reached = Modes::from_fn(|n, _| {
+                surface[n] * growth.powi(n.isqrt().max(l0 as usize) as i32 - l0 as i32)
+            });
+            let outer = reached * (per_area * body.radius.powi(2) + dragged / surface[0]) + ties;
             let mut inverse = (outer + body.energy * ratio + body.storage).map(f64::recip);
             let used = match self.nodes.has_harmonics {
                 _ if body.is_held => 0,

@@ -10,10 +10,10 @@ use crate::fem::{Coefficients, Convection, Laplacian, Space, Transport};
 use crate::parallel::Field;
 use crate::particles::Swarm;
 use crate::solver::vectors::{add_combination, parts};
-use crate::solver::{Gmres, Preconditioned};
+use crate::solver::{Gmres, Preconditioned, RESTART};
 
-/// The iterations in a cycle of GMRES. Each holds two vectors, and only those that are used take memory.
-const CYCLE: usize = 10;
+/// The iterations in a cycle of GMRES where no flow is solved, which leaves memory to spare.
+const LONG_CYCLE: usize = 16;
 
 /// The flow that carries the heat.
 #[derive(Clone, Copy)]
@@ -66,7 +66,10 @@ impl System {
         let own = Space::new(&space.world, &space.grid, &space.partition).expect("it has a block");
         let layout = space.block.node_layout(1);
         let mut gmres = Gmres::new(|| Temperatures::zeros(space));
-        gmres.make_room(knob("CYCLE", CYCLE as f64) as usize, || Temperatures::zeros(space));
+        gmres.make_room(
+            if spec.only_conducts() { LONG_CYCLE } else { Gmres::<()>::STABILISED },
+            || Temperatures::zeros(space),
+        );
         Self {
             bodies: Bodies::new(ratio),
             residual: Temperatures::zeros(space),
@@ -148,11 +151,18 @@ impl System {
             } else if length <= goal.residual || iterations >= goal.iterations {
                 return Ok((iterations, length / goal.residual));
             }
-            let cycle =
-                gmres.cycle(&mut system, length, goal.residual, goal.iterations - iterations);
-            iterations += cycle.iterations;
-            // The images were of −K.
-            let weights = &cycle.weights.map(|weight| -weight)[..cycle.iterations];
+            let (left, mut weights) = (goal.iterations - iterations, [0.0; RESTART]);
+            let (count, is_done) = if problem.wind.is_some() && problem.step.is_none() {
+                iterations += gmres.stabilised_cycle(&mut system, length, goal.residual, left);
+                weights[0] = 1.0;
+                (1, false)
+            } else {
+                let cycle = gmres.cycle(&mut system, length, goal.residual, left);
+                (iterations, weights) = (iterations + cycle.iterations, cycle.weights);
+                (cycle.iterations, cycle.converged && problem.step.is_some())
+            };
+            // The images were of −K. Each direction was constrained and filled, so their sum is too.
+            let weights = &weights.map(|weight| -weight)[..count];
             add_combination(&mut x.nodes, &parts(&gmres.directions, |own| &own.nodes), weights);
             for (direction, weight) in gmres.directions.iter().zip(weights) {
                 x.bodies
@@ -160,8 +170,7 @@ impl System {
                     .zip(&direction.bodies)
                     .for_each(|(own, more)| *own += more * *weight);
             }
-            // Each direction was constrained and filled, so their sum is too.
-            if cycle.converged && problem.step.is_some() {
+            if is_done {
                 return Ok((iterations, 1.0));
             }
         }

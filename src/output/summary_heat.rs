@@ -4,6 +4,8 @@ use super::summary::{RunSummary, Status};
 use crate::rheology::{Estimate, HeatMeans, column};
 use crate::text::{length_unit, rounded};
 
+pub(crate) const BY_VOLUME: &str = "the fluid's mean temperature by volume";
+
 impl RunSummary {
     /// Pairs of a label and a value. There are none without heat.
     pub(super) fn heat_lines(&self) -> Vec<(&'static str, String)> {
@@ -24,10 +26,7 @@ impl RunSummary {
         let lines = [
             (main.title, Some(format!("{result}  ({})", self.heat_span(heat)))),
             ("  in its error", allowance),
-            (
-                "  taken on",
-                self.get(column::NUSSELT).map(|_| "the fluid's mean temperature by volume".into()),
-            ),
+            ("  taken on", self.get(column::NUSSELT).map(|_| BY_VOLUME.into())),
             ("  on the mixing cup", shown(column::MIXING_CUP, "  (the mean weighted by the flow)")),
             ("  its parts", self.heat_parts()),
             ("  in the core", core),
@@ -58,13 +57,22 @@ impl RunSummary {
         lines.into_iter().filter_map(|(label, line)| Some((label, line?))).collect()
     }
 
+    /// The length of the last stage, or of the whole run.
+    fn last_span(&self) -> f64 {
+        self.stages.last().map_or(self.time, |last| last.time)
+    }
+
+    /// The time from the run's start at which the means of `heat` begin.
+    pub fn heat_from(&self, heat: &HeatMeans) -> f64 {
+        heat.from_time + self.time - self.last_span()
+    }
+
     fn heat_span(&self, heat: &HeatMeans) -> String {
-        let length = self.stages.last().map_or(self.time, |last| last.time);
-        let [from, to] =
-            [heat.from_time + self.time - length, self.time].map(|time| rounded(time, 3));
+        let [from, to] = [self.heat_from(heat), self.time].map(|time| rounded(time, 3));
         match heat.steady {
             true if self.steps == 0 => "one solve".into(),
-            true if from == to => format!("steady after {to} s"),
+            true if from == to => "steady".into(),
+            false if heat.settling_time.is_none() => "not converged".into(),
             true => format!("the mean from {from} to {to} s"),
             false => format!("not settled, {from} to {to} s"),
         }
@@ -85,10 +93,11 @@ impl RunSummary {
     pub(super) fn unsettled_heat(&self) -> Option<String> {
         let heat =
             self.heat.as_ref().filter(|own| !own.steady && self.status == Status::Finished)?;
-        let needed = heat
-            .settling_time
-            .map(|time| 2.0 * time)
-            .filter(|&time| time > self.stages.last().map_or(self.time, |last| last.time));
+        if heat.settling_time.is_none() {
+            return Some("the solve for the temperature did not converge; raise solver.max_iterations, or refine the mesh".into());
+        }
+        let needed =
+            heat.settling_time.map(|time| 2.0 * time).filter(|&time| time > self.last_span());
         let remedy = match (needed, self.shear_rate.filter(|_| self.stages.is_empty())) {
             (Some(time), Some(rate)) => {
                 format!("a time.strain of {} or more", rounded(1.5 * time * rate, 2))

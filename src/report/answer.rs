@@ -1,7 +1,7 @@
 //! What the report of a run leads with: its result, or the curve that its stages were run for.
 
 use super::history::{columns, read_history};
-use crate::output::{Folder, RunSummary, Status, file};
+use crate::output::{BY_VOLUME, Folder, RunSummary, Status, file};
 use crate::rheology::{StageResult, column};
 use crate::text::{capitalised, rounded};
 
@@ -14,12 +14,41 @@ pub(super) struct Answer {
 }
 
 pub(super) fn answer(folder: &Folder, summary: &RunSummary) -> Answer {
-    of_stages(folder, summary).or_else(|| of_slip(summary)).unwrap_or_else(|| of_whole(summary))
+    of_stages(folder, summary)
+        .or_else(|| of_heat(summary))
+        .or_else(|| of_slip(summary))
+        .unwrap_or_else(|| of_whole(summary))
+}
+
+fn of_heat(summary: &RunSummary) -> Option<Answer> {
+    let (own, result) = summary.heat.as_ref().and(summary.main_result())?;
+    let what = match summary.get(column::CONDUCTIVITY_IN_SI) {
+        Some(whole) if summary.get(column::WALL_GAP).is_some() => {
+            format!("{} W/(m K) in the core", whole.scientific())
+        }
+        Some(whole) => format!("{} W/(m K)", whole.scientific()),
+        None => format!("hd/k on {BY_VOLUME}"),
+    };
+    let peclet = summary.get(column::PECLET).filter(|own| own.mean > 0.0);
+    let peclet = peclet
+        .map_or(String::new(), |own| format!(" and a Péclet number of {}", rounded(own.mean, 3)));
+    let flow = summary
+        .flow_result()
+        .map_or(String::new(), |(own, value)| format!(" The {} is {value}.", own.title));
+    let bar = if result.has_error() { " ± is one standard error." } else { "" };
+    Some(Answer {
+        headline: format!("{} {result}", capitalised(own.title)),
+        context: format!(
+            "That is {what}, at a volume fraction of {}{peclet}.{flow}{bar}",
+            rounded(summary.volume_fraction, 3)
+        ),
+        lead: None,
+    })
 }
 
 /// None unless the run is of a bed, or of a settling suspension.
 fn of_slip(summary: &RunSummary) -> Option<Answer> {
-    let (own, result) = summary.plateau.and(summary.main_result())?;
+    let (own, result) = summary.plateau.and(summary.flow_result())?;
     let flow = summary.get(column::BED_REYNOLDS).map_or(String::new(), |reynolds| {
         format!(" and a Reynolds number of {}", rounded(reynolds.mean, 3))
     });

@@ -94,7 +94,8 @@ impl<R: Baseline> Comparison<R> {
         let ([low, high], is_rate) = (along.bounds(&samples), along != Along::Fraction);
         let span @ [low, high] =
             if is_rate { [low / 1.5, high * 1.5] } else { [(low - 0.005).max(0.0), high + 0.005] };
-        let curve = |sample: &Sample| {
+        let curve = |&row: &usize| {
+            let sample = &samples[row];
             let on_curve = |n: i32| {
                 let share = f64::from(n) / 160.0;
                 let place = if is_rate {
@@ -105,13 +106,13 @@ impl<R: Baseline> Comparison<R> {
                 let moved = along.moved(sample, place);
                 // A bed has a curve for each Reynolds number.
                 let reynolds = moved.reynolds.or(sample.reynolds.filter(|_| quantity.is_of_bed()));
-                Some([place, self.reference.viscosity(&Sample { reynolds, ..moved })?, 0.0])
+                Some([place, self.reference.in_row(&Sample { reynolds, ..moved }, row)?, 0.0])
             };
             Trace::new(self.reference.title(), Mark::Line, BLACK, (0..=160).filter_map(on_curve))
         };
         let kinds = kinds(labels);
-        let curves = if quantity.is_of_bed() { kinds.len() } else { 1 };
-        let firsts = kinds.iter().take(curves).filter_map(|(_, rows)| samples.get(*rows.first()?));
+        let curves = if quantity.spans_decades() { kinds.len() } else { 1 };
+        let firsts = kinds.iter().take(curves).filter_map(|(_, rows)| rows.first());
         let mut traces: Vec<_> = firsts.map(curve).filter(|own| !own.points.is_empty()).collect();
         // Flow curves at several volume fractions make no one line.
         if traces.is_empty() {

@@ -42,6 +42,30 @@ fn plateau(table: &Table, summary: &RunSummary) -> Option<String> {
     Some(figure(&[Chart { traces, shaded_from, ..Chart::new("", across, own.title) }.into()]))
 }
 
+/// The conductivity of particles that carry their heat, with the part shaded that its mean is from.
+fn carried_heat(table: &Table, summary: &RunSummary) -> Option<String> {
+    let heat = summary.heat.as_ref().filter(|own| own.settling_time.is_some())?;
+    let (own, result) = summary.main_result()?;
+    let [times, whole, conducted] = columns(
+        table,
+        [column::TIME, own.name, &format!("{}_{}", own.name, column::HEAT_PARTS[0])],
+    )?;
+    let ((across, unit), from) = (time_axis(summary), summary.heat_from(heat));
+    let level = Trace::level(result.mean, [from / unit, summary.time / unit]);
+    let times = in_units(times, unit);
+    let traces = vec![
+        Trace::line("in all", 0, &times, &whole),
+        Trace::line("by conduction", 1, &times, &conducted),
+        Trace { label: format!("the result: {result}"), ..level },
+    ];
+    Some(figure(&[Chart {
+        traces,
+        shaded_from: Some(from / unit),
+        ..Chart::new("", across, own.title)
+    }
+    .into()]))
+}
+
 /// Those that the run has not drawn itself.
 pub(super) fn histories(folder: &Folder, summary: &RunSummary) -> Vec<String> {
     const AXES: [&str; 3] = ["along x", "along y", "along z"];
@@ -64,9 +88,11 @@ pub(super) fn histories(folder: &Folder, summary: &RunSummary) -> Vec<String> {
         shown.partition(|own| own.nature == Nature::Stress);
     let stresses: Vec<_> = stresses.iter().map(|own| (own.name, own.title)).collect();
     let is_bed_in_time = summary.get(column::DRAG).is_some() && summary.steps > 0;
-    let shows_flow = summary.strain.is_none() && (summary.plateau.is_none() || is_bed_in_time);
+    let is_other_flow = summary.plateau.is_none() && (summary.heat.is_none() || summary.steps > 0);
+    let shows_flow = summary.strain.is_none() && (is_other_flow || is_bed_in_time);
     let obstacle = column::obstacle(0);
     let figures = [
+        table.as_ref().and_then(|table| carried_heat(table, summary)),
         table.as_ref().and_then(|table| plateau(table, summary)),
         plot("stress over the fluid's shear stress", &stresses).filter(|_| summary.particles > 0),
         vector("force on the first obstacle [N]", obstacle.each_ref().map(String::as_str)),

@@ -8,7 +8,8 @@ use super::sphere_picture;
 use crate::Result;
 use crate::case::{Case, Document, Spec};
 use crate::input::{encoding, sphere_file};
-use crate::output::{Folder, RunSummary, Status, file};
+use crate::output::{Folder, RunSummary, Status, file, on_roughness};
+use crate::text::capitalised;
 
 pub(super) fn content(folder: &Folder) -> Result<Value> {
     let (summary, case) = (RunSummary::read(&folder.path(file::SUMMARY))?, recorded_case(folder));
@@ -40,7 +41,9 @@ fn remarks(summary: &RunSummary) -> Vec<String> {
     let walls = summary
         .effect_of_walls()
         .map(|[crowding, shift]| format!("The walls are {crowding}: {shift}. In a gap of 5 diameters the rise is about 17% at a volume fraction of 0.3."));
-    law.into_iter().chain(walls).collect()
+    let roughness = summary.heat.as_ref().and_then(|heat| heat.roughness);
+    let roughness = roughness.map(|own| capitalised(&on_roughness(own)) + ".");
+    roughness.into_iter().chain(law).chain(walls).collect()
 }
 
 pub(super) fn recorded_case(run: &Folder) -> Option<Spec> {

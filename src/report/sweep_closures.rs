@@ -55,6 +55,10 @@ fn usual_closure(data: &DataSet) -> Option<Closure> {
     closure.filter(|closure| closure.parameters.len() > 1)
 }
 
+pub(super) fn usual_plot(data: &DataSet) -> Option<String> {
+    fit_plots::plot(&usual_closure(data)?).ok()
+}
+
 /// The table, cut until each part may be fitted as one. Each has its settings in words.
 fn parts(data: &DataSet) -> Vec<(String, DataSet)> {
     let Some(key) = pooled_key(data, Request::of(Model::usual_for(data.quantity))) else {
@@ -106,7 +110,7 @@ fn fitted(closure: &Closure) -> Result<Value> {
         answer => is_curve.then_some("Flow curve"),
         lead => is_curve.then_some(&plot),
         formula => formula.iter().map(|line| scripts(line)).collect::<Vec<_>>(),
-        context => format!("{}, fitted to {} over {}. φ is the volume fraction.", closure.title(), counted(closure.points.len(), "point"), closure.range_text_to(3)),
+        context => format!("{}, fitted to {} over {}. φ is the volume fraction. {}", closure.title(), counted(closure.points.len(), "point"), closure.range_text_to(3), closure.basis().unwrap_or_default()),
         fit => (!is_curve).then_some(&plot),
         parameters => [["parameter", "value", "standard error"].map(String::from)].into_iter().chain(parameters).collect::<Vec<_>>(),
         quality => [

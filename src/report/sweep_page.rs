@@ -12,7 +12,7 @@ use crate::closure::data::DataSet;
 use crate::input::table::Table;
 use crate::input::units;
 use crate::output::{Folder, file};
-use crate::rheology::{Estimate, Nature, Observable, QUANTITIES, Quantity, Shown, Unit, column};
+use crate::rheology::{Estimate, Observable, QUANTITIES, Quantity, Shown, Unit, column};
 use crate::text::{key_in_words, rounded};
 
 /// The most runs whose histories are drawn, and the most in one figure.
@@ -20,7 +20,9 @@ const MOST_HISTORIES: [usize; 2] = [12, 6];
 
 pub(super) fn content(folder: &Folder) -> Result<Value> {
     let table = Table::read(&folder.path(file::TABLE), &[&["volume_fraction"]])?;
-    let data = DataSet::read_main(&folder.0)?;
+    let data = DataSet::read_first(&folder.0, &Observable::main_results().collect::<Vec<_>>())
+        .or_else(|_| DataSet::read_main(&folder.0))?;
+    let flow = DataSet::read_main(&folder.0)?;
     let mut warnings = data.warnings();
     let mut paths: Vec<_> = folder.entries().collect();
     paths.sort();
@@ -41,10 +43,16 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
     let path = folder.0.canonicalize().unwrap_or_default();
     let name = path.file_name().map(|name| name.to_string_lossy());
     let answer = sweep_closures::answer(folder, &data, &mut warnings)?;
+    // A bed's temperature is solved only once, so it has no history.
+    let is_carried = data.quantity.name == column::CONDUCTIVITY && flow.quantity.is_viscosity();
+    let shown = is_carried.then_some(data.quantity).into_iter().chain([flow.quantity]);
+    let beside =
+        sweep_closures::usual_plot(&flow).filter(|_| flow.quantity.name != data.quantity.name);
+    let comparisons: Vec<_> = comparisons.into_iter().chain(beside).collect();
     Ok(context! {
         title => format!("Sweep {}", name.unwrap_or_default()),
         table => rows(&table),
-        histories => std::fs::read_to_string(folder.path(file::FLOW_CURVE)).into_iter().chain(histories(&runs, data.quantity)).collect::<Vec<_>>(),
+        histories => std::fs::read_to_string(folder.path(file::FLOW_CURVE)).into_iter().chain(shown.flat_map(|own| histories(&runs, own))).collect::<Vec<_>>(),
         set_up => runs.first().and_then(recorded_case).map(|case| case.description()),
         warnings, comparisons,
         ..answer
@@ -63,7 +71,7 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
         |is_wanted: fn(&Observable) -> bool| QUANTITIES.iter().filter(move |own| is_wanted(own));
     let results = of(|own| {
         own.name == column::VISCOSITY
-            || matches!(own.nature, Nature::Drag | Nature::Settling)
+            || (own.is_positive() && !own.is_viscosity())
             || matches!(own.unit, Unit::Si(_))
     })
     .map(|own| (own.name, own.short_label(), own.error_column()))
@@ -80,11 +88,11 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
         number(row, error),
     ) {
         (Some(mean), Some(error)) => {
-            let (value, is_of_bed) = (
+            let (value, spans_decades) = (
                 Estimate { mean, error },
-                Observable::named(name).is_some_and(Observable::is_of_bed),
+                Observable::named(name).is_some_and(Observable::spans_decades),
             );
-            let text = if is_of_bed { value.scientific() } else { value.to_string() };
+            let text = if spans_decades { value.scientific() } else { value.to_string() };
             text.replace(' ', "\u{a0}").replace('-', "−")
         }
         (Some(value), None) => rounded(value, 4),

@@ -1,20 +1,79 @@
 //! The conductivity, the walls' resistance and the numbers of a heated case. docs/heat.md defines them.
 
-use super::slip::BedFlow;
-use crate::case::Heat;
-use crate::simulation::{HeatReading, HeatedWalls, Simulation};
+use serde::{Deserialize, Serialize};
+
+use super::column;
+use crate::case::{Heat, HeatDrive, Spec};
+use crate::simulation::{HeatReading, HeatedWalls, Simulation, tidy};
+
+/// What the published laws of heat depend on, besides the volume fraction and the Reynolds number.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct HeatNumbers {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prandtl: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peclet: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none", rename = "conductivity_ratio")]
+    pub ratio: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none", rename = "radiation_number")]
+    pub radiation: Option<f64>,
+}
+
+impl HeatNumbers {
+    /// Those that a `case` in SI units sets.
+    pub fn of(case: &Spec) -> Self {
+        let reynolds = case.throughflow.map(|flow| flow.reynolds);
+        Self::at(case, 1.0, case.geometry.shear_rate(), reynolds)
+    }
+
+    /// For a unit of length of so many `metres`, at this shear `rate` or `reynolds` number of a bed.
+    fn at(case: &Spec, metres: f64, rate: f64, reynolds: Option<f64>) -> Self {
+        let Some(heat) = case.heat else { return Self::default() };
+        let diameter = case.particles.as_ref().map(|all| all.sauter_diameter());
+        let sheared =
+            diameter.filter(|_| case.is_sheared()).map(|own| case.bed_reynolds(rate.abs() * own));
+        let reynolds = reynolds.or(sheared).or(case.is_at_rest().then_some(0.0));
+        let conducts = heat.drive == HeatDrive::Gradient;
+        Self {
+            prandtl: (heat.prandtl > 0.0).then(|| tidy(heat.prandtl)),
+            peclet: reynolds.map(|own| tidy(own * heat.prandtl)),
+            ratio: conducts.then(|| tidy(heat.ratio)),
+            radiation: heat
+                .radiation
+                .filter(|_| conducts)
+                .zip(diameter)
+                .map(|(own, size)| own * size * metres),
+        }
+    }
+
+    /// By the names of their columns.
+    pub fn named(self) -> impl Iterator<Item = (&'static str, f64)> {
+        let names = [column::PRANDTL, column::PECLET, column::RATIO, column::RADIATION];
+        let values = [self.prandtl, self.peclet, self.ratio, self.radiation];
+        names.into_iter().zip(values).filter_map(|(name, value)| Some((name, value?)))
+    }
+}
 
 /// The heat at one moment.
 #[derive(Clone, Copy)]
 pub(super) struct HeatFlow<'a> {
     simulation: &'a Simulation,
     heat: Heat,
+    pub numbers: HeatNumbers,
     pub reading: &'a HeatReading,
 }
 
 impl<'a> HeatFlow<'a> {
-    pub fn of(simulation: &'a Simulation) -> Option<Self> {
-        Some(Self { simulation, heat: simulation.spec.heat?, reading: simulation.heat()? })
+    /// `reynolds` is that of a bed.
+    pub fn of(simulation: &'a Simulation, reynolds: Option<f64>) -> Option<Self> {
+        let Simulation { spec, scales, drive, .. } = simulation;
+        let (heat, reading) = spec.heat.zip(simulation.heat())?;
+        Some(Self {
+            simulation,
+            heat,
+            numbers: HeatNumbers::at(spec, scales.length, drive.rate(), reynolds),
+            reading,
+        })
     }
 
     pub fn walls(&self) -> Option<HeatedWalls> {
@@ -26,7 +85,7 @@ impl<'a> HeatFlow<'a> {
         let (own, whole) = (self.reading.conduction?, self.simulation.spec.volume_fraction());
         let (slope, fraction) =
             own.walls.map_or((1.0, whole), |own| (own.slope, own.core_fraction));
-        let radiated = self.radiation_number().map(|number| self.heat.radiated(fraction, number));
+        let radiated = self.numbers.radiation.map(|number| self.heat.radiated(fraction, number));
         Some([own.conducted / slope, own.advected / slope, radiated.unwrap_or(0.0)])
     }
 
@@ -41,33 +100,8 @@ impl<'a> HeatFlow<'a> {
 
     /// In metres: the films of fluid across which that heat would make the temperature's jumps.
     pub fn wall_gaps(&self) -> Option<[f64; 2]> {
-        let per_jump = self.simulation.scales.length / self.wall_to_wall()?;
-        Some(self.walls()?.jumps.map(|jump| jump * per_jump))
-    }
-
-    pub fn prandtl(&self) -> Option<f64> {
-        Some(self.heat.prandtl).filter(|&own| own > 0.0)
-    }
-
-    /// γ̇d²/α in shear, and Ud/α in a `bed`.
-    pub fn peclet(&self, bed: Option<BedFlow>) -> Option<f64> {
-        let Simulation { spec, drive, .. } = self.simulation;
-        match bed {
-            Some(bed) => Some(bed.reynolds() * self.heat.prandtl),
-            None if spec.is_at_rest() => Some(0.0),
-            None => spec.shear_peclet(drive.rate()).filter(|_| spec.is_sheared()),
-        }
-    }
-
-    pub fn ratio(&self) -> Option<f64> {
-        self.reading.conduction.map(|_| self.heat.ratio)
-    }
-
-    /// 4σT³d/((2/e − 1) k).
-    pub fn radiation_number(&self) -> Option<f64> {
-        let Simulation { spec, scales, .. } = self.simulation;
-        let diameter = self.reading.conduction.and(spec.particles.as_ref())?.sauter_diameter();
-        Some(self.heat.radiation? * diameter * scales.length)
+        let (metres, heat) = (self.simulation.scales.length, self.wall_to_wall()?);
+        Some(self.walls()?.jumps.map(|jump| if heat == 0.0 { 0.0 } else { metres * jump / heat }))
     }
 
     /// In seconds.

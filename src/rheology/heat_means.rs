@@ -10,8 +10,6 @@ use crate::case::{Placement, Spec};
 
 /// Carried heat has settled after so many of the times in which it builds the temperature's fluctuations.
 const MEMORIES: f64 = 2.0;
-/// A bed's heat is steady only with a residual under this many times its tolerance.
-const LARGEST_RESIDUAL: f64 = 10.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct HeatMeans {
@@ -32,6 +30,11 @@ impl HeatMeans {
     pub fn get(&self, name: &str) -> Option<Estimate> {
         self.results.get(name).copied()
     }
+}
+
+/// The name of one of the [`column::HEAT_PARTS`] of a `whole`.
+fn part(whole: &str, index: usize) -> String {
+    format!("{whole}_{}", column::HEAT_PARTS[index])
 }
 
 /// The rows that are averaged.
@@ -68,29 +71,23 @@ impl Settled<'_> {
 }
 
 impl History {
-    /// None without heat. The `case` has a unit of time of so many `seconds`, and one of length of so many
-    /// `metres`. An oscillation is averaged over whole cycles, which have this `period` in seconds.
-    pub(crate) fn heat(
-        &self,
-        case: &Spec,
-        [seconds, metres]: [f64; 2],
-        period: Option<f64>,
-    ) -> Option<HeatMeans> {
+    /// None without heat, or before it is solved. The `case` has a unit of length of so many `metres`. An
+    /// oscillation is averaged over whole cycles, which have this `period` in seconds.
+    pub(crate) fn heat(&self, case: &Spec, metres: f64, period: Option<f64>) -> Option<HeatMeans> {
         let main = Observable::heat_result_of(case)?;
         let times = equal_steps(self.steps.column(column::TIME)?);
         let settling_time = self.settling_time();
         let (first, steady) = match settling_time {
             Some(settling) => self.settled_conduction(case, &times, settling, period)?,
-            None => {
-                let (first, steady) =
-                    self.steady_part(case, seconds, main.name).unwrap_or((times.len() - 1, true));
-                (
-                    first,
-                    steady
-                        && (first + 1 < times.len()
-                            || self.steps.last(column::HEAT_RESIDUAL)? < LARGEST_RESIDUAL),
-                )
+            None if self
+                .steps
+                .last(column::NUSSELT)
+                .or(self.steps.last(&part(column::CONDUCTIVITY, 0)))?
+                == 0.0 =>
+            {
+                return None;
             }
+            None => (times.len() - 1, self.steps.last(column::HEAT_RESIDUAL)? <= 1.0),
         };
         let settled = Settled { history: self, first };
         let thermal = OBSERVABLES.iter().filter(|own| own.shown == Shown::WithHeat);
@@ -110,11 +107,7 @@ impl History {
             own.error = own.error.hypot(size);
             allowance = if name == main.name { size / own.mean } else { allowance };
         }
-        let has_contacts = case.particle_count() > 1
-            && case.heat?.ratio > 1.0
-            && main.name == column::CONDUCTIVITY;
-        let roughness =
-            (has_contacts && (is_random || case.carries_heat())).then_some(case.contact.roughness);
+        let roughness = case.conducting_roughness();
         Some(HeatMeans {
             from_time: times[first],
             steady,
@@ -168,7 +161,6 @@ impl History {
     fn scatter(&self, case: &Spec, settled: &Settled, metres: f64) -> Vec<(String, f64)> {
         let mean = |name: &str| settled.mean(name).unwrap_or(0.0);
         if let Some(unevenness) = settled.mean(column::UNEVENNESS) {
-            let part = |whole: &str, part: usize| format!("{whole}_{}", column::HEAT_PARTS[part]);
             let [conducted, advected] = [0, 1].map(|n| mean(&part(column::CONDUCTIVITY, n)));
             let strain = self.steps.last(column::STRAIN).unwrap_or(0.0);
             let own =

@@ -20,6 +20,7 @@ mod structure;
 mod table;
 
 pub(crate) use concentration::Concentration;
+pub(crate) use heat_flow::HeatNumbers;
 pub(crate) use heat_means::HeatMeans;
 pub(crate) use history::WIDEST_ERROR;
 pub use history::{History, Series};

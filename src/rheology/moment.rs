@@ -23,6 +23,7 @@ pub(super) struct Moment<'a> {
     /// The parts of each of [`column::STRESSES`], over μγ̇ at the rate of the moment.
     pub stresses: Option<[[f64; 4]; 4]>,
     pub orientation: Option<Matrix3<f64>>,
+    pub heat: Option<HeatFlow<'a>>,
 }
 
 impl<'a> Moment<'a> {
@@ -31,7 +32,8 @@ impl<'a> Moment<'a> {
         let per_rate = if rate == 0.0 { 0.0 } else { rate.recip() };
         let stresses = is_sheared.then(|| simulation.stresses(layers)).flatten();
         let factor = |n: usize| if n == 0 { per_rate } else { per_rate.abs() };
-        Self {
+        let moment = Self {
+            heat: None,
             flow: layers.iter().map(|layer| layer.velocity).sum(),
             direction: is_sheared.then(|| simulation.spec.direction()),
             shear_stress: is_sheared.then(|| simulation.shear_stress(stresses.as_ref())),
@@ -41,7 +43,9 @@ impl<'a> Moment<'a> {
             simulation,
             layers,
             per_rate,
-        }
+        };
+        let reynolds = simulation.spec.heat.and_then(|_| Some(moment.bed()?.reynolds()));
+        Self { heat: HeatFlow::of(simulation, reynolds), ..moment }
     }
 
     /// A `power` over that of pure fluid.
@@ -89,10 +93,6 @@ impl<'a> Moment<'a> {
 
     pub fn bed(&self) -> Option<BedFlow<'a>> {
         BedFlow::of(self.simulation, self.flow / self.simulation.domain().volume())
-    }
-
-    pub fn heat(&self) -> Option<HeatFlow<'a>> {
-        HeatFlow::of(self.simulation)
     }
 
     pub fn hindered_settling(&self) -> Option<f64> {

@@ -122,6 +122,11 @@ impl Observable {
         matches!(self.nature, Nature::Viscosity | Nature::Stress)
     }
 
+    /// Whether a polynomial for it is led to the value of pure fluid.
+    pub fn is_known_in_pure_fluid(&self) -> bool {
+        self.is_of_shear() || self.nature == Nature::Conductivity
+    }
+
     /// Whether it is a result of a fixed bed.
     pub fn is_of_bed(&self) -> bool {
         (self.shown == Shown::First && self.nature != Nature::Settling)

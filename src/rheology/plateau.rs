@@ -60,28 +60,14 @@ impl History {
         self.plateau_in(case, 1.0)
     }
 
-    /// Of a bed: the first row to average a column from, and whether that mean is steady.
-    pub(super) fn steady_part(
-        &self,
-        case: &Spec,
-        seconds: f64,
-        name: &str,
-    ) -> Option<(usize, bool)> {
-        let reynolds = self.steps.last(column::BED_REYNOLDS)?;
-        let passing = seconds * case.passing_time(reynolds / case.bed_reynolds(1.0));
-        let times = equal_steps(self.steps.column(column::TIME)?);
-        Some(steady_drag(&times, &self.evenly(&self.steps, name)?, passing, case))
-    }
-
     /// For a `case` whose unit of time is so many `seconds`.
     fn plateau_in(&self, case: &Spec, seconds: f64) -> Option<Plateau> {
         let times = equal_steps(self.steps.column(column::TIME)?);
         let ((first, steady), allowance) = if case.measures_drag() {
             let reynolds = self.steps.last(column::BED_REYNOLDS)?;
-            (
-                self.steady_part(case, seconds, column::DRAG)?,
-                allowance::between_beds(case, reynolds),
-            )
+            let passing = seconds * case.passing_time(reynolds / case.bed_reynolds(1.0));
+            let drags = self.evenly(&self.steps, column::DRAG)?;
+            (steady_drag(&times, &drags, passing, case), allowance::between_beds(case, reynolds))
         } else {
             let speeds = self.evenly(&self.steps, column::SETTLING)?;
             let falls: Vec<f64> =

@@ -120,26 +120,26 @@ pub(crate) static OBSERVABLES: &[Observable] = &[
     of_slip(column::PRESSURE_DROP, |now| now.bed()?.pressure_drop()).at("/pressure_drop").tabled("pressure drop", "|∇p|", Unit::Si("Pa/m")),
     Observable::new("drag_by_size", Group(|now| now.bed().map_or(Vec::new(), |bed| bed.drag_by_size()))),
     Observable { nature: Nature::Settling, ..of_slip(column::SETTLING, |now| now.hindered_settling()) }.at("/hindered_settling").tabled("hindered settling", "K", Unit::Over("a lone sphere's speed in Stokes flow")),
-    Observable { nature: Nature::Conductivity, ..conductivity(column::CONDUCTIVITY, |now| Some(now.heat()?.conductivities()?.into())) }.at("/relative_conductivity").tabled("relative conductivity", "k_{r}", Unit::None),
-    conductivity(column::CONDUCTIVITY_IN_SI, |now| Some(now.heat()?.conductivities_in_si()?.into())).at("/conductivity").tabled("conductivity", "k", Unit::Si("W/(m K)")),
-    of_heat(column::WALL_TO_WALL, |now| now.heat()?.wall_to_wall()).at("/relative_conductivity/wall_to_wall"),
-    of_heat(column::HEATED_CORE, |now| Some(now.heat()?.walls()?.core_fraction)).bare_at("/relative_conductivity/core_volume_fraction"),
-    of_heat(column::WALL_GAP, |now| Some(now.heat()?.wall_gaps()?.iter().sum::<f64>() / 2.0)).at("/wall_gap").tabled("wall gap", "δ", Unit::Si("m")),
-    of_heat(column::WALL_GAPS[0], |now| Some(now.heat()?.wall_gaps()?[0])).at("/wall_gap/lower"),
-    of_heat(column::WALL_GAPS[1], |now| Some(now.heat()?.wall_gaps()?[1])).at("/wall_gap/upper"),
-    of_heat(column::WALL_HEATS[0], |now| Some(now.heat()?.walls()?.heats[0])).at("/heat/lower_wall"),
-    of_heat(column::WALL_HEATS[1], |now| Some(now.heat()?.walls()?.heats[1])).at("/heat/upper_wall"),
-    nusselt(column::NUSSELT, |now| Some(now.heat()?.reading.exchange?.nusselt)).at("/nusselt").tabled("Nusselt number", "Nu", Unit::None),
-    nusselt(column::MIXING_CUP, |now| now.heat()?.reading.exchange?.mixing_cup).at("/nusselt_mixing_cup").tabled("mixing-cup Nusselt number", "Nu", Unit::None),
-    of_heat(column::PRANDTL, |now| now.heat()?.prandtl()).bare_at("/prandtl").tabled("Prandtl number", "Pr", Unit::None),
-    of_heat(column::PECLET, |now| now.heat()?.peclet(now.bed())).bare_at("/peclet").tabled("Péclet number", "Pe", Unit::None),
-    of_heat(column::RATIO, |now| now.heat()?.ratio()).bare_at("/conductivity_ratio").tabled("conductivity ratio", "κ", Unit::None),
-    of_heat(column::RADIATION, |now| now.heat()?.radiation_number()).bare_at("/radiation_number").tabled("radiation number", "r", Unit::None),
-    of_heat(column::CORE_SLOPE, |now| Some(now.heat()?.walls()?.slope)),
-    of_heat(column::UNEVENNESS, |now| Some(now.heat()?.reading.conduction?.unevenness)),
-    of_heat(column::THERMAL_MEMORY, |now| now.heat()?.memory()),
-    of_heat(column::HEAT_ITERATIONS, |now| Some(now.heat()?.reading.iterations as f64)).bare_at("/heat/iterations_per_solve"),
-    of_heat(column::HEAT_RESIDUAL, |now| Some(now.heat()?.reading.excess)),
+    Observable { nature: Nature::Conductivity, ..conductivity(column::CONDUCTIVITY, |now| Some(now.heat?.conductivities()?.into())) }.at("/relative_conductivity").tabled("relative conductivity", "k_{r}", Unit::None),
+    conductivity(column::CONDUCTIVITY_IN_SI, |now| Some(now.heat?.conductivities_in_si()?.into())).at("/conductivity").tabled("conductivity", "k", Unit::Si("W/(m K)")),
+    of_heat(column::WALL_TO_WALL, |now| now.heat?.wall_to_wall()).at("/relative_conductivity/wall_to_wall"),
+    of_heat(column::HEATED_CORE, |now| Some(now.heat?.walls()?.core_fraction)).bare_at("/relative_conductivity/core_volume_fraction"),
+    of_heat(column::WALL_GAP, |now| Some(now.heat?.wall_gaps()?.iter().sum::<f64>() / 2.0)).at("/wall_gap").tabled("wall gap", "δ", Unit::Si("m")),
+    of_heat(column::WALL_GAPS[0], |now| Some(now.heat?.wall_gaps()?[0])).at("/wall_gap/lower"),
+    of_heat(column::WALL_GAPS[1], |now| Some(now.heat?.wall_gaps()?[1])).at("/wall_gap/upper"),
+    of_heat(column::WALL_HEATS[0], |now| Some(now.heat?.walls()?.heats[0])).at("/heat/lower_wall"),
+    of_heat(column::WALL_HEATS[1], |now| Some(now.heat?.walls()?.heats[1])).at("/heat/upper_wall"),
+    nusselt(column::NUSSELT, |now| Some(now.heat?.reading.exchange?.nusselt)).at("/nusselt").tabled("Nusselt number", "Nu", Unit::None),
+    nusselt(column::MIXING_CUP, |now| now.heat?.reading.exchange?.mixing_cup).at("/nusselt_mixing_cup").tabled("mixing-cup Nusselt number", "Nu", Unit::None),
+    of_heat(column::PRANDTL, |now| now.heat?.numbers.prandtl).bare_at("/prandtl").tabled("Prandtl number", "Pr", Unit::None),
+    of_heat(column::PECLET, |now| now.heat?.numbers.peclet).bare_at("/peclet").tabled("Péclet number", "Pe", Unit::None),
+    of_heat(column::RATIO, |now| now.heat?.numbers.ratio).bare_at("/conductivity_ratio").tabled("conductivity ratio", "κ", Unit::None),
+    of_heat(column::RADIATION, |now| now.heat?.numbers.radiation).bare_at("/radiation_number").tabled("radiation number", "r", Unit::None),
+    of_heat(column::CORE_SLOPE, |now| Some(now.heat?.walls()?.slope)),
+    of_heat(column::UNEVENNESS, |now| Some(now.heat?.reading.conduction?.unevenness)),
+    of_heat(column::THERMAL_MEMORY, |now| now.heat?.memory()),
+    of_heat(column::HEAT_ITERATIONS, |now| Some(now.heat?.reading.iterations as f64)).bare_at("/heat/iterations_per_solve"),
+    of_heat(column::HEAT_RESIDUAL, |now| Some(now.heat?.reading.excess)),
 ];
 
 /// One of those in a sweep's table. Files and the command line know it by its name.
@@ -168,12 +168,13 @@ impl Observable {
         [column::VISCOSITY, column::DRAG, column::SETTLING].map(Self::known)
     }
 
-    /// What a run is made for. The conductivity and the Nusselt number come before those.
-    pub fn main_results() -> impl Iterator<Item = Quantity> + Clone {
-        [column::CONDUCTIVITY, column::NUSSELT]
-            .map(Self::known)
-            .into_iter()
-            .chain(Self::flow_results())
+    pub fn heat_results() -> [Quantity; 2] {
+        [column::CONDUCTIVITY, column::NUSSELT].map(Self::known)
+    }
+
+    /// What a run is made for, with its heat first.
+    pub fn main_results() -> impl Iterator<Item = Quantity> {
+        Self::heat_results().into_iter().chain(Self::flow_results())
     }
 
     pub fn flow_result_of(case: &Spec) -> Option<Quantity> {

@@ -18,6 +18,11 @@ pub(crate) trait Physics: Send + Sync {
     /// taken again.
     fn advance(&mut self, scene: &mut Scene, substep: Substep) -> Attempt<()>;
 
+    /// Solves what has waited for a bed's last flow.
+    fn conclude(&mut self, _: &mut Scene) -> Attempt<()> {
+        Ok(())
+    }
+
     /// Each has a value at every node.
     fn fields(&self) -> Vec<(Column, &Field<f64>)>;
 

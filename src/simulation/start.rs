@@ -87,7 +87,9 @@ impl Simulation {
 
         let next = self.first_substep();
         let standing = Substep::standing(next);
-        if self.spec.time.scheme == Scheme::QuasiSteady {
+        if self.spec.only_conducts() {
+            self.prepare(standing);
+        } else if self.spec.time.scheme == Scheme::QuasiSteady {
             let standing = self.settle(standing)?;
             self.restrain_move(standing);
         } else if self.skipping().holds_at(0.0) && self.mover.takes_passes() {

@@ -106,6 +106,11 @@ impl Simulation {
         })
     }
 
+    pub(crate) fn conclude_physics(&mut self) -> Attempt<()> {
+        let (_, physics, mut scene) = self.parts();
+        physics.iter_mut().try_for_each(|own| own.conclude(&mut scene))
+    }
+
     /// Friction's forces build up over several substeps, and passes that start without them stop short.
     fn tolerance(&self) -> f64 {
         let is_cold = self.laws.grip() && !self.mover.flies() && self.clock.is_starting();

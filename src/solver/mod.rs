@@ -1,5 +1,6 @@
 //! Iterative solvers. They know meshes and operators, but nothing of spheres.
 
+mod bicgstab;
 mod chebyshev;
 mod gmres;
 mod link;

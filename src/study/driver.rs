@@ -63,6 +63,11 @@ impl Keeper for History {
 
     fn add_step(&mut self, simulation: &mut Simulation) -> Result<()> {
         self.record(simulation);
+        if simulation.spec.sweeps_bed() && is_finished(simulation, self) {
+            simulation.conclude_physics().map_err(|failure| diagnose(simulation, failure))?;
+            self.steps.values.truncate(self.steps.values.len() - self.steps.names.len());
+            self.record(simulation);
+        }
         match self.steps.rows().next_back().into_iter().flatten().all(|value| value.is_finite()) {
             true => Ok(()),
             false => Err(Error::failed("a measured value is no longer finite")),
@@ -127,18 +132,16 @@ pub(crate) fn is_finished(simulation: &Simulation, history: &History) -> bool {
         || is_steady(simulation, history)
 }
 
-/// For a bed that runs until its drag and its heat are steady.
+/// For a bed that runs until its drag is steady.
 pub(super) fn is_steady(simulation: &Simulation, history: &History) -> bool {
-    simulation.spec.ends_when_steady()
-        && history.has_steady_drag(simulation)
-        && has_its_heat(simulation, history)
+    simulation.spec.ends_when_steady() && history.has_steady_drag(simulation)
 }
 
-/// Whether any heat has settled, and in shear is as precise as was asked.
+/// Whether any heat that the particles carry has settled, and is as precise as was asked.
 fn has_its_heat(Simulation { spec, scales, .. }: &Simulation, history: &History) -> bool {
-    history.heat(spec, [scales.time, scales.length], None).is_none_or(|heat| {
-        let asked =
-            heat.get(column::CONDUCTIVITY).zip(spec.time.precision).filter(|_| spec.is_sheared());
+    let heat = history.heat(spec, scales.length, None).filter(|_| spec.carries_heat());
+    heat.is_none_or(|heat| {
+        let asked = heat.get(column::CONDUCTIVITY).zip(spec.time.precision);
         heat.steady && asked.is_none_or(|(own, precision)| own.error <= precision * own.mean)
     })
 }

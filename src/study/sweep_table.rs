@@ -253,15 +253,20 @@ impl<'a> Row<'a> {
 pub(crate) fn overview_of(rows: &[Row]) -> String {
     let keys = rows[0].point.iter().map(|setting| setting.key.clone());
     // A point with no particles has no result of its own.
-    let results = rows.iter().map(|row| Observable::main_result_of(row.case));
-    let main =
-        results.max_by_key(|own| !own.is_viscosity()).unwrap_or(Observable::relative_viscosity());
-    let error = main.error_column();
-    let headings = ["volume_fraction", main.name, &error, "steady", "status", "warnings"];
-    let mut lines = vec![keys.chain(headings.map(String::from)).collect()];
+    let flows = rows.iter().filter_map(|row| Observable::flow_result_of(row.case));
+    let heat = rows.iter().find_map(|row| Observable::heat_result_of(row.case));
+    let flow = flows
+        .max_by_key(|own| !own.is_viscosity())
+        .or(heat.is_none().then(Observable::relative_viscosity));
+    let results =
+        heat.into_iter().chain(flow).flat_map(|own| [own.name.into(), own.error_column()]);
+    let others = ["steady", "status", "warnings"].map(String::from);
+    let headings: Vec<String> =
+        ["volume_fraction".into()].into_iter().chain(results).chain(others).collect();
+    let mut lines = vec![keys.chain(headings.clone()).collect()];
     for row in rows {
         let cells: BTreeMap<_, _> = row.cells().into_iter().collect();
-        let shown = headings.map(|name| {
+        let shown = headings.iter().map(|name| {
             cells[name].parse().map_or(cells[name].clone(), |value: f64| format!("{value:.4}"))
         });
         lines.push(row.point.iter().map(|setting| setting.value.clone()).chain(shown).collect());

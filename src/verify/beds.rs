@@ -1,19 +1,14 @@
 //! Random beds and settling suspensions of unit diameter, against published laws and finer meshes.
 
-use super::Tolerance::{Absolute, Relative, Shortfall};
+use super::Tolerance::Relative;
 use super::check::by_series;
-use super::error_bars::{PACKINGS, judge};
+use super::error_bars::{PACKINGS, coverage_checks};
+use super::setup::width;
 use super::{Check, Setup};
 use crate::Result;
-use crate::case::sphere_volume;
 use crate::closure::published::SlipLaw;
 use crate::parallel::World;
-use crate::rheology::{Estimate, Observable};
-
-/// The width of a cell that so many spheres fill to this `fraction`.
-fn width(spheres: f64, fraction: f64) -> f64 {
-    (spheres * sphere_volume(0.5) / fraction).cbrt()
-}
+use crate::rheology::Observable;
 
 fn bed(spheres: f64, fraction: f64, reynolds: f64) -> Setup {
     Setup::bed(width(spheres, fraction), reynolds).packed(0.5, fraction)
@@ -142,13 +137,8 @@ pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
         let has_sizes = case.particles.as_ref().is_some_and(|all| all.size_classes().len() > 1);
         let results = if has_sizes && case.measures_drag() { 3 } else { 1 };
         for (n, which) in ["", ", the small", ", the large"].into_iter().enumerate().take(results) {
-            let estimate = |run: &[[f64; 2]; 3]| Estimate { mean: run[n][0], error: run[n][1] };
-            let [covered, width] = judge(&runs.iter().map(estimate).collect::<Vec<_>>());
-            let (series, fraction) = (format!("{name}{which}"), case.volume_fraction());
-            let [within, over] = ["share within two bars", "bar over scatter"]
-                .map(|what| format!("{series}: {what}"));
-            checks.push(Check::new(within, fraction, 0.95, covered, Shortfall(0.07)));
-            checks.push(Check::new(over, fraction, 1.0, width, Absolute(0.4)));
+            let runs = runs.iter().map(|run| run[n]);
+            checks.extend(coverage_checks(&format!("{name}{which}"), case.volume_fraction(), runs));
         }
     }
     Ok(checks)

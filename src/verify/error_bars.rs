@@ -31,27 +31,42 @@ pub(super) fn coverage(world: &World) -> Result<Vec<Check>> {
             let setup = setup.set("time.strain", STRAINS[1]).set("time.precision", precision);
             let runs = setup.over_packings(world, PACKINGS, both_endings)?;
             for (end, ending) in ["fixed strain", "time.precision"].into_iter().enumerate() {
-                let estimate =
-                    |run: &[[f64; 2]; 2]| Estimate { mean: run[end][0], error: run[end][1] };
-                let [covered, width] = judge(&runs.iter().map(estimate).collect::<Vec<_>>());
-                let series = format!("{name}, {ending}: share within two bars");
-                checks.push(Check::new(series, fraction, 0.95, covered, Shortfall(0.07)));
-                let series = format!("{name}, {ending}: bar over scatter");
-                checks.push(Check::new(series, fraction, 1.0, width, Absolute(0.4)));
+                let runs = runs.iter().map(|run| run[end]);
+                checks.extend(coverage_checks(&format!("{name}, {ending}"), fraction, runs));
             }
         }
     }
     Ok(checks)
 }
 
-/// The share of `runs` within two bars of their mean, and their mean bar over their scatter.
-pub(super) fn judge(runs: &[Estimate]) -> [f64; 2] {
+/// The share of `runs`, each a mean and its bar, within two bars of their mean; and their mean bar over their scatter.
+pub(super) fn coverage_checks(
+    series: &str,
+    fraction: f64,
+    runs: impl Iterator<Item = [f64; 2]>,
+) -> [Check; 2] {
+    let runs: Vec<_> = runs.map(|[mean, error]| Estimate { mean, error }).collect();
     let count = runs.len() as f64;
     let mean = runs.iter().map(|run| run.mean).sum::<f64>() / count;
     let variance = runs.iter().map(|run| (run.mean - mean).powi(2)).sum::<f64>() / (count - 1.0);
     let covered = runs.iter().filter(|run| (run.mean - mean).abs() <= 2.0 * run.error).count();
     let bar = runs.iter().map(|run| run.error).sum::<f64>() / count;
-    [covered as f64 / count, bar / variance.sqrt()]
+    [
+        Check::new(
+            format!("{series}: share within two bars"),
+            fraction,
+            0.95,
+            covered as f64 / count,
+            Shortfall(0.07),
+        ),
+        Check::new(
+            format!("{series}: bar over scatter"),
+            fraction,
+            1.0,
+            bar / variance.sqrt(),
+            Absolute(0.4),
+        ),
+    ]
 }
 
 /// The viscosity and its error at the fixed strain, and where `time.precision` would end the run.

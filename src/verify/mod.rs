@@ -9,6 +9,7 @@ mod ellipsoids;
 mod error_bars;
 mod exact;
 mod grains;
+mod heat;
 mod motion;
 mod plot;
 mod programmes;
@@ -65,6 +66,13 @@ pub const CASES: &[Validation] = &[
     case("nearly-round", false, ellipsoids::nearly_round, ["Spheroids of aspect ratio 1.001 in a sheared cell with friction", "the history of spheres", "check"]),
     case("dense-spheroids", false, ellipsoids::dense, ["Sheared spheroids at a volume fraction of 0.4", "no overlap, the work of the stress, and the same run on one rank", "aspect ratio"]),
     case("dilute-viscometer", false, suspensions::dilute, ["The viscometer at volume fractions 0.02 and 0.05, with two radii", "Einstein's 2.5, plus 5φ for random pairs", "volume fraction"]),
+    case("heat-balance", false, heat::balance, ["Equal conductivities give 1, and the heat that enters leaves", "exact", "check"]),
+    case("array-conductivity", false, heat::array_conductivity, ["The conductivity of a cubic array, at 4 cells per diameter", "multipole solutions", "volume fraction"]),
+    case("array-nusselt", false, heat::array_nusselt, ["The Nusselt number of a cubic array in a still fluid", "multipole solutions", "volume fraction"]),
+    case("touching-spheres", false, heat::touching, ["The conductivity of eight spheres that nearly touch", "multipoles to order 24, extrapolated", "conductivity ratio"]),
+    case("random-conductivity", false, heat::random, ["The conductivity of random spheres", "multipole solutions for hard spheres, which Torquato's three-point formula meets within 0.7%", "volume fraction"]),
+    case("spheroid-conductivity", false, heat::spheroid, ["What a lone spheroid adds to the conductivity", "its depolarisation factors, exact", "aspect ratio"]),
+    case("lone-sphere-nusselt", false, heat::lone_sphere, ["The Nusselt number of a lone sphere in creeping flow", "finite volumes on three grids, extrapolated", "Péclet number"]),
     case("printed-variant", false, arrays::printed_variant, ["The paper's method as printed, on the cubic array", "first order, towards the values of array-drag and array-viscosity", "check"]),
     case("settling-sphere", true, benchmarks::settling, ["The peak speed of a sphere settling in four fluids", "ten Cate et al. (2002), measured", "viscosity in Pa s"]),
     case("cylinder", true, benchmarks::cylinder, ["The drag on a cylinder in a channel, 3D-1Z", "Schäfer and Turek (1996)", "check"]),
@@ -77,6 +85,8 @@ pub const CASES: &[Validation] = &[
     case("bed-mesh", true, beds::default_mesh, ["The drag of random beds on the default mesh", "the same packings at 12 to 18 cells per diameter", "volume fraction"]),
     case("hindered-settling", true, beds::settling, ["The converged speed of settling in fresh random packings", "the law for hard spheres in an equilibrium arrangement, from Park and Nägele's filtration code", "volume fraction"]),
     case("drag-error-bars", true, beds::coverage, ["The error bars of drag and settling, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
+    case("heat-mesh", true, heat::default_mesh, ["The conductivity and the Nusselt number on the default mesh", "the same packings at 12 to 24 cells per diameter", "check"]),
+    case("heat-error-bars", true, heat::coverage, ["The error bars of heat, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
     case("skipped-solves", true, skipping::agreement, ["The stresses where the default skips fluid solves", "the same spheres with a tight solve in every substep", "check"]),
     case("error-bars", true, error_bars::coverage, ["The error bars of single runs, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
 ];

@@ -16,6 +16,11 @@ fn subject(name: &str) -> (&'static str, Option<Formula>) {
         "sphere-wall" => ("force over Stokes drag", Some(resistances::brenner)),
         "sphere-pair" | "array-drag" => ("force over Stokes drag", None),
         "bed-drag" | "bed-two-sizes" | "bed-inertia" | "bed-mesh" => ("drag", None),
+        "array-conductivity" | "touching-spheres" | "random-conductivity" => {
+            ("relative conductivity", None)
+        }
+        "spheroid-conductivity" => ("relative conductivity less 1", None),
+        "array-nusselt" | "lone-sphere-nusselt" => ("Nusselt number", None),
         "hindered-settling" => ("hindered settling", None),
         "array-viscosity" => ("relative viscosity less 1", None),
         "random-spheres" => ("relative viscosity", None),

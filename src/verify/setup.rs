@@ -6,7 +6,7 @@ use bytemuck::Pod;
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::case::{Document, Spec, Vec3};
+use crate::case::{Document, Spec, Vec3, sphere_volume};
 use crate::converge::{Convergence, Workers};
 use crate::parallel::{World, alone};
 use crate::particles::{Ellipsoid, Sphere, Twist};
@@ -36,6 +36,11 @@ pub fn list(vector: Vec3) -> String {
 pub fn scattered(n: usize) -> Vec3 {
     const ROOT: f64 = 1.220_744_084_605_759_5;
     Vec3::from_fn(|axis, _| (0.5 + (n + 1) as f64 / ROOT.powi(axis as i32 + 1)).fract())
+}
+
+/// The width of a cell that so many spheres of unit diameter fill to this `fraction`.
+pub(super) fn width(spheres: f64, fraction: f64) -> f64 {
+    (spheres * sphere_volume(0.5) / fraction).cbrt()
 }
 
 /// The mean of `value` over `count` samples.

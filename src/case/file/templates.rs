@@ -26,6 +26,8 @@ pub const TEMPLATES: &[Template] = templates![
     "thickening",
     "fixed-bed",
     "sedimentation",
+    "conduction",
+    "heat-exchange",
     "settling",
     "cylinder",
     "paper-viscometer",

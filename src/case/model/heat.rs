@@ -94,17 +94,35 @@ impl Spec {
         !self.is_sheared() && self.driven_speed(f64::INFINITY) == 0.0
     }
 
+    /// Whether it has no flow to solve, and only a steady temperature.
+    pub fn only_conducts(&self) -> bool {
+        self.heat.is_some() && self.time.duration == 0.0 && self.is_at_rest()
+    }
+
     /// Whether particles move, and take their heat along. If not, the temperature is steady.
     pub fn carries_heat(&self) -> bool {
         let moves = |all: &Particles| self.is_sheared() || all.motion != Motion::Fixed;
-        self.time.duration > 0.0 && !self.is_at_rest() && self.particles.as_ref().is_some_and(moves)
+        self.heat.is_some()
+            && self.time.duration > 0.0
+            && !self.is_at_rest()
+            && self.particles.as_ref().is_some_and(moves)
     }
 
     /// Whether a flow takes heat past particles that stand still.
     pub fn sweeps_bed(&self) -> bool {
-        self.has_fixed_bed()
+        self.heat.is_some()
+            && self.has_fixed_bed()
             && !self.is_at_rest()
             && self.throughflow.is_none_or(|flow| flow.reynolds > 0.0)
+    }
+
+    /// `contact.roughness`, if it sets gaps that the conductivity depends on.
+    pub fn conducting_roughness(&self) -> Option<f64> {
+        let (heat, particles) = self.heat.zip(self.particles.as_ref())?;
+        let is_packed =
+            matches!(particles.placement, Placement::Random { .. }) || self.carries_heat();
+        let conducts = heat.drive == HeatDrive::Gradient && heat.ratio > 1.0;
+        (conducts && is_packed && particles.count() > 1).then_some(self.contact.roughness)
     }
 
     /// Whether the gradient of temperature runs from wall to wall.
@@ -115,12 +133,6 @@ impl Spec {
             _ => true,
         };
         has_walls && self.heat_drive() == Some(HeatDrive::Gradient)
-    }
-
-    /// γ̇d²/α at this shear `rate`, with the Sauter mean.
-    pub fn shear_peclet(&self, rate: f64) -> Option<f64> {
-        let diameter = self.particles.as_ref()?.sauter_diameter();
-        Some(self.bed_reynolds(rate.abs() * diameter) * self.heat?.prandtl)
     }
 }
 

@@ -20,6 +20,8 @@ const LEAST_RADIUS: f64 = 1e-6;
 const CREEPING_REYNOLDS: f64 = 1.0;
 /// The Reynolds number of a bed up to which its defaults are known to be right.
 const FASTEST_CHECKED: f64 = 200.0;
+/// On less than this share of the cells that its thermal layer asks for, a Nusselt number is over 5% high.
+const THIN_LAYER: f64 = 0.75;
 /// The constant of Esser and Grossmann's (1996) formula for the onset of Taylor vortices.
 const ONSET: f64 = 0.1556;
 
@@ -43,6 +45,7 @@ impl Spec {
             (code::COARSE_MESH, self.mesh_warning()),
             (code::COARSE_MESH, self.later_stage_warning()),
             (code::COARSE_MESH, self.fast_bed_warning()),
+            (code::THERMAL_LAYER, self.thermal_layer_warning()),
             (code::LONG_STEP, self.step_warning()),
             (code::LONG_STEP, self.skipping_warning()),
             (code::BROWNIAN, self.brownian_warning()),
@@ -83,6 +86,17 @@ impl Spec {
             "the mesh is coarse: {} cells per diameter; raise mesh.cells_per_diameter to {least} or more",
             short(cells)
         ))
+    }
+
+    fn thermal_layer_warning(&self) -> Option<String> {
+        let (needed, cells) = defaults::thermal_mesh(self).zip(self.cells_per_diameter())?;
+        (cells < THIN_LAYER * needed).then(|| {
+            format!(
+                "the mesh is too coarse for the thermal layer round the particles: {} cells per diameter; raise mesh.cells_per_diameter to {}",
+                short(cells),
+                needed.ceil()
+            )
+        })
     }
 
     fn fast_bed_warning(&self) -> Option<String> {

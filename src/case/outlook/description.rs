@@ -74,6 +74,7 @@ impl Spec {
             let (friction, laws) = (short(friction), self.surface_laws());
             rows.push(("contacts", format!("friction {friction}, roughness {gap}{laws}")));
         }
+        rows.extend(self.heat.map(|heat| ("heat", self.heat_in_words(heat))));
         let [x, y, z] = self.cells;
         let resolution = self
             .cells_per_diameter()
@@ -94,6 +95,22 @@ impl Spec {
                 format!("{} 1/s", short(rate * self.direction() * self.rate_in_si()))
             }
         }
+    }
+
+    fn heat_in_words(&self, heat: Heat) -> String {
+        let drive = match heat.drive {
+            HeatDrive::Exchange => "exchange with an evenly heated fluid",
+            HeatDrive::Gradient if self.has_heated_walls() => "a gradient from wall to wall",
+            HeatDrive::Gradient => "a gradient along y",
+        };
+        let conducts = heat.drive == HeatDrive::Gradient && self.particles.is_some();
+        let parts = [
+            Some(format!("{drive}; the fluid conducts {} W/(m K)", short(heat.conductivity))),
+            conducts.then(|| format!("the particles {} times that", short(heat.ratio))),
+            (heat.prandtl > 0.0).then(|| format!("Prandtl number {}", short(heat.prandtl))),
+            heat.radiation.filter(|_| conducts).map(|_| "with radiation".into()),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
 
     /// Those that are in use, each after a comma.

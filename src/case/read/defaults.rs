@@ -19,6 +19,8 @@ const FINE_MESH: f64 = 4.0;
 const COARSE_MESH: f64 = 2.5;
 /// Above this volume fraction, the stress of spheres with little friction is in gaps that need the fine mesh.
 const TIGHT: f64 = 0.46;
+/// A thermal layer gets no more by default, however thin it is.
+pub(crate) const FINEST_FOR_HEAT: f64 = 16.0;
 /// A file of fewer particles than this may be a lattice of up to five a side.
 const MANY: usize = 130;
 /// Plain Galerkin is accurate, and smooth enough, up to this cell Reynolds number.
@@ -83,6 +85,18 @@ fn bed_mesh(case: &Spec) -> f64 {
     let on_mean = (by_pores.powi(2) + (0.32 + 0.35 * fraction) * reynolds).sqrt();
     let on_smallest = on_mean * 2.0 * particles.smallest_radius() / particles.sauter_diameter();
     (2.0 * on_smallest.max(FINE_MESH) - 0.2).ceil() / 2.0
+}
+
+/// The cells per diameter that bring a bed's Nusselt number within 3%. Its thermal layer thins as the cube root of
+/// the Péclet number, and a little faster with inertia.
+pub(crate) fn thermal_mesh(case: &Spec) -> Option<f64> {
+    let (heat, particles) = case.heat.filter(|_| case.sweeps_bed()).zip(case.particles.as_ref())?;
+    let voidage = 1.0 - case.volume_fraction().min(CLOSE_PACKING);
+    let reynolds = case
+        .throughflow
+        .map_or_else(|| case.bed_reynolds(case.driven_speed(f64::INFINITY)), |flow| flow.reynolds);
+    let on_mean = (reynolds * heat.prandtl / voidage).cbrt() * reynolds.max(1.0).powf(0.05);
+    Some(on_mean * 2.0 * particles.smallest_radius() / particles.sauter_diameter())
 }
 
 /// That of a `case` with this `time.fluid_every`.

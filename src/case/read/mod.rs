@@ -118,6 +118,8 @@ impl Document {
         heat::check(self, &case, &thermal)?;
         // These defaults depend on all the rest.
         let fineness = defaults::cells_per_diameter(&self.decisive(&case), defaults);
+        let fineness = defaults::thermal_mesh(&case)
+            .map_or(fineness, |own| fineness.max(own.min(defaults::FINEST_FOR_HEAT).ceil()));
         let shortest = smallest.map(|radius| radius * case.solids.shapes.shortest);
         case.cells = reader
             .read("mesh.", |keys| sections::mesh(keys, &case.geometry, shortest, fineness))?;
@@ -201,6 +203,9 @@ impl<'a> Reader<'a> {
     fn heat(&mut self, keys: &mut ThermalKeys, viscosity: f64) -> Result<Option<Heat>> {
         let mut fields = self.open("heat.")?;
         let drive = heat::read(&mut fields, keys)?;
+        if drive.is_some() && keys.temperature.is_some() && keys.emissivity.is_none() {
+            self.understood.warnings.push("heat.temperature adds radiation only with particles.emissivity, which is not given".into());
+        }
         if fields.is_given() {
             self.keep("heat.", fields, "here")?;
         }

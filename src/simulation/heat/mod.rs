@@ -1,5 +1,5 @@
-//! The temperature as further physics: steady where the particles stand still, and a step at a time
-//! where they carry their heat.
+//! The temperature as further physics. Where particles carry their heat it goes a step at a time. Where they
+//! stand still it is steady, and in a bed it is solved only for the flow that the run ends with.
 //!
 //! With a gradient it rises by one across the domain. In an exchange it is zero on the particles, and
 //! the fluid gets the heat k/d² per volume.
@@ -16,9 +16,9 @@ use self::profile::Profile;
 use super::physics::Physics;
 use super::{Scene, Substep};
 use crate::case::{Heat, HeatDrive, Spec};
-use crate::error::{Attempt, Failure};
+use crate::error::Attempt;
 use crate::fem::{Space, Transport};
-use crate::heat::{Goal, Modes, Problem, System, Temperatures, Wind, knob};
+use crate::heat::{Goal, Modes, Problem, System, Temperatures, Wind};
 use crate::parallel::Field;
 use crate::particles::{Column, Swarm};
 
@@ -32,10 +32,12 @@ const MEMORY: Column =
 const TIGHTER: [f64; 2] = [0.01, 0.1];
 /// One that stands for a whole run may take this many times `solver.max_iterations`.
 const PATIENCE: usize = 50;
-/// While a bed's flow still changes, each of its steps has so many iterations for the heat.
-const ITERATIONS_PER_STEP: usize = 10;
 /// The factor of streamline diffusion in a steady flow.
-const STREAMLINE_DIFFUSION: f64 = 0.1;
+const STREAMLINE_DIFFUSION: f64 = 0.03;
+
+/// The preconditioner has no convection. In its place it has a heat capacity over a time, in which a fast flow
+/// passes one cell over this.
+const SHIFT: f64 = 0.1;
 
 /// What a particle keeps from one solve to the next.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -79,7 +81,7 @@ impl Thermal {
             before: Temperatures::zeros(space),
             is_placed: false,
             waited: 0.0,
-            reading: HeatReading::default(),
+            reading: HeatReading::blank(spec),
         }))
     }
 
@@ -104,8 +106,8 @@ impl Thermal {
         );
     }
 
-    /// Seeks the steady temperature for at most so many `iterations`.
-    fn settle(&mut self, scene: &Scene, iterations: usize) -> Attempt<f64> {
+    /// Seeks the steady temperature.
+    fn settle(&mut self, scene: &Scene) -> Attempt<()> {
         let (spec, swarm) = (scene.spec, scene.swarm());
         self.place_bodies(scene, f64::INFINITY);
         self.next.nodes.assign(&self.field);
@@ -127,10 +129,13 @@ impl Thermal {
             false => self.profile.power.sqrt(),
         };
         let residual = TIGHTER[usize::from(self.exchanges())] * spec.solver.tolerance * scale;
-        let (iterations, excess) =
-            self.system.solve(&problem, &mut self.next, Goal { residual, iterations })?;
+        let (iterations, excess) = self.system.solve(
+            &problem,
+            &mut self.next,
+            Goal { residual, iterations: PATIENCE * spec.solver.max_iterations },
+        )?;
         self.reading = self.read(scene, &problem, iterations, excess);
-        Ok(excess)
+        Ok(())
     }
 
     fn steady_wind<'a>(&self, scene: &'a Scene) -> Wind<'a> {
@@ -142,14 +147,10 @@ impl Thermal {
         let peclet = capacity * speed;
         let transport = Transport {
             density: capacity,
-            streamline_diffusion: knob("SD", STREAMLINE_DIFFUSION),
+            streamline_diffusion: STREAMLINE_DIFFUSION,
             largest_speed: 2.0 * speed,
         };
-        Wind {
-            velocity,
-            transport,
-            rate: knob("SHIFT", 1.0) * peclet * peclet / (peclet + knob("SHIFT0", 4.0)),
-        }
+        Wind { velocity, transport, rate: SHIFT * peclet * peclet / (peclet + 4.0) }
     }
 
     /// Makes what was solved for the state.
@@ -204,32 +205,28 @@ impl Physics for Thermal {
         let memories = scene.swarm_mut().columns.get_mut::<Memory>(MEMORY);
         memories.iter_mut().zip(surfaces).for_each(|(own, surface)| own.surface = surface);
 
-        let spec = scene.spec;
-        let is_rough = spec.sweeps_bed() && spec.time.scheme.has_inertia();
-        let iterations = spec.solver.max_iterations * PATIENCE;
-        let excess =
-            self.settle(scene, if is_rough { 2 * ITERATIONS_PER_STEP } else { iterations })?;
-        if excess > 1.0 && !is_rough {
-            return Err(Failure::HeatStalled { excess, iterations });
+        if !scene.spec.sweeps_bed() {
+            self.conclude(scene)?;
         }
-        self.accept(scene);
         Ok(())
     }
 
     fn advance(&mut self, scene: &mut Scene, substep: Substep) -> Attempt<()> {
         let span = self.waited + substep.span();
-        if !substep.ends_step {
-            self.waited = span;
-            return Ok(());
-        }
-        if scene.spec.carries_heat() {
+        if scene.spec.sweeps_bed() {
+            self.reading = HeatReading::blank(scene.spec);
+        } else if !scene.spec.carries_heat() && !self.is_placed {
+            self.conclude(scene)?;
+        } else if scene.spec.carries_heat() && substep.ends_step {
             self.carry(scene, span)?;
-        } else {
-            self.settle(scene, knob("PERSTEP", ITERATIONS_PER_STEP as f64) as usize)?;
+            self.accept(scene);
         }
-        self.accept(scene);
-        self.waited = 0.0;
+        self.waited = if substep.ends_step { 0.0 } else { span };
         Ok(())
+    }
+
+    fn conclude(&mut self, scene: &mut Scene) -> Attempt<()> {
+        self.settle(scene).map(|()| self.accept(scene))
     }
 
     fn fields(&self) -> Vec<(Column, &Field<f64>)> {

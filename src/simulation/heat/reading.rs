@@ -6,7 +6,7 @@ use nalgebra::Vector4;
 use rayon::prelude::*;
 
 use super::{MEMORY, Memory, Thermal};
-use crate::case::{Vec3, sphere_volume};
+use crate::case::{HeatDrive, Spec, Vec3, sphere_volume};
 use crate::heat::{Bodies, Problem, knob};
 use crate::parallel::Field;
 use crate::simulation::Scene;
@@ -15,7 +15,7 @@ use crate::simulation::Scene;
 const WALL_LAYERS: f64 = 2.0;
 
 /// In the solver's units.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct HeatReading {
     pub conduction: Option<Conduction>,
     pub exchange: Option<Exchange>,
@@ -38,7 +38,7 @@ pub(crate) struct Conduction {
 }
 
 /// Pairs are of the lower wall or the bob, and of the upper wall or the cup.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct HeatedWalls {
     pub heats: [f64; 2],
     /// The temperature's slope in the core, over that of pure fluid.
@@ -53,6 +53,21 @@ pub(crate) struct HeatedWalls {
 pub(crate) struct Exchange {
     pub nusselt: f64,
     pub mixing_cup: Option<f64>,
+}
+
+impl HeatReading {
+    /// For a temperature that is not solved yet: all that the `case` measures is zero.
+    pub(super) fn blank(case: &Spec) -> Self {
+        let exchanges = case.heat_drive() == Some(HeatDrive::Exchange);
+        let walls =
+            case.has_heated_walls().then(|| HeatedWalls { slope: 1.0, ..HeatedWalls::default() });
+        Self {
+            conduction: (!exchanges).then(|| Conduction { walls, ..Conduction::default() }),
+            exchange: exchanges.then_some(Exchange { nusselt: 0.0, mixing_cup: Some(0.0) }),
+            iterations: 0,
+            excess: 0.0,
+        }
+    }
 }
 
 impl Thermal {
