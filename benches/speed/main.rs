@@ -5,6 +5,7 @@
 
 mod cases;
 mod drag;
+mod heat;
 mod kernels;
 #[cfg(feature = "mpi")]
 #[path = "../../tests/common/mpirun.rs"]
@@ -25,6 +26,7 @@ const PARTS: &[(&str, Part)] = &[
     ("kernels", kernels::run),
     ("ratios", ratios::run),
     ("drag", drag::run),
+    ("heat", heat::run),
     #[cfg(feature = "mpi")]
     ("ranks", ranks::run),
 ];
@@ -39,6 +41,9 @@ fn main() -> Result<()> {
     #[cfg(feature = "mpi")]
     if words == ["network"] {
         return ranks::network();
+    }
+    if words.first().is_some_and(|word| word == "one-run") {
+        return heat::one_run(&words[1..]);
     }
     if words == ["for-peers"] {
         return peers::run();

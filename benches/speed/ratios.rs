@@ -10,7 +10,7 @@ use fbm_dns::verify::{Setup, Trial};
 use crate::cases::{advance, inertial, solved_throughout, suspension};
 
 /// The most that this process has held in memory; zero where the system does not tell.
-fn peak_bytes() -> f64 {
+pub fn peak_bytes() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let kilobytes = status
         .lines()

@@ -8,7 +8,6 @@
 use nalgebra::{Matrix4, Vector4};
 
 use super::basis::{LINEAR, Modes};
-use super::knob;
 use super::level::{Level, Packing, Temperatures, heated_faces};
 use super::nodes::Given;
 use super::passes::{self, INSIDE};
@@ -19,6 +18,8 @@ use crate::solver::{Link, Multigrid};
 
 /// A level knows the particles if it has this many cells across their Sauter mean.
 const FEWEST_CELLS: f64 = 1.9;
+/// A step is short if the heat capacity over it is this many times what a cell conducts.
+const SHORT_STEP: f64 = 10.0;
 /// The weights of the two Jacobi steps, times the largest eigenvalue of the Laplacian over its diagonal.
 const WEIGHTS: [f64; 2] = [1.4, 1.2];
 
@@ -28,6 +29,8 @@ pub(super) struct Cycle {
     pub laplacian: Laplacian<f32>,
     /// The fluid's heat capacity over the step.
     rate: f32,
+    /// Whether that is so large that heat does not cross a cell in the step. One Jacobi step is then enough.
+    is_last: bool,
     weights: [f64; 2],
     /// The particles' load, with their springs' share of the nodes'.
     heats: Vec<Modes>,
@@ -59,6 +62,8 @@ pub(super) struct Medium {
     pub uniform: Coefficients,
     pub sliding_time: f64,
     pub has_moved: bool,
+    /// Whether the rate is that of a step in time, and does not stand for convection.
+    pub is_step: bool,
 }
 
 impl Cycle {
@@ -67,7 +72,7 @@ impl Cycle {
         let partition = space.partition.coarsened(grid.cells);
         let diameter = spec.particles.as_ref().map_or(0.0, |all| all.sauter_diameter());
         // A rank knows only the particles near its own block, so the ranks must not be merged.
-        let sees_particles = diameter >= knob("FEW", FEWEST_CELLS) * grid.spacing.max()
+        let sees_particles = diameter >= FEWEST_CELLS * grid.spacing.max()
             && partition.parts == space.partition.parts
             && !grid.is_coarsest();
         let below = match Space::new(&space.world, &grid, &partition).filter(|_| sees_particles) {
@@ -86,8 +91,8 @@ impl Cycle {
         Self {
             laplacian: Laplacian::new(&space, 1),
             rate: 0.0,
-            weights: [knob("W1", WEIGHTS[0]), knob("W2", WEIGHTS[1])]
-                .map(|weight| weight / largest),
+            is_last: false,
+            weights: WEIGHTS.map(|weight| weight / largest),
             heats: Vec::new(),
             spare: Temperatures::zeros(&space),
             level: Level::new(spec, space),
@@ -104,7 +109,10 @@ impl Cycle {
         let zeros = vec![Modes::zeros(); packing.bodies.all.len()];
         self.heats.clone_from(&zeros);
         self.spare.bodies.clone_from(&zeros);
+        self.is_last = medium.is_step
+            && medium.rate * self.level.space.grid.spacing.min().powi(2) > SHORT_STEP;
         match &mut self.below {
+            _ if self.is_last => {}
             Below::Particles { cycle, load, x, .. } => {
                 cycle.prepare(packing, medium);
                 (load.bodies, x.bodies) = (zeros.clone(), zeros);
@@ -125,7 +133,12 @@ impl Cycle {
         heats.fill(Modes::zeros());
         gather_share(level, packing, &mut spare.nodes, heats);
         heats.iter_mut().zip(&load.bodies).for_each(|(heat, own)| *heat += own);
-        self.correct_from_below(packing, &load.nodes, x);
+        if self.is_last {
+            x.nodes.clear();
+            x.bodies.fill(Modes::zeros());
+        } else {
+            self.correct_from_below(packing, &load.nodes, x);
+        }
         let weight = self.weights[0];
         for ((own, heat), inverse) in
             x.bodies.iter_mut().zip(&self.heats).zip(&self.level.inverse_bodies)
@@ -142,7 +155,9 @@ impl Cycle {
             given,
         );
         self.level.fill(&mut x.nodes, 0.0);
-        self.smooth(packing, load, x);
+        if !self.is_last {
+            self.smooth(packing, load, x);
+        }
     }
 
     /// Sets `x` to what the coarser levels find for the nodes' `load` and the heats.

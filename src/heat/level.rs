@@ -1,9 +1,9 @@
 //! The system without its convection, on one mesh that knows the particles.
 
+use super::Bodies;
 use super::basis::{LINEAR, Modes};
 use super::nodes::{Given, Nodes};
 use super::passes::{self, OUTSIDE};
-use super::{Bodies, knob};
 use crate::case::{HeatDrive, Spec, Surface};
 use crate::coupling::{Footprint, SpringLaw};
 use crate::fem::{Coefficients, Convection, Diagonal, Laplacian, Space, Transport};
@@ -21,8 +21,12 @@ const POOR_CONDUCTOR: f64 = 0.7;
 /// The higher harmonics need this many cells across a particle.
 const CELLS_FOR_HARMONICS: f64 = 2.3;
 /// What a surface conducts to the nodes next to it, per area and in units of 1/h.
-const SURFACE_CONDUCTANCE: f64 = 3.5;
-/// A weaker one changes no diagonal.
+const SURFACE_CONDUCTANCE: f64 = 4.5;
+/// Those nodes lie about this many cells outside it.
+const REACH: f64 = 0.15;
+/// A tie between two particles counts so many times in their diagonals, since they may move against each other.
+const TIES: f64 = 3.0;
+/// A weaker tie changes no diagonal.
 const WEAKEST_TIE: f64 = 0.1;
 /// With fewer cells, the mesh cannot give up more than this of what it conducts inside a particle.
 const LEAST_RATIO: f64 = 0.1;
@@ -82,12 +86,13 @@ impl Level {
             range: if spec.coupling.surface == Surface::Nodal { 0.0 } else { 0.5 },
             strength: Some((SPRING + BENT_SPRING * bend) as f32),
         };
-        let cells = spec.cells_per_diameter().unwrap_or(0.0) * spec.cell_size().max() / cell;
-        let is_fine = cells >= CELLS_FOR_HARMONICS;
-        let needs_harmonics =
+        let finest = spec.cells_per_diameter().unwrap_or(0.0);
+        let is_fine = finest * spec.cell_size().max() / cell >= CELLS_FOR_HARMONICS;
+        let conducts_poorly =
             !exchanges && spec.heat.is_some_and(|heat| heat.ratio < POOR_CONDUCTOR);
+        let needs_harmonics = conducts_poorly && finest >= CELLS_FOR_HARMONICS;
         Self {
-            nodes: Nodes::new(&space, is_fine && needs_harmonics),
+            nodes: Nodes::new(&space, needs_harmonics),
             footprint: Footprint::new(&space, law),
             mass: Field::zeros(layout),
             inverse_diagonal: Field::zeros(layout),
@@ -154,15 +159,14 @@ impl Level {
         // neighbours, which are the gaps and the nodes that have springs to both.
         let (mut dragged, mut ties) =
             (vec![0.0; bodies.all.len()], vec![Modes::zeros(); bodies.all.len()]);
-        let tie = knob("TIE", 2.0);
         self.nodes.each(OUTSIDE, layout.slab * layout.plane, |slot, node, place, spring| {
             let share = spring * self.inverse_diagonal[node];
-            dragged[slot] += rate * f64::from(share * share * self.mass[node]);
+            dragged[slot] += rate * f64::from(share * self.mass[node]);
             let tied = f64::from(share * (self.footprint.springs[node] - spring));
             if tied > WEAKEST_TIE {
                 let values =
                     bodies.shapes[bodies.all[slot].shape].at(place, self.nodes.has_harmonics);
-                ties[slot] += values.component_mul(&values) * (tie * tied);
+                ties[slot] += values.component_mul(&values) * (TIES * tied);
             }
         });
         bodies.add_gaps(&mut ties);
@@ -170,15 +174,12 @@ impl Level {
         swarm.add_up(&mut ties);
         self.inverse_bodies.clear();
         self.fluid_share.clear();
-        let (grow, l0) = (knob("GROW", 0.3), knob("L0", 1.0));
-        let per_area = knob("SURF", SURFACE_CONDUCTANCE) / self.space.grid.spacing.min();
+        let per_area = SURFACE_CONDUCTANCE / self.space.grid.spacing.min();
         for ((body, dragged), ties) in bodies.all.iter().zip(dragged).zip(ties) {
             let surface = bodies.shapes[body.shape].surface;
             // The nodes that a mode pulls on lie outside the surface, where one of a higher degree is larger.
-            let growth = (1.0 + grow * self.space.grid.spacing.max() / body.radius).powi(2);
-            let reached = Modes::from_fn(|n, _| {
-                surface[n] * growth.powi(n.isqrt().max(l0 as usize) as i32 - l0 as i32)
-            });
+            let growth = (1.0 + REACH * self.space.grid.spacing.max() / body.radius).powi(2);
+            let reached = Modes::from_fn(|n, _| surface[n] * growth.powi(n.isqrt() as i32));
             let outer = reached * (per_area * body.radius.powi(2) + dragged / surface[0]) + ties;
             let mut inverse = (outer + body.energy * ratio + body.storage).map(f64::recip);
             let used = match self.nodes.has_harmonics {

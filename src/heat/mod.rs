@@ -25,7 +25,3 @@ pub(crate) use basis::Modes;
 pub(crate) use bodies::{Bodies, Body};
 pub(crate) use level::Temperatures;
 pub(crate) use system::{Goal, Problem, System, Wind};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

@@ -3,7 +3,7 @@
 use super::cycle::{Cycle, Medium};
 use super::krylov::Iteration;
 use super::level::{Packing, Temperatures};
-use super::{Bodies, Modes, knob};
+use super::{Bodies, Modes};
 use crate::case::Spec;
 use crate::error::{Attempt, Failure};
 use crate::fem::{Coefficients, Convection, Laplacian, Space, Transport};
@@ -109,7 +109,10 @@ impl System {
         let rate =
             problem.step.map_or(0.0, |(rate, _)| rate) + problem.wind.map_or(0.0, |own| own.rate);
         let uniform = uniform_medium(spec, packing, rate);
-        self.cycle.prepare(packing, Medium { rate, uniform, sliding_time, has_moved });
+        self.cycle.prepare(
+            packing,
+            Medium { rate, uniform, sliding_time, has_moved, is_step: problem.step.is_some() },
+        );
         let vectors = self.gmres.basis.iter_mut().chain(&mut self.gmres.directions);
         for bodies in vectors.map(|own| &mut own.bodies).chain([&mut self.residual.bodies]) {
             bodies.resize(self.bodies.all.len(), Modes::zeros());
@@ -143,9 +146,6 @@ impl System {
             let mut system = Iteration { cycle, bodies, problem, convection, carried, wind };
             system.balance(&mut gmres.basis[0]);
             let length = system.products(&gmres.basis[0], &[])[0].sqrt();
-            if knob("TRACE", 0.0) > 0.0 {
-                eprintln!("{iterations} {}", length / goal.residual);
-            }
             if !length.is_finite() {
                 return Err(Failure::Diverged);
             } else if length <= goal.residual || iterations >= goal.iterations {

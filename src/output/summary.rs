@@ -166,7 +166,10 @@ impl RunSummary {
             obstacles: Some(obstacles).filter(|all| !all.is_empty()),
             min_gap: clock.smallest_gap,
             solver: Work {
-                iterations_per_solve: clock.iterations as f64 / clock.solves.max(1) as f64,
+                iterations_per_solve: match at_end(column::HEAT_ITERATIONS) {
+                    Some(own) if case.only_conducts() => own,
+                    _ => clock.iterations as f64 / clock.solves.max(1) as f64,
+                },
                 iterations_per_substep: clock.iterations as f64 / clock.substeps.max(1) as f64,
                 shortfalls,
             },

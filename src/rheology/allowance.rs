@@ -6,8 +6,12 @@
 //!
 //! Those of beds and of settling were fitted to sets of up to 64 packings of 8 to 430 equal spheres and of four mixtures, at
 //! volume fractions from 0.02 to 0.6. `fbm-dns verify drag-error-bars` checks them on other cases.
+//!
+//! Those of heat were fitted to sets of 30 to 40 packings of 12 to 350 equal spheres, at volume fractions from 0.05 to 0.6
+//! and ratios from 0 to 1000. `fbm-dns verify heat-error-bars` checks them on other cases.
 
-use crate::case::{Case, Geometry, Particles, Placement};
+use crate::case::{Case, Geometry, Particles, Placement, Spec};
+use crate::mesh::Domain;
 
 /// A frictionless history's standard deviation is this many times μ ln μ/√N, for N spheres.
 const USUAL_DEVIATION: f64 = 0.4;
@@ -52,10 +56,8 @@ fn at_viscosity(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {
 
     let (fraction, gap) =
         (case.volume_fraction(), case.geometry.lengths().x / (2.0 * particles.mean_radius()));
-    // Percus and Yevick's structure factor: how freely the number of spheres in a region varies.
-    let freedom = (1.0 - fraction).powi(4) / (1.0 + 2.0 * fraction).powi(2);
     let unmixed = 1.0 / (1.0 + MIXING * fraction * strain / (gap * gap));
-    let places = PLACES * usual * (unevenness(&case.geometry) * freedom * unmixed).sqrt();
+    let places = PLACES * usual * (unevenness(&case.geometry) * freedom(fraction) * unmixed).sqrt();
     short_run.hypot(layers).hypot(places)
 }
 
@@ -97,28 +99,52 @@ fn loading(case: &Case, power: i32) -> (f64, f64) {
     (case.volume_fraction(), case.particles.as_ref().map_or(1.0, |all| all.effective_count(power)))
 }
 
-/// The scatter of what a gradient of temperature gives. Conductivities are over the fluid's.
+/// The scatter of what a gradient of temperature gives.
 pub(super) struct Conductors {
-    /// By conduction and by advection.
-    pub parts: [f64; 2],
+    /// Over the fluid's conductivity: of the core's or the whole cell's, and of that from wall to wall.
+    pub conducted: f64,
     pub wall_to_wall: f64,
     /// Of one wall's gap, and of the mean of both, in the case's unit of length.
     pub each_gap: f64,
     pub mean_gap: f64,
 }
 
-pub(super) fn between_conductors(
-    case: &Case,
-    unevenness: f64,
-    parts: [f64; 2],
-    strain: f64,
-) -> Conductors {
-    let _ = (case, parts, strain);
-    Conductors { parts: [unevenness, 0.0], wall_to_wall: unevenness, each_gap: 0.0, mean_gap: 0.0 }
+/// For packings at rest of about this `conductivity`, whose particles' own parts of it have this `unevenness`.
+pub(super) fn between_conductors(case: &Spec, conductivity: f64, unevenness: f64) -> Conductors {
+    let (fraction, count) = loading(case, 3);
+    // Good conductors help each other in chains, and poor ones shield each other.
+    let together = if conductivity > 1.0 { 1.4 - 0.7 * fraction } else { 1.15 - 1.25 * fraction };
+    let whole = unevenness * together * (35.0 * fraction / count).hypot(1.0);
+    if !case.has_heated_walls() {
+        return Conductors { conducted: whole, wall_to_wall: 0.0, each_gap: 0.0, mean_gap: 0.0 };
+    }
+    // The core's share of the particles varies too.
+    let by_loading = 1.15 * conductivity.ln() * (freedom(fraction) / count).sqrt();
+    let (local, gap) = (by_loading.hypot(unevenness / conductivity), Domain::of(case).lengths.y);
+    let of_core = 1.25 * local * (1.2 * gap / (gap - 2.0 * case.wall_layers(gap)) - 1.0).sqrt();
+    let mean_gap = of_core * gap / (2.0 * conductivity);
+    let each_gap = mean_gap.hypot(1.1 * local * gap / conductivity);
+    Conductors { conducted: of_core * conductivity, wall_to_wall: 1.1 * whole, each_gap, mean_gap }
+}
+
+/// The scatter of what a flow through a bed carries across itself, as a share of it.
+pub(super) fn between_dispersions(case: &Case, peclet: f64) -> f64 {
+    (0.75 * peclet.powf(0.37)).clamp(1.5, 5.0) / loading(case, 2).1.sqrt()
+}
+
+/// The share of those, and of a history's deviation, which a run of this `strain` does not average out.
+pub(super) fn after_shear(case: &Case, strain: f64) -> f64 {
+    let layers = if case.geometry.slides() { 0.0 } else { 0.6 / (1.0 + strain / 2.0).sqrt() };
+    (2.0 / strain).hypot(layers).min(1.0)
 }
 
 /// The scatter of a bed's Nusselt numbers, as shares of them: by volume, and by flow.
-pub(super) fn between_exchangers(case: &Case, peclet: f64) -> [f64; 2] {
-    let _ = peclet;
-    [0.3 / loading(case, 2).1.sqrt(); 2]
+pub(super) fn between_exchangers(case: &Case) -> [f64; 2] {
+    let (fraction, count) = loading(case, 2);
+    [0.35 - 0.18 * fraction, 0.41].map(|share| share / count.sqrt())
+}
+
+/// Percus and Yevick's structure factor: how freely the number of spheres in a region varies.
+fn freedom(fraction: f64) -> f64 {
+    (1.0 - fraction).powi(4) / (1.0 + 2.0 * fraction).powi(2)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::statistics::equal_steps;
+use super::statistics::{deviation, equal_steps};
 use super::{Estimate, History, LandingZone, OBSERVABLES, Observable, Shown, allowance, column};
 use crate::case::{Placement, Spec};
 
@@ -100,7 +100,7 @@ impl History {
             .particles
             .as_ref()
             .is_some_and(|all| matches!(all.placement, Placement::Random { .. }));
-        let scatter = is_random.then(|| self.scatter(case, &settled, metres)).into_iter().flatten();
+        let scatter = is_random.then(|| scatter(case, &settled, metres)).into_iter().flatten();
         let mut allowance = 0.0;
         for (name, size) in scatter {
             let Some(own) = results.get_mut(&name) else { continue };
@@ -123,8 +123,7 @@ impl History {
         let later = Settled { history: self, first: self.steps.rows().len() / 2 };
         let memory = later.mean(column::THERMAL_MEMORY)?;
         let passed = later.mean(column::WALL_TO_WALL).or_else(|| {
-            let [conducted, advected, _] = column::HEAT_PARTS
-                .map(|part| later.mean(&format!("{}_{part}", column::CONDUCTIVITY)));
+            let [conducted, advected] = [0, 1].map(|n| later.mean(&part(column::CONDUCTIVITY, n)));
             Some(conducted? + advected?.max(0.0))
         });
         Some(MEMORIES * memory / passed?.abs().max(f64::MIN_POSITIVE))
@@ -156,42 +155,45 @@ impl History {
         );
         Some((zone.first.max(row_at(settling).min(count / 2)), has_settled && zone.steady))
     }
+}
 
-    /// What each result differs by from packing to packing, besides what its history shows.
-    fn scatter(&self, case: &Spec, settled: &Settled, metres: f64) -> Vec<(String, f64)> {
-        let mean = |name: &str| settled.mean(name).unwrap_or(0.0);
-        if let Some(unevenness) = settled.mean(column::UNEVENNESS) {
-            let [conducted, advected] = [0, 1].map(|n| mean(&part(column::CONDUCTIVITY, n)));
-            let strain = self.steps.last(column::STRAIN).unwrap_or(0.0);
-            let own =
-                allowance::between_conductors(case, unevenness, [conducted, advected], strain);
-            let fluid = case.heat.map_or(0.0, |heat| heat.conductivity);
-            let sizes = [(column::CONDUCTIVITY, 1.0), (column::CONDUCTIVITY_IN_SI, fluid)].map(
-                |(whole, unit)| {
-                    let [conducted, advected] = own.parts.map(|size| size * unit);
-                    [
-                        (whole.into(), conducted.hypot(advected)),
-                        (part(whole, 0), conducted),
-                        (part(whole, 1), advected),
-                    ]
-                },
-            );
-            let walls = [column::WALL_TO_WALL, column::WALL_HEATS[0], column::WALL_HEATS[1]]
-                .map(|name| (name.into(), own.wall_to_wall));
-            let gaps = column::WALL_GAPS.map(|name| (name.into(), own.each_gap * metres));
-            return [
-                sizes.concat(),
-                walls.into(),
-                gaps.into(),
-                vec![(column::WALL_GAP.into(), own.mean_gap * metres)],
-            ]
-            .concat();
-        }
-        let shares = allowance::between_exchangers(case, mean(column::PECLET));
-        [column::NUSSELT, column::MIXING_CUP]
+/// What each result differs by from packing to packing, besides what its history shows.
+fn scatter(case: &Spec, settled: &Settled, metres: f64) -> Vec<(String, f64)> {
+    let mean = |name: &str| settled.mean(name).unwrap_or(0.0);
+    let Some((unevenness, heat)) = settled.mean(column::UNEVENNESS).zip(case.heat) else {
+        let shares = allowance::between_exchangers(case);
+        let both = [column::NUSSELT, column::MIXING_CUP].into_iter().zip(shares);
+        return both.map(|(name, share)| (name.into(), share * mean(name))).collect();
+    };
+    let own = allowance::between_conductors(case, mean(&part(column::CONDUCTIVITY, 0)), unevenness);
+    let dispersed = if case.sweeps_bed() {
+        allowance::between_dispersions(case, mean(column::PECLET))
+            * mean(&part(column::CONDUCTIVITY, 1))
+    } else {
+        0.0
+    };
+    let mut sizes = vec![(column::WALL_GAP.into(), own.mean_gap * metres)];
+    sizes.extend(column::WALL_GAPS.map(|name| (name.into(), own.each_gap * metres)));
+    sizes.extend(
+        [column::WALL_TO_WALL]
             .into_iter()
-            .zip(shares)
-            .map(|(name, share)| (name.into(), share * mean(name)))
-            .collect()
+            .chain(column::WALL_HEATS)
+            .map(|name| (name.into(), own.wall_to_wall.hypot(dispersed))),
+    );
+    for (whole, unit) in
+        [(column::CONDUCTIVITY, 1.0), (column::CONDUCTIVITY_IN_SI, heat.conductivity)]
+    {
+        let [conducted, advected] = [own.conducted, dispersed].map(|size| size * unit);
+        sizes.extend([
+            (whole.into(), conducted.hypot(advected)),
+            (part(whole, 0), conducted),
+            (part(whole, 1), advected),
+        ]);
     }
+    let share =
+        allowance::after_shear(case, settled.history.steps.last(column::STRAIN).unwrap_or(0.0));
+    for (name, size) in &mut sizes {
+        *size = share * size.hypot(settled.values(name).map_or(0.0, |all| deviation(&all)));
+    }
+    sizes
 }

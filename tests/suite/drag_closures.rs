@@ -92,7 +92,7 @@ fn hindered_settling_is_fitted_as_a_power_of_the_voidage() {
 const BED: [f64; 5] = [0.4, 0.5, 2e-3, 1.0, 2e-5];
 
 /// The little of Fluent's header that the export uses.
-const UDF_HEADER: &str = "#include <stdio.h>\ntypedef double real; typedef int cell_t;\n\
+pub const UDF_HEADER: &str = "#include <stdio.h>\ntypedef double real; typedef int cell_t;\n\
     typedef struct { real share, u, v, w, density, viscosity, diameter; } Thread;\n\
     #define DEFINE_EXCHANGE_PROPERTY(name, c, t, i, j) real name(cell_t c, Thread *t, int i, int j)\n\
     #define THREAD_SUB_THREAD(t, i) (t + (i))\n#define C_VOF(c, t) (t)[c].share\n\

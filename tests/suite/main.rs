@@ -18,6 +18,8 @@ mod folders;
 mod front_door;
 mod grains;
 mod hard_cases;
+mod heat;
+mod heat_closures;
 mod instruments;
 mod jobs;
 mod kernels;

@@ -116,6 +116,11 @@ impl Spec {
             && self.throughflow.is_none_or(|flow| flow.reynolds > 0.0)
     }
 
+    /// How far from each wall the core of a `gap` begins: two diameters, or a quarter of the gap if that is less.
+    pub fn wall_layers(&self, gap: f64) -> f64 {
+        self.particles.as_ref().map_or(gap, |all| 4.0 * all.mean_radius()).min(gap / 4.0)
+    }
+
     /// `contact.roughness`, if it sets gaps that the conductivity depends on.
     pub fn conducting_roughness(&self) -> Option<f64> {
         let (heat, particles) = self.heat.zip(self.particles.as_ref())?;

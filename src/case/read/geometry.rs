@@ -7,8 +7,12 @@ use crate::case::entries::{FACE, FACES, OBSTACLE};
 use crate::case::file::fields::Fields;
 use crate::case::model::*;
 
-/// With the rates of its lower wall and its upper.
-pub(super) fn read(fields: &mut Fields, kind: GeometryKind) -> Result<(Geometry, [f64; 2])> {
+/// With the rates of its lower wall and its upper. Walls that are `heated` may stand still.
+pub(super) fn read(
+    fields: &mut Fields,
+    kind: GeometryKind,
+    heated: bool,
+) -> Result<(Geometry, [f64; 2])> {
     let mut rates = [0.0, 1.0];
     let geometry = match kind {
         GeometryKind::Couette => {
@@ -21,13 +25,17 @@ pub(super) fn read(fields: &mut Fields, kind: GeometryKind) -> Result<(Geometry,
                 ));
             }
             let height = fields.number("height")?;
-            rates = turning(fields)?;
+            rates = turning(fields, heated)?;
             let (angular_velocity, ends) = ((rates[1] - rates[0]).abs(), fields.choice("ends")?);
             Geometry::Couette { inner_radius, outer_radius, height, angular_velocity, ends }
         }
         GeometryKind::ShearCell => {
             let size = fields.vector("size")?;
-            rates[1] = fields.number("shear_rate")?;
+            rates[1] = if heated {
+                fields.number_or("shear_rate", 0.0)?
+            } else {
+                fields.number("shear_rate")?
+            };
             Geometry::ShearCell { size, shear_rate: rates[1].abs() }
         }
         GeometryKind::PeriodicCell => {
@@ -48,16 +56,20 @@ pub(super) fn read(fields: &mut Fields, kind: GeometryKind) -> Result<(Geometry,
 }
 
 /// Of bob and cup.
-fn turning(fields: &mut Fields) -> Result<[f64; 2]> {
-    let cup = match fields.raw("inner_angular_velocity") {
-        Some(_) => fields.number_or("angular_velocity", 0.0)?,
-        None => fields.number("angular_velocity")?,
+fn turning(fields: &mut Fields, heated: bool) -> Result<[f64; 2]> {
+    let cup = match heated || fields.raw("inner_angular_velocity").is_some() {
+        true => fields.number_or("angular_velocity", 0.0)?,
+        false => fields.number("angular_velocity")?,
     };
     let (bob, same) = (
         fields.number("inner_angular_velocity")?,
         "it is the same as the bob's, so nothing is sheared",
     );
-    if bob == cup { Err(fields.error("angular_velocity", same)) } else { Ok([bob, cup]) }
+    if bob == cup && !(heated && cup == 0.0) {
+        Err(fields.error("angular_velocity", same))
+    } else {
+        Ok([bob, cup])
+    }
 }
 
 fn faces(geometry: &mut Fields) -> Result<[[Face; 2]; 3]> {

@@ -191,7 +191,8 @@ impl<'a> Reader<'a> {
     fn geometry(&mut self, spheres: &Spheres) -> Result<(Geometry, [f64; 2], f64)> {
         let mut fields = self.open("geometry.")?;
         let kind = fields.choice("kind")?;
-        let (geometry, rates) = geometry::read(&mut fields, kind)?;
+        let (geometry, rates) =
+            geometry::read(&mut fields, kind, self.document.get("heat.drive").is_some())?;
         let listed = if let Spheres::Listed(file) = spheres { file.offset } else { None };
         let listed = (listed.unwrap_or(0.0) / geometry.lengths().x).rem_euclid(1.0);
         let offset = if geometry.slides() { fields.number_or("offset", listed)? } else { 0.0 };

@@ -10,7 +10,7 @@
 use super::{MEMORY, Memory, Thermal};
 use crate::error::{Attempt, Failure};
 use crate::fem::Transport;
-use crate::heat::{Goal, Problem, Wind, knob};
+use crate::heat::{Goal, Problem, Wind};
 use crate::simulation::Scene;
 use crate::simulation::fluid::{AdvectedGuess, subtract_couette_flow};
 
@@ -41,7 +41,7 @@ impl Thermal {
         next.nodes.assign(&before.nodes);
 
         let problem = Problem { step: Some((density / span, &self.before)), ..still };
-        let residual = knob("TOLT", 1.0) * spec.solver.tolerance * self.profile.power.sqrt();
+        let residual = spec.solver.tolerance * self.profile.power.sqrt();
         let goal = Goal { residual, iterations: spec.solver.max_iterations };
         let (iterations, excess) = self.system.solve(&problem, &mut self.next, goal)?;
         if excess > 1.0 {

@@ -7,12 +7,9 @@ use rayon::prelude::*;
 
 use super::{MEMORY, Memory, Thermal};
 use crate::case::{HeatDrive, Spec, Vec3, sphere_volume};
-use crate::heat::{Bodies, Problem, knob};
+use crate::heat::{Bodies, Problem};
 use crate::parallel::Field;
 use crate::simulation::Scene;
-
-/// The core starts this many diameters from each wall, or a quarter of the gap if that is less.
-const WALL_LAYERS: f64 = 2.0;
 
 /// In the solver's units.
 #[derive(Clone, Copy, Debug)]
@@ -115,11 +112,7 @@ impl Thermal {
             (Vec3::from_row_slice(&flows[..3]), Vec3::from_row_slice(&flows[3..]));
         let (fraction, volume) = (spec.volume_fraction(), scene.domain().volume());
         let diameter = spec.particles.as_ref().map_or(0.0, |all| all.sauter_diameter());
-        let mut heat = source * (1.0 - fraction) * volume;
-        if knob("CONS", 0.0) > 0.0 {
-            eprintln!("made {}", self.system.made_by_wind() / heat);
-        }
-        heat += self.system.made_by_wind();
+        let heat = source * (1.0 - fraction) * volume + self.system.made_by_wind();
         let times_temperature = heat * diameter * diameter / (6.0 * fraction * volume);
         Exchange {
             nusselt: times_temperature * (1.0 - fraction) * volume / content,
@@ -220,8 +213,7 @@ impl Thermal {
         let geometry = &scene.system.geometry;
         let (space, [x, y, z]) = (&geometry.space, &geometry.diagonal.lines);
         let (layout, gap) = (self.field.layout, space.grid.domain.lengths.y);
-        let radius = scene.spec.particles.as_ref().map_or(gap, |all| all.mean_radius());
-        let margin = (2.0 * WALL_LAYERS * radius).min(gap / 4.0);
+        let margin = scene.spec.wall_layers(gap);
         let of_row = |j: usize| {
             let place = space.grid.node_coordinate(&space.block, 1, j);
             let (mut volume, mut content) = (0.0, 0.0);
