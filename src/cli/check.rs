@@ -69,6 +69,7 @@ fn derived(case: &Spec, cores: usize) -> Vec<(&'static str, String)> {
     let (steps, scheme) = (case.expected_steps(), case.time.scheme.word());
     let every = if case.can_skip_solves() { case.rhythm.fluid_every } else { 1 };
     let steps = match case.has_stages() {
+        _ if case.only_conducts() => "none, one solve for the temperature".into(),
         _ if case.time.duration == 0.0 => "none, one Stokes solve".into(),
         _ if case.ends_when_steady() => {
             format!("about {steps} of {} s, {scheme}, until the drag is steady", short(step))

@@ -39,6 +39,9 @@ pub(crate) struct Budget {
     pub drag_by_size: Vec<SizeDrag>,
     #[serde(flatten)]
     pub heat: HeatNumbers,
+    /// What radiation adds to the relative conductivity, at the mean volume fraction.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radiation: Option<f64>,
     /// `contact.roughness`, where a conductivity depends on it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub roughness: Option<f64>,
@@ -100,8 +103,8 @@ impl Budget {
             Account::of(ledger, cases, 0).ok_or_else(|| Error::failed(problems.join("; ")))?;
         let (quantity, value) = (cases.quantity(), account.estimate());
         let of_heat = heat_readings(&cases.given);
-        let flow =
-            Observable::flow_result_of(&cases.given).zip(Account::of(ledger, cases, of_heat.len()));
+        let flow = Observable::flow_result_of(&cases.given)
+            .and_then(|own| Some((own, Account::of(ledger, cases, of_heat.len())?)));
         if problems.is_empty() {
             let beside =
                 flow.iter().filter(|_| !of_heat.is_empty()).map(|(own, account)| (*own, account));
@@ -143,6 +146,7 @@ impl Budget {
             .as_ref()
             .filter(|(own, _)| own.is_viscosity())
             .map(|(_, account)| account.estimate());
+        let heat = HeatNumbers::of(&cases.design.wide_sample()?);
         Ok(Self {
             format: if quantity.is_viscosity() { 1 } else { FORMAT },
             volume_fraction: cases.volume_fraction,
@@ -153,7 +157,12 @@ impl Budget {
             bed_reynolds: cases.given.throughflow.map(|flow| flow.reynolds),
             drag_by_size: drag
                 .map_or(Ok(Vec::new()), |drag| drag_by_size(ledger, cases, drag.estimate()))?,
-            heat: HeatNumbers::of(&cases.design.wide_sample()?),
+            radiation: cases
+                .given
+                .heat
+                .zip(heat.radiation)
+                .map(|(own, number)| own.radiated(cases.volume_fraction, number)),
+            heat,
             roughness: cases.given.conducting_roughness(),
             others,
             converged: problems.is_empty(),

@@ -4,6 +4,7 @@ use super::design::{Design, Kind, Ladders, Original, Runs, refuse};
 use super::schedule::FIRST_TRIALS;
 use crate::Result;
 use crate::case::{Ends, Geometry, Particles, Spec, Vec3, substeps_in};
+use crate::rheology::HeatNumbers;
 
 /// The cells per diameter of the samples. Each rung of the mesh doubles them.
 const COARSE: f64 = 2.0;
@@ -31,6 +32,9 @@ const ELONGATED_WIDTH: f64 = 6.5;
 const PAIR: (f64, f64) = (2.0, 0.25);
 /// The same on the fine meshes, which change little and cost much.
 const SHORT_PAIR: (f64, f64) = (0.6, 0.2);
+/// Carried heat settles in a strain of about this times the Péclet number. A sample waits for that, up to the
+/// second number, and a pair for half as long.
+const WARMING: (f64, f64) = (0.05, 50.0);
 /// Corrections that fall at second order leave a third of the last, and at first order the whole.
 const REMAINDER: f64 = 0.5;
 
@@ -103,9 +107,14 @@ impl Sheared {
         factor * longest.min(self.step / self.original.given.time.scheme.substeps() as f64)
     }
 
+    /// The strain in which any heat settles.
+    fn warming(&self) -> f64 {
+        (WARMING.0 * HeatNumbers::of(&self.original.given).peclet.unwrap_or(0.0)).min(WARMING.1)
+    }
+
     fn sample_span(&self) -> (f64, f64) {
         let (strain, left_out) = SAMPLES[usize::from(!self.original.given.geometry.slides())];
-        match ALIGNING * (self.elongation - 1.0) {
+        match (ALIGNING * (self.elongation - 1.0)).max(self.warming()) {
             0.0 => (strain, left_out),
             more => (strain + 2.0 * more, (strain * left_out + more) / (strain + 2.0 * more)),
         }
@@ -151,6 +160,10 @@ impl Design for Sheared {
         let (strain, left_out) = self.sample_span();
         let start = Variant { seed, step: 1.0, strain: strain * left_out, ..self.sample(false, 0) };
         let paired = |(strain, left_out): (f64, f64), [rough, fine]: [Variant; 2]| {
+            let (strain, left_out) = match self.warming() / 2.0 {
+                0.0 => (strain, left_out),
+                more => (strain + more, (strain * left_out + more) / (strain + more)),
+            };
             let pair =
                 [self.case(Variant { strain, ..rough })?, self.case(Variant { strain, ..fine })?];
             Ok(Runs { first: self.case(start)?, pair: Some(pair), left_out })

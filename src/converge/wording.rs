@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::account::{PARTS, Part};
 use super::budget::{Budget, Effort};
-use crate::output::{BY_VOLUME, on_roughness};
+use crate::output::{BY_VOLUME, PUBLISHED, on_roughness};
 use crate::report::chart::{Chart, Mark, Panel, Trace};
 use crate::report::drawing::figure;
 use crate::rheology::{Estimate, SizeDrag, column};
@@ -104,6 +104,12 @@ impl fmt::Display for Budget {
             column::NUSSELT => out.write_str(&labelled("  taken on", BY_VOLUME))?,
             _ => {}
         }
+        if let Some(part) = self.radiation {
+            out.write_str(&labelled(
+                "  by radiation",
+                format!("{} {PUBLISHED}", rounded(part, 3)),
+            ))?;
+        }
         self.roughness
             .iter()
             .try_for_each(|&own| out.write_str(&labelled("  roughness", on_roughness(own))))?;
@@ -114,7 +120,9 @@ impl fmt::Display for Budget {
             out.write_str(&labelled("bed Reynolds number", rounded(reynolds, 5)))?;
         }
         for (own, value) in &self.others {
-            out.write_str(&labelled(own.title, own.in_words(value.estimate)))?;
+            let label =
+                if own.name == column::MIXING_CUP { "on the mixing cup" } else { own.title };
+            out.write_str(&labelled(label, own.in_words(value.estimate)))?;
             out.write_str(if own.name == column::DRAG { &sizes } else { "" })?;
         }
         out.write_str(&labelled("volume fraction", rounded(self.volume_fraction, 6)))

@@ -148,6 +148,6 @@ mod tests {
         let centre = Vec3::new(0.3, -0.2, 0.7);
         let round =
             (0..3).flat_map(|axis| [1.0, -1.0].map(|side| at(centre + Vec3::ith(axis, side))));
-        assert_relative_eq!(round.sum::<Modes>(), at(centre) * 6.0, epsilon = 1e-12);
+        assert!((round.sum::<Modes>() - at(centre) * 6.0).amax() < 1e-12);
     }
 }

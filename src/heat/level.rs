@@ -16,8 +16,9 @@ const SPRING: f64 = 0.145;
 /// What s gains in an evenly heated fluid for each unit of h over the hydraulic radius, since the
 /// source bends the profile at the surface. It makes random beds the same on coarse meshes as on fine ones.
 const BENT_SPRING: f64 = 0.04;
-/// Only particles under this ratio of conductivities need the higher harmonics.
-const POOR_CONDUCTOR: f64 = 0.7;
+/// Only particles under this ratio of conductivities need the higher harmonics: in a box, and in the annulus,
+/// where pure fluid's temperature is curved too.
+const HARMONIC_RATIOS: [f64; 2] = [0.7, 1.5];
 /// The higher harmonics need this many cells across a particle.
 const CELLS_FOR_HARMONICS: f64 = 2.3;
 /// What a surface conducts to the nodes next to it, per area and in units of 1/h.
@@ -88,9 +89,9 @@ impl Level {
         };
         let finest = spec.cells_per_diameter().unwrap_or(0.0);
         let is_fine = finest * spec.cell_size().max() / cell >= CELLS_FOR_HARMONICS;
-        let conducts_poorly =
-            !exchanges && spec.heat.is_some_and(|heat| heat.ratio < POOR_CONDUCTOR);
-        let needs_harmonics = conducts_poorly && finest >= CELLS_FOR_HARMONICS;
+        let limit = HARMONIC_RATIOS[usize::from(space.grid.domain.is_annulus())];
+        let is_bent = !exchanges && spec.heat.is_some_and(|heat| heat.ratio < limit);
+        let needs_harmonics = is_bent && finest >= CELLS_FOR_HARMONICS;
         Self {
             nodes: Nodes::new(&space, needs_harmonics),
             footprint: Footprint::new(&space, law),

@@ -31,4 +31,4 @@ pub use summary::Status;
 
 #[cfg(not(test))]
 pub use crate::compat::output::*;
-pub(crate) use summary_heat::{BY_VOLUME, on_roughness};
+pub(crate) use summary_heat::{BY_VOLUME, PUBLISHED, on_roughness};

@@ -5,6 +5,7 @@ use crate::rheology::{Estimate, HeatMeans, column};
 use crate::text::{length_unit, rounded};
 
 pub(crate) const BY_VOLUME: &str = "the fluid's mean temperature by volume";
+pub(crate) const PUBLISHED: &str = "(Zehner, Bauer and Schlünder's published term, not computed)";
 
 impl RunSummary {
     /// Pairs of a label and a value. There are none without heat.
@@ -80,10 +81,11 @@ impl RunSummary {
 
     /// None where all of it is conduction.
     fn heat_parts(&self) -> Option<String> {
-        let sources = ["", "", " (Zehner, Bauer and Schlünder's published term, not computed)"];
+        let sources = ["", "", PUBLISHED];
         let parts = column::HEAT_PARTS.into_iter().zip(sources).filter_map(|(part, source)| {
             let own = self.get(&format!("{}_{part}", column::CONDUCTIVITY))?.mean;
-            (own != 0.0).then(|| format!("{part} {}{source}", rounded(own, 3)))
+            (own != 0.0)
+                .then(|| format!("{part} {} {source}", rounded(own, 3)).trim_end().to_owned())
         });
         Some(parts.collect::<Vec<_>>())
             .filter(|parts| parts.len() > 1)

@@ -218,15 +218,21 @@ impl<'a> Deserialize<'a> for Quantity {
 
 impl clap::ValueEnum for Quantity {
     fn value_variants<'a>() -> &'a [Self] {
-        &QUANTITIES
+        // A conductivity's closure is over the fluid's, so that has the name.
+        static FITTED: LazyLock<Vec<Quantity>> = LazyLock::new(|| {
+            QUANTITIES
+                .iter()
+                .copied()
+                .filter(|own| own.name != column::CONDUCTIVITY_IN_SI)
+                .collect()
+        });
+        &FITTED
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
         let short = match self.name {
             column::VISCOSITY => "viscosity",
             column::CONDUCTIVITY => column::CONDUCTIVITY_IN_SI,
-            // A closure is over the fluid's.
-            column::CONDUCTIVITY_IN_SI => return None,
             _ => self.title,
         };
         Some(PossibleValue::new(self.name.replace('_', "-")).aliases([self.name, short]))

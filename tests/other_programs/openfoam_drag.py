@@ -45,7 +45,7 @@ def case(fraction, speed):
             blocks (hex (0 1 2 3 4 5 6 7) ({CELLS} 1 1) simpleGrading (1 1 1));
             boundary (inlet {{ type patch; faces ((0 4 7 3)); }}
                 outlet {{ type patch; faces ((1 2 6 5)); }});""",
-        "system/controlDict": """libs ("./libfbmDrag.so"); startFrom startTime; startTime 0;
+        "system/controlDict": """libs ("../fbmDrag/libfbmDrag.so"); startFrom startTime; startTime 0;
             stopAt endTime; endTime 0.5; deltaT 1e-3; writeControl timeStep; writeInterval 500;
             writePrecision 14;""",
         "system/fvSchemes": """ddtSchemes { default Euler; } gradSchemes { default Gauss linear; }
@@ -86,13 +86,13 @@ def run(*words, folder="."):
     return ending.stdout
 
 
-def build(solver, source):
-    folder = Path(solver)
+def build(solver, source, name):
+    folder = Path(solver, name)
     (folder / "Make").mkdir(parents=True)
-    (folder / "fbmDrag.C").write_text(source)
+    (folder / f"{name}.C").write_text(source)
     files, options = [
         "\n".join(re.findall(f"^//   ((?:{start}).*)$", source, re.MULTILINE)) + "\n"
-        for start in ["fbmDrag.C|LIB", "EXE_INC"]
+        for start in [f"{name}.C|LIB", "EXE_INC"]
     ]
     (folder / "Make/files").write_text(files)
     options = options.replace(FOLDERS["twoPhaseEulerFoam"], FOLDERS[solver])
@@ -103,18 +103,22 @@ def build(solver, source):
     run("wmake", "libso", folder=folder)
 
 
-def gradient_in_openfoam(solver, entry, fraction, speed):
-    folder = Path(solver, f"{fraction}-{speed}")
-    for name, text in case(fraction, speed).items():
+def solve(solver, folder, files):
+    for name, text in files.items():
         path, kind = folder / name, "volVectorField" if "/U." in name else "volScalarField"
         path.parent.mkdir(parents=True, exist_ok=True)
         kind = kind if name.startswith("0/") else "dictionary"
         kind = "uniformDimensionedVectorField" if name == "constant/g" else kind
         header = f"FoamFile {{ version 2.0; format ascii; class {kind}; object {path.name}; }}\n"
-        path.write_text(header + text.replace("DRAG", entry))
-    (folder / "libfbmDrag.so").symlink_to("../libfbmDrag.so")
+        path.write_text(header + text)
     for program in ["blockMesh", solver]:
         run(program, folder=folder)
+
+
+def gradient_in_openfoam(solver, entry, fraction, speed):
+    folder = Path(solver, f"{fraction}-{speed}")
+    files = {name: text.replace("DRAG", entry) for name, text in case(fraction, speed).items()}
+    solve(solver, folder, files)
     cells = re.findall(r"\(([^()]*)\)", (folder / "0.5/p").read_text())[0].split()
     # At a low drag, the inlet leaves wiggles in the first cells.
     return (float(cells[25]) - float(cells[35])) / (10 * LENGTH / CELLS)
@@ -127,7 +131,7 @@ def main():
     entry = re.findall(r"^//   (\{ type fbmDrag.*)$", source, re.MULTILINE)[0]
     has_failed = False
     for solver in FOLDERS:
-        build(solver, source)
+        build(solver, source, "fbmDrag")
         for fraction, reynolds in [(0.1, 1), (0.3, 50), (0.5, 100)]:
             point = f"--volume-fraction {fraction} --reynolds {reynolds}".split()
             drag = float(run(BINARY, "eval", "drag.json", *point))

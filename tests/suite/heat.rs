@@ -199,8 +199,7 @@ fn in_shear_the_heat_through_the_walls_is_that_through_the_suspension() {
 
 #[test]
 fn each_stage_has_its_conductivity_and_at_rest_nothing_is_carried() {
-    let stages =
-        "[[stages]]\nshear_rate = 1\nstrain = 3\n[[stages]]\nshear_rate = 0\nduration = 200\n";
+    let stages = "[[stages]]\nrate = 1\nstrain = 3\n[[stages]]\nrate = 0\nduration = 200\n";
     let scratch = Scratch::with_case(&(SHEARED.replace("time = { strain = 2 }\n", "") + stages));
     scratch.fbm("run case.toml --out a").exits(0);
     assert!(scratch.result("a", "/stages/0/relative_conductivity/mean") > 1.2);

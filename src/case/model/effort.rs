@@ -11,6 +11,9 @@ const SECONDS_PER_SPHERE: f64 = 8e-6;
 /// A step of a march through a bed costs this many times as much.
 const MARCHING: f64 = 2.0;
 
+/// A temperature field raises the cost of the solves by this factor.
+const WITH_HEAT: f64 = 1.35;
+
 impl Spec {
     /// A bed is steady after a few of the times in which the fluid passes a particle, and after more if it is fast and dilute.
     pub fn expected_duration(&self) -> f64 {
@@ -63,6 +66,7 @@ impl Spec {
             (solves, modelled) = (solves + solved + skipping / every, modelled + skipping);
         }
         let solves = if self.marches() { MARCHING * solves } else { solves };
+        let solves = if self.heat.is_some() { WITH_HEAT * solves } else { solves };
         SECONDS_PER_CELL * self.cell_count() * f64::max(solves, 4.0)
             + SECONDS_PER_SPHERE * self.particle_count() as f64 * modelled
     }

@@ -10,6 +10,8 @@ use crate::{Error, Result};
 /// From the peak memory of a run of 10⁵ cells; see docs/performance.md.
 const BYTES_PER_CELL: f64 = 5000.0;
 const BYTES_PER_SPHERE: f64 = 12_000.0;
+/// A temperature field raises both by this factor.
+const WITH_HEAT: f64 = 1.3;
 
 /// Under this impact Stokes number lubrication stops spheres before they touch.
 const FLYING_STOKES: f64 = 1.0;
@@ -104,7 +106,12 @@ impl Case {
     /// Over all ranks.
     pub fn memory_bytes(&self) -> f64 {
         let [x, y, z] = self.cells.map(|count| count as f64 + 1.0);
-        BYTES_PER_CELL * x * y * z + BYTES_PER_SPHERE * self.particle_count() as f64
+        let factor = if self.resolved.get("heat").is_some_and(|keys| keys.get("drive").is_some()) {
+            WITH_HEAT
+        } else {
+            1.0
+        };
+        factor * (BYTES_PER_CELL * x * y * z + BYTES_PER_SPHERE * self.particle_count() as f64)
     }
 
     /// Refuses the case if one part in `parts` of it needs more than the `bytes` that `limit` names.

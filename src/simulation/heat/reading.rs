@@ -1,6 +1,6 @@
 //! What a temperature says: the heat that crosses the domain, or that the particles take.
 
-use std::f64::consts::PI;
+use std::f64::consts::TAU;
 
 use nalgebra::Vector4;
 use rayon::prelude::*;
@@ -158,10 +158,9 @@ impl Thermal {
             }));
             own.advected = -self.capacity(scene.spec) * (flux - flow * content / volume) / power;
         }
-        // A rough wall's particles take heat that no sum over the domain sees.
-        if let Some(HeatedWalls { heats, .. }) =
-            own.walls.filter(|_| !scene.swarm().fixed.is_empty())
-        {
+        // A steady state passes just the walls' heat. And a rough wall's particles take heat that no sum over the domain sees.
+        let by_walls = !scene.spec.carries_heat() || !scene.swarm().fixed.is_empty();
+        if let Some(HeatedWalls { heats, .. }) = own.walls.filter(|_| by_walls) {
             own.conducted = (heats[0] + heats[1]) / 2.0 - own.advected;
         }
         own
@@ -203,8 +202,9 @@ impl Thermal {
         let gap = scene.domain().lengths.y;
         let Some(own) = &mut self.reading.conduction else { return };
         own.advected = (level * flow - flux) / power;
+        // The slowest wave that changes the core's slope is as long as the gap.
         let across_gap =
-            own.walls.map_or(0.0, |_| capacity / scene.domain().volume() * (gap / PI).powi(2));
+            own.walls.map_or(0.0, |_| capacity / scene.domain().volume() * (gap / TAU).powi(2));
         own.memory = ((square - level * content) / power).max(across_gap);
     }
 
