@@ -32,8 +32,8 @@ const ELONGATED_WIDTH: f64 = 6.5;
 const PAIR: (f64, f64) = (2.0, 0.25);
 /// The same on the fine meshes, which change little and cost much.
 const SHORT_PAIR: (f64, f64) = (0.6, 0.2);
-/// Carried heat settles in a strain of about this times the Péclet number. A sample waits for that, up to the
-/// second number, and a pair for half as long.
+/// Carried heat settles in a strain of about this times the Péclet number, on the mixture's heat capacity. A sample
+/// waits for that, up to the second number, and a pair for half as long.
 const WARMING: (f64, f64) = (0.05, 50.0);
 /// Corrections that fall at second order leave a third of the last, and at first order the whole.
 const REMAINDER: f64 = 0.5;
@@ -109,7 +109,13 @@ impl Sheared {
 
     /// The strain in which any heat settles.
     fn warming(&self) -> f64 {
-        (WARMING.0 * HeatNumbers::of(&self.original.given).peclet.unwrap_or(0.0)).min(WARMING.1)
+        let (given, particles) = (&self.original.given, self.original.particles());
+        let peclet = given.heat.zip(HeatNumbers::of(given).peclet).map(|(heat, own)| {
+            let stored =
+                particles.density * heat.particle_prandtl / (given.fluid.density * heat.prandtl);
+            own * (1.0 + given.volume_fraction() * (stored - 1.0))
+        });
+        (WARMING.0 * peclet.unwrap_or(0.0)).min(WARMING.1)
     }
 
     fn sample_span(&self) -> (f64, f64) {

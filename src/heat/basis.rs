@@ -102,8 +102,8 @@ impl Basis {
     }
 
     /// The value of each harmonic at a `place`: of all of them, or only of the linear ones.
-    pub fn at(&self, place: [f32; 3], has_harmonics: bool) -> Modes {
-        let all = Polynomial::from(monomials(1.0, place.map(f64::from)));
+    pub fn at(&self, place: [f64; 3], has_harmonics: bool) -> Modes {
+        let all = Polynomial::from(monomials(1.0, place));
         if has_harmonics {
             self.harmonics.tr_mul(&all)
         } else {

@@ -28,6 +28,8 @@ pub(crate) struct Body {
 pub(crate) struct Bodies {
     /// κ.
     pub ratio: f64,
+    /// Whether they have all their harmonics, or only the linear ones.
+    pub(super) has_harmonics: bool,
     pub all: Vec<Body>,
     /// Those of this rank's pairs.
     pub gaps: Vec<Gap>,
@@ -37,8 +39,8 @@ pub(crate) struct Bodies {
 }
 
 impl Bodies {
-    pub fn new(ratio: f64) -> Self {
-        Self { ratio, ..Self::default() }
+    pub(super) fn new(ratio: f64, has_harmonics: bool) -> Self {
+        Self { ratio, has_harmonics, ..Self::default() }
     }
 
     /// For the particles where they are now. `capacity` is each one's per volume, and `step` is infinite
@@ -70,14 +72,15 @@ impl Bodies {
             let is_held = is_held(slot);
             self.all.push(Body { radius, shape, is_held, energy, capacity, uptake, storage });
         }
-        self.gaps.clear();
-        self.gaps
-            .extend(pairs.iter().filter_map(|own| Gap::of(own, &space.grid, swarm, self.ratio)));
+        let mut gaps = std::mem::take(&mut self.gaps);
+        gaps.clear();
+        gaps.extend(pairs.iter().filter_map(|own| Gap::of(own, &space.grid, swarm, self)));
+        self.gaps = gaps;
     }
 
     /// ΔT across a `gap`. `rise` is the temperature's across the domain, and zero for a change of it.
     pub fn difference(gap: &Gap, modes: &[Modes], rise: f64) -> f64 {
-        let at = |slot: usize, end: usize| modes[slot].fixed_rows::<LINEAR>(0).dot(&gap.modes[end]);
+        let at = |slot: usize, end: usize| modes[slot].dot(&gap.modes[end]);
         at(gap.slots.0, 0) - gap.slots.1.map_or(0.0, |slot| at(slot, 1)) - rise * gap.offset
     }
 
@@ -94,21 +97,21 @@ impl Bodies {
         }
         for gap in &self.gaps {
             let heat = gap.conductance * Self::difference(gap, modes, rise);
-            heats[gap.slots.0].fixed_rows_mut::<LINEAR>(0).axpy(-heat, &gap.modes[0], 1.0);
+            heats[gap.slots.0].axpy(-heat, &gap.modes[0], 1.0);
             if let Some(slot) = gap.slots.1 {
-                heats[slot].fixed_rows_mut::<LINEAR>(0).axpy(heat, &gap.modes[1], 1.0);
+                heats[slot].axpy(heat, &gap.modes[1], 1.0);
             }
         }
     }
 
-    /// Adds the diagonal of H.
+    /// Adds the diagonal of H, where that is positive.
     pub(super) fn add_gaps(&self, diagonals: &mut [Modes]) {
         for gap in &self.gaps {
             for (slot, modes) in
                 [Some(gap.slots.0), gap.slots.1].into_iter().flatten().zip(gap.modes)
             {
                 let squares = modes.component_mul(&modes);
-                diagonals[slot].fixed_rows_mut::<LINEAR>(0).axpy(gap.conductance, &squares, 1.0);
+                diagonals[slot].axpy(gap.conductance.max(0.0), &squares, 1.0);
             }
         }
     }

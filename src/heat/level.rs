@@ -165,8 +165,8 @@ impl Level {
             dragged[slot] += rate * f64::from(share * self.mass[node]);
             let tied = f64::from(share * (self.footprint.springs[node] - spring));
             if tied > WEAKEST_TIE {
-                let values =
-                    bodies.shapes[bodies.all[slot].shape].at(place, self.nodes.has_harmonics);
+                let values = bodies.shapes[bodies.all[slot].shape]
+                    .at(place.map(f64::from), self.nodes.has_harmonics);
                 ties[slot] += values.component_mul(&values) * (TIES * tied);
             }
         });

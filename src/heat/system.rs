@@ -70,10 +70,11 @@ impl System {
             if spec.only_conducts() { LONG_CYCLE } else { Gmres::<()>::STABILISED },
             || Temperatures::zeros(space),
         );
+        let cycle = Cycle::new(spec, own);
         Self {
-            bodies: Bodies::new(ratio),
+            bodies: Bodies::new(ratio, cycle.level.nodes.has_harmonics),
             residual: Temperatures::zeros(space),
-            cycle: Cycle::new(spec, own),
+            cycle,
             laplacian: Laplacian::new(space, 1),
             convection: (Convection::new(space), Convection::new(space)),
             carried: (Field::zeros(layout), Field::zeros(layout)),

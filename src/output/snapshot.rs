@@ -104,13 +104,13 @@ fn narrow(vector: Vec3) -> [f32; 3] {
     vector.cast().into()
 }
 
-/// Those `rows` of each column that is stored, in SI units.
+/// Those `rows` of each column that is stored, in SI units. One that is wider than a tensor is only for a restart.
 fn further_arrays(
     columns: &Columns,
     rows: &[usize],
     scales: &Scales,
 ) -> Vec<(&'static str, usize, Vec<f32>)> {
-    let arrays = columns.stored().map(|(own, all)| {
+    let arrays = columns.stored().filter(|(own, _)| own.width <= 9).map(|(own, all)| {
         let values = rows.iter().flat_map(|row| &all[row * own.width..][..own.width]);
         (own.name, own.width, values.map(|value| (value * (own.unit)(scales)) as f32).collect())
     });

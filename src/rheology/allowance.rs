@@ -114,7 +114,7 @@ pub(super) fn between_conductors(case: &Spec, conductivity: f64, unevenness: f64
     let (fraction, count) = loading(case, 3);
     // Good conductors help each other in chains, and poor ones shield each other.
     let together = if conductivity > 1.0 { 1.4 - 0.7 * fraction } else { 1.15 - 1.25 * fraction };
-    let whole = unevenness * together * (35.0 * fraction / count).hypot(1.0);
+    let whole = unevenness * together * in_few(fraction, count) * if_ordering(case);
     if !case.has_heated_walls() {
         return Conductors { conducted: whole, wall_to_wall: 0.0, each_gap: 0.0, mean_gap: 0.0 };
     }
@@ -139,9 +139,25 @@ pub(super) fn after_shear(case: &Case, strain: f64) -> f64 {
 }
 
 /// The scatter of a bed's Nusselt numbers, as shares of them: by volume, and by flow.
-pub(super) fn between_exchangers(case: &Case) -> [f64; 2] {
+pub(super) fn between_exchangers(case: &Case, peclet: f64) -> [f64; 2] {
     let (fraction, count) = loading(case, 2);
-    [0.35 - 0.18 * fraction, 0.41].map(|share| share / count.sqrt())
+    // A flow evens out the pores of a dense bed.
+    let swept = (0.42 - 0.75 * fraction).clamp(0.16, 0.33) * in_few(fraction, count);
+    let (still, flow) = ([0.35 - 0.18 * fraction, 0.41], peclet / (peclet + 3.0));
+    [0, 1].map(|n| (still[n] * (1.0 - flow) + [swept, 1.55 * swept][n] * flow) / count.sqrt())
+}
+
+/// The factor by which so few particles scatter more, since they feel their own images.
+fn in_few(fraction: f64, count: f64) -> f64 {
+    (35.0 * fraction / count).hypot(1.0)
+}
+
+/// The same for equal spheres near a volume fraction of 0.54, of which some packings begin to order and some do not.
+fn if_ordering(case: &Spec) -> f64 {
+    let fraction = case.volume_fraction();
+    let are_equal = case.particles.as_ref().is_some_and(|all| all.size_classes().len() == 1);
+    let nearness = ((fraction - 0.5) / 0.035).min((0.585 - fraction) / 0.05).max(0.0);
+    if are_equal && case.solids.shapes.are_round() { 1.0 + 1.6 * nearness } else { 1.0 }
 }
 
 /// Percus and Yevick's structure factor: how freely the number of spheres in a region varies.

@@ -161,7 +161,7 @@ impl History {
 fn scatter(case: &Spec, settled: &Settled, metres: f64) -> Vec<(String, f64)> {
     let mean = |name: &str| settled.mean(name).unwrap_or(0.0);
     let Some((unevenness, heat)) = settled.mean(column::UNEVENNESS).zip(case.heat) else {
-        let shares = allowance::between_exchangers(case);
+        let shares = allowance::between_exchangers(case, mean(column::PECLET));
         let both = [column::NUSSELT, column::MIXING_CUP].into_iter().zip(shares);
         return both.map(|(name, share)| (name.into(), share * mean(name))).collect();
     };

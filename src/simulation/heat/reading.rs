@@ -252,7 +252,7 @@ impl Thermal {
                 level / self.profile.at(0.0)[1],
                 (1.0 - level - slope) / self.profile.at(gap)[1],
             ],
-            core_fraction: solid / (scene.domain().volume() * (1.0 - 2.0 * margin / gap)),
+            core_fraction: (solid + 0.0) / (scene.domain().volume() * (1.0 - 2.0 * margin / gap)),
         }
     }
 
