@@ -11,6 +11,7 @@ pub(crate) mod judgement;
 pub(crate) mod law;
 mod law_text;
 mod least_squares;
+mod material;
 pub(crate) mod measured;
 mod model;
 pub(crate) mod notes;

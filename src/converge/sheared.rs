@@ -4,7 +4,6 @@ use super::design::{Design, Kind, Ladders, Original, Runs, refuse};
 use super::schedule::FIRST_TRIALS;
 use crate::Result;
 use crate::case::{Ends, Geometry, Particles, Spec, Vec3, substeps_in};
-use crate::rheology::HeatNumbers;
 
 /// The cells per diameter of the samples. Each rung of the mesh doubles them.
 const COARSE: f64 = 2.0;
@@ -109,13 +108,8 @@ impl Sheared {
 
     /// The strain in which any heat settles.
     fn warming(&self) -> f64 {
-        let (given, particles) = (&self.original.given, self.original.particles());
-        let peclet = given.heat.zip(HeatNumbers::of(given).peclet).map(|(heat, own)| {
-            let stored =
-                particles.density * heat.particle_prandtl / (given.fluid.density * heat.prandtl);
-            own * (1.0 + given.volume_fraction() * (stored - 1.0))
-        });
-        (WARMING.0 * peclet.unwrap_or(0.0)).min(WARMING.1)
+        let given = &self.original.given;
+        (WARMING.0 * given.mixture_peclet(given.geometry.shear_rate())).min(WARMING.1)
     }
 
     fn sample_span(&self) -> (f64, f64) {

@@ -39,6 +39,7 @@ pub(super) struct Cycle {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "a level has only one")]
 enum Below {
     Particles {
         link: Link,

@@ -21,7 +21,7 @@ pub(super) struct Iteration<'a> {
 
 impl Iteration<'_> {
     fn body_product(&self, a: &Vector, b: &Vector) -> f64 {
-        let weights = &self.cycle.level.inverse_bodies[..self.problem.swarm.owned];
+        let weights = &self.cycle.level.body_weights[..self.problem.swarm.owned];
         let each = weights.iter().zip(&a.bodies).zip(&b.bodies);
         each.map(|((weights, a), b)| weights.component_mul(a).dot(b)).sum()
     }

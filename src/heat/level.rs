@@ -19,12 +19,14 @@ const BENT_SPRING: f64 = 0.04;
 /// Only particles under this ratio of conductivities need the higher harmonics: in a box, and in the annulus,
 /// where pure fluid's temperature is curved too.
 const HARMONIC_RATIOS: [f64; 2] = [0.7, 1.5];
+/// Above this Péclet number conduction counts for little, and they would let convection feed on itself.
+const MIXED: f64 = 500.0;
 /// The higher harmonics need this many cells across a particle.
 const CELLS_FOR_HARMONICS: f64 = 2.3;
 /// What a surface conducts to the nodes next to it, per area and in units of 1/h.
 const SURFACE_CONDUCTANCE: f64 = 4.5;
-/// Those nodes lie about this many cells outside it.
-const REACH: f64 = 0.15;
+/// On a coarse mesh they lie far outside it, where a mode is larger by this times (h/a)³ for each degree.
+const GROWTH: f64 = 0.55;
 /// A tie between two particles counts so many times in their diagonals, since they may move against each other.
 const TIES: f64 = 3.0;
 /// A weaker tie changes no diagonal.
@@ -44,6 +46,9 @@ impl<T: Real> Temperatures<T> {
         Self { nodes: Field::zeros(space.block.node_layout(1)), bodies: Vec::new() }
     }
 }
+
+/// Adds to a plane of a residual, given its number and its lumped masses.
+type PlaneTerm<'a, T> = &'a (dyn Fn(usize, &[f32], &mut [T]) + Sync);
 
 /// What all levels share in a solve.
 #[derive(Clone, Copy)]
@@ -65,6 +70,9 @@ pub(super) struct Level {
     pub kept: Field<f32>,
     /// The same for the particles' modes, with the springs' nodes following them.
     pub inverse_bodies: Vec<Modes>,
+    /// What the square of each mode's residual counts for. In a short step it is more than that, so that an error
+    /// in a particle's temperature counts as it would in fluid, which the flow hands it on to.
+    pub body_weights: Vec<Modes>,
     /// The share of each mode's diagonal that it would have if the particle were fluid.
     pub fluid_share: Vec<Modes>,
     diagonal: Diagonal,
@@ -91,7 +99,8 @@ impl Level {
         let is_fine = finest * spec.cell_size().max() / cell >= CELLS_FOR_HARMONICS;
         let limit = HARMONIC_RATIOS[usize::from(space.grid.domain.is_annulus())];
         let is_bent = !exchanges && spec.heat.is_some_and(|heat| heat.ratio < limit);
-        let needs_harmonics = is_bent && finest >= CELLS_FOR_HARMONICS;
+        let is_mixed = spec.carries_heat() && spec.mixture_peclet(spec.geometry.shear_rate() * spec.peak_rate()) > MIXED;
+        let needs_harmonics = is_bent && !is_mixed && finest >= CELLS_FOR_HARMONICS;
         Self {
             nodes: Nodes::new(&space, needs_harmonics),
             footprint: Footprint::new(&space, law),
@@ -99,6 +108,7 @@ impl Level {
             inverse_diagonal: Field::zeros(layout),
             kept: Field::zeros(layout),
             inverse_bodies: Vec::new(),
+            body_weights: Vec::new(),
             fluid_share: Vec::new(),
             diagonal: Diagonal::new(&space),
             unknowns: space.unknowns(1, &heated_faces(spec)),
@@ -174,12 +184,14 @@ impl Level {
         swarm.add_up(&mut dragged);
         swarm.add_up(&mut ties);
         self.inverse_bodies.clear();
+        self.body_weights.clear();
         self.fluid_share.clear();
         let per_area = SURFACE_CONDUCTANCE / self.space.grid.spacing.min();
         for ((body, dragged), ties) in bodies.all.iter().zip(dragged).zip(ties) {
             let surface = bodies.shapes[body.shape].surface;
-            // The nodes that a mode pulls on lie outside the surface, where one of a higher degree is larger.
-            let growth = (1.0 + REACH * self.space.grid.spacing.max() / body.radius).powi(2);
+            let growth = (1.0
+                + GROWTH * (self.space.grid.spacing.max() / body.radius).min(1.0).powi(3))
+            .powi(2);
             let reached = Modes::from_fn(|n, _| surface[n] * growth.powi(n.isqrt() as i32));
             let outer = reached * (per_area * body.radius.powi(2) + dragged / surface[0]) + ties;
             let mut inverse = (outer + body.energy * ratio + body.storage).map(f64::recip);
@@ -190,6 +202,8 @@ impl Level {
             };
             inverse.as_mut_slice()[used..].fill(0.0);
             self.fluid_share.push((outer + body.energy).component_mul(&inverse));
+            let as_fluid = bodies.shapes[body.shape].volume * (rate * body.radius.powi(3));
+            self.body_weights.push(inverse.zip_map(&as_fluid, |own, fluid| own * (own * fluid).max(1.0)));
             self.inverse_bodies.push(inverse);
         }
     }
@@ -246,7 +260,7 @@ impl Level {
         (x, rise): (&Temperatures<T>, f64),
         load: Option<&Field<T>>,
         out: &mut Temperatures<T>,
-        add: &(dyn Fn(usize, &[f32], &mut [T]) + Sync),
+        add: PlaneTerm<T>,
     ) {
         self.space.halo.fold_between(
             &mut out.nodes,

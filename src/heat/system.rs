@@ -15,6 +15,9 @@ use crate::solver::{Gmres, Preconditioned, RESTART};
 /// The iterations in a cycle of GMRES where no flow is solved, which leaves memory to spare.
 const LONG_CYCLE: usize = 16;
 
+/// After so many iterations GMRES has stalled, and gives way to BiCGstab.
+const STALLED: usize = 24;
+
 /// The flow that carries the heat.
 #[derive(Clone, Copy)]
 pub(crate) struct Wind<'a> {
@@ -136,7 +139,7 @@ impl System {
         x: &mut Temperatures<f64>,
         goal: Goal,
     ) -> Attempt<(usize, f64)> {
-        let mut iterations = 0;
+        let (mut iterations, is_swept) = (0, problem.wind.is_some() && problem.step.is_none());
         loop {
             self.find_residual(problem, x);
             let Self { cycle, bodies, convection, carried, narrow_wind, gmres, residual, .. } =
@@ -153,7 +156,7 @@ impl System {
                 return Ok((iterations, length / goal.residual));
             }
             let (left, mut weights) = (goal.iterations - iterations, [0.0; RESTART]);
-            let (count, is_done) = if problem.wind.is_some() && problem.step.is_none() {
+            let (count, is_done) = if is_swept || iterations >= STALLED {
                 iterations += gmres.stabilised_cycle(&mut system, length, goal.residual, left);
                 weights[0] = 1.0;
                 (1, false)

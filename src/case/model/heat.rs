@@ -116,6 +116,15 @@ impl Spec {
             && self.throughflow.is_none_or(|flow| flow.reynolds > 0.0)
     }
 
+    /// γ̇d²/α at this shear `rate`, with the fluid's conductivity and the mixture's heat capacity.
+    pub fn mixture_peclet(&self, rate: f64) -> f64 {
+        let Some((heat, particles)) = self.heat.zip(self.particles.as_ref()) else { return 0.0 };
+        let (fraction, Fluid { viscosity, density }) = (self.volume_fraction(), self.fluid);
+        let capacity = (1.0 - fraction) * density * heat.prandtl
+            + fraction * particles.density * heat.particle_prandtl;
+        capacity / viscosity * rate.abs() * particles.sauter_diameter().powi(2)
+    }
+
     /// How far from each wall the core of a `gap` begins: two diameters, or a quarter of the gap if that is less.
     pub fn wall_layers(&self, gap: f64) -> f64 {
         self.particles.as_ref().map_or(gap, |all| 4.0 * all.mean_radius()).min(gap / 4.0)

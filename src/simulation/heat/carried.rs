@@ -14,6 +14,9 @@ use crate::heat::{Goal, Problem, Wind};
 use crate::simulation::Scene;
 use crate::simulation::fluid::{AdvectedGuess, subtract_couette_flow};
 
+/// Shear raises the conductivity by at least this times the Péclet number, and the tolerance refers to that.
+const DISPERSION: f64 = 0.003;
+
 impl Thermal {
     pub(super) fn carry(&mut self, scene: &mut Scene, span: f64) -> Attempt<()> {
         self.place_bodies(scene, span);
@@ -41,7 +44,9 @@ impl Thermal {
         next.nodes.assign(&before.nodes);
 
         let problem = Problem { step: Some((density / span, &self.before)), ..still };
-        let residual = spec.solver.tolerance * self.profile.power.sqrt();
+        let peclet = spec.mixture_peclet(scene.drive.rate());
+        let residual =
+            spec.solver.tolerance * ((1.0 + DISPERSION * peclet) * self.profile.power).sqrt();
         let goal = Goal { residual, iterations: spec.solver.max_iterations };
         let (iterations, excess) = self.system.solve(&problem, &mut self.next, goal)?;
         if excess > 1.0 {

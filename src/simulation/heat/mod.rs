@@ -7,10 +7,12 @@
 mod carried;
 mod profile;
 mod reading;
+mod walls;
 
 use bytemuck::{Pod, Zeroable};
 use nalgebra::Vector4;
-pub(crate) use reading::{HeatReading, HeatedWalls};
+pub(crate) use reading::HeatReading;
+pub(crate) use walls::HeatedWalls;
 
 use self::profile::Profile;
 use super::physics::Physics;
