@@ -44,11 +44,11 @@ impl Bodies {
     }
 
     /// For the particles where they are now. `capacity` is each one's per volume, and `step` is infinite
-    /// in a steady state.
+    /// in a steady state. The inside follows the surface as if κ were `least_ratio` at least.
     pub fn rebuild(
         &mut self,
         Geometry { space, swarm, pairs, .. }: &Geometry,
-        step: f64,
+        (step, least_ratio): (f64, f64),
         capacity: impl Fn(usize) -> f64,
         is_held: impl Fn(usize) -> bool,
     ) {
@@ -64,9 +64,10 @@ impl Bodies {
             let mut capacity = basis.volume * (per_volume * radius.powi(3));
             capacity.as_mut_slice()[LINEAR..].fill(0.0);
             let inertia = per_volume * radius * radius / step;
+            let ratio = self.ratio.max(least_ratio);
             let uptake = basis.relaxation.map(|rate| match inertia {
                 0.0 => 1.0,
-                _ => self.ratio * rate / (self.ratio * rate + inertia),
+                _ => ratio * rate / (ratio * rate + inertia),
             });
             let (energy, storage) = (basis.energy * radius, capacity.component_mul(&uptake) / step);
             let is_held = is_held(slot);

@@ -99,7 +99,8 @@ impl Level {
         let is_fine = finest * spec.cell_size().max() / cell >= CELLS_FOR_HARMONICS;
         let limit = HARMONIC_RATIOS[usize::from(space.grid.domain.is_annulus())];
         let is_bent = !exchanges && spec.heat.is_some_and(|heat| heat.ratio < limit);
-        let is_mixed = spec.carries_heat() && spec.mixture_peclet(spec.geometry.shear_rate() * spec.peak_rate()) > MIXED;
+        let is_mixed = spec.carries_heat()
+            && spec.shear_peclet(spec.geometry.shear_rate() * spec.peak_rate()) > MIXED;
         let needs_harmonics = is_bent && !is_mixed && finest >= CELLS_FOR_HARMONICS;
         Self {
             nodes: Nodes::new(&space, needs_harmonics),
@@ -203,7 +204,8 @@ impl Level {
             inverse.as_mut_slice()[used..].fill(0.0);
             self.fluid_share.push((outer + body.energy).component_mul(&inverse));
             let as_fluid = bodies.shapes[body.shape].volume * (rate * body.radius.powi(3));
-            self.body_weights.push(inverse.zip_map(&as_fluid, |own, fluid| own * (own * fluid).max(1.0)));
+            self.body_weights
+                .push(inverse.zip_map(&as_fluid, |own, fluid| own * (own * fluid).max(1.0)));
             self.inverse_bodies.push(inverse);
         }
     }

@@ -166,6 +166,25 @@ fn shear_adds_to_the_conductivity_and_a_short_run_is_not_called_settled() {
     assert!(scratch.warnings("b").contains(&"unsettled-heat".into()));
 }
 
+/// At the first the coarse mesh barely holds the particles' harmonics, and at the second convection rules.
+#[test]
+fn dense_insulators_are_solved_at_any_peclet_number() {
+    let conductivity = |peclet: f64| {
+        let capacities = [("fluid.heat_capacity", peclet), ("particles.heat_capacity", peclet)];
+        let keys = [
+            ("particles.volume_fraction", 0.45),
+            ("particles.conductivity", 0.0),
+            ("time.strain", 5.0),
+        ];
+        let results = experiment(SHEARED, &[&keys[..], &capacities].concat()).run().unwrap();
+        assert!(results.to_json().contains("\"retaken_substeps\": 0"), "{results}");
+        results.relative_conductivity().unwrap().mean
+    };
+    // Maxwell's value is an upper bound.
+    assert!((0.4..0.55 / 1.225).contains(&conductivity(0.01)));
+    assert!((3e2..3e3).contains(&conductivity(1e5)));
+}
+
 #[test]
 fn heat_does_not_act_on_the_flow() {
     let scratch = Scratch::with_case(SHEARED);

@@ -147,6 +147,13 @@ fn a_drag_closure_of_format_3_opens() {
     assert_relative_eq!(value, 9.30, max_relative = 0.02);
 }
 
+/// It was fitted to Gunn's law, which has 9.05 here.
+#[test]
+fn a_nusselt_closure_of_format_3_opens() {
+    let value = copy_of("format-3").eval("stored/nusselt.json --volume-fraction 0.3 --reynolds 50");
+    assert_relative_eq!(value, 9.05, max_relative = 0.04);
+}
+
 #[test]
 fn the_budget_and_the_trials_of_a_bed_in_format_2_open() {
     let scratch = copy_of("format-2");

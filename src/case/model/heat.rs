@@ -6,6 +6,9 @@ use super::spec::Spec;
 /// In W/(m² K⁴).
 const STEFAN_BOLTZMANN: f64 = 5.670_374_419e-8;
 
+/// Above this Péclet number, no usual mesh resolves the thermal layer round a sheared particle.
+pub(crate) const RESOLVED_PECLET: f64 = 1000.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum HeatDrive {
     /// A mean gradient of temperature along y, or from wall to wall.
@@ -116,7 +119,13 @@ impl Spec {
             && self.throughflow.is_none_or(|flow| flow.reynolds > 0.0)
     }
 
-    /// γ̇d²/α at this shear `rate`, with the fluid's conductivity and the mixture's heat capacity.
+    /// γ̇d²/α at this shear `rate`, with the Sauter mean.
+    pub fn shear_peclet(&self, rate: f64) -> f64 {
+        let Some((heat, particles)) = self.heat.zip(self.particles.as_ref()) else { return 0.0 };
+        self.bed_reynolds(rate.abs() * particles.sauter_diameter()) * heat.prandtl
+    }
+
+    /// The same with the mixture's heat capacity in place of the fluid's.
     pub fn mixture_peclet(&self, rate: f64) -> f64 {
         let Some((heat, particles)) = self.heat.zip(self.particles.as_ref()) else { return 0.0 };
         let (fraction, Fluid { viscosity, density }) = (self.volume_fraction(), self.fluid);

@@ -15,7 +15,7 @@ mod walls;
 pub use case::*;
 pub(crate) use estimates::CLOSE_PACKING;
 pub use estimates::krieger_dougherty;
-pub(crate) use heat::{Heat, HeatDrive, ThermalKeys, zehner_schlunder};
+pub(crate) use heat::{Heat, HeatDrive, RESOLVED_PECLET, ThermalKeys, zehner_schlunder};
 pub(crate) use rhythm::{CREEPING, LONGEST_SPAN, Rhythm, substeps_in};
 pub use scales::Scales;
 pub(crate) use shapes::Shapes;

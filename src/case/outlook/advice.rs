@@ -46,6 +46,7 @@ impl Spec {
             (code::COARSE_MESH, self.later_stage_warning()),
             (code::COARSE_MESH, self.fast_bed_warning()),
             (code::THERMAL_LAYER, self.thermal_layer_warning()),
+            (code::THERMAL_LAYER, self.peclet_warning()),
             (code::LONG_STEP, self.step_warning()),
             (code::LONG_STEP, self.skipping_warning()),
             (code::BROWNIAN, self.brownian_warning()),
@@ -96,6 +97,13 @@ impl Spec {
                 short(cells),
                 needed.ceil()
             )
+        })
+    }
+
+    fn peclet_warning(&self) -> Option<String> {
+        let peclet = self.shear_peclet(self.geometry.shear_rate() * self.peak_rate());
+        (self.carries_heat() && peclet > 1.001 * RESOLVED_PECLET).then(|| {
+            format!("the Péclet number is {}: above {RESOLVED_PECLET} the mesh does not resolve the thermal layer round the particles, and the conductivity is only a rough value", short(peclet))
         })
     }
 

@@ -17,7 +17,7 @@ pub(crate) use walls::HeatedWalls;
 use self::profile::Profile;
 use super::physics::Physics;
 use super::{Scene, Substep};
-use crate::case::{Heat, HeatDrive, Spec};
+use crate::case::{Heat, HeatDrive, RESOLVED_PECLET, Spec};
 use crate::error::Attempt;
 use crate::fem::{Space, Transport};
 use crate::heat::{Goal, Modes, Problem, System, Temperatures, Wind};
@@ -40,6 +40,10 @@ const STREAMLINE_DIFFUSION: f64 = 0.03;
 /// The preconditioner has no convection. In its place it has a heat capacity over a time, in which a fast flow
 /// passes one cell over this.
 const SHIFT: f64 = 0.1;
+
+/// Convection would feed on itself at a surface that stores no heat. So for each unit of the Péclet number that
+/// the mesh does not resolve, particles take up heat as if κ were this at least.
+const STEADYING: f64 = 4e-4;
 
 /// What a particle keeps from one solve to the next.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -100,9 +104,10 @@ impl Thermal {
     fn place_bodies(&mut self, scene: &Scene, step: f64) {
         let (spheres, spec, exchanges) = (&scene.swarm().spheres, scene.spec, self.exchanges());
         let per_density = if spec.carries_heat() { self.heat.particle_prandtl } else { 0.0 };
+        let beyond = spec.shear_peclet(scene.drive.rate()) - RESOLVED_PECLET;
         self.system.bodies.rebuild(
             &scene.system.geometry,
-            step,
+            (step, STEADYING * beyond),
             |slot| per_density * (spheres[slot].excess_density(spec) + spec.fluid.density),
             |slot| exchanges || wall_of(scene, slot).is_some(),
         );
