@@ -28,8 +28,8 @@ case $1 in
     printf '%s\n' particles.diameter,heat.temperature,fluid.conductivity \
       {404,275}um,{300°C\,0.044,650°C\,0.063} > "$out/beds.csv"
     for kind in periodic-cell shear-cell; do
-      fbm-dns sweep configs/conduction.toml --out "$out/$kind" --converge --precision 1% \
-        --set geometry.kind=$kind --cases "$out/beds.csv"
+      fbm-dns sweep configs/conduction.toml --out "$out/$kind" --converge --precision 2% \
+        --set geometry.kind=$kind --set particles.emissivity=0.9 --cases "$out/beds.csv"
     done
     out=$out/periodic-cell compare zehner-schlunder
     ;;

@@ -50,6 +50,7 @@ codes! {
     DEPARTED = "departed": "spheres left through an outflow",
     COARSE_MESH = "coarse-mesh": "the mesh was coarse",
     THERMAL_LAYER = "thermal-layer": "the mesh was too coarse for the thermal layer",
+    DILUTE_RADIATION = "dilute-radiation": "the term for radiation was used outside a packed bed",
     LONG_STEP = "long-step": "the step was long",
     BROWNIAN = "brownian": "real spheres of that size have thermal motion",
     TAYLOR_VORTICES = "taylor-vortices": "Taylor vortices may have raised the torque",

@@ -108,10 +108,9 @@ fn fit_degree(
         return fit_form(data, plain);
     }
     let is_wide = variable.is_some_and(Variable::is_logarithmic) && most >= DECADES * least;
-    if is_wide
-        || data.quantity.nature == Nature::Conductivity
-        || variable == Some(Variable::LogShearRate)
-    {
+    // A conductivity grows about as an exponential of the volume fraction, but in proportion to a rate.
+    let is_steep = data.quantity.nature == Nature::Conductivity && variable.is_none();
+    if is_wide || is_steep || variable == Some(Variable::LogShearRate) {
         return fit_form(data, Form { fits_logarithm: true, ..plain });
     }
     let first = fit_form(data, plain)?;

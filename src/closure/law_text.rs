@@ -60,8 +60,7 @@ impl Closure {
         let falls = pairs.find(|pair| pair[1][1] < pair[0][1] - 1e-9 * pair[0][1].abs());
         let low = curves.iter().flat_map(|(_, curve)| curve).find(|[_, value]| *value < 1.0 - 1e-9);
         let remedy = "which no suspension does; lower the degree, or add data";
-        let is_poor = (self.quantity.is_viscosity() || self.model.quantity().is_some())
-            && self.worst_miss() > POOR_FIT;
+        let is_poor = self.quantity.is_positive() && self.worst_miss() > POOR_FIT;
         [
             falls.map(|pair| {
                 format!("the fit falls as the volume fraction rises, near {:.3}, {remedy}", pair[0][0])

@@ -18,6 +18,8 @@ use crate::study::driver::{self, Limits, Progress};
 const JAMMED_SHARE: f64 = 0.02;
 /// A sphere in a substep of the pair model costs as much as an iteration on so many cells.
 const WORK_OF_SPHERE: f64 = 20.0;
+/// An iteration for the temperature costs this share of one for the flow.
+const WORK_OF_HEAT: f64 = 0.25;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outcome {
@@ -160,6 +162,13 @@ impl Runs {
         let (clock, domain) = (&simulation.clock, simulation.domain());
         let solved = if case.rhythm.fluid_every > 1 { clock.step } else { clock.substeps };
         let ran_out = simulation.mover.state.shortfalls.passes_ran_out as f64;
+        let heated: f64 = history
+            .steps
+            .column(column::HEAT_ITERATIONS)
+            .iter()
+            .flatten()
+            .map(|own| own + 2.0)
+            .sum();
         let outcome = Outcome {
             level: readings[0].mean(),
             readings,
@@ -167,7 +176,8 @@ impl Runs {
                 && read(column::ORDER).is_some_and(|order| is_crystal(case, order.halves[1])),
             is_jammed: case.is_sheared() && ran_out > JAMMED_SHARE * solved as f64,
             steps: clock.step,
-            work: case.cell_count() * (clock.iterations + 2 * solved) as f64
+            work: case.cell_count()
+                * ((clock.iterations + 2 * solved) as f64 + WORK_OF_HEAT * heated)
                 + WORK_OF_SPHERE * (case.particle_count() * (clock.substeps - solved)) as f64,
             seconds: started.elapsed().as_secs_f64(),
         };

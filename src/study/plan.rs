@@ -14,6 +14,11 @@ const MOST_RUNS: usize = 1_000_000;
 const BYTES_PER_RUN: f64 = 10_000.0;
 const NOT_SHEARED: &str = "nothing is sheared, so the table will have no results; each run's summary.json has its mean velocity and forces";
 
+/// Whether it has a drag, a speed of settling or a result of heat.
+fn measures(case: &Spec) -> bool {
+    case.measures_drag() || case.measures_settling() || case.heat.is_some()
+}
+
 pub(crate) struct Plan {
     pub folder: Folder,
     /// For each point, its settings and one run a seed.
@@ -83,7 +88,8 @@ impl Plan {
                     .understand()
                     .map_err(|error| error.within(format!("point {}", name_of(&point, None))))?;
                 warnings.extend(understood.warnings.into_iter().chain(case.warnings()));
-                warnings.extend((!case.is_sheared()).then(|| NOT_SHEARED.into()));
+                warnings
+                    .extend((!case.is_sheared() && !measures(&case)).then(|| NOT_SHEARED.into()));
                 Ok::<_, Error>(case)
             };
             let first = check(&document)?;

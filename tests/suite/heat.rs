@@ -329,13 +329,12 @@ fn a_missing_or_negative_property_is_refused_by_name() {
 #[test]
 fn converge_gives_the_conductivity_of_hard_spheres_with_its_whole_error() {
     let scratch = Scratch::with_case(PACKING);
-    let sweep =
-        "sweep case.toml --vary particles.volume_fraction=0,0.3 --converge --precision 1% --out a";
+    let sweep = "sweep case.toml --vary particles.volume_fraction=0,0.3 --converge --precision 0.4% --out a";
     scratch.fbm(sweep).exits(0);
     let [means, errors] = ["", "_error"]
         .map(|end| scratch.column("a/table.csv", &format!("relative_conductivity{end}")));
     assert_eq!(means[0], 1.0);
-    assert!(errors[1] <= 0.01 * means[1] && (means[1] - 2.251).abs() < 0.02 * 2.251);
+    assert!(errors[1] <= 0.004 * means[1] && (means[1] - 2.251).abs() < 0.02 * 2.251);
     scratch.fbm("compare a --against zehner-schlunder --tolerance 30%").exits(0);
 }
 

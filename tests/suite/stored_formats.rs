@@ -147,11 +147,11 @@ fn a_drag_closure_of_format_3_opens() {
     assert_relative_eq!(value, 9.30, max_relative = 0.02);
 }
 
-/// It was fitted to Gunn's law, which has 9.05 here.
+/// It was fitted to Sun's law on the mean by volume, which has 9.07 here.
 #[test]
 fn a_nusselt_closure_of_format_3_opens() {
     let value = copy_of("format-3").eval("stored/nusselt.json --volume-fraction 0.3 --reynolds 50");
-    assert_relative_eq!(value, 9.05, max_relative = 0.04);
+    assert_relative_eq!(value, 9.07, max_relative = 0.04);
 }
 
 #[test]

@@ -22,6 +22,8 @@ const CREEPING_REYNOLDS: f64 = 1.0;
 const FASTEST_CHECKED: f64 = 200.0;
 /// On less than this share of the cells that its thermal layer asks for, a Nusselt number is over 5% high.
 const THIN_LAYER: f64 = 0.75;
+/// Under this volume fraction, particles are no packed bed.
+const LOOSEST_BED: f64 = 0.35;
 /// The constant of Esser and Grossmann's (1996) formula for the onset of Taylor vortices.
 const ONSET: f64 = 0.1556;
 
@@ -47,6 +49,7 @@ impl Spec {
             (code::COARSE_MESH, self.fast_bed_warning()),
             (code::THERMAL_LAYER, self.thermal_layer_warning()),
             (code::THERMAL_LAYER, self.peclet_warning()),
+            (code::DILUTE_RADIATION, self.radiation_warning()),
             (code::LONG_STEP, self.step_warning()),
             (code::LONG_STEP, self.skipping_warning()),
             (code::BROWNIAN, self.brownian_warning()),
@@ -104,6 +107,15 @@ impl Spec {
         let peclet = self.shear_peclet(self.geometry.shear_rate() * self.peak_rate());
         (self.carries_heat() && peclet > 1.001 * RESOLVED_PECLET).then(|| {
             format!("the Péclet number is {}: above {RESOLVED_PECLET} the mesh does not resolve the thermal layer round the particles, and the conductivity is only a rough value", short(peclet))
+        })
+    }
+
+    fn radiation_warning(&self) -> Option<String> {
+        let radiates = self
+            .heat
+            .is_some_and(|own| own.drive == HeatDrive::Gradient && own.radiation.is_some());
+        (radiates && self.particles.is_some() && self.volume_fraction() < LOOSEST_BED).then(|| {
+            format!("the term for radiation is Zehner, Bauer and Schlünder's for packed beds, and under a volume fraction of {LOOSEST_BED} it is only a guess")
         })
     }
 
