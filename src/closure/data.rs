@@ -148,8 +148,14 @@ impl DataSet {
         Self::with_pressure(&table, quantities.iter().find(is_filled).unwrap_or(&quantities[0]))
     }
 
-    /// `path` is a table, or a sweep's folder.
+    /// `path` is a table, or a sweep's folder. One with a conductivity only in W/(m K) gives that.
     pub fn read(path: &Path, quantity: Quantity) -> Result<Self> {
+        if quantity.name == column::CONDUCTIVITY {
+            return Self::read_first(
+                path,
+                &[quantity, Observable::known(column::CONDUCTIVITY_IN_SI)],
+            );
+        }
         Self::with_pressure(&table_of(path, headings(quantity))?, quantity)
     }
 

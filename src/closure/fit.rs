@@ -98,7 +98,7 @@ fn with_higher_degree(data: &DataSet, request: Request, closure: &Closure) -> Op
 /// Fits the logarithm of the value where the variable or the values ask for it, or a plain fit fails.
 fn fit_degree(
     data: &DataSet,
-    Request { model, logarithm, .. }: Request,
+    Request { model, logarithm, degree: asked, .. }: Request,
     degree: [usize; 2],
     variable: Option<Variable>,
 ) -> Option<Closure> {
@@ -109,7 +109,8 @@ fn fit_degree(
     }
     let is_wide = variable.is_some_and(Variable::is_logarithmic) && most >= DECADES * least;
     // A conductivity grows about as an exponential of the volume fraction, but in proportion to a rate.
-    let is_steep = data.quantity.nature == Nature::Conductivity && variable.is_none();
+    let is_steep =
+        data.quantity.nature == Nature::Conductivity && variable.is_none() && asked.is_none();
     if is_wide || is_steep || variable == Some(Variable::LogShearRate) {
         return fit_form(data, Form { fits_logarithm: true, ..plain });
     }

@@ -79,6 +79,8 @@ pub(super) struct Level {
     /// One on this rank's nodes, but for the heated walls.
     unknowns: Field<f32>,
     least_ratio: f64,
+    /// The share of their estimated diagonal that the higher harmonics get. They need more among close neighbours.
+    crowding: f64,
 }
 
 /// Which faces have a given temperature.
@@ -113,6 +115,11 @@ impl Level {
             fluid_share: Vec::new(),
             diagonal: Diagonal::new(&space),
             unknowns: space.unknowns(1, &heated_faces(spec)),
+            crowding: if spec.carries_heat() {
+                1.0
+            } else {
+                0.7 + 3.0 * (spec.volume_fraction() - 0.4).max(0.0)
+            },
             least_ratio: if is_fine { 0.0 } else { LEAST_RATIO },
             space,
         }
@@ -193,7 +200,9 @@ impl Level {
             let growth = (1.0
                 + GROWTH * (self.space.grid.spacing.max() / body.radius).min(1.0).powi(3))
             .powi(2);
-            let reached = Modes::from_fn(|n, _| surface[n] * growth.powi(n.isqrt() as i32));
+            let of_degree =
+                |l: usize| growth.powi(l as i32) * if l > 1 { self.crowding } else { 1.0 };
+            let reached = Modes::from_fn(|n, _| surface[n] * of_degree(n.isqrt()));
             let outer = reached * (per_area * body.radius.powi(2) + dragged / surface[0]) + ties;
             let mut inverse = (outer + body.energy * ratio + body.storage).map(f64::recip);
             let used = match self.nodes.has_harmonics {
