@@ -14,9 +14,10 @@ const GAS: &str = "fluid.conductivity=0.07 fluid.heat_capacity=1100 particles.he
 
 /// A title, a template, the keys of both runs, and those that add heat.
 #[rustfmt::skip]
-const CASES: [(&str, &str, &str, [&str; 2]); 7] = [
+const CASES: [(&str, &str, &str, [&str; 2]); 8] = [
     ("the bulk cell", "bulk-cell", "geometry.size=10d time.strain=4", [LIQUID, "particles.conductivity=20"]),
     ("  with poor conductors", "bulk-cell", "geometry.size=10d time.strain=4", [LIQUID, "particles.conductivity=0.2"]),
+    ("  with insulators", "bulk-cell", "geometry.size=10d time.strain=4", [LIQUID, "particles.conductivity=0"]),
     ("the viscometer", "viscometer", "time.strain=3", [LIQUID, "particles.conductivity=20"]),
     ("the receiver's grains", "receiver", "time.strain=2", [GAS, "particles.conductivity=2 heat.drive=gradient"]),
     ("a bed at Re = 20, Pr = 0.7", "fixed-bed", "forces.reynolds=20", [GAS, "heat.drive=exchange"]),

@@ -50,19 +50,19 @@ pub struct Geometry {
 
 /// A field that is the same in all its planes but the first and the last.
 #[derive(Debug)]
-struct Mask {
+pub(crate) struct Mask {
     layout: Layout,
     planes: [Vec<f32>; 3],
 }
 
 impl Mask {
-    fn of(field: Field<f32>) -> Self {
+    pub fn of(field: Field<f32>) -> Self {
         let layout = field.layout;
         Self { layout, planes: [0, 1, layout.extent[2] - 1].map(|k| field.plane(k).to_vec()) }
     }
 
     #[inline(always)]
-    fn plane(&self, k: usize) -> &[f32] {
+    pub fn plane(&self, k: usize) -> &[f32] {
         &self.planes[if k + 1 == self.layout.extent[2] { 2 } else { k.min(1) }]
     }
 }

@@ -31,6 +31,7 @@ mod visit;
 pub use bodies::Inertia;
 pub(crate) use footprint::Footprint;
 pub use geometry::Geometry;
+pub(crate) use geometry::Mask;
 pub use operator::{Operator, Terms};
 pub(crate) use springs::SpringLaw;
 pub use stopping::Goal;

@@ -61,6 +61,16 @@ impl System {
         self.timings.lap(Phase::Geometry);
     }
 
+    /// Copies a `velocity`, or else the scratch field, into a field of single precision that is idle between solves.
+    pub(crate) fn narrow(&mut self, velocity: Option<&Field<f64>>) {
+        self.gmres.basis[0].velocity.assign(velocity.unwrap_or(&self.scratch.1));
+    }
+
+    /// That copy, until the next solve.
+    pub(crate) fn narrowed(&self) -> &Field<f32> {
+        &self.gmres.basis[0].velocity
+    }
+
     /// Improves `x`, and leaves it constrained with its halos filled. Returns the iterations.
     /// The load need not be folded, and its bodies' part may lie on ghosts.
     pub(crate) fn iterate(

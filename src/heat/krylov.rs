@@ -2,7 +2,7 @@
 
 use super::cycle::Cycle;
 use super::level::{Packing, Temperatures};
-use super::{Bodies, Problem};
+use super::{Bodies, Problem, Wind};
 use crate::fem::{Convection, Transport};
 use crate::parallel::{Field, combine};
 use crate::solver::vectors::{add_weighted_products, parts, subtract_combination};
@@ -16,7 +16,6 @@ pub(super) struct Iteration<'a> {
     pub problem: &'a Problem<'a>,
     pub convection: &'a Convection<f32>,
     pub carried: &'a mut Field<f32>,
-    pub wind: &'a Field<f32>,
 }
 
 impl Iteration<'_> {
@@ -48,9 +47,9 @@ impl Preconditioned for Iteration<'_> {
         let packing = Packing { swarm, bodies: self.bodies };
         self.cycle.apply(packing, residual, direction);
         let Cycle { level, laplacian, .. } = self.cycle;
-        if let Some(transport) = wind.map(|own| own.transport) {
+        if let Some(Wind { narrow, transport, .. }) = wind {
             let density = transport.density * if step.is_some() { 0.5 } else { 1.0 };
-            let flow = (self.convection, Transport { density, ..transport }, self.wind);
+            let flow = (self.convection, Transport { density, ..transport }, narrow);
             level.convect(flow, &direction.nodes, step.is_some(), self.carried);
         }
         let (load, rate) =

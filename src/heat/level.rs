@@ -5,7 +5,7 @@ use super::basis::{LINEAR, Modes};
 use super::nodes::{Given, Nodes};
 use super::passes::{self, OUTSIDE};
 use crate::case::{HeatDrive, Spec, Surface};
-use crate::coupling::{Footprint, SpringLaw};
+use crate::coupling::{Footprint, Mask, SpringLaw};
 use crate::fem::{Coefficients, Convection, Diagonal, Laplacian, Space, Transport};
 use crate::parallel::{Field, Real, combine};
 use crate::particles::Swarm;
@@ -16,9 +16,9 @@ const SPRING: f64 = 0.145;
 /// What s gains in an evenly heated fluid for each unit of h over the hydraulic radius, since the
 /// source bends the profile at the surface. It makes random beds the same on coarse meshes as on fine ones.
 const BENT_SPRING: f64 = 0.04;
-/// Only particles under this ratio of conductivities need the higher harmonics: in a box, and in the annulus,
-/// where pure fluid's temperature is curved too.
-const HARMONIC_RATIOS: [f64; 2] = [0.7, 1.5];
+/// Only particles under this ratio of conductivities need the higher harmonics: in a box; in one
+/// where they move, and so cost time; and in the annulus, where pure fluid's temperature is curved too.
+const HARMONIC_RATIOS: [f64; 3] = [0.7, 0.15, 1.5];
 /// Above this Péclet number conduction counts for little, and they would let convection feed on itself.
 const MIXED: f64 = 500.0;
 /// The higher harmonics need this many cells across a particle.
@@ -77,7 +77,7 @@ pub(super) struct Level {
     pub fluid_share: Vec<Modes>,
     diagonal: Diagonal,
     /// One on this rank's nodes, but for the heated walls.
-    unknowns: Field<f32>,
+    unknowns: Mask,
     least_ratio: f64,
     /// The share of their estimated diagonal that the higher harmonics get. They need more among close neighbours.
     crowding: f64,
@@ -99,7 +99,8 @@ impl Level {
         };
         let finest = spec.cells_per_diameter().unwrap_or(0.0);
         let is_fine = finest * spec.cell_size().max() / cell >= CELLS_FOR_HARMONICS;
-        let limit = HARMONIC_RATIOS[usize::from(space.grid.domain.is_annulus())];
+        let limit = HARMONIC_RATIOS
+            [if space.grid.domain.is_annulus() { 2 } else { usize::from(spec.carries_heat()) }];
         let is_bent = !exchanges && spec.heat.is_some_and(|heat| heat.ratio < limit);
         let is_mixed = spec.carries_heat()
             && spec.shear_peclet(spec.geometry.shear_rate() * spec.peak_rate()) > MIXED;
@@ -114,9 +115,9 @@ impl Level {
             body_weights: Vec::new(),
             fluid_share: Vec::new(),
             diagonal: Diagonal::new(&space),
-            unknowns: space.unknowns(1, &heated_faces(spec)),
+            unknowns: Mask::of(space.unknowns(1, &heated_faces(spec))),
             crowding: if spec.carries_heat() {
-                1.0
+                1.4
             } else {
                 0.7 + 3.0 * (spec.volume_fraction() - 0.4).max(0.0)
             },
@@ -142,7 +143,7 @@ impl Level {
                 let (at, across) = (layout.index(0, [0, j, k]), y.lumped[j] * z.lumped[k]);
                 combine(
                     row,
-                    [&x.lumped, &unknowns[at..], &marks[at..]],
+                    [&x.lumped, &unknowns.plane(k)[j * layout.row..], &marks[at..]],
                     move |_, [along, own, mark]| {
                         if mark == 0.0 { along * across * own } else { 0.0 }
                     },

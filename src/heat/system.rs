@@ -12,8 +12,10 @@ use crate::particles::Swarm;
 use crate::solver::vectors::{add_combination, parts};
 use crate::solver::{Gmres, Preconditioned, RESTART};
 
-/// The iterations in a cycle of GMRES where no flow is solved, which leaves memory to spare.
+/// The iterations in a steady state's cycle of GMRES: where no flow is solved, which leaves memory to spare, and
+/// beside a flow. Only the vectors that are used take memory.
 const LONG_CYCLE: usize = 16;
+const SHORT_CYCLE: usize = 2;
 
 /// After so many iterations GMRES has stalled, and gives way to BiCGstab.
 const STALLED: usize = 24;
@@ -22,6 +24,8 @@ const STALLED: usize = 24;
 #[derive(Clone, Copy)]
 pub(crate) struct Wind<'a> {
     pub velocity: &'a Field<f64>,
+    /// The same in single precision.
+    pub narrow: &'a Field<f32>,
     /// Its density is the fluid's heat capacity.
     pub transport: Transport,
     /// What stands for it in the preconditioner: a heat capacity over a time.
@@ -60,7 +64,8 @@ pub(crate) struct System {
     convection: (Convection<f64>, Convection<f32>),
     /// The convection's part of a residual, in each precision.
     carried: (Field<f64>, Field<f32>),
-    narrow_wind: Field<f32>,
+    /// The most iterations in a cycle of GMRES for a steady state.
+    steady_cycle: usize,
     gmres: Gmres<Temperatures<f32>>,
 }
 
@@ -81,7 +86,7 @@ impl System {
             laplacian: Laplacian::new(space, 1),
             convection: (Convection::new(space), Convection::new(space)),
             carried: (Field::zeros(layout), Field::zeros(layout)),
-            narrow_wind: Field::zeros(space.velocity_layout()),
+            steady_cycle: if spec.only_conducts() { LONG_CYCLE } else { SHORT_CYCLE },
             gmres,
         }
     }
@@ -121,7 +126,6 @@ impl System {
         for bodies in vectors.map(|own| &mut own.bodies).chain([&mut self.residual.bodies]) {
             bodies.resize(self.bodies.all.len(), Modes::zeros());
         }
-        problem.wind.iter().for_each(|wind| self.narrow_wind.assign(wind.velocity));
     }
 
     /// The length that the residual of a `source` alone has.
@@ -142,12 +146,12 @@ impl System {
         let (mut iterations, is_swept) = (0, problem.wind.is_some() && problem.step.is_none());
         loop {
             self.find_residual(problem, x);
-            let Self { cycle, bodies, convection, carried, narrow_wind, gmres, residual, .. } =
+            let Self { cycle, bodies, convection, carried, steady_cycle, gmres, residual, .. } =
                 self;
             gmres.basis[0].nodes.assign(&residual.nodes);
             gmres.basis[0].bodies.copy_from_slice(&residual.bodies);
-            let (convection, carried, wind) = (&convection.1, &mut carried.1, &*narrow_wind);
-            let mut system = Iteration { cycle, bodies, problem, convection, carried, wind };
+            let (convection, carried) = (&convection.1, &mut carried.1);
+            let mut system = Iteration { cycle, bodies, problem, convection, carried };
             system.balance(&mut gmres.basis[0]);
             let length = system.products(&gmres.basis[0], &[])[0].sqrt();
             if !length.is_finite() {
@@ -161,7 +165,8 @@ impl System {
                 weights[0] = 1.0;
                 (1, false)
             } else {
-                let cycle = gmres.cycle(&mut system, length, goal.residual, left);
+                let most = if problem.step.is_some() { left } else { left.min(*steady_cycle) };
+                let cycle = gmres.cycle(&mut system, length, goal.residual, most);
                 (iterations, weights) = (iterations + cycle.iterations, cycle.weights);
                 (cycle.iterations, cycle.converged && problem.step.is_some())
             };

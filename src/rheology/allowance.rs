@@ -121,7 +121,11 @@ pub(super) fn between_conductors(case: &Spec, conductivity: f64, unevenness: f64
     // The core's share of the particles varies too.
     let by_loading = 1.15 * conductivity.ln() * (freedom(fraction) / count).sqrt();
     let (local, gap) = (by_loading.hypot(unevenness / conductivity), Domain::of(case).lengths.y);
-    let of_core = 1.25 * local * (1.2 * gap / (gap - 2.0 * case.wall_layers(gap)) - 1.0).sqrt();
+    let core = gap - 2.0 * case.wall_layers(gap);
+    // In a core of under 3.5 diameters, the walls' layers leave it less freedom.
+    let room =
+        (core / (7.0 * case.particles.as_ref().map_or(1.0, Particles::mean_radius))).min(1.0);
+    let of_core = 1.25 * local * (1.2 * gap / core - 1.0).sqrt() * room.powf(0.8);
     let mean_gap = of_core * gap / (2.0 * conductivity);
     let each_gap = mean_gap.hypot(1.1 * local * gap / conductivity);
     Conductors { conducted: of_core * conductivity, wall_to_wall: 1.1 * whole, each_gap, mean_gap }

@@ -25,10 +25,16 @@ impl Thermal {
         let space = &system.geometry.space;
         AdvectedGuess::new(space, 0.0, [span; 2]).carry(&self.field, &mut self.before.nodes);
         subtract_couette_flow(space, &scene.state.velocity, &mut system.scratch.1);
+        system.narrow(None);
 
         let (spec, density) = (scene.spec, self.capacity(scene.spec));
         let transport = Transport { density, streamline_diffusion: 0.0, largest_speed: 0.0 };
-        let wind = Wind { velocity: &scene.system.scratch.1, transport, rate: 0.0 };
+        let wind = Wind {
+            velocity: &scene.system.scratch.1,
+            narrow: scene.system.narrowed(),
+            transport,
+            rate: 0.0,
+        };
         let (swarm, rise) = (scene.swarm(), self.profile.rise);
         let Self { system, before, next, .. } = self;
         let still =

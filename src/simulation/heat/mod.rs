@@ -157,7 +157,12 @@ impl Thermal {
             streamline_diffusion: STREAMLINE_DIFFUSION,
             largest_speed: 2.0 * speed,
         };
-        Wind { velocity, transport, rate: SHIFT * peclet * peclet / (peclet + 4.0) }
+        Wind {
+            velocity,
+            narrow: scene.system.narrowed(),
+            transport,
+            rate: SHIFT * peclet * peclet / (peclet + 4.0),
+        }
     }
 
     /// Makes what was solved for the state.
@@ -233,6 +238,9 @@ impl Physics for Thermal {
     }
 
     fn conclude(&mut self, scene: &mut Scene) -> Attempt<()> {
+        if scene.spec.sweeps_bed() {
+            scene.system.narrow(Some(&scene.state.velocity));
+        }
         self.settle(scene).map(|()| self.accept(scene))
     }
 
