@@ -173,9 +173,9 @@ fn fit_takes_every_result_in_a_sweeps_table() {
             2.625,
             max_relative = 1e-9
         );
-        // In pure fluid a viscosity is one and a stress is zero. What else there is stays level.
+        // In pure fluid a viscosity or a conductivity is one, and a stress zero. All else stays level.
         let pure = match name {
-            "dissipation" | "core_viscosity" => 1.0,
+            "dissipation" | "core_viscosity" | "relative_conductivity" => 1.0,
             "n1" | "n2" | "particle_pressure" | "normal_stress_yy" => 0.0,
             _ => 2.1,
         };
