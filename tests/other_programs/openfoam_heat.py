@@ -40,7 +40,7 @@ def coefficient_in_openfoam(solver, entry, fraction, speed):
 def has_its_conductivity():
     Path("paste.csv").write_text("phi,relative_conductivity\n0.2,1.715\n0.4,2.955\n")
     run(BINARY, "fit", "paste.csv", "--out", "paste.json")
-    flags = "--format openfoam --volume-fraction 0.4 --fluid-conductivity 2".split()
+    flags = ["--format", "openfoam", "--volume-fraction", "0.4", "--fluid-conductivity", "2"]
     Path("paste").write_text(run(BINARY, "export", "paste.json", *flags))
     kappa = float(run("foamDictionary", "paste", "-entry", "transport/kappa", "-value"))
     print(f"foamDictionary reads a kappa of {kappa} for {2 * 2.955}")
