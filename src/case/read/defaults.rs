@@ -87,7 +87,7 @@ fn bed_mesh(case: &Spec) -> f64 {
     (2.0 * on_smallest.max(FINE_MESH) - 0.2).ceil() / 2.0
 }
 
-/// The cells per diameter that bring a bed's Nusselt number within 3%. Its thermal layer thins as the cube root of
+/// The cells per diameter that bring a bed's Nusselt number within 4%. Its thermal layer thins as the cube root of
 /// the Péclet number, and a little faster with inertia.
 pub(crate) fn thermal_mesh(case: &Spec) -> Option<f64> {
     let (heat, particles) = case.heat.filter(|_| case.sweeps_bed()).zip(case.particles.as_ref())?;
