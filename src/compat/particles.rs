@@ -20,7 +20,7 @@ pub struct ContactSolve<'a> {
 pub fn solve_contacts(problem: &ContactSolve, pairs: &mut [Pair], velocities: &mut [Twist]) -> f64 {
     let ContactSolve { contact, swarm, mobility, lubricated, stride, earlier } = *problem;
     let (sweeps, mut torques) = (
-        GaussSeidel { laws: &Laws::plain(contact), swarm, mobility },
+        GaussSeidel { laws: &Laws::plain(contact, &swarm.shapes), swarm, mobility },
         vec![Vec3::zeros(); pairs.len()],
     );
     let correction = sweeps.keep_apart(

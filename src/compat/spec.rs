@@ -40,8 +40,10 @@ fn solids(case: &Case) -> Solids {
     let file = files.find(|file| file.key == "particles.file");
     let file = file.and_then(|file| sphere_file::parse(&file.text, file.name, diameter).ok());
     let ratio = number(keys, "aspect_ratio").unwrap_or(1.0);
-    let shapes =
+    let mut shapes =
         file.as_ref().map_or(Shapes::spheroids(ratio), |file| Shapes::of_file(file, ratio));
+    shapes.roughness_length =
+        case.resolved.get("contact").and_then(|keys| as_length(keys.get("roughness")?));
     let densities = densities(keys, file.as_ref()).unwrap_or_default();
     let (fixed, orientations) =
         file.map(|file| (file.fixed, file.orientations)).unwrap_or_default();
@@ -103,8 +105,14 @@ impl From<&Case> for Spec {
             },
             rhythm: Rhythm::default(),
             throughflow: by_reynolds.or(by_speed),
+            held_pressure: None,
             heat: drive.and_then(|&drive| Heat::new(drive, &thermal, viscosity)),
         };
+        let pressure =
+            PRESSURE_KEYS.into_iter().find_map(|name| Some((name, key("forces", name)?)));
+        spec.held_pressure = pressure
+            .zip(key("forces", "pressure_gain"))
+            .map(|(given, gain)| HeldPressure::new(&spec, given, gain));
         let every = record.get("time").and_then(|keys| keys.get("fluid_every")?.as_integer());
         spec.rhythm = defaults::rhythm(&spec, case.defaults(), every.unwrap_or(1) as usize);
         spec

@@ -11,7 +11,9 @@ use crate::case::{Case, Spec};
 use crate::fem::{Coefficients, Diagonal, Space};
 use crate::parallel::simd::*;
 use crate::parallel::{Field, Layout};
-use crate::particles::{Columns, Pair, PairForce, Swarm, lubricated_pairs, pair_range};
+use crate::particles::{
+    Columns, Pair, PairForce, Ranges, Swarm, lubricated_pairs, lubricated_ranges,
+};
 
 /// M_jj/A_jj at the centre of a cube of unit size: how mass compares with viscosity in one cell.
 const MASS_PER_VISCOSITY: f64 = 1.0 / 30.0;
@@ -116,14 +118,14 @@ impl Geometry {
             .map(|(pair, torque)| (pair, pair.contact_with(torque)))
     }
 
-    /// The widest gap that makes a pair.
-    pub(crate) fn pair_range(&self, case: &Case) -> f64 {
-        pair_range(case, &self.space.grid).0.max(self.least_range)
+    /// The widest gaps that make a pair.
+    pub(crate) fn ranges(&self, case: &Case) -> Ranges {
+        lubricated_ranges(case, (&self.space.grid, &self.swarm.shapes), self.least_range)
     }
 
     /// Finds the near pairs where the spheres are now, with what was kept of them.
     pub(crate) fn find_pairs(&mut self, case: &Case) {
-        self.pairs = lubricated_pairs(case, &self.space, &self.swarm, self.pair_range(case));
+        self.pairs = lubricated_pairs(case, &self.space, &self.swarm, &self.ranges(case));
         self.columns = self.swarm.recall_columns(&self.pairs);
     }
 

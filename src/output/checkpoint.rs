@@ -157,7 +157,8 @@ pub(crate) fn restore(path: &Path, case: &Spec, world: &World) -> Result<Restore
             path.display()
         )));
     }
-    let scales = units.as_ref().map_or_else(
+    // The units of a cell that has dilated follow from its first.
+    let scales = units.as_ref().filter(|_| case.held_pressure.is_none()).map_or_else(
         || case.scales(),
         |&Units { length, time, viscosity, .. }| Scales { length, time, viscosity },
     );

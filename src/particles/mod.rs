@@ -16,6 +16,7 @@ pub use crate::compat::{numerics::check_clearance, numerics::pack, particles::*}
 pub(crate) use contacts::hop::{Hop, Neighbours};
 pub(crate) use contacts::laws::Laws;
 pub use contacts::mobility::Mobility;
+pub(crate) use contacts::piston::Piston;
 pub(crate) use contacts::rounds::{Accuracy, Correction, GaussSeidel};
 pub use contacts::stride::Stride;
 pub(crate) use contacts::touches::ROLLING_TORQUE;
@@ -28,7 +29,8 @@ pub use pairs::lubrication::{Gap, Partner, Resistance};
 pub use pairs::motion::{PairForce, Relative};
 pub use pairs::pair::Pair;
 pub use pairs::pairing::{find_pairs, pair_range, smallest_wide_gap};
-pub(crate) use pairs::pairing::{lubricated_pairs, reach_of};
+pub(crate) use pairs::pairing::{lubricated_pairs, lubricated_ranges};
+pub(crate) use pairs::tiers::Ranges;
 pub(crate) use shapes::ellipsoid::{Ellipsoid, rotation};
 pub(crate) use shapes::frames::Frames;
 pub use sphere::{Sphere, Touch, Twist, angular, linear, twist};

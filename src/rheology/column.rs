@@ -47,6 +47,12 @@ pub(crate) const UNEVENNESS: &str = "conduction_unevenness";
 pub(crate) const THERMAL_MEMORY: &str = "thermal_memory";
 pub(crate) const HEAT_ITERATIONS: &str = "heat_iterations";
 pub(crate) const HEAT_RESIDUAL: &str = "heat_residual";
+/// Only a history at a held pressure has it.
+pub(crate) const FRACTION: &str = "volume_fraction";
+pub(crate) const GRADIENT_STRESS: &str = "normal_stress_yy";
+pub(crate) const STRESS_RATIO: &str = "stress_ratio";
+pub(crate) const VISCOUS_NUMBER: &str = "viscous_number";
+pub(crate) const INERTIAL_NUMBER: &str = "inertial_number";
 /// Only a row for a whole cycle has them.
 pub(crate) const MODULI: [&str; 2] = ["storage_modulus", "loss_modulus"];
 

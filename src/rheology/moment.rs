@@ -6,7 +6,7 @@ use super::heat_flow::HeatFlow;
 use super::slip::{BedFlow, hindered_settling};
 use super::{column, structure};
 use crate::case::Vec3;
-use crate::simulation::{Parts, RowIntegral, Simulation};
+use crate::simulation::{Parts, RowIntegral, Simulation, pressure_along_gradient};
 
 /// What is optional here is none where nothing is sheared, or it does not apply.
 pub(super) struct Moment<'a> {
@@ -87,8 +87,7 @@ impl<'a> Moment<'a> {
 
     /// The spheres' own, positive in compression.
     pub fn stress_along_gradient(&self) -> Option<f64> {
-        let [_, n1, n2, pressure] = self.stresses?.map(|parts| parts.iter().sum::<f64>());
-        Some(pressure + (n1 - n2) / 3.0)
+        self.stresses.as_ref().map(pressure_along_gradient)
     }
 
     pub fn bed(&self) -> Option<BedFlow<'a>> {

@@ -140,6 +140,7 @@ pub(crate) static OBSERVABLES: &[Observable] = &[
     of_heat(column::THERMAL_MEMORY, |now| now.heat?.memory()),
     of_heat(column::HEAT_ITERATIONS, |now| Some(now.heat?.reading.iterations as f64)).bare_at("/heat/iterations_per_solve"),
     of_heat(column::HEAT_RESIDUAL, |now| Some(now.heat?.reading.excess)),
+    step(column::FRACTION, |now| now.simulation.spec.held_pressure.map(|_| now.simulation.spec.volume_fraction())),
 ];
 
 /// One of those in a sweep's table. Files and the command line know it by its name.

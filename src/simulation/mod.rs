@@ -1,6 +1,7 @@
 //! The state of a run and its time step, in the solver's units.
 
 mod clock;
+mod dilation;
 mod drive;
 mod fluid;
 mod heat;
@@ -22,10 +23,12 @@ pub(crate) use drive::{JAMMED_VISCOSITY, STRESS_TOLERANCE};
 pub(crate) use heat::{HeatReading, HeatedWalls};
 pub use measure::balance::{Balance, Parts};
 pub use measure::integrals::RowIntegral;
+pub(crate) use measure::stress::pressure_along_gradient;
 pub(crate) use mover::Shortfalls;
 pub(crate) use placing::{first_spheres, packs_in_shares};
 pub(crate) use state::State;
 
+use self::dilation::FirstSize;
 use self::drive::Drive;
 use self::mover::Mover;
 use self::physics::Physics;
@@ -70,6 +73,8 @@ pub struct Simulation {
     pub(crate) laws: Laws,
     pub(crate) drive: Drive,
     pub(crate) mover: Mover,
+    /// Only where the pressure is held.
+    first_size: Option<Box<FirstSize>>,
     physics: Vec<Box<dyn Physics>>,
     load: Vector<f64>,
     body_force: Option<Field<f64>>,
@@ -152,6 +157,7 @@ impl Simulation {
             (set.time, set.solver, set.output, set.forces);
         (own.fluid, own.contact, own.lubrication) = (set.fluid, set.contact, set.lubrication);
         self.laws.contact = set.contact;
+        self.laws.roughness = self.spec.solids.shapes.roughness(set.contact.roughness);
         let way = |case: &Case| (case.coupling.method, case.has_free_spheres());
         let before = way(own);
         own.coupling = set.coupling;
@@ -162,6 +168,7 @@ impl Simulation {
             let (mover, _, mut scene) = self.parts();
             mover.choose_way(&mut scene);
         }
+        self.follow_growth();
         let outcome = work(self);
         self.case.time = self.spec.time;
         outcome

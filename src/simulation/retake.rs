@@ -144,6 +144,7 @@ impl Simulation {
         (swarm.spheres, swarm.columns) = saved.spheres;
         (swarm.touches, swarm.contact_columns) = saved.touches;
         self.scene().update_domain();
+        self.follow_growth();
         self.scene().lend_ghosts(0.0);
     }
 

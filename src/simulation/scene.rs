@@ -8,7 +8,7 @@ use crate::case::Spec;
 use crate::coupling::{Geometry, System, Vector};
 use crate::mesh::Domain;
 use crate::parallel::World;
-use crate::particles::{Laws, Pair, Sphere, Swarm, Twist, angular, linear, reach_of, twist};
+use crate::particles::{Laws, Pair, Sphere, Swarm, Twist, angular, linear, twist};
 
 pub(crate) struct Scene<'a> {
     pub spec: &'a Spec,
@@ -56,9 +56,10 @@ impl Scene<'_> {
 
     /// Hands on the spheres, after none has moved further than `travel`, and lends their ghosts.
     pub fn lend_ghosts(&mut self, travel: f64) {
-        let range = self.system.geometry.pair_range(self.spec);
+        let ranges = self.system.geometry.ranges(self.spec);
         let Geometry { space, swarm, .. } = &mut self.system.geometry;
-        swarm.redistribute(space, travel, reach_of(self.spec, &swarm.shapes, range));
+        let reach = |sphere: &Sphere| ranges.reach(ranges.tiers.place(sphere.radius));
+        swarm.redistribute_by(space, travel.max(ranges.furthest_reach()), reach);
     }
 
     /// Sets the clock to `until`, and moves the sphere in each slot by its `displacement`. One that

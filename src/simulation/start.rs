@@ -1,7 +1,9 @@
 //! Builds a simulation, and the flow that it starts from.
 
 use super::placing::first_swarm;
-use super::{Balance, Clock, Drive, ExactFlow, Fluid, Mover, Simulation, Substep, physics};
+use super::{
+    Balance, Clock, Drive, ExactFlow, FirstSize, Fluid, Mover, Simulation, Substep, physics,
+};
 use crate::Result;
 use crate::case::{Face, Geometry, Motion, Placement, Scales, Scheme, Solids, Spec, Start, Vec3};
 use crate::coupling::{System, Vector};
@@ -46,6 +48,9 @@ impl Simulation {
             laws: Laws::new(&spec),
             drive: Drive::of(&spec),
             mover: Mover::default(),
+            first_size: spec
+                .held_pressure
+                .map(|_| Box::new(FirstSize { spec: spec.clone(), scales })),
             physics: physics::ALL.iter().filter_map(|own| own(&spec, &space, &mut swarm)).collect(),
             load: Vector::zeros(&space),
             body_force: None,

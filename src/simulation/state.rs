@@ -58,6 +58,7 @@ impl Simulation {
         (self.clock, self.mover.state, self.drive.state) = (clock, mover, drive);
         self.scene().update_domain();
         self.ready_for_stage();
+        self.follow_growth();
         self.scene().lend_ghosts(0.0);
     }
 }

@@ -62,7 +62,9 @@ impl Simulation {
 
     fn move_spheres(&mut self, substep: Substep) -> Substep {
         let (mover, _, mut scene) = self.parts();
-        mover.advance(&mut scene, substep)
+        let substep = mover.advance(&mut scene, substep);
+        self.follow_growth();
+        substep
     }
 
     /// Builds the system where the spheres are now, and notes their smallest gap.

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::driver::{Keeper, is_steady};
-use crate::case::Spec;
+use crate::case::{FEW_SPHERES, Spec};
 use crate::output::{
     Change, Folder, Record, RunSummary, Status, append, checkpoint, contacts, csv_line, file,
     remove, replace, snapshot, spheres,
@@ -19,9 +19,6 @@ use crate::report::{run_plots, stage_plots};
 use crate::rheology::{Concentration, Portion, Profiles, Series, column};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
-
-/// With more spheres than this, `particle_history.csv` is not written.
-const FEW_SPHERES: usize = 10;
 
 pub struct Recorder<'a> {
     /// In SI units.

@@ -87,7 +87,14 @@ impl Entry {
 /// The version of the case format that this release writes.
 pub const FORMAT: i64 = 1;
 /// The largest volume fraction of a random packing, whatever its sizes.
-pub(crate) const DENSEST: f64 = 0.7;
+pub(crate) const DENSEST: f64 = 0.9;
+/// The largest sphere may be this many times the smallest.
+pub(crate) const WIDEST_RATIO: f64 = 10.0;
+/// The largest roughness, in radii.
+pub(crate) const ROUGHEST: f64 = 0.5;
+/// The limits of J and of I at a held pressure.
+pub(crate) const VISCOUS_NUMBERS: [f64; 2] = [1e-6, 10.0];
+pub(crate) const LARGEST_INERTIAL_NUMBER: f64 = 1.0;
 /// The largest Reynolds number of a set flow through a bed.
 pub(crate) const FASTEST: f64 = 1000.0;
 
@@ -119,9 +126,11 @@ pub(crate) const KEYS: &[Entry] = &[
     key("particles.diameters", List(LENGTH), "Several sizes, in place of diameter.").positive(),
     key("particles.shares", List(NUMBER), "Each size's share of the solid volume.").at_least(0).chosen("equal shares"),
     key("particles.spread", Quantity(NUMBER), "The standard deviation of ln(diameter).").between(0.0, 1.0).or(0.0),
+    key("particles.spreads", List(NUMBER), "One for each of diameters, which are then medians by number.").between(0.0, 1.0),
+    key("particles.size_ratio", Quantity(NUMBER), "The tails of a spread or a sieve curve are cut at this ratio of sizes. The smallest size sets the mesh.").between(1.0, WIDEST_RATIO).or(4.0),
     key("particles.sieve", Text, "A sieve table, in place of diameter."),
     key("particles.aspect_ratio", Quantity(NUMBER), "Spheroids: the axis of symmetry over the others. A diameter is then that of the sphere of equal volume.").between(0.25, 4.0).or(1.0),
-    key("particles.volume_fraction", Quantity(NUMBER), "The share of the domain that a random packing fills.").between(0.0, DENSEST),
+    key("particles.volume_fraction", Quantity(NUMBER), "The share of the domain that a random packing fills. Where the pressure is held, it is only the start.").between(0.0, DENSEST),
     key("particles.mass_fraction", Quantity(NUMBER), "In place of volume_fraction: the spheres' share of the suspension's mass.").between(0.0, 1.0),
     key("particles.file", Text, "A file of spheres, in place of volume_fraction."),
     key("particles.density", Quantity(DENSITY), "The spheres' density.").positive().chosen("that of particles.file, or the fluid's"),
@@ -153,6 +162,10 @@ pub(crate) const KEYS: &[Entry] = &[
     key("forces.pressure_gradient", Vector(PRESSURE_GRADIENT), "The mean gradient along periodic axes.").or(0.0),
     key("forces.reynolds", Quantity(NUMBER), "Holds a flow along x through fixed particles at this Reynolds number, on the superficial velocity and the Sauter mean diameter. 0 is Stokes flow.").between(0.0, FASTEST),
     key("forces.superficial_velocity", Quantity(SPEED), "In place of reynolds: the flow rate over the whole cross-section.").positive(),
+    key("forces.viscous_number", Quantity(NUMBER), "Holds the particles' normal stress P along the gradient, at this J = viscosity × shear rate/P. The cell dilates.").between(VISCOUS_NUMBERS[0], VISCOUS_NUMBERS[1]),
+    key("forces.inertial_number", Quantity(NUMBER), "In place of viscous_number: I = shear rate × diameter × √(particle density/P).").between(1e-3, LARGEST_INERTIAL_NUMBER),
+    key("forces.particle_pressure", Quantity(PRESSURE), "In place of viscous_number: P itself.").positive(),
+    key("forces.pressure_gain", Quantity(NUMBER), "How fast a set pressure is held: the growth of ln(volume fraction) in unit strain, while the particles have no pressure.").between(0.05, 10.0).or(1.0),
     key("heat.drive", Word(HeatDrive::WORDS), "Adds a temperature field: a mean gradient for the conductivity, or an evenly heated fluid for the Nusselt number."),
     key("heat.temperature", Quantity(TEMPERATURE), "With particles.emissivity, it adds radiation to the conductivity. A bare number is in kelvin.").positive(),
     key("contact.solver", Word(ContactSolver::WORDS), "How a contact force is projected.").or_word("cone"),
@@ -161,7 +174,7 @@ pub(crate) const KEYS: &[Entry] = &[
     key("contact.restitution", Quantity(NUMBER), "Newton's coefficient of the dry surfaces. It matters where spheres have inertia.").between(0.0, 1.0).or(0.0),
     key("contact.critical_load", Quantity(FORCE), "Friction acts only on the normal force above this. It makes a suspension thicken.").at_least(0).or(0.0),
     key("contact.adhesion", Quantity(FORCE), "The pull that parts a contact. It makes a suspension thin.").at_least(0).or(0.0),
-    key("contact.roughness", Quantity(NUMBER), "The gap at which spheres touch, in radii. More lowers the viscosity.").between(0.0, 0.5).or(0.01),
+    key("contact.roughness", Quantity(NUMBER), "The gap at which spheres touch: in radii, or a length with its unit. More lowers the viscosity.").between(0.0, ROUGHEST).or(0.01),
     key("contact.baumgarte", Quantity(NUMBER), "The share of an overlap that a substep removes.").between(0.0, 1.0).or(0.5),
     key("contact.relaxation", Quantity(NUMBER), "The share of each Gauss-Seidel step that is taken.").between(0.01, 1.0).or(1.0),
     key("lubrication.model", Word(LubricationModel::WORDS), "What is added in narrow gaps.").or_word("deficit"),
@@ -212,6 +225,7 @@ pub const ALTERNATIVES: &[&[&str]] = &[
     &["time.strain", "time.duration"],
     &["time.strain_step", "time.step"],
     &["forces.reynolds", "forces.superficial_velocity"],
+    &["forces.viscous_number", "forces.inertial_number", "forces.particle_pressure"],
 ];
 
 /// A stage has one key of each of these.

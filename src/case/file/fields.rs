@@ -200,7 +200,7 @@ impl<'a> Fields<'a> {
     }
 
     /// The key's default, where that is a number.
-    fn default(&self, name: &str) -> Result<f64> {
+    pub fn default(&self, name: &str) -> Result<f64> {
         match self.key(name).default {
             Fallback::Number(number) => Ok(number),
             _ => Err(self.missing(name)),

@@ -173,7 +173,7 @@ pub struct Forces {
 pub struct Contact {
     pub solver: ContactSolver,
     pub friction: f64,
-    /// The gap at which spheres touch, in radii.
+    /// The gap at which spheres touch, in radii. One that is given as a length is here in mean radii.
     pub roughness: f64,
     pub baumgarte: f64,
     pub relaxation: f64,

@@ -20,7 +20,7 @@ const FLIGHT_PER_STOKES: f64 = 1e-3;
 /// many of the times in which the walls' motion spreads through the suspension.
 const TRANSIENT: [f64; 2] = [2.0, 3.0];
 /// With this many spheres or fewer, each one's path is written.
-const FEW_SPHERES: usize = 10;
+pub(crate) const FEW_SPHERES: usize = 10;
 /// Under this volume fraction the result is the little that lone spheres add.
 const DILUTE: f64 = 0.08;
 
@@ -58,6 +58,7 @@ impl Spec {
         let placement = self.particles.as_ref().map(|particles| &particles.placement);
         matches!(placement, Some(Placement::Random { classes, .. }) if classes.len() == 1)
             && self.solids.shapes.are_round()
+            && self.held_pressure.is_none()
             && self.volume_fraction() < 0.505
             && !self.grips()
             && self.surfaces.adhesion == 0.0

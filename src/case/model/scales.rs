@@ -50,31 +50,63 @@ impl Spec {
     pub fn in_units(&self, scales: &Scales) -> Self {
         let mut spec = self.clone();
         spec.case.divide(scales);
-        spec.surfaces.critical_load /= scales.force();
-        spec.surfaces.adhesion /= scales.force();
-        spec.throughflow.iter_mut().for_each(|flow| flow.speed /= scales.velocity());
-        let mean = spec.particles.as_ref().map_or(1.0, |all| all.density) * scales.density();
-        match &mut spec.solids.densities {
+        spec.divide_own(scales);
+        spec
+    }
+
+    /// Gives it the materials of `first` in a unit of length that is `factor` times shorter. The domain stays.
+    pub fn grow_from(&mut self, first: &Self, factor: f64) {
+        let scales = Scales { length: factor.recip(), time: 1.0, viscosity: 1.0 };
+        (self.fluid, self.forces, self.lubrication) =
+            (first.fluid, first.forces, first.lubrication);
+        self.surfaces = first.surfaces;
+        self.particles.clone_from(&first.particles);
+        self.solids.densities.clone_from(&first.solids.densities);
+        self.solids.shapes.roughness_length = first.solids.shapes.roughness_length;
+        self.case.divide_materials(&scales);
+        self.divide_surfaces(&scales);
+        if let Densities::BySize(all) = &mut self.solids.densities {
+            all.iter_mut().for_each(|(radius, _)| *radius *= factor);
+        }
+    }
+
+    /// What a [`Case`] does not have. That is divided already.
+    fn divide_own(&mut self, scales: &Scales) {
+        self.divide_surfaces(scales);
+        self.throughflow.iter_mut().for_each(|flow| flow.speed /= scales.velocity());
+        self.held_pressure.iter_mut().for_each(|held| held.pressure /= scales.stress());
+        let mean = self.particles.as_ref().map_or(1.0, |all| all.density) * scales.density();
+        match &mut self.solids.densities {
             Densities::Equal => {}
             Densities::ByRow(all) => all.iter_mut().for_each(|density| *density /= mean),
             Densities::BySize(all) => {
                 all.iter_mut().for_each(|own| *own = (own.0 / scales.length, own.1 / mean))
             }
         }
-        spec
+    }
+
+    fn divide_surfaces(&mut self, scales: &Scales) {
+        self.surfaces.critical_load /= scales.force();
+        self.surfaces.adhesion /= scales.force();
+        self.solids.shapes.roughness_length.iter_mut().for_each(|gap| *gap /= scales.length);
     }
 }
 
 impl Case {
     pub(crate) fn divide(&mut self, scales: &Scales) {
         self.geometry.divide(scales);
+        self.time.duration /= scales.time;
+        self.time.step /= scales.time;
+        self.divide_materials(scales);
+    }
+
+    /// Fluid and particles, and the forces on them.
+    fn divide_materials(&mut self, scales: &Scales) {
         self.fluid.viscosity /= scales.viscosity;
         self.fluid.density /= scales.density();
         if let Some(particles) = &mut self.particles {
             particles.divide(scales);
         }
-        self.time.duration /= scales.time;
-        self.time.step /= scales.time;
         self.forces.gravity /= scales.velocity() / scales.time;
         self.forces.pressure_gradient /= scales.stress() / scales.length;
         self.lubrication.slip_length /= scales.length;

@@ -1,4 +1,4 @@
-//! Particles that are ellipsoids. A radius is then that of the sphere of equal volume.
+//! The particles' shapes and their roughness. An ellipsoid's radius is that of the sphere of equal volume.
 
 use super::case::*;
 use crate::input::sphere_file::SphereFile;
@@ -13,11 +13,33 @@ pub(crate) struct Shapes {
     pub shortest: f64,
     /// The longest over the largest radius.
     pub longest: f64,
+    /// The gap at which all touch, where the case gives that as a length.
+    pub roughness_length: Option<f64>,
+}
+
+/// The gap at which two surfaces touch: a share of their mean radius, or a length.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Roughness {
+    share: f64,
+    length: f64,
+}
+
+impl Roughness {
+    #[inline(always)]
+    pub fn gap(&self, radius: f64) -> f64 {
+        self.share * radius + self.length
+    }
+
+    /// `size` with the gap of a radius that is this `part` of it.
+    #[inline(always)]
+    pub fn beyond(&self, size: f64, part: f64) -> f64 {
+        size * (1.0 + self.share * part) + self.length
+    }
 }
 
 impl Default for Shapes {
     fn default() -> Self {
-        Self { proportions: Vec::new(), shortest: 1.0, longest: 1.0 }
+        Self { proportions: Vec::new(), shortest: 1.0, longest: 1.0, roughness_length: None }
     }
 }
 
@@ -28,7 +50,7 @@ impl Shapes {
             return Self::default();
         }
         let all = Vec3::new(1.0, 1.0, ratio) / ratio.cbrt();
-        Self { proportions: vec![all], shortest: all.min(), longest: all.max() }
+        Self { proportions: vec![all], shortest: all.min(), longest: all.max(), ..Self::default() }
     }
 
     /// A file's own semi-axes overrule the case's aspect `ratio`.
@@ -47,6 +69,20 @@ impl Shapes {
             shortest: shortest / radii().fold(f64::INFINITY, f64::min),
             longest: longest / radii().fold(0.0, f64::max),
             proportions: proportions.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// Spheres that are as rough.
+    pub fn made_round(&self) -> Self {
+        Self { roughness_length: self.roughness_length, ..Self::default() }
+    }
+
+    /// For a case whose [`Contact::roughness`] is this `share`.
+    pub fn roughness(&self, share: f64) -> Roughness {
+        match self.roughness_length {
+            Some(length) => Roughness { share: 0.0, length },
+            None => Roughness { share, length: 0.0 },
         }
     }
 

@@ -4,6 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use super::case::Case;
 use super::heat::Heat;
+use super::pressure::HeldPressure;
 use super::rhythm::Rhythm;
 use super::shapes::Shapes;
 use super::slip::Throughflow;
@@ -23,6 +24,7 @@ pub(crate) struct Spec {
     pub programme: Programme,
     pub rhythm: Rhythm,
     pub throughflow: Option<Throughflow>,
+    pub held_pressure: Option<HeldPressure>,
     pub heat: Option<Heat>,
 }
 

@@ -21,6 +21,8 @@ const COARSE_MESH: f64 = 2.5;
 const TIGHT: f64 = 0.46;
 /// A thermal layer gets no more by default, however thin it is.
 pub(crate) const FINEST_FOR_HEAT: f64 = 16.0;
+/// Particles that are yet to grow have at least this many.
+const COARSEST_START: f64 = 1.25;
 /// A file of fewer particles than this may be a lattice of up to five a side.
 const MANY: usize = 130;
 /// Plain Galerkin is accurate, and smooth enough, up to this cell Reynolds number.
@@ -66,6 +68,11 @@ pub(crate) fn cells_per_diameter(case: &Spec, defaults: i64) -> f64 {
     }
 }
 
+/// The cells per diameter with which the mesh of a `settled` case sees its particles in their `first` cell too.
+pub(super) fn mesh_to_start_on(settled: &Spec, first: &Geometry) -> f64 {
+    COARSEST_START * first.lengths().x / settled.geometry.lengths().x
+}
+
 /// That of a bed whose drag is measured: within 3% of the converged one. docs/validation.md has the runs.
 ///
 /// Pores narrow with the volume fraction, and boundary layers as the root of the Reynolds number. Both
@@ -101,9 +108,10 @@ pub(crate) fn thermal_mesh(case: &Spec) -> Option<f64> {
 
 /// That of a `case` with this `time.fluid_every`.
 pub(crate) fn rhythm(case: &Spec, defaults: i64, fluid_every: usize) -> Rhythm {
-    let has_model_passes =
+    let gains_by_it =
         defaults >= PAIR_MODEL && case.grips() && case.first_stage_alone().is_creeping_suspension();
-    Rhythm { fluid_every, has_model_passes }
+    // A held pressure is one of its unknowns.
+    Rhythm { fluid_every, has_model_passes: gains_by_it || case.held_pressure.is_some() }
 }
 
 impl Document {

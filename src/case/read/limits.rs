@@ -8,6 +8,8 @@ use crate::text::{length, rounded};
 const MOST_STEPS: f64 = 1e9;
 /// The most of a stage's steps that the time before it may be worth.
 const FINEST_CLOCK: f64 = 1e11;
+/// A small cell may hold this much more than its blend's close packing.
+const BEYOND_CLOSE_PACKING: f64 = 0.05;
 /// More than any cluster has: the limit where the machine that will run the case is not known.
 const MOST_BYTES: f64 = 1e15;
 
@@ -156,6 +158,13 @@ fn check_spheres(document: &Document, case: &Spec) -> Result<()> {
         return Err(document.error(
             "particles.volume_fraction",
             format!("no random packing of equal spheres is denser than {CLOSE_PACKING}; lower it"),
+        ));
+    }
+    let densest = if is_random && shapes.are_round() { particles.close_packing() } else { 1.0 };
+    if case.volume_fraction() > densest + BEYOND_CLOSE_PACKING {
+        return Err(document.error(
+            "particles.volume_fraction",
+            format!("spheres of these sizes jam at a volume fraction of about {densest:.2}, and no random packing is denser; lower it"),
         ));
     }
     if case.cells_per_diameter() < Some(1.0 - 1e-9) {

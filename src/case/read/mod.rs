@@ -7,6 +7,7 @@ mod heat;
 mod limits;
 mod loading;
 mod placing;
+mod pressure;
 mod rhythm;
 mod sections;
 mod sizes;
@@ -17,6 +18,8 @@ mod time;
 
 use toml::Table;
 
+#[cfg(not(test))]
+pub(crate) use self::sections::as_length;
 use self::spheres::Spheres;
 use super::entries::KEYS;
 use super::file::fields::Fields;
@@ -61,7 +64,7 @@ impl Document {
         let smallest =
             if let Spheres::Sized(sizes) = &spheres { Some(sizes.bounds().0) } else { None };
         let warnings = &mut reader.understood.warnings;
-        let (particles, solids) =
+        let (particles, mut solids) =
             spheres::place(&mut sphere_keys, spheres, &geometry, fluid, warnings)?;
         heat::properties(&mut sphere_keys, &mut thermal, 1)?;
         thermal.emissivity = sphere_keys.optional("emissivity")?;
@@ -81,7 +84,9 @@ impl Document {
 
         let mut time_keys = reader.open("time.")?;
         let forces = sections::forces(&mut force_keys)?;
-        let (contact, surfaces) = reader.read("contact.", sections::contact)?;
+        let (contact, surfaces) = reader.read("contact.", |keys| {
+            sections::contact(keys, particles.as_ref(), &mut solids.shapes)
+        })?;
         let case = Case {
             cells: [1; 3],
             lubrication: reader
@@ -108,18 +113,22 @@ impl Document {
             programme,
             rhythm: Rhythm::default(),
             throughflow: None,
+            held_pressure: None,
             heat,
         };
         match flow_key {
             Some(key) => throughflow::read(key, &mut force_keys, &mut time_keys, &mut case)?,
             None => case.time = time::span(&mut time_keys, &case)?,
         }
+        case.held_pressure = pressure::read(&mut force_keys, &case)?;
         reader.keep("forces.", force_keys, "here")?;
         heat::check(self, &case, &thermal)?;
-        // These defaults depend on all the rest.
+        // These defaults depend on all the rest. Where the cell dilates, they are for its size in the end.
+        let (first_cell, mut case) = (case.geometry.clone(), case.settled().into_owned());
         let fineness = defaults::cells_per_diameter(&self.decisive(&case), defaults);
         let fineness = defaults::thermal_mesh(&case)
             .map_or(fineness, |own| fineness.max(own.min(defaults::FINEST_FOR_HEAT).ceil()));
+        let fineness = fineness.max(defaults::mesh_to_start_on(&case, &first_cell));
         let shortest = smallest.map(|radius| radius * case.solids.shapes.shortest);
         case.cells = reader
             .read("mesh.", |keys| sections::mesh(keys, &case.geometry, shortest, fineness))?;
@@ -137,7 +146,7 @@ impl Document {
         let cell_reynolds = if case.marches() { 0.0 } else { self.decisive(&case).cell_reynolds() };
         case.solver = reader.read("solver.", |keys| sections::solver(keys, cell_reynolds))?;
 
-        case.resolved = reader.in_order();
+        (case.geometry, case.resolved) = (first_cell, reader.in_order());
         limits::check(self, &case)?;
         reader.understood.warnings.extend(
             case.restitution_warning().filter(|_| self.get("contact.restitution").is_none()),

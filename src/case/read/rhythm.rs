@@ -85,6 +85,7 @@ fn shear_force(case: &Spec) -> f64 {
 fn span_by_material(case: &Spec) -> f64 {
     let [crowded, bursting] = CROWDING[usize::from(case.has_friction())];
     match case.volume_fraction() / jamming_point(case) {
+        _ if case.held_pressure.is_some() => CROWDED_SPAN,
         share if share > bursting => 0.0,
         share if share > crowded => CROWDED_SPAN,
         _ if !case.solids.shapes.are_round() => ELLIPSOID_SPAN,

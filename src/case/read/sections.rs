@@ -4,8 +4,11 @@ use std::time::Duration;
 
 use super::defaults;
 use crate::Result;
+use crate::case::entries::ROUGHEST;
 use crate::case::file::fields::Fields;
 use crate::case::model::*;
+use crate::input::units::{LENGTH, NUMBER, quantity};
+use crate::text::length;
 
 /// Cells across the narrowest width, where there is no sphere to count by.
 const PLAIN_CELLS: f64 = 8.0;
@@ -59,11 +62,20 @@ pub(super) fn forces(fields: &mut Fields) -> Result<Forces> {
     })
 }
 
-pub(super) fn contact(fields: &mut Fields) -> Result<(Contact, Surfaces)> {
+/// A roughness that is a length goes to the `shapes`.
+pub(super) fn contact(
+    fields: &mut Fields,
+    particles: Option<&Particles>,
+    shapes: &mut Shapes,
+) -> Result<(Contact, Surfaces)> {
+    shapes.roughness_length = roughness_length(fields, particles)?;
+    let in_mean_radii = |gap: f64| particles.map_or(0.0, |all| gap / all.mean_radius());
     let contact = Contact {
         solver: fields.choice("solver")?,
         friction: fields.number("friction")?,
-        roughness: fields.number("roughness")?,
+        roughness: shapes
+            .roughness_length
+            .map_or_else(|| fields.number("roughness"), |gap| Ok(in_mean_radii(gap)))?,
         baumgarte: fields.number("baumgarte")?,
         relaxation: fields.number("relaxation")?,
     };
@@ -74,6 +86,27 @@ pub(super) fn contact(fields: &mut Fields) -> Result<(Contact, Surfaces)> {
         adhesion: fields.number("adhesion")?,
     };
     Ok((contact, surfaces))
+}
+
+/// The record keeps its unit, since a bare number is in radii.
+fn roughness_length(fields: &mut Fields, particles: Option<&Particles>) -> Result<Option<f64>> {
+    let Some(gap) = fields.raw("roughness").and_then(as_length) else { return Ok(None) };
+    let most = ROUGHEST * particles.map_or(f64::INFINITY, Particles::smallest_radius);
+    if !(0.0..=most).contains(&gap) || gap.is_infinite() {
+        let cause = format!(
+            "it must be from 0 to {ROUGHEST} times the smallest radius, but is {}",
+            length(gap)
+        );
+        return Err(fields.error("roughness", cause));
+    }
+    fields.record("roughness", format!("{gap:e} m"));
+    Ok(Some(gap))
+}
+
+/// In metres, if `value` has a unit of length. The round-off of that unit is taken out.
+pub(crate) fn as_length(value: &toml::Value) -> Option<f64> {
+    let text = value.as_str().filter(|text| quantity(text, NUMBER, None).is_err())?;
+    format!("{:.11e}", quantity(text, LENGTH, None).ok()?).parse().ok()
 }
 
 pub(super) fn lubrication(fields: &mut Fields, smallest: Option<f64>) -> Result<Lubrication> {

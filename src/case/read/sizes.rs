@@ -6,8 +6,6 @@ use crate::text::rounded;
 
 /// The share of a sieve sheet's solid that may be left out.
 const MOST_TRIMMED: f64 = 0.05;
-/// The largest sphere may be this many times the smallest.
-pub(super) const WIDEST_RATIO: f64 = 4.0;
 /// A continuous distribution is cut into this many classes.
 const CLASSES: usize = 64;
 
@@ -23,30 +21,41 @@ impl Sizes {
         Self(classes.into_iter().map(|(radius, share)| (radius, share / total)).collect())
     }
 
-    /// Log-normal by number, cut off at 2.5 standard deviations or at the widest ratio.
-    pub fn log_normal(median: f64, spread: f64) -> Self {
+    /// Log-normal by number, cut off at 2.5 standard deviations or at this `ratio` of sizes.
+    pub fn log_normal(median: f64, spread: f64, ratio: f64) -> Self {
         if spread == 0.0 {
             return Self::new([(median, 1.0)]);
         }
-        let limit = (2.5 * spread).min(WIDEST_RATIO.ln() / 2.0);
+        let limit = (2.5 * spread).min(ratio.ln() / 2.0);
         let logs = (0..CLASSES).map(|n| limit * ((2 * n + 1) as f64 / CLASSES as f64 - 1.0));
         Self::new(
             logs.map(|log| (median * log.exp(), (3.0 * log - (log / spread).powi(2) / 2.0).exp())),
         )
     }
 
-    /// The sizes of a sieve sheet, and a warning if its tails had to be trimmed.
-    pub fn of_sieve(bands: &[Band]) -> std::result::Result<(Self, Option<String>), String> {
+    /// Of `parts`, each with its share of the solid volume.
+    pub fn blend(parts: impl IntoIterator<Item = (Self, f64)>) -> Self {
+        let scaled = |(part, whole): (Self, f64)| {
+            part.0.into_iter().map(move |(radius, share)| (radius, share * whole))
+        };
+        Self::new(parts.into_iter().flat_map(scaled))
+    }
+
+    /// The sizes of a sieve sheet, and a warning if its tails had to be trimmed to this `ratio`.
+    pub fn of_sieve(
+        bands: &[Band],
+        ratio: f64,
+    ) -> std::result::Result<(Self, Option<String>), String> {
         let volume = |bands: &[Band]| bands.iter().map(|band| band.share).sum::<f64>();
         let loss = |kept: &[Band]| 1.0 - volume(kept) / volume(bands);
         let mut kept: Vec<Band> =
             bands.iter().copied().filter(|band| band.is_bounded() || band.share == 0.0).collect();
-        if volume(&kept) > 0.0 && !Self::of_bands(&kept).is_within_ratio() {
+        if volume(&kept) > 0.0 && !Self::of_bands(&kept).is_within(ratio) {
             // Whole bands are kept if that is enough, since the smallest sphere sets the mesh.
             let best = |cuts: bool| {
-                let starts = kept.iter().flat_map(|band| [band.low, band.high / WIDEST_RATIO]);
+                let starts = kept.iter().flat_map(|band| [band.low, band.high / ratio]);
                 starts
-                    .map(|low| window(&kept, low, cuts))
+                    .map(|low| window(&kept, [low, ratio], cuts))
                     .max_by(|a, b| volume(a).total_cmp(&volume(b)))
                     .unwrap_or_default()
             };
@@ -56,11 +65,11 @@ impl Sizes {
         }
         let (lost, shown) = (loss(&kept), rounded(100.0 * loss(&kept), 2));
         let why = format!(
-            "lies in the pan, on the coarsest sieve, or beyond a ratio of {WIDEST_RATIO} between the sizes"
+            "lies in the pan, on the coarsest sieve, or beyond a ratio of {ratio} between the sizes"
         );
         if lost > MOST_TRIMMED + 1e-9 {
             return Err(format!(
-                "{shown}% of the solid {why}, and the limit for trimming is {}%; add finer and coarser sieves, or list a narrower cut",
+                "{shown}% of the solid {why}, and the limit for trimming is {}%; add finer and coarser sieves, list a narrower cut, or raise particles.size_ratio",
                 100.0 * MOST_TRIMMED
             ));
         }
@@ -79,9 +88,9 @@ impl Sizes {
         Self::new(bands.iter().flat_map(|&band| (0..parts).map(move |n| class(band, n))))
     }
 
-    fn is_within_ratio(&self) -> bool {
+    fn is_within(&self, ratio: f64) -> bool {
         let (smallest, largest) = self.bounds();
-        largest <= WIDEST_RATIO * smallest * (1.0 + 1e-9)
+        largest <= ratio * smallest * (1.0 + 1e-9)
     }
 
     /// The smallest and the largest radius.
@@ -103,9 +112,9 @@ impl Sizes {
     }
 }
 
-/// What `bands` hold from the size `low` to the widest ratio above it. If it `cuts`, also in parts.
-fn window(bands: &[Band], low: f64, cuts: bool) -> Vec<Band> {
-    let (low, high) = (low * (1.0 - 1e-12), WIDEST_RATIO * low * (1.0 + 1e-12));
+/// What `bands` hold from the size `low` to `ratio` times that. If it `cuts`, also in parts.
+fn window(bands: &[Band], [low, ratio]: [f64; 2], cuts: bool) -> Vec<Band> {
+    let (low, high) = (low * (1.0 - 1e-12), ratio * low * (1.0 + 1e-12));
     let part = |band: &Band| {
         let (from, to) = (band.low.max(low), band.high.min(high));
         match (from, to) == (band.low, band.high) {

@@ -1,9 +1,10 @@
 //! Reads `[particles]`: first the sizes, and then, once the domain is known, how many there are.
 
-use super::sizes::{Sizes, WIDEST_RATIO};
+use super::sizes::Sizes;
 use super::{densities, geometry, loading, placing};
 use crate::Result;
 use crate::case::Document;
+use crate::case::entries::WIDEST_RATIO;
 use crate::case::file::fields::Fields;
 use crate::case::model::*;
 use crate::input::sphere_file::{self, SphereFile};
@@ -49,12 +50,16 @@ impl Document {
                 (Spheres::Listed(listed.into()), bounds)
             } else {
                 let sizes = match (way, radius) {
-                    (_, Some(radius)) => Sizes::log_normal(radius, fields.number("spread")?),
+                    (_, Some(radius)) => {
+                        Sizes::log_normal(radius, fields.number("spread")?, size_ratio(fields)?)
+                    }
                     (Some("sieve"), _) => {
                         let (text, source) = attach(fields, "particles.sieve", "input-sieve.txt")?;
                         let sheet = sieve::parse(&text, &source)?;
-                        let (sizes, trimmed) = Sizes::of_sieve(&sheet.bands)
-                            .map_err(|cause| fields.error("sieve", format!("{source}: {cause}")))?;
+                        let (sizes, trimmed) = Sizes::of_sieve(&sheet.bands, size_ratio(fields)?)
+                            .map_err(|cause| {
+                            fields.error("sieve", format!("{source}: {cause}"))
+                        })?;
                         *understood = sheet.understood;
                         understood
                             .warnings
@@ -89,7 +94,19 @@ fn mixture(fields: &mut Fields) -> Result<Sizes> {
             format!("give one share for each of the {} diameters, not all zero", diameters.len()),
         ));
     }
-    Ok(Sizes::new(diameters.iter().map(|diameter| diameter / 2.0).zip(shares)))
+    let spreads = fields.list("spreads")?.unwrap_or(vec![0.0; diameters.len()]);
+    if spreads.len() != diameters.len() {
+        let cause = format!("give one spread for each of the {} diameters", diameters.len());
+        return Err(fields.error("spreads", cause));
+    }
+    let ratio = size_ratio(fields)?;
+    let part = |(diameter, spread): (&f64, f64)| Sizes::log_normal(diameter / 2.0, spread, ratio);
+    Ok(Sizes::blend(diameters.iter().zip(spreads).map(part).zip(shares)))
+}
+
+/// It is recorded only if it is given, since most cases have no tails to cut.
+fn size_ratio(fields: &mut Fields) -> Result<f64> {
+    fields.optional("size_ratio")?.map_or_else(|| fields.default("size_ratio"), Ok)
 }
 
 pub(super) fn place(

@@ -7,7 +7,7 @@
 use super::rounds::{Accuracy, Rounds};
 use super::row::{Demand, Row};
 use crate::case::Vec3;
-use crate::particles::{Correction, GaussSeidel, Pair, Twist};
+use crate::particles::{Correction, GaussSeidel, Pair, Piston, Twist};
 
 impl GaussSeidel<'_> {
     /// Updates each pair's contact force and rolling torque, which `velocities` have felt so far.
@@ -17,6 +17,7 @@ impl GaussSeidel<'_> {
         velocities: &[Twist],
         demand: impl Fn(usize, &Pair) -> Demand + Sync,
         accuracy: Accuracy,
+        piston: Option<Piston>,
     ) -> Correction {
         let mut rounds = Rounds::new(*self, pairs, |index, places| {
             let (pair, bodies) = (&pairs[index], (self.laws, self.mobility));
@@ -24,7 +25,8 @@ impl GaussSeidel<'_> {
                 Row::new(bodies, pair, &torques[index], velocities, demand(index, pair));
             row.slots = places;
             (row, forces)
-        });
+        })
+        .with(piston, pairs);
         let has_converged = rounds.iterate(accuracy);
         for (index, row, forces) in rounds.rows() {
             (pairs[index].contact, torques[index]) = (row.net_force(forces), forces.torque);

@@ -8,12 +8,14 @@
 
 use super::rounds::Accuracy;
 use super::row::Demand;
-use crate::case::{Case, Lubrication, Particles};
+use crate::case::{Case, Lubrication};
 use crate::fem::Space;
 use crate::particles::pairs::pairing::pairs_within;
-use crate::particles::{Columns, Gap, GaussSeidel, Laws, Mobility, Pair, Relative, Swarm, Twist};
+use crate::particles::{
+    Columns, Gap, GaussSeidel, Laws, Mobility, Pair, Piston, Ranges, Relative, Swarm, Twist,
+};
 
-/// Gaps count up to this many of the largest radii beyond the roughness.
+/// Gaps count up to this many of a tier's largest radii beyond the roughness.
 const RANGE: f64 = 0.3;
 /// Lubrication that changes a pair's speed by less than this share needs no second look at its move.
 const WEAK: f64 = 0.01;
@@ -39,6 +41,8 @@ pub(crate) struct Hop<'a> {
     pub rate: f64,
     /// The velocity that each slot gains from a unit load in this time.
     pub mobility: Mobility,
+    /// Where the pressure is held. It has that of the last hop's contacts.
+    pub piston: Option<Piston>,
 }
 
 /// What a hop has done. The pairs have their contact forces.
@@ -50,21 +54,24 @@ pub(crate) struct Landing {
     pub squeezes: Vec<f64>,
     /// The speed at which each pair has hit, in radii in unit time.
     pub impacts: Vec<f64>,
+    /// The particles' rate of growth.
+    pub growth: f64,
     pub has_converged: bool,
 }
 
 impl Neighbours {
     pub fn find(case: &Case, space: &Space, swarm: &Swarm) -> Self {
-        let largest = case.particles.as_ref().map_or(0.0, Particles::largest_radius);
-        let range = (RANGE + case.contact.roughness) * largest;
-        let found = pairs_within(case, space, swarm, range, |found| found);
+        let roughness = swarm.shapes.roughness(case.contact.roughness);
+        let ranges =
+            Ranges::new(case, &swarm.shapes, |radius| RANGE * radius + roughness.gap(radius));
+        let found = pairs_within(case, space, swarm, &ranges, |found| found);
         let (pairs, gaps): (Vec<_>, _) = found.into_iter().unzip();
         Self {
             columns: swarm.recall_columns(&pairs),
             pairs,
             gaps,
             lubrication: case.lubrication,
-            range,
+            range: ranges.narrowest(),
         }
     }
 
@@ -113,9 +120,14 @@ impl Hop<'_> {
             Demand { opening, pull: pulls[index], squeeze: resistances[index], felt: 0.0 }
         };
         let contacts = (&mut near.pairs[..], near.columns.torques_mut());
-        let first = sweeps.correct(contacts, &moves, keep_apart, accuracy);
+        let first = sweeps.correct(contacts, &moves, keep_apart, accuracy, self.piston);
         first.apply(&mut moves);
-        let squeeze = |(pair, resistance): (_, f64)| -resistance * opening(pair, &moves);
+        let closing = |pair: &Pair, piston: Option<Piston>| {
+            piston.map_or(0.0, |own| own.growth * pair.span())
+        };
+        let squeeze = |(pair, resistance): (_, f64)| {
+            -resistance * (opening(pair, &moves) - closing(pair, first.piston))
+        };
         let squeezes: Vec<f64> = near.pairs.iter().zip(resistances).map(squeeze).collect();
 
         let touching: Vec<usize> = (0..near.pairs.len())
@@ -126,7 +138,8 @@ impl Hop<'_> {
             let pair = &near.pairs[index];
             let pull = if self.is_free(pair, before) { pulls[index] } else { 0.0 };
             let braking = mobility.opening(pair) * (squeezes[index].max(0.0) - pull);
-            impacts[index] = (-opening(pair, before) - braking).max(0.0) / pair.radius;
+            let approach = closing(pair, self.piston) - opening(pair, before);
+            impacts[index] = (approach - braking).max(0.0) / pair.radius;
         }
         let rebound = |n: usize, pair: &Pair| {
             let speed = laws.surfaces.restitution * impacts[touching[n]] * pair.radius;
@@ -138,8 +151,8 @@ impl Hop<'_> {
             .iter()
             .map(|&index| (near.pairs[index].clone(), near.columns.torques()[index]))
             .unzip();
-        let (second, mut velocities) =
-            (sweeps.correct((&mut pairs, &mut torques), &moves, rebound, accuracy), moves.clone());
+        let (contacts, mut velocities) = ((&mut pairs[..], &mut torques[..]), moves.clone());
+        let second = sweeps.correct(contacts, &moves, rebound, accuracy, first.piston);
         second.apply(&mut velocities);
         for ((&index, pair), torque) in touching.iter().zip(pairs).zip(torques) {
             (near.pairs[index], near.columns.torques_mut()[index]) = (pair, torque);
@@ -149,6 +162,7 @@ impl Hop<'_> {
             velocities,
             squeezes,
             impacts,
+            growth: second.piston.map_or(0.0, |own| own.growth),
             has_converged: first.has_converged && second.has_converged,
         }
     }

@@ -9,7 +9,7 @@
 //!
 //! Adhesion pulls the surfaces together, and so adds to F.
 
-use crate::case::{Contact, Face, Spec, Surfaces, Vec3};
+use crate::case::{Contact, Face, Roughness, Shapes, Spec, Surfaces, Vec3};
 use crate::mesh::Domain;
 use crate::particles::Pair;
 
@@ -22,6 +22,7 @@ const ADHESION_RANGE: [f64; 2] = [0.005, 0.02];
 pub(crate) struct Laws {
     pub contact: Contact,
     pub surfaces: Surfaces,
+    pub roughness: Roughness,
     /// The faces that are mirrors, which hold nothing back.
     free_slip: [bool; 6],
 }
@@ -30,12 +31,14 @@ impl Laws {
     pub fn new(spec: &Spec) -> Self {
         let faces = Domain::of(spec).faces;
         let free_slip = std::array::from_fn(|face| faces[face / 2][face % 2] == Face::FreeSlip);
-        Self { contact: spec.contact, surfaces: spec.surfaces, free_slip }
+        let roughness = spec.solids.shapes.roughness(spec.contact.roughness);
+        Self { contact: spec.contact, surfaces: spec.surfaces, roughness, free_slip }
     }
 
     /// Coulomb's friction alone.
-    pub fn plain(contact: Contact) -> Self {
-        Self { contact, surfaces: Surfaces::default(), free_slip: [false; 6] }
+    pub fn plain(contact: Contact, shapes: &Shapes) -> Self {
+        let roughness = shapes.roughness(contact.roughness);
+        Self { contact, surfaces: Surfaces::default(), roughness, free_slip: [false; 6] }
     }
 
     /// Whether a contact can turn a sphere.
@@ -45,7 +48,7 @@ impl Laws {
 
     /// How far the pair's surfaces are from touching.
     pub fn room(&self, pair: &Pair) -> f64 {
-        pair.gap - self.contact.roughness * pair.radius
+        pair.gap - self.roughness.gap(pair.radius)
     }
 
     /// The force with which adhesion pulls the pair together.

@@ -5,6 +5,7 @@ pub(super) mod gauss_seidel;
 pub(super) mod hop;
 pub(super) mod laws;
 pub(super) mod mobility;
+pub(super) mod piston;
 pub(super) mod rounds;
 pub(super) mod row;
 pub(super) mod stride;

@@ -5,6 +5,7 @@
 use bytemuck::Pod;
 use rayon::prelude::*;
 
+use super::piston::{Linkage, Piston};
 use super::teams::Teams;
 use crate::parallel::simd::vectorised;
 use crate::particles::{Laws, Mobility, Pair, Swarm, Twist, linear};
@@ -35,6 +36,12 @@ pub(crate) trait Relax: Send {
     }
 
     fn is_live(&self, forces: &Self::Forces) -> bool;
+
+    /// Growth closes its gap at this further `speed`.
+    fn close(&mut self, speed: f64);
+
+    /// The force on its first body along y, but for a constant.
+    fn force_along_gradient(&self, forces: &Self::Forces) -> f64;
 }
 
 /// How each round builds on those before.
@@ -62,6 +69,8 @@ pub(crate) struct Correction {
     /// Of each slot's velocity.
     pub changes: Vec<Twist>,
     pub has_converged: bool,
+    /// As they have left it, if they had one.
+    pub piston: Option<Piston>,
 }
 
 /// The bodies, and how they answer.
@@ -78,6 +87,16 @@ pub(crate) struct Rounds<'a, R: Relax> {
     teams: Teams,
     lists: Vec<List<R>>,
     changes: Trend<Twist>,
+    held: Option<Held>,
+}
+
+/// A piston in the rounds.
+struct Held {
+    linkage: Linkage,
+    /// The pressure, less what the rows' forces give.
+    rest: f64,
+    /// One value. The piston's own is that which the rows have felt.
+    growth: Trend<f64>,
 }
 
 /// The rows of one team of spheres, or of a seam between teams.
@@ -118,7 +137,18 @@ impl<'a, R: Relax> Rounds<'a, R> {
         let links = teams.divide(order.map(|index| (pairs[index].slots, index)));
         let lists = links.into_par_iter().map(list).collect();
         let changes = Trend::new(vec![Twist::zeros(); bodies.swarm.slots()]);
-        Self { bodies, teams, lists, changes }
+        Self { bodies, teams, lists, changes, held: None }
+    }
+
+    /// Lets a `piston` hold the pressure of the `pairs`. Their rows must know nothing of its growth yet.
+    pub fn with(mut self, piston: Option<Piston>, pairs: &[Pair]) -> Self {
+        let Some(piston) = piston else { return self };
+        let GaussSeidel { swarm, mobility, .. } = self.bodies;
+        let sum = |value: f64| swarm.world.sum([value])[0];
+        let linkage = Linkage::new(Piston { growth: 0.0, ..piston }, pairs, mobility, sum);
+        let rest = piston.pressure - sum(pressure(&self.lists, &linkage));
+        self.held = Some(Held { linkage, rest, growth: Trend::new(vec![piston.growth]) });
+        self
     }
 
     /// Of each slot's velocity, so far.
@@ -134,14 +164,16 @@ impl<'a, R: Relax> Rounds<'a, R> {
             list.forces.push_on(R::MOMENTUM, 0.0);
         });
         self.changes.push_on(R::MOMENTUM, 0.0);
+        self.held.iter_mut().for_each(|held| held.growth.push_on(R::MOMENTUM, 0.0));
     }
 
     /// Returns whether they reached the `accuracy`.
     pub fn iterate(&mut self, accuracy: Accuracy) -> bool {
-        let Self { bodies, teams, lists, changes } = self;
+        let Self { bodies, teams, lists, changes, held } = self;
         let (laws, mut first_error, mut last_power) = (bodies.laws, None, 0.0);
         let mut streak = -1.0;
         for round in 1..=accuracy.most_rounds {
+            held.iter_mut().for_each(|held| held.close_gaps(lists));
             teams.load(&changes.now);
             let error = teams
                 .sweep(lists, |list, changes| vectorised!(_simd => list.relax_all(laws, changes)));
@@ -157,6 +189,8 @@ impl<'a, R: Relax> Rounds<'a, R> {
             }
             bodies.swarm.reconcile(&mut changes.now, &mut changes.before.clone());
             let [error] = bodies.swarm.world.max([error]);
+            let error =
+                held.as_mut().map_or(error, |held| error.max(held.give_way(lists, bodies.swarm)));
             let reduced = accuracy.reduction * *first_error.get_or_insert(error);
             if error <= accuracy.wanted.max(reduced).min(accuracy.at_most) {
                 return true;
@@ -172,6 +206,7 @@ impl<'a, R: Relax> Rounds<'a, R> {
             last_power = power;
             lists.par_iter_mut().for_each(|list| list.forces.push_on(R::MOMENTUM, share));
             changes.push_on(R::MOMENTUM, share);
+            held.iter_mut().for_each(|held| held.growth.push_on(R::MOMENTUM, share));
         }
         false
     }
@@ -185,7 +220,38 @@ impl<'a, R: Relax> Rounds<'a, R> {
     }
 
     pub fn into_correction(self, has_converged: bool) -> Correction {
-        Correction { changes: self.changes.now, has_converged }
+        let piston = self.held.map(|held| held.linkage.piston);
+        let piston = piston.map(|own| Piston { growth: own.wanted_growth(), ..own });
+        Correction { changes: self.changes.now, has_converged, piston }
+    }
+}
+
+/// This rank's part of the pressure, but for a constant.
+fn pressure<R: Relax>(lists: &[List<R>], Linkage { levers, .. }: &Linkage) -> f64 {
+    let rows =
+        lists.iter().flat_map(|list| list.pairs.iter().zip(&list.rows).zip(&list.forces.now));
+    rows.map(|((&index, row), forces)| row.force_along_gradient(forces) * levers[index][1]).sum()
+}
+
+impl Held {
+    /// Lets the rows feel the growth as it is now.
+    fn close_gaps<R: Relax>(&mut self, lists: &mut [List<R>]) {
+        let (Linkage { piston, levers, .. }, growth) = (&mut self.linkage, self.growth.now[0]);
+        let change = growth - std::mem::replace(&mut piston.growth, growth);
+        for list in lists {
+            let rows = list.pairs.iter().zip(&mut list.rows);
+            rows.for_each(|(&index, row)| row.close(change * levers[index][0]));
+        }
+    }
+
+    /// One step of the growth. Returns the speed by which it was off, in radii in unit time.
+    fn give_way<R: Relax>(&mut self, lists: &[List<R>], swarm: &Swarm) -> f64 {
+        self.linkage.piston.pressure =
+            self.rest + swarm.world.sum([pressure(lists, &self.linkage)])[0];
+        let Linkage { piston, share, .. } = &self.linkage;
+        let lack = piston.wanted_growth() - piston.growth;
+        self.growth.now[0] += share * lack;
+        2.0 * lack.abs()
     }
 }
 

@@ -146,6 +146,15 @@ impl Relax for Row {
         self.along > 0.0 && (forces.load > 0.0 || self.along * self.squeeze > STIFF)
     }
 
+    fn close(&mut self, speed: f64) {
+        self.felt_load -= self.squeeze * speed;
+        self.needed_load += self.per_along * speed;
+    }
+
+    fn force_along_gradient(&self, forces: &Forces) -> f64 {
+        self.normal.y * forces.passed + forces.tangential.y
+    }
+
     #[inline]
     fn relax(&mut self, laws: &Laws, forces: &mut Forces, changes: &mut [Twist]) -> f64 {
         if self.along == 0.0 {

@@ -2,8 +2,8 @@
 
 use super::rounds::Accuracy;
 use super::row::Demand;
-use crate::case::{Contact, Vec3};
-use crate::particles::{Correction, GaussSeidel, Pair, Relative, Swarm, Twist, linear};
+use crate::case::Vec3;
+use crate::particles::{Correction, GaussSeidel, Laws, Pair, Relative, Swarm, Twist, linear};
 
 /// No gap may close more than this many radii too far, whatever the tolerance.
 const GAP_TOLERANCE: f64 = 1e-4;
@@ -38,12 +38,12 @@ impl Stride {
     pub(crate) fn least_opening(
         &self,
         (pair, swarm): (&Pair, &Swarm),
-        contact: Contact,
+        laws: &Laws,
         velocities: [&[Twist]; 2],
         lag: f64,
     ) -> f64 {
-        let room = pair.gap - contact.roughness * pair.radius;
-        let room = if room < 0.0 { contact.baumgarte * room } else { room };
+        let room = laws.room(pair);
+        let room = if room < 0.0 { laws.contact.baumgarte * room } else { room };
         // A wall's own motion changes no gap, but a sliding image's does.
         let drift = if pair.wall.is_some() { Vec3::zeros() } else { linear(&pair.drift) };
         let [now, earlier] = velocities.map(|velocities| pair.change(velocities));
@@ -72,11 +72,11 @@ impl GaussSeidel<'_> {
         rate: f64,
     ) -> Correction {
         let demand = |_, pair: &Pair| Demand {
-            opening: stride.least_opening((pair, self.swarm), self.laws.contact, velocities, lag),
+            opening: stride.least_opening((pair, self.swarm), self.laws, velocities, lag),
             pull: self.laws.pull(pair),
             squeeze: if lubricated { pair.resistance.squeeze } else { 0.0 },
             felt: pair.motion(velocities[0]).velocity.dot(&pair.normal),
         };
-        self.correct(contacts, velocities[0], demand, stride.accuracy(rate))
+        self.correct(contacts, velocities[0], demand, stride.accuracy(rate), None)
     }
 }

@@ -78,12 +78,12 @@ pub(super) struct Motions {
 pub(crate) struct Resolution {
     /// The mesh's mean cell.
     pub cell: f64,
-    /// The widest gap that makes a pair.
+    /// The gap up to which even the smallest bodies make a pair.
     pub range: f64,
 }
 
 impl Link {
-    /// `roughness` is in radii, and `strain` is the mean flow's rate of strain at the pair.
+    /// `roughness` is the gap at contact, and `strain` is the mean flow's rate of strain at the pair.
     pub fn new(
         pair: &Pair,
         Resolution { cell, range }: Resolution,
@@ -104,8 +104,7 @@ impl Link {
         let [slip, rolling] = pair.resistance.sliding_modes().map(|own| own * scale * scale);
         let lean = if is_mirror { 0.0 } else { lean };
         let own = Self { squeeze: pair.resistance.squeeze, drive: 0.0, slip, rolling, lean };
-        let (gap, range) =
-            (pair.gap.max(roughness * pair.radius), range.min(MODEL_RANGE * pair.radius));
+        let (gap, range) = (pair.gap.max(roughness), range.min(MODEL_RANGE * pair.radius));
         if gap >= range || is_mirror {
             return own;
         }

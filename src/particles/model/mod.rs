@@ -26,8 +26,8 @@ use super::contacts::rounds::{Accuracy, Rounds};
 use crate::case::{Scales, Vec3};
 use crate::mesh::Domain;
 use crate::particles::{
-    Column, Columns, Correction, GaussSeidel, Laws, Pair, PartialLoads, Sphere, Swarm, Twist,
-    angular, twist,
+    Column, Columns, Correction, GaussSeidel, Laws, Pair, PartialLoads, Piston, Sphere, Swarm,
+    Twist, angular, twist,
 };
 
 /// D over a lone sphere's drag, for translation and rotation. They were fitted with the links' constants.
@@ -78,17 +78,24 @@ impl PairModel {
         let strains: Vec<Matrix3<f64>> =
             swarm.own().iter().map(|sphere| domain.couette_strain(sphere.position)).collect();
         let link = |pair: &Pair| {
-            let surface = (laws.contact.roughness, laws.is_mirror(pair));
+            let surface = (laws.roughness.gap(pair.radius), laws.is_mirror(pair));
             Link::new(pair, resolution, surface, &strains[pair.slots[0]])
         };
         let links = pairs.par_iter().with_min_len(PAIRS_PER_THREAD).map(link).collect();
         Self { links, forces: Vec::new() }
     }
 
-    /// Takes the forces to be those of the pairs' contacts, and of the dashpots at these `velocities`.
-    pub fn feel(&mut self, (pairs, torques): (&[Pair], &[Vec3]), velocities: &[Twist]) {
+    /// Takes the forces to be those of the pairs' contacts, and of the dashpots at these `velocities` and this `growth`.
+    pub fn feel(
+        &mut self,
+        (pairs, torques): (&[Pair], &[Vec3]),
+        velocities: &[Twist],
+        growth: f64,
+    ) {
         let forces = |((pair, link), torque): ((&Pair, &Link), &Vec3)| {
-            link.forces(pair, &Arms::of(pair, link).motions(&pair.motion(velocities)), *torque)
+            let mut motions = Arms::of(pair, link).motions(&pair.motion(velocities));
+            motions.opening -= growth * pair.span();
+            link.forces(pair, &motions, *torque)
         };
         let all = pairs.par_iter().zip(&self.links).zip(torques);
         all.with_min_len(PAIRS_PER_THREAD).map(forces).collect_into_vec(&mut self.forces);
@@ -133,6 +140,12 @@ impl PairModel {
         loads
     }
 
+    /// What this rank's `pairs` add to the pressure along the gradient, times the volume.
+    pub fn pressing(&self, pairs: &[Pair]) -> f64 {
+        let all = pairs.iter().zip(&self.links).zip(&self.forces);
+        all.map(|((pair, link), own)| pair.pressing(&Arms::of(pair, link).load(own).force)).sum()
+    }
+
     /// Solves for the forces, which `velocities` have felt so far, and gives the pairs their contacts.
     /// `least_opening` is a contact's condition at some velocities. It is first taken at those `expected`.
     pub fn solve(
@@ -141,13 +154,14 @@ impl PairModel {
         (pairs, torques): (&mut [Pair], &mut [Vec3]),
         [velocities, expected]: [&[Twist]; 2],
         least_opening: impl Fn(&Pair, &[Twist]) -> f64 + Sync,
-        accuracy: Accuracy,
+        (accuracy, piston): (Accuracy, Option<Piston>),
     ) -> Correction {
         let mut rounds = Rounds::new(bodies, pairs, |index, places| {
             let (pair, link) = (&pairs[index], &self.links[index]);
             let (motion, least) = (pair.motion(velocities), least_opening(pair, expected));
             (Row::new(bodies, (pair, link), (places, motion), least), self.forces[index])
-        });
+        })
+        .with(piston, pairs);
         rounds.iterate(Accuracy { at_most: f64::INFINITY, reduction: BEFORE_RENEWAL, ..accuracy });
         let found: Vec<Twist> =
             velocities.iter().zip(rounds.changes()).map(|(a, b)| a + b).collect();

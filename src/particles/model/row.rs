@@ -249,4 +249,12 @@ impl Relax for Row {
     fn is_live(&self, _: &Forces) -> bool {
         (self.load > 0.0) | self.is_stiff
     }
+
+    fn close(&mut self, speed: f64) {
+        self.motions.opening -= speed;
+    }
+
+    fn force_along_gradient(&self, forces: &Forces) -> f64 {
+        self.arms.load(forces).force.y
+    }
 }

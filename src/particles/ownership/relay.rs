@@ -23,14 +23,15 @@ pub(crate) struct Relay {
 }
 
 impl Relay {
-    /// For `spheres` that every rank within `reach` of them holds.
-    pub fn new(space: &Space, spheres: &[Sphere], reach: f64) -> Self {
+    /// For `spheres` that every rank within their `reach` holds.
+    pub fn new(space: &Space, spheres: &[Sphere], reach: impl Fn(&Sphere) -> f64) -> Self {
         let Space { grid, partition, block, .. } = space;
         let place = [0, 1, 2].map(|axis| partition.part_of(axis, block.cells[axis].start));
         let (mut relay, mut slots) = (Self::default(), (0..spheres.len()).collect::<Vec<_>>());
         slots.sort_by_key(|&slot| spheres[slot].id);
         for slot in slots {
-            let centre = grid.domain.logical(spheres[slot].position);
+            let (centre, reach) =
+                (grid.domain.logical(spheres[slot].position), reach(&spheres[slot]));
             for (axis, parts) in parts_near(space, (centre, centre), reach).iter().enumerate() {
                 for &part in parts.iter().filter(|_| parts.len() > 1) {
                     let mut peer = place;

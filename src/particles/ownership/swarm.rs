@@ -140,6 +140,16 @@ impl Swarm {
     /// Hands on spheres that have left the block, after none moved further than `travel`, and
     /// lends ghosts to every rank within `reach`. Spheres past an outflow face are gone.
     pub fn redistribute(&mut self, space: &Space, travel: f64, reach: f64) {
+        self.redistribute_by(space, travel.max(reach), |_| reach);
+    }
+
+    /// The same where each sphere has its own `reach`. Neither that nor any move is over `furthest`.
+    pub(crate) fn redistribute_by(
+        &mut self,
+        space: &Space,
+        furthest: f64,
+        reach: impl Fn(&Sphere) -> f64,
+    ) {
         let domain = &space.grid.domain;
         self.spheres.truncate(self.owned);
         self.columns.resize(self.owned);
@@ -151,7 +161,7 @@ impl Swarm {
         self.owned = self.spheres.len();
         if self.world.size() > 1 {
             // A little extra, so that two ranks cannot disagree by round-off on being neighbours.
-            let distance = travel.max(reach) * 1.000_123_456;
+            let distance = furthest * 1.000_123_456;
             let peers = ranks_near(space, space.grid.bounds(&space.block), distance);
             self.migrate(space, &peers);
             self.lend(space, &peers, reach);
@@ -184,11 +194,11 @@ impl Swarm {
         }
     }
 
-    fn lend(&mut self, space: &Space, peers: &[usize], reach: f64) {
+    fn lend(&mut self, space: &Space, peers: &[usize], reach: impl Fn(&Sphere) -> f64) {
         let mut lent = vec![Vec::new(); peers.len()];
         for (slot, sphere) in self.spheres.iter().enumerate() {
             let centre = space.grid.domain.logical(sphere.position);
-            for rank in ranks_near(space, (centre, centre), reach) {
+            for rank in ranks_near(space, (centre, centre), reach(sphere)) {
                 lent[peers.partition_point(|&peer| peer < rank)].push(slot);
             }
         }

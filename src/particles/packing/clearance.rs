@@ -1,7 +1,7 @@
 //! Checks the places that a file gives.
 
 use super::crowd::{Crowd, Overlap};
-use crate::case::{Shapes, Vec3};
+use crate::case::{Roughness, Shapes, Vec3};
 use crate::mesh::Domain;
 use crate::particles::Sphere;
 use crate::{Error, Result};
@@ -16,6 +16,7 @@ pub(crate) fn check_free_spheres(
 ) -> Result<()> {
     // Each is listed in its turn: spheres that lie in a pile would all be each other's neighbours.
     let mut crowd = Crowd::unlisted(domain, spheres, shapes, 0.0);
+    crowd.roughness = Roughness::default();
     crowd.wrap();
     let bins = crowd.make_room(spheres.len(), (Vec3::zeros(), domain.lengths));
     let name = |index: usize| {

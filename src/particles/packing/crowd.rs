@@ -1,9 +1,10 @@
 //! Spheres with lists of their neighbours, and what each overlaps.
 
 use super::{MARGIN, SKIN};
-use crate::case::{Shapes, Vec3};
-use crate::mesh::Domain;
+use crate::case::{Roughness, Shapes, Vec3};
+use crate::mesh::{Domain, Image};
 use crate::particles::pairs::bins::Bins;
+use crate::particles::pairs::tiers::Tiers;
 use crate::particles::shapes::nearest::Nearest;
 use crate::particles::{Ellipsoid, Sphere, Twist, angular, linear};
 
@@ -12,8 +13,7 @@ pub(super) struct Crowd<'a> {
     pub radii: Vec<f64>,
     /// It is empty if all are round.
     pub outlines: Vec<Ellipsoid>,
-    /// The gap at which spheres touch, in radii.
-    pub roughness: f64,
+    pub roughness: Roughness,
     pub skin: f64,
     pub positions: Vec<Vec3>,
     /// The positions at which the lists were made.
@@ -22,6 +22,9 @@ pub(super) struct Crowd<'a> {
     pub neighbours: Vec<Vec<(usize, Vec3)>>,
     near_wall: Vec<bool>,
 }
+
+/// The bins of each tier, with its largest extent.
+pub(super) struct TieredBins(Vec<(f64, Bins)>);
 
 /// Where one of them is, or would be.
 pub(super) struct Pose {
@@ -37,7 +40,7 @@ pub(super) struct Overlap {
 
 impl<'a> Crowd<'a> {
     /// No spheres yet.
-    pub fn new(domain: &'a Domain, roughness: f64, skin: f64) -> Self {
+    pub fn new(domain: &'a Domain, roughness: Roughness, skin: f64) -> Self {
         let (radii, outlines, positions, anchors, neighbours, near_wall) = Default::default();
         Self { domain, radii, outlines, roughness, skin, positions, anchors, neighbours, near_wall }
     }
@@ -58,7 +61,7 @@ impl<'a> Crowd<'a> {
     ) -> Self {
         let skin =
             SKIN * spheres.iter().map(|sphere| sphere.radius).sum::<f64>() / spheres.len() as f64;
-        let mut crowd = Self::new(domain, roughness, skin);
+        let mut crowd = Self::new(domain, shapes.roughness(roughness), skin);
         crowd.load(spheres, shapes);
         crowd
     }
@@ -110,7 +113,7 @@ impl<'a> Crowd<'a> {
 
     /// How far apart neighbours may be whose radii add up to this.
     pub fn reach(&self, radii: f64) -> f64 {
-        radii * (1.0 + self.roughness) * (1.0 + MARGIN) + 2.0 * self.skin
+        self.roughness.beyond(radii, 1.0) * (1.0 + MARGIN) + 2.0 * self.skin
     }
 
     pub fn list_all(&mut self) {
@@ -131,18 +134,42 @@ impl<'a> Crowd<'a> {
     }
 
     /// Makes room for those lists, and returns the bins to fill them from.
-    pub fn make_room(&mut self, count: usize, bounds: (Vec3, Vec3)) -> Bins {
+    pub fn make_room(&mut self, count: usize, bounds: (Vec3, Vec3)) -> TieredBins {
         self.anchors.clone_from(&self.positions);
         self.neighbours.resize(count, Vec::new());
         self.near_wall.resize(count, false);
-        let largest = (0..self.radii.len()).map(|index| self.extent(index)).fold(0.0, f64::max);
-        Bins::new(self.domain, self.positions.iter().copied(), bounds, self.reach(2.0 * largest))
+        self.bins(bounds)
     }
 
-    pub fn list_one(&mut self, bins: &Bins, index: usize) {
+    /// Of all that can be a neighbour of something within the logical `bounds`.
+    pub fn bins(&self, bounds: (Vec3, Vec3)) -> TieredBins {
+        let (tiers, all) = (Tiers::of(|| self.radii.iter().copied()), 0..self.radii.len());
+        let longest = all.clone().map(|index| self.extent(index)).fold(0.0, f64::max);
+        let of_tier = |tier: usize| {
+            let own = all.clone().filter(|&index| tiers.place(self.radii[index]) == tier);
+            let extent = own.clone().map(|index| self.extent(index)).fold(0.0, f64::max);
+            let points = own.map(|index| (index, self.positions[index]));
+            let reaches = [extent, longest].map(|other| self.reach(extent + other));
+            (extent, Bins::of_some(self.domain, points, bounds, reaches))
+        };
+        TieredBins((0..tiers.count()).map(of_tier).collect())
+    }
+
+    /// Every image in `bins` that is within reach of sphere `index` at this `place`, and some beyond.
+    pub fn near<'b>(
+        &self,
+        bins: &'b TieredBins,
+        index: usize,
+        place: Vec3,
+    ) -> impl Iterator<Item = &'b (usize, Image)> {
+        let own = self.extent(index);
+        bins.0.iter().flat_map(move |(extent, bins)| bins.within(place, self.reach(own + extent)))
+    }
+
+    pub fn list_one(&mut self, bins: &TieredBins, index: usize) {
         let (position, extent) = (self.positions[index], self.extent(index));
         let mut list = std::mem::take(&mut self.neighbours[index]);
-        let near = bins.near(position).filter(|(other, image)| {
+        let near = self.near(bins, index, position).filter(|(other, image)| {
             (*other != index || image.periods != [0; 3])
                 && (image.position - position).norm_squared()
                     < self.reach(extent + self.extent(*other)).powi(2)
@@ -167,7 +194,7 @@ impl<'a> Crowd<'a> {
         swell: f64,
     ) -> Option<Overlap> {
         let radii = self.radii[first] + self.radii[second];
-        let touching = radii * (1.0 + self.roughness / 2.0) * swell;
+        let touching = self.roughness.beyond(radii, 0.5) * swell;
         match outlines {
             None => (arm.norm_squared() < touching * touching).then(|| {
                 let distance = arm.norm();
@@ -196,7 +223,7 @@ impl<'a> Crowd<'a> {
 
     fn wall_overlaps(&self, index: usize, pose: &Pose, swell: f64, mut visit: impl FnMut(Overlap)) {
         let radius = self.radii[index];
-        let touching = radius * (1.0 + self.roughness) * swell;
+        let touching = self.roughness.beyond(radius, 1.0) * swell;
         self.domain.walls_near(pose.position, touching + (self.extent(index) - radius), |wall| {
             let overlap = match &pose.outline {
                 None => Some(Overlap { depth: touching - wall.distance, away: wall.normal }),

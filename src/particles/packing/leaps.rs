@@ -6,12 +6,11 @@
 
 use rand::RngExt;
 
-use super::crowd::Crowd;
+use super::crowd::{Crowd, TieredBins};
 use super::scatter::stream;
 use crate::case::{Shapes, Vec3};
 use crate::mesh::Domain;
 use crate::particles::Sphere;
-use crate::particles::pairs::bins::Bins;
 
 /// It ends once each particle has made so many leaps on average, or has had so many tries.
 const LEAPS: usize = 8;
@@ -21,7 +20,7 @@ const MOST_TRIES: usize = 1000;
 struct Landscape<'a> {
     crowd: Crowd<'a>,
     reach: f64,
-    bins: Bins,
+    bins: TieredBins,
     /// Those that have leapt since the bins were filled.
     moved: Vec<usize>,
     has_moved: Vec<bool>,
@@ -55,8 +54,7 @@ impl<'a> Landscape<'a> {
     fn of(crowd: Crowd<'a>) -> Self {
         let count = crowd.radii.len();
         let reach = crowd.reach(2.0 * (0..count).map(|own| crowd.extent(own)).fold(0.0, f64::max));
-        let bounds = (Vec3::zeros(), crowd.domain.lengths);
-        let bins = Bins::new(crowd.domain, crowd.positions.iter().copied(), bounds, reach);
+        let bins = crowd.bins((Vec3::zeros(), crowd.domain.lengths));
         Self { crowd, reach, bins, moved: Vec::new(), has_moved: vec![false; count] }
     }
 
@@ -66,7 +64,7 @@ impl<'a> Landscape<'a> {
             let outlines = crowd.outlines.get(index).map(|own| [own, &crowd.outlines[other]]);
             other == index || crowd.overlap([index, other], place - centre, outlines, 1.0).is_none()
         };
-        let mut binned = bins.near(place).filter(|(other, _)| !has_moved[*other]);
+        let mut binned = crowd.near(bins, index, place).filter(|(other, _)| !has_moved[*other]);
         binned.all(|(other, image)| is_clear(*other, image.position))
             && moved.iter().all(|&other| {
                 let (mut all, [low, high]) =

@@ -14,6 +14,7 @@ use crate::Result;
 use crate::case::{Particles, Shapes, Vec3};
 use crate::fem::Space;
 use crate::mesh::Domain;
+use crate::particles::pairs::tiers::Tiers;
 use crate::particles::{Swarm, Twist};
 
 /// Up to this many spheres, every rank makes the whole packing.
@@ -21,9 +22,11 @@ const MOST_WHOLE: usize = 4096;
 /// A sweep moves the spheres in this many turns, between which the ranks exchange positions.
 const TURNS: u8 = 4;
 
-/// Centres that are drawn by halves cannot be kept out of obstacles.
+/// Centres that are drawn by halves cannot be kept out of obstacles. And a large sphere of a wide blend
+/// would need all the small ones round it as ghosts.
 pub(crate) fn is_shared(domain: &Domain, particles: &Particles) -> bool {
-    particles.count() > MOST_WHOLE && domain.obstacles.is_empty()
+    let tiers = Tiers::of(|| particles.classes().map(|(radius, _)| radius));
+    particles.count() > MOST_WHOLE && domain.obstacles.is_empty() && tiers.count() == 1
 }
 
 /// This rank's spheres, which keep the roughness gap from all others and from walls.
@@ -45,7 +48,7 @@ pub(crate) fn pack_share(
     let mut swarm = Swarm::new(space);
     swarm.shapes = shapes.clone();
     swarm.adopt(space, &spheres);
-    let crowd = Crowd::new(domain, roughness, SKIN * particles.mean_radius());
+    let crowd = Crowd::new(domain, shapes.roughness(roughness), SKIN * particles.mean_radius());
     let reach = crowd.reach(2.0 * particles.largest_radius() * shapes.longest);
     let mut share = Share { space, swarm, crowd, reach, seed };
     share.list();

@@ -26,7 +26,7 @@ pub(crate) fn pack_whole(
     roughness: f64,
     seed: u64,
 ) -> Result<Vec<Sphere>> {
-    let (mut random, round) = (ChaCha8Rng::seed_from_u64(seed), Shapes::default());
+    let (mut random, round) = (ChaCha8Rng::seed_from_u64(seed), shapes.made_round());
     let place = |(id, &radius): (usize, &f64)| {
         Sphere::new(id, radius, random_point(domain, radius, &mut random))
     };

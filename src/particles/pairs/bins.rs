@@ -18,12 +18,22 @@ impl Bins {
     pub fn new(
         domain: &Domain,
         points: impl Iterator<Item = Vec3>,
-        (low, high): (Vec3, Vec3),
+        bounds: (Vec3, Vec3),
         reach: f64,
     ) -> Self {
+        Self::of_some(domain, points.enumerate(), bounds, [reach; 2])
+    }
+
+    /// The same for `points` that come with their indices. It holds those within a wider `margin`.
+    pub(crate) fn of_some(
+        domain: &Domain,
+        points: impl Iterator<Item = (usize, Vec3)>,
+        (low, high): (Vec3, Vec3),
+        [reach, margin]: [f64; 2],
+    ) -> Self {
         let mut images = Vec::new();
-        for (index, point) in points.enumerate() {
-            domain.images(point, low.add_scalar(-reach), high.add_scalar(reach), |image| {
+        for (index, point) in points {
+            domain.images(point, low.add_scalar(-margin), high.add_scalar(margin), |image| {
                 images.push((index, image));
             });
         }
@@ -50,9 +60,19 @@ impl Bins {
 
     /// Every image within reach of `position`, and some beyond, each with its point's index.
     pub fn near(&self, position: Vec3) -> impl Iterator<Item = &(usize, Image)> {
-        let place = self.place(position);
-        let [x, y, z] =
-            [0, 1, 2].map(|a| place[a].saturating_sub(1)..(place[a] + 2).min(self.counts[a]));
+        self.within(position, self.width)
+    }
+
+    /// The same for any `distance` up to the margin.
+    #[inline]
+    pub(crate) fn within(
+        &self,
+        position: Vec3,
+        distance: f64,
+    ) -> impl Iterator<Item = &(usize, Image)> {
+        let (place, bins) = (self.place(position), (distance / self.width).ceil() as usize);
+        let [x, y, z] = [0, 1, 2]
+            .map(|a| place[a].saturating_sub(bins)..(place[a] + bins + 1).min(self.counts[a]));
         z.flat_map(move |k| y.clone().map(move |j| (j, k))).flat_map(move |(j, k)| {
             &self.images
                 [self.starts[self.key([x.start, j, k])]..self.starts[self.key([x.end, j, k])]]

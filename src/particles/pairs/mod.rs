@@ -6,3 +6,4 @@ pub(super) mod motion;
 pub(super) mod pair;
 pub(super) mod pairing;
 pub(super) mod swerve;
+pub(super) mod tiers;

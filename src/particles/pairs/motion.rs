@@ -18,6 +18,11 @@ pub struct PairForce {
 }
 
 impl PairForce {
+    /// One with no torque.
+    pub(crate) fn central(force: Vec3) -> Self {
+        Self { force, torques: [Vec3::zeros(); 2] }
+    }
+
     pub fn power(&self, motion: &Relative) -> f64 {
         self.force.dot(&motion.velocity)
             + (0..2).map(|n| self.torques[n].dot(&motion.spins[n])).sum::<f64>()

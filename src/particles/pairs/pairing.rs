@@ -1,13 +1,14 @@
 //! Finds the near pairs.
 //!
-//! Each pair exists on one rank only, the one that owns its sphere of lower id. A fixed sphere is
-//! part of a wall, so it makes a pair only with a free one.
+//! Each pair exists on one rank only, the one that owns its sphere of the lower tier, or else of the lower id.
+//! A fixed sphere is part of a wall, so it makes a pair only with a free one.
 
 use rayon::prelude::*;
 
 use super::bins::Bins;
 use super::lubrication::FULL_RANGE;
-use crate::case::{Case, Face, Particles, Shapes, Vec3};
+use super::tiers::Ranges;
+use crate::case::{Case, Face, Particles, Roughness, Shapes, Vec3};
 use crate::fem::Space;
 use crate::mesh::{Grid, Image, NearWall};
 use crate::particles::shapes::equivalent_sphere::{EquivalentPair, EquivalentSphere};
@@ -28,54 +29,78 @@ struct Ball {
     radius: f64,
 }
 
-/// Makes a pair of two bodies, if their gap is under `range`.
+/// Makes a pair of two bodies.
 struct Pairing<'a> {
     case: &'a Case,
     grid: &'a Grid,
     swarm: &'a Swarm,
     outlines: Vec<Ellipsoid>,
-    range: f64,
+    roughness: Roughness,
 }
 
 /// The widest gap that makes a pair, and the distance of two spheres' centres then.
 pub fn pair_range(case: &Case, grid: &Grid) -> (f64, f64) {
-    let largest = case.particles.as_ref().map_or(0.0, |particles| particles.largest_radius());
-    let gap = grid.longest_edge().max(largest * FULL_RANGE.max(2.0 * case.contact.roughness));
+    let largest = case.particles.as_ref().map_or(0.0, Particles::largest_radius);
+    let ranges = lubricated_ranges(case, (grid, &Shapes::default()), 0.0);
+    let gap = ranges.gap([ranges.tiers.count() - 1; 2]);
     (gap, gap + 2.0 * largest)
 }
 
-/// How far apart the centres of two particles with this `gap` can be.
-pub(crate) fn reach_of(case: &Case, shapes: &Shapes, gap: f64) -> f64 {
-    gap + 2.0 * shapes.longest * case.particles.as_ref().map_or(0.0, Particles::largest_radius)
+/// Those of lubrication and contacts, and the `least` gap at least.
+pub(crate) fn lubricated_ranges(
+    case: &Case,
+    (grid, shapes): (&Grid, &Shapes),
+    least: f64,
+) -> Ranges {
+    let (roughness, least) =
+        (shapes.roughness(case.contact.roughness), grid.longest_edge().max(least));
+    Ranges::new(case, shapes, |radius| {
+        least.max(radius * FULL_RANGE).max(2.0 * roughness.gap(radius))
+    })
 }
 
 /// The pairs of this rank, each with its last contact force.
 pub fn find_pairs(case: &Case, space: &Space, swarm: &Swarm) -> Vec<Pair> {
-    lubricated_pairs(case, space, swarm, pair_range(case, &space.grid).0)
+    lubricated_pairs(
+        case,
+        space,
+        swarm,
+        &lubricated_ranges(case, (&space.grid, &swarm.shapes), 0.0),
+    )
 }
 
-/// The same for a wider `range` of gaps.
-pub(crate) fn lubricated_pairs(case: &Case, space: &Space, swarm: &Swarm, range: f64) -> Vec<Pair> {
+/// The same for wider `ranges` of gaps.
+pub(crate) fn lubricated_pairs(
+    case: &Case,
+    space: &Space,
+    swarm: &Swarm,
+    ranges: &Ranges,
+) -> Vec<Pair> {
     let lubricated = |(pair, gap): (Pair, Gap)| {
         let resistance = Resistance::of_bodies(gap, case.lubrication, pair.equivalents());
         Pair { resistance, ..pair }
     };
-    pairs_within(case, space, swarm, range, lubricated)
+    pairs_within(case, space, swarm, ranges, lubricated)
 }
 
-/// Those with a gap under `range`. `finish` gets each with its gap, and with no resistance yet.
+/// Those with a gap within `ranges`. `finish` gets each with its gap, and with no resistance yet.
 pub(crate) fn pairs_within<T: Clone + Send + Sync>(
     case: &Case,
     space: &Space,
     swarm: &Swarm,
-    range: f64,
+    ranges: &Ranges,
     finish: impl Fn((Pair, Gap)) -> T + Sync,
 ) -> Vec<T> {
-    let (grid, reach) = (&space.grid, reach_of(case, &swarm.shapes, range));
-    let positions = swarm.spheres.iter().map(|sphere| sphere.position);
-    let bins = Bins::new(&grid.domain, positions, grid.bounds(&space.block), reach);
-    let pairing =
-        Pairing { case, grid, swarm, outlines: swarm.shapes.outlines(&swarm.spheres), range };
+    let (grid, tier_of) = (&space.grid, |sphere: &Sphere| ranges.tiers.place(sphere.radius));
+    let bins_of = |tier: usize| {
+        let own = swarm.spheres.iter().enumerate().filter(|(_, sphere)| tier_of(sphere) == tier);
+        let points = own.map(|(slot, sphere)| (slot, sphere.position));
+        Bins::of_some(&grid.domain, points, grid.bounds(&space.block), [ranges.reach(tier); 2])
+    };
+    let bins: Vec<Bins> = (0..ranges.tiers.count()).map(bins_of).collect();
+    let (outlines, roughness) =
+        (swarm.shapes.outlines(&swarm.spheres), swarm.shapes.roughness(case.contact.roughness));
+    let pairing = Pairing { case, grid, swarm, outlines, roughness };
     let add_pairs = |mut pairs: Vec<T>, (slot, sphere): (usize, &Sphere)| {
         let mut add = |found: Option<(Pair, Gap)>| {
             if let Some((mut pair, gap)) = found {
@@ -83,20 +108,24 @@ pub(crate) fn pairs_within<T: Clone + Send + Sync>(
                 pairs.push(finish((pair, gap)));
             }
         };
-        let extent = pairing.extent(slot);
-        bins.near(sphere.position).for_each(|(other_slot, image)| {
-            let (other, within) =
-                (&swarm.spheres[*other_slot], extent + pairing.extent(*other_slot) + range);
-            if (sphere.position - image.position).norm_squared() < within * within
-                && (other.id, image.periods) > (sphere.id, [0; 3])
-                && !(swarm.is_fixed(sphere) && swarm.is_fixed(other))
-            {
-                add(pairing.between([slot, *other_slot], image));
-            }
-        });
+        let (extent, own) = (pairing.extent(slot), tier_of(sphere));
+        for (tier, bins) in bins.iter().enumerate().skip(own) {
+            let range = ranges.gap([own, tier]);
+            bins.near(sphere.position).for_each(|(other_slot, image)| {
+                let (other, within) =
+                    (&swarm.spheres[*other_slot], extent + pairing.extent(*other_slot) + range);
+                if (sphere.position - image.position).norm_squared() < within * within
+                    && (tier, other.id, image.periods) > (own, sphere.id, [0; 3])
+                    && !(swarm.is_fixed(sphere) && swarm.is_fixed(other))
+                {
+                    add(pairing.between([slot, *other_slot], image, range));
+                }
+            });
+        }
         if !swarm.is_fixed(sphere) {
+            let range = ranges.gap([own; 2]);
             grid.domain.walls_near(sphere.position, extent + range, |wall| {
-                add(pairing.at_wall(slot, wall))
+                add(pairing.at_wall(slot, wall, range))
             });
         }
         pairs
@@ -161,17 +190,16 @@ impl Pairing<'_> {
         self.outlines.get(slot).is_none_or(Ellipsoid::is_round)
     }
 
-    /// The second of `slots` is at `image`.
+    /// The second of `slots` is at `image`. Ellipsoids whose gap is over `range` make no pair.
     #[inline]
-    fn between(&self, slots: [usize; 2], image: &Image) -> Option<(Pair, Gap)> {
+    fn between(&self, slots: [usize; 2], image: &Image, range: f64) -> Option<(Pair, Gap)> {
         let [first, second] = slots.map(|slot| &self.swarm.spheres[slot]);
         let centres = [first.position, image.position];
         let (balls, equivalents) = if slots.into_iter().all(|slot| self.is_round(slot)) {
             ([0, 1].map(|n| Ball { centre: centres[n], radius: [first, second][n].radius }), None)
         } else {
             let bodies = slots.map(|slot| &self.outlines[slot]);
-            let Nearest { normal, .. } =
-                Nearest::between(bodies, centres[0] - centres[1], self.range)?;
+            let Nearest { normal, .. } = Nearest::between(bodies, centres[0] - centres[1], range)?;
             let both = [
                 EquivalentSphere::new(bodies[0], -normal),
                 EquivalentSphere::new(bodies[1], normal),
@@ -184,12 +212,12 @@ impl Pairing<'_> {
         Some(self.between_balls(slots, balls, image, equivalents))
     }
 
-    fn at_wall(&self, slot: usize, wall: NearWall) -> Option<(Pair, Gap)> {
+    fn at_wall(&self, slot: usize, wall: NearWall, range: f64) -> Option<(Pair, Gap)> {
         let Sphere { position, radius, .. } = self.swarm.spheres[slot];
         if self.is_round(slot) {
             return Some(self.ball_at_wall(slot, Ball { centre: position, radius }, wall, None));
         }
-        let Nearest { normal, gap } = Nearest::to_wall(&self.outlines[slot], &wall, self.range)?;
+        let Nearest { normal, gap } = Nearest::to_wall(&self.outlines[slot], &wall, range)?;
         let own = EquivalentSphere::new(&self.outlines[slot], -normal);
         let (wall, ball) = (
             NearWall { distance: own.radius + gap, normal, ..wall },
@@ -215,7 +243,7 @@ impl Pairing<'_> {
             radius: first.radius,
             partner: Partner::Sphere { radius: second.radius },
             width: gap,
-            roughness: case.contact.roughness * radius,
+            roughness: self.roughness.gap(radius),
             cell: grid.size_along(first.centre - normal * first.radius, normal),
         };
         let sliding = Vec3::x() * f64::from(image.periods[1]) * grid.domain.sliding_speed();
@@ -251,7 +279,7 @@ impl Pairing<'_> {
             radius: ball.radius,
             partner: if slips { Partner::Mirror } else { Partner::Wall { curvatures } },
             width: distance - ball.radius,
-            roughness: case.contact.roughness * radius,
+            roughness: self.roughness.gap(radius),
             cell: grid.size_along(ball.centre - normal * ball.radius, normal),
         };
         let (velocity, spin) = grid.domain.wall_motion(index, ball.centre);

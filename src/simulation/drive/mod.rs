@@ -5,10 +5,12 @@
 
 mod programme;
 mod set_flow;
+mod set_pressure;
 mod set_stress;
 
 pub(crate) use programme::JAMMED_VISCOSITY;
 use serde::{Deserialize, Serialize};
+use set_pressure::Growth;
 pub(crate) use set_stress::{STRESS_TOLERANCE, Tries};
 
 use super::{Clock, Substep};
@@ -44,6 +46,8 @@ pub(crate) struct State {
     /// The force on unit volume that holds a set flow.
     #[serde(skip_serializing_if = "is_zero")]
     push: f64,
+    #[serde(skip_serializing_if = "Growth::is_none")]
+    growth: Growth,
 }
 
 fn is_zero(value: &f64) -> bool {
@@ -111,6 +115,7 @@ impl Drive {
                 .or((stages.is_empty() && spec.has_flights()).then_some(0)),
             state: State {
                 has_jammed: false,
+                growth: Growth::default(),
                 push: Self::first_push(spec),
                 place: Place { rate, solved_rate: rate, ..Place::default() },
             },

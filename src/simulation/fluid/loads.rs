@@ -124,7 +124,7 @@ impl Simulation {
             *load = frames.times(slot, &self.swarm().inertia(sphere), &acceleration)
                 * sphere.excess_density(&self.spec);
         }
-        self.mover.add_loads(self.geometry(), &mut loads);
+        self.mover.add_loads(self.geometry(), self.drive.growth().rate, &mut loads);
         self.load.bodies = loads;
     }
 

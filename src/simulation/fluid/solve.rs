@@ -38,6 +38,7 @@ impl Simulation {
             self.remove_drift();
             if substep.ends_step || self.mover.flies() {
                 self.measure(substep, speed);
+                self.note_pressure();
             }
             match self.adjust_drive(&mut tries, substep, speed) {
                 Some(again) => substep = again,

@@ -195,7 +195,7 @@ fn wall_of(scene: &Scene, slot: usize) -> Option<f64> {
     let (swarm, mut found) = (scene.swarm(), None);
     let sphere = &swarm.spheres[slot];
     if swarm.is_fixed(sphere) && scene.spec.has_heated_walls() {
-        let reach = sphere.radius * (swarm.shapes.longest + scene.spec.contact.roughness);
+        let reach = sphere.radius * swarm.shapes.longest + scene.laws.roughness.gap(sphere.radius);
         scene.domain().walls_near(sphere.position, reach, |wall| {
             found = found.or((wall.index / 2 == 1).then_some((wall.index % 2) as f64));
         });

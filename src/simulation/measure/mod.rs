@@ -3,4 +3,4 @@
 pub(crate) mod balance;
 mod forces;
 pub(crate) mod integrals;
-mod stress;
+pub(crate) mod stress;

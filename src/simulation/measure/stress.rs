@@ -47,14 +47,25 @@ impl Simulation {
 
     /// The same, with no more measured than it needs.
     pub(crate) fn measure_shear_stress(&self) -> f64 {
-        let needs_cell = self.drive.nominal.slides();
-        let layers = if needs_cell && self.spec.time.scheme.has_inertia() {
-            self.row_integrals()
-        } else {
-            Vec::new()
-        };
-        self.shear_stress(needs_cell.then(|| self.stresses(&layers)).flatten().as_ref())
+        self.shear_stress(self.stresses_with_no_walls().as_ref())
     }
+
+    /// The particles' own along the gradient, in the same unit. It is zero between walls.
+    pub(crate) fn measure_pressure(&self) -> f64 {
+        self.stresses_with_no_walls().map_or(0.0, |stresses| pressure_along_gradient(&stresses))
+    }
+
+    fn stresses_with_no_walls(&self) -> Option<[[f64; 4]; 4]> {
+        let has_inertia =
+            self.drive.nominal.slides().then(|| self.spec.time.scheme.has_inertia())?;
+        self.stresses(&if has_inertia { self.row_integrals() } else { Vec::new() })
+    }
+}
+
+/// From what [`Simulation::stresses`] gives. It is positive in compression.
+pub(crate) fn pressure_along_gradient(stresses: &[[f64; 4]; 4]) -> f64 {
+    let [_, n1, n2, pressure] = stresses.map(|parts| parts.iter().sum::<f64>());
+    pressure + (n1 - n2) / 3.0
 }
 
 /// The mean of p over the whole domain, less its mean over the fluid.

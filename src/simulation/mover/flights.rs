@@ -39,10 +39,6 @@ pub(crate) struct Flights {
     pub loads: Vec<Twist>,
 }
 
-fn along(normal: Vec3, size: f64) -> PairForce {
-    PairForce { force: normal * size, torques: [Vec3::zeros(); 2] }
-}
-
 /// Of a lone sphere, to translation and rotation.
 fn drag(sphere: &Sphere) -> Twist {
     twist(Vec3::repeat(6.0 * PI * sphere.radius), Vec3::repeat(8.0 * PI * sphere.radius.powi(3)))
@@ -86,7 +82,10 @@ impl Flights {
             swarm.fixed_motion(scene.domain(), sphere).unwrap_or(sphere.velocity)
         });
         let loads = far_forces(scene, |sphere| sphere.velocity - sphere.earlier_velocity);
-        let mut landing = Hop { laws: scene.laws, swarm, length, rate, mobility }
+        let pressing = near.pairs.iter().map(|pair| pair.pressing(&pair.contact));
+        let pressure = || scene.drive.growth().unseen + scene.pressure_from(pressing.sum());
+        let piston = scene.drive.piston(scene.spec, pressure, Some(length));
+        let mut landing = Hop { laws: scene.laws, swarm, length, rate, mobility, piston }
             .take(&mut near, &before, &loads);
 
         let mean: Vec<Twist> =
@@ -95,7 +94,7 @@ impl Flights {
         for (index, (pair, torque)) in
             near.pairs.iter_mut().zip(near.columns.torques_mut()).enumerate()
         {
-            let squeeze = along(pair.normal, landing.squeezes[index]);
+            let squeeze = PairForce::central(pair.normal * landing.squeezes[index]);
             let forces = [(LUBRICATION, squeeze), (CONTACT, pair.contact_with(torque))];
             for force in forces.into_iter().filter(|(_, force)| force.force != Vec3::zeros()) {
                 accounts.count_pair(pair, force, length, &mut self.sums);
@@ -112,7 +111,10 @@ impl Flights {
         let swarm = scene.swarm_mut();
         swarm.remember(&near.pairs, &near.columns);
         swarm.set_velocities(&landing.velocities);
-        scene.drive.shear_through(Stride { length, lead: 0.0 }, scene.clock);
+        let stride = Stride { length, lead: 0.0 };
+        scene.drive.shear_through(stride, scene.clock);
+        scene.drive.growth_mut().rate = landing.growth;
+        scene.grow(stride);
         // They count their acceleration from the mean flow's, so an image's gain is none of theirs.
         scene.move_spheres(until, 0.0, |slot, _| landing.moves[slot] * length);
         (landing.impacts.into_iter().fold(0.0, f64::max), landing.has_converged)
@@ -132,10 +134,20 @@ impl Flights {
         velocities
     }
 
+    /// What this rank's pairs have added to the pressure along the gradient, times the volume.
+    pub fn mean_pressing(&self) -> f64 {
+        if self.time > 0.0 { -self.sums.moments.total()[(1, 1)] / self.time } else { 0.0 }
+    }
+
     /// Puts the step's mean of squeezing and contacts in `balance`, in place of their last values.
     pub fn count(&self, scene: &Scene, accounts: &Accounts, balance: &mut Balance) {
         for (pair, force) in neighbours(scene).squeezes(accounts.velocities) {
-            accounts.count_pair(pair, (LUBRICATION, along(pair.normal, force)), -1.0, balance);
+            accounts.count_pair(
+                pair,
+                (LUBRICATION, PairForce::central(pair.normal * force)),
+                -1.0,
+                balance,
+            );
         }
         balance.add(&self.sums, self.time.recip());
     }
@@ -175,7 +187,7 @@ fn neighbours(scene: &Scene) -> Neighbours {
 fn squeezing(scene: &Scene, velocities: &[Twist]) -> Vec<Twist> {
     let mut loads = vec![Twist::zeros(); velocities.len()];
     for (pair, force) in neighbours(scene).squeezes(velocities) {
-        pair.apply(&along(pair.normal, force), &mut loads);
+        pair.apply(&PairForce::central(pair.normal * force), &mut loads);
     }
     scene.swarm().add_up(&mut loads);
     loads

@@ -12,12 +12,13 @@ pub(super) use passes::{Passes, Proposal};
 use serde::{Deserialize, Serialize};
 
 use self::flights::Flights;
-use super::measure::balance::{Accounts, Balance, CONTACT};
+use super::dilation::against_growth;
+use super::measure::balance::{Accounts, Balance, CONTACT, LUBRICATION};
 use super::{Fluid, Scene, Substep};
 use crate::case::Method;
 use crate::coupling::Geometry;
 use crate::parallel::Phase;
-use crate::particles::Twist;
+use crate::particles::{Pair, PairForce, Twist};
 
 #[derive(Default)]
 pub(crate) struct Mover {
@@ -71,6 +72,11 @@ impl Mover {
             Method::Implicit => Way::Strides,
             Method::Explicit => Way::Explicit,
         };
+        self.tell_geometry(scene);
+    }
+
+    /// Of the pairs that this way needs, and whether it has impacts.
+    pub fn tell_geometry(&self, scene: &mut Scene) {
         scene.system.geometry.least_range =
             if self.takes_passes() { modelled::range(scene.spec) } else { 0.0 };
         scene.system.geometry.expect_impacts(self.flies().then_some(scene.spec));
@@ -141,13 +147,14 @@ impl Mover {
         }
     }
 
-    /// Adds the contact forces as they stand, or what a flight has left.
-    pub fn add_loads(&self, geometry: &Geometry, loads: &mut [Twist]) {
+    /// Adds the contact forces as they stand and what resists the `growth`, or what a flight has left.
+    pub fn add_loads(&self, geometry: &Geometry, growth: f64, loads: &mut [Twist]) {
         match &self.way {
             Way::Flights(flights) => {
                 loads.iter_mut().zip(&flights.loads).for_each(|(load, own)| *load += own)
             }
-            _ => geometry.contacts().for_each(|(pair, force)| pair.apply(&force, loads)),
+            _ => forces_of_pairs(geometry, growth)
+                .for_each(|(pair, (_, force))| pair.apply(&force, loads)),
         }
     }
 
@@ -160,9 +167,16 @@ impl Mover {
         };
         match &self.way {
             Way::Flights(flights) => flights.count(scene, &accounts, balance),
-            _ => scene.system.geometry.contacts().for_each(|(pair, force)| {
-                accounts.count_pair(pair, (CONTACT, force), 1.0, balance)
-            }),
+            _ => forces_of_pairs(&scene.system.geometry, scene.drive.growth().rate)
+                .for_each(|(pair, force)| accounts.count_pair(pair, force, 1.0, balance)),
+        }
+    }
+
+    /// What its sweeps know of the pressure along the gradient, after a solve.
+    pub fn seen_pressure(&self, scene: &Scene) -> f64 {
+        match &self.way {
+            Way::Flights(flights) => scene.pressure_from(flights.mean_pressing()),
+            _ => scene.pressure_of_pairs(&scene.state.bodies),
         }
     }
 
@@ -202,4 +216,16 @@ impl Mover {
     fn note_sweeps(&mut self, has_converged: bool) {
         self.state.shortfalls.sweeps_ran_out += usize::from(!has_converged);
     }
+}
+
+/// Those that the system does not have, each with its part of the balance.
+fn forces_of_pairs(
+    geometry: &Geometry,
+    growth: f64,
+) -> impl Iterator<Item = (&Pair, (usize, PairForce))> {
+    let squeezed = if growth == 0.0 { &[] } else { &geometry.pairs[..] };
+    let squeezing = squeezed
+        .iter()
+        .map(move |pair| (pair, (LUBRICATION, PairForce::central(against_growth(pair, growth)))));
+    geometry.contacts().map(|(pair, force)| (pair, (CONTACT, force))).chain(squeezing)
 }

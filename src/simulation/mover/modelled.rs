@@ -9,7 +9,7 @@ use crate::coupling::Geometry;
 use crate::parallel::Phase;
 use crate::particles::{
     Accuracy, Column, Correction, GaussSeidel, MODEL_FORCES, MODEL_RANGE, Mobility, Pair,
-    PairModel, Resolution, Twist, angular, linear, twist,
+    PairModel, Piston, Resolution, Twist, angular, linear, twist,
 };
 use crate::simulation::{Scene, Substep};
 
@@ -25,32 +25,40 @@ const OFFSET: Column =
 impl Scene<'_> {
     pub(super) fn pair_model(&self) -> PairModel {
         let cell = self.spec.cell_size().product().cbrt();
-        let resolution = Resolution { cell, range: self.system.geometry.pair_range(self.spec) };
+        let resolution =
+            Resolution { cell, range: self.system.geometry.ranges(self.spec).narrowest() };
         PairModel::new((self.laws, self.swarm(), self.domain()), resolution, self.pairs())
     }
 
     /// Solves the `model` for the move that follows `substep`, from `velocities` that have felt its forces.
-    /// The sweeps end once they change no speed by more than `accuracy` allows.
+    /// The sweeps end once they change no speed by more than `accuracy` allows. A `piston` sets the growth.
     pub(super) fn solve_model(
         &mut self,
         (model, mobility): (&mut PairModel, &Mobility),
         substep: Substep,
         velocities: [&[Twist]; 2],
-        accuracy: Accuracy,
+        (accuracy, piston): (Accuracy, Option<Piston>),
     ) -> Correction {
         let stride = self.stride_after(substep);
         let (stretch, lag) = (self.drive.stretch(self.clock.time), self.drive.lag());
         let reach = FASTEST_CLOSING * self.domain().shear_rate.abs() * stride.length;
+        // The rows know the growth of now, and the move also has that of the last substep.
+        let last_growth = self.drive.growth().earlier_rate * stride.lead / (1.0 + stride.lead);
         let Geometry { swarm, pairs, columns, .. } = &mut self.system.geometry;
         let (laws, swarm) = (self.laws, &*swarm);
         let earlier = swarm.per_slot(|sphere| sphere.velocity * stretch);
         let least_opening = |pair: &Pair, now: &[Twist]| match laws.room(pair) {
             room if room > reach * pair.radius => -room / (stride.length * (1.0 + stride.lead)),
-            _ => stride.least_opening((pair, swarm), laws.contact, [now, &earlier], lag),
+            _ => {
+                stride.least_opening((pair, swarm), laws, [now, &earlier], lag)
+                    - last_growth * pair.span()
+            }
         };
         let (bodies, contacts) =
             (GaussSeidel { laws, swarm, mobility }, (&mut pairs[..], columns.torques_mut()));
-        let correction = model.solve(bodies, contacts, velocities, least_opening, accuracy);
+        let correction =
+            model.solve(bodies, contacts, velocities, least_opening, (accuracy, piston));
+        self.drive.growth_mut().rate = correction.piston.map_or(0.0, |own| own.growth);
         self.system.timings.lap(Phase::Contacts);
         correction
     }
@@ -67,8 +75,14 @@ pub(super) fn match_to_fluid(scene: &mut Scene) {
     scene.lend_ghosts(0.0);
     scene.system.geometry.find_pairs(scene.spec);
     let mut model = scene.pair_model();
+    let (velocities, growth) =
+        (scene.swarm().per_slot(|sphere| sphere.velocity), scene.drive.growth());
+    model.feel((scene.pairs(), scene.system.geometry.columns.torques()), &velocities, growth.rate);
+    if let Some(piston) = scene.piston(&velocities) {
+        scene.drive.growth_mut().unmodelled =
+            piston.pressure - scene.pressure_from(model.pressing(scene.pairs()));
+    }
     let Geometry { swarm, pairs, columns, space, .. } = &mut scene.system.geometry;
-    model.feel((pairs, columns.torques()), &swarm.per_slot(|sphere| sphere.velocity));
     let (loads, frames, domain) = (model.loads(swarm, pairs), swarm.frames(), &space.grid.domain);
     let offset = |(slot, sphere)| {
         let (drag, carried) = (swarm.model_drag(sphere), swarm.carried_motion(domain, sphere));
@@ -102,10 +116,11 @@ pub(super) fn velocities(scene: &mut Scene, substep: Substep) -> (Vec<Twist>, bo
     }
     let expected = extrapolated(swarm, 0.0);
     let wanted = SWEEP_TOLERANCE * scene.spec.solver.tolerance * domain.shear_rate.abs();
-    let accuracy = Accuracy::within(wanted);
+    let pressure = || scene.drive.growth().unmodelled + scene.pressure_from(model.pressing(pairs));
+    let goal = (Accuracy::within(wanted), scene.drive.piston(scene.spec, pressure, None));
     scene.system.timings.lap(Phase::Motion);
     let correction =
-        scene.solve_model((&mut model, &mobility), substep, [&velocities, &expected], accuracy);
+        scene.solve_model((&mut model, &mobility), substep, [&velocities, &expected], goal);
     correction.apply(&mut velocities);
 
     let Geometry { swarm, pairs, columns, .. } = &mut scene.system.geometry;

@@ -61,7 +61,7 @@ pub(crate) struct Proposal {
     pub is_small: bool,
     /// How many times more loosely than the tolerance the next solve may be.
     pub looseness: f64,
-    /// Each pair's force, and then each pair's rolling torque.
+    /// As [`Scene::contact_forces`] has them.
     forces: Vec<Vec3>,
     /// The correction, scaled so that its square is a power.
     residual: DVector<f64>,
@@ -99,14 +99,21 @@ impl Passes {
         let dissipation = scene.clock.power.max(self.least_power);
         let rate = SWEEP_SHARE * self.tolerance * (dissipation / scene.domain().volume()).sqrt();
         let velocities = scene.state.bodies.clone();
+        let piston = scene.piston(&velocities);
         let correction = match &mut self.model {
             Some((model, mobility)) => {
-                model.feel((scene.pairs(), scene.system.geometry.columns.torques()), &velocities);
+                let contacts = (scene.pairs(), scene.system.geometry.columns.torques());
+                model.feel(contacts, &velocities, scene.drive.growth().rate);
                 let accuracy = Accuracy {
                     most_rounds: ROUNDS_PER_PASS,
                     ..scene.stride_after(self.substep).accuracy(rate)
                 };
-                scene.solve_model((model, mobility), self.substep, [&velocities; 2], accuracy)
+                scene.solve_model(
+                    (model, mobility),
+                    self.substep,
+                    [&velocities; 2],
+                    (accuracy, piston),
+                )
             }
             None => scene.correct(&self.mobility, self.substep, &velocities, rate),
         };
@@ -130,7 +137,11 @@ impl Passes {
         let moved = correction.largest(scene.swarm()) * self.substep.next;
         let is_small = work.abs() <= self.tolerance * scale
             && power <= (LOOSER_IN_SIZE * self.tolerance).powi(2) * scale
-            && moved <= LARGEST_MOVE;
+            && moved <= LARGEST_MOVE
+            && piston.zip(correction.piston).is_none_or(|(before, after)| {
+                (after.growth - before.growth).abs()
+                    <= self.tolerance * after.free_growth.max(after.growth.abs())
+            });
         let looseness =
             (SHARE_OF_CORRECTION * (power / scale).sqrt() / self.tolerance).min(LOOSER_IN_SIZE);
         let looseness = if looseness > LEAST_LOOSENESS { looseness } else { 1.0 };
@@ -148,7 +159,8 @@ impl Passes {
         proposal.correction.apply(&mut velocities);
         let (before, accuracy) =
             (scene.contact_forces(), scene.stride_after(self.substep).accuracy(f64::INFINITY));
-        let more = scene.solve_model((model, mobility), self.substep, [&velocities; 2], accuracy);
+        let goal = (accuracy, proposal.correction.piston);
+        let more = scene.solve_model((model, mobility), self.substep, [&velocities; 2], goal);
         more.apply(&mut proposal.correction.changes);
         (proposal.correction.has_converged, proposal.forces) =
             (more.has_converged, scene.contact_forces());
@@ -187,13 +199,21 @@ impl Proposal {
 }
 
 impl Scene<'_> {
+    /// Each pair's force, then each pair's rolling torque, and last the growth that they balance.
     pub(crate) fn contact_forces(&self) -> Vec<Vec3> {
         let torques = self.system.geometry.columns.torques().iter().copied();
-        self.pairs().iter().map(|pair| pair.contact).chain(torques).collect()
+        self.pairs()
+            .iter()
+            .map(|pair| pair.contact)
+            .chain(torques)
+            .chain([Vec3::x() * self.drive.growth().rate])
+            .collect()
     }
 
     pub(crate) fn set_contact_forces(&mut self, forces: &[Vec3]) {
         let Geometry { pairs, columns, .. } = &mut self.system.geometry;
+        let [forces @ .., growth] = forces else { return };
+        self.drive.growth_mut().rate = growth.x;
         columns.torques_mut().copy_from_slice(&forces[pairs.len()..]);
         pairs.iter_mut().zip(forces).for_each(|(pair, force)| pair.contact = *force);
     }

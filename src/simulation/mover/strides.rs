@@ -28,6 +28,7 @@ impl Scene<'_> {
 pub(super) fn advance(scene: &mut Scene, substep: Substep) -> Substep {
     let stride = stride(scene.spec.coupling.method, substep.length, scene.clock.last_substep);
     scene.drive.shear_through(stride, scene.clock);
+    scene.grow(stride);
     scene.move_spheres(scene.clock.time + substep.length, scene.drive.gain(), |_, sphere| {
         stride.displacement(&sphere.velocity, &sphere.earlier_velocity)
     });
@@ -42,7 +43,8 @@ pub(super) fn extrapolated(swarm: &Swarm, growth: f64) -> Vec<Twist> {
 
 /// With plain, frictionless contacts between equal densities. Returns whether their sweeps converged.
 pub(super) fn avoid_first_overlaps(scene: Scene, standing: Substep) -> bool {
-    let mut scene = Scene { laws: &Laws::plain(scene.spec.contact), ..scene };
+    let mut scene =
+        Scene { laws: &Laws::plain(scene.spec.contact, &scene.spec.solids.shapes), ..scene };
     let unit = scene.swarm().if_free(|sphere| scene.swarm().inertia(sphere).map(f64::recip));
     let mobility = Mobility::new(scene.swarm(), scene.pairs(), unit);
     let mut velocities = scene.state.bodies.clone();

@@ -1,0 +1,77 @@
+//! What follows the particles' size, where their pressure is held.
+//!
+//! They grow on a mesh that stays, and the unit of length shrinks to match. So in SI units every particle
+//! stays as it is, and the cell dilates.
+
+use super::{Scene, Simulation};
+use crate::case::{Scales, Spec, Vec3};
+use crate::particles::{Laws, Pair, Piston, Stride, Twist};
+
+/// The case and its units at the start.
+pub(super) struct FirstSize {
+    pub spec: Spec,
+    pub scales: Scales,
+}
+
+impl Simulation {
+    /// Takes the units, and all that is given in them, to the particles' size.
+    pub(super) fn follow_growth(&mut self) {
+        let Some(first) = &self.first_size else { return };
+        let factor = self.drive.growth().size.exp();
+        self.spec.grow_from(&first.spec, factor);
+        self.scales.length = first.scales.length / factor;
+        self.laws = Laws::new(&self.spec);
+        let swarm = &mut self.system.geometry.swarm;
+        swarm.densities.clone_from(&self.spec.solids.densities);
+        swarm.shapes.roughness_length = self.spec.solids.shapes.roughness_length;
+        let (mover, _, mut scene) = self.parts();
+        mover.tell_geometry(&mut scene);
+        scene.lend_ghosts(0.0);
+        self.set_body_force(0.0);
+    }
+
+    /// Notes what the sweeps did not see of the pressure that has just been measured.
+    pub(super) fn note_pressure(&mut self) {
+        if self.spec.held_pressure.is_some() {
+            let (mover, _, scene) = self.parts();
+            let seen = mover.seen_pressure(&scene);
+            self.drive.growth_mut().unseen = self.measure_pressure() - seen;
+        }
+    }
+}
+
+impl Scene<'_> {
+    /// Lets the radii grow through a move.
+    pub(super) fn grow(&mut self, stride: Stride) {
+        if self.spec.held_pressure.is_some() {
+            let factor = self.drive.grow_through(stride);
+            self.swarm_mut().spheres.iter_mut().for_each(|sphere| sphere.radius *= factor);
+        }
+    }
+
+    /// The pressure along the gradient from every rank's part of it, times the volume.
+    pub(super) fn pressure_from(&self, pressing: f64) -> f64 {
+        self.world().sum([pressing])[0] / self.domain().volume()
+    }
+
+    /// That of lubrication at these `velocities`, and of the contacts as they stand.
+    pub(super) fn pressure_of_pairs(&self, velocities: &[Twist]) -> f64 {
+        let growth = self.drive.growth().rate;
+        let pressing = |pair: &Pair| {
+            let lubrication = pair.lubrication(&pair.motion(velocities)).force;
+            pair.pressing(&(lubrication + against_growth(pair, growth) + pair.contact))
+        };
+        self.pressure_from(self.pairs().iter().map(pressing).sum())
+    }
+
+    /// For the passes of a solve, where the spheres have these `velocities`.
+    pub(super) fn piston(&self, velocities: &[Twist]) -> Option<Piston> {
+        let pressure = || self.drive.growth().unseen + self.pressure_of_pairs(velocities);
+        self.drive.piston(self.spec, pressure, None)
+    }
+}
+
+/// Lubrication's force against a `growth` that closes the pair's gap. The mesh's own part of it is left out.
+pub(super) fn against_growth(pair: &Pair, growth: f64) -> Vec3 {
+    pair.normal * (pair.resistance.squeeze * pair.span() * growth)
+}

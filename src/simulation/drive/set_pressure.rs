@@ -1,0 +1,80 @@
+//! Holds the particles' pressure along the gradient, by their growth on a mesh that stays.
+//!
+//! With P that pressure and γ the strain, the volume fraction follows
+//!
+//! ```text
+//! d ln φ/dγ = gain × (1 − P/P_set)
+//! ```
+//!
+//! That is linear in P, so the mean pressure is the set one once φ has settled. The contacts' sweeps solve
+//! it together with their forces (`particles/contacts/piston.rs`).
+
+use serde::{Deserialize, Serialize};
+
+use super::Drive;
+use crate::case::Spec;
+use crate::particles::{Piston, Stride};
+
+/// Among flying grains the growth lags by a strain of this times I², as if the piston were about as heavy as
+/// all of them. One with no mass would give way to each blow, and so cool them.
+const PISTON_MASS: f64 = 0.4;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Growth {
+    /// The logarithm of the radii over their first.
+    pub size: f64,
+    /// Its change in unit time: as it stands, and in the last move.
+    pub rate: f64,
+    pub earlier_rate: f64,
+    /// The part of the last measured pressure that the sweeps do not see.
+    pub unseen: f64,
+    /// The same for the pair model, since it was last matched to the fluid.
+    #[serde(skip)]
+    pub unmodelled: f64,
+}
+
+impl Growth {
+    pub(super) fn is_none(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl Drive {
+    pub fn growth(&self) -> Growth {
+        self.state.growth
+    }
+
+    pub fn growth_mut(&mut self) -> &mut Growth {
+        &mut self.state.growth
+    }
+
+    /// For forces that give this `pressure`, if the case holds one. It has its mass in a `hop` of some length.
+    pub fn piston(
+        &self,
+        spec: &Spec,
+        pressure: impl FnOnce() -> f64,
+        hop: Option<f64>,
+    ) -> Option<Piston> {
+        let (held, rate, growth) = (spec.held_pressure?, self.peak(), self.growth().rate);
+        let lag = hop.map_or(0.0, |length| {
+            PISTON_MASS * spec.inertial_number(held.pressure, rate).powi(2)
+                / (rate * length).max(f64::MIN_POSITIVE)
+        });
+        let unloaded = held.gain * rate / 3.0;
+        Some(Piston {
+            growth,
+            pressure: pressure(),
+            free_growth: (lag * growth + unloaded) / (1.0 + lag),
+            compliance: unloaded / (held.pressure * (1.0 + lag)),
+            volume: self.nominal.volume(),
+        })
+    }
+
+    /// Returns the factor by which the radii grow in a move. It follows the spheres' own rule.
+    pub fn grow_through(&mut self, Stride { length, lead }: Stride) -> f64 {
+        let Growth { size, rate, earlier_rate, .. } = &mut self.state.growth;
+        let change = length * (*rate + lead * (*rate - std::mem::replace(earlier_rate, *rate)));
+        *size += change;
+        change.exp()
+    }
+}
