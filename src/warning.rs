@@ -45,6 +45,7 @@ codes! {
     OVERLAP = "overlap": "spheres overlapped",
     LAYERED = "layered": "the spheres had crystallised into layers",
     MISSED_STRESS = "missed-stress": "a set stress was not held",
+    MISSED_PRESSURE = "missed-pressure": "a set pressure was not held",
     MISSED_PRECISION = "missed-precision": "the error bar is wider than was asked",
     CONTACTS = "unconverged-contacts": "the contact forces did not always converge",
     DEPARTED = "departed": "spheres left through an outflow",

@@ -146,7 +146,13 @@ impl Results {
         self.get(column::NUSSELT)
     }
 
-    /// The volume fraction that a whole number of spheres gave.
+    /// The shear stress over the particles' normal stress along the gradient.
+    pub fn stress_ratio(&self) -> Option<Estimate> {
+        self.get(column::STRESS_RATIO)
+    }
+
+    /// The volume fraction that a whole number of spheres gave. At a held pressure it is the mean,
+    /// and `get("volume_fraction")` has its error.
     pub fn volume_fraction(&self) -> f64 {
         self.summary.volume_fraction
     }

@@ -10,7 +10,7 @@ use crate::parallel::{Launch, simd};
 use crate::simulation::first_spheres;
 use crate::text::aligned;
 use crate::text::rounded;
-use crate::text::{format_bytes, spoken};
+use crate::text::{format_bytes, length, spoken};
 
 /// Packing more spheres than this takes too long for a check.
 const MOST_SPHERES_TO_PACK: usize = 50_000;
@@ -65,7 +65,10 @@ fn derived(case: &Spec, cores: usize) -> Vec<(&'static str, String)> {
 
     let law =
         || format!("a relative viscosity of {}", short(krieger_dougherty(fraction, CLOSE_PACKING)));
-    add("Krieger–Dougherty", (case.is_sheared() && fraction < CLOSE_PACKING).then(law));
+    add(
+        "Krieger–Dougherty",
+        (case.is_sheared() && case.held_pressure.is_none() && fraction < CLOSE_PACKING).then(law),
+    );
     let (steps, scheme) = (case.expected_steps(), case.time.scheme.word());
     let every = if case.can_skip_solves() { case.rhythm.fluid_every } else { 1 };
     let steps = match case.has_stages() {
@@ -86,6 +89,7 @@ fn derived(case: &Spec, cores: usize) -> Vec<(&'static str, String)> {
         "longest stable explicit step",
         case.explicit_step_limit().map(|limit| format!("{} s", short(limit))),
     );
+    add("cost of the blend", cost_of_blend(case));
     add("memory", Some(format!("about {}", format_bytes(case.memory_bytes()))));
     let time =
         spoken(case.core_seconds() / (cores as f64).min(case.cell_count() / 2000.0).max(1.0));
@@ -94,4 +98,14 @@ fn derived(case: &Spec, cores: usize) -> Vec<(&'static str, String)> {
         Some(format!("about {time} on {cores} cores with {}", simd::instruction_set())),
     );
     rows
+}
+
+/// For sizes that differ so much that the smallest rules the cost.
+fn cost_of_blend(case: &Spec) -> Option<String> {
+    let particles = case.particles.as_ref()?;
+    let (smallest, median) = (2.0 * particles.smallest_radius(), particles.diameter_at(0.5));
+    (median > 2.0 * smallest).then(|| {
+        let (factor, smallest, median) = (rounded((median / smallest).powi(3), 2), length(smallest), length(median));
+        format!("the mesh follows the smallest size, {smallest}, and so has {factor} times the cells that the median, {median}, would need")
+    })
 }

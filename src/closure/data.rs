@@ -7,7 +7,9 @@ use super::notes::{NoteColumns, Notes};
 use crate::input::table::Table;
 use crate::input::units::{Dimension, NUMBER, PRESSURE, RATE, is_by_mass};
 use crate::output::file;
-use crate::rheology::{HeatNumbers, Nature, Observable, Quantity, Unit, WIDEST_ERROR, column};
+use crate::rheology::{
+    HeatNumbers, Nature, Observable, Quantity, Unit, WIDEST_ERROR, column, mean,
+};
 use crate::text::first_few;
 use crate::warning::{code, meaning};
 use crate::{Error, Result};
@@ -257,7 +259,7 @@ impl DataSet {
     pub fn prandtl(&self) -> Option<f64> {
         let all: Vec<f64> = self.notes.iter().filter_map(|notes| notes.heat.prandtl).collect();
         let applies = self.quantity.nature == Nature::Nusselt && !all.is_empty();
-        applies.then(|| crate::simulation::tidy(all.iter().sum::<f64>() / all.len() as f64))
+        applies.then(|| crate::simulation::tidy(mean(&all)))
     }
 
     /// Refuses a table that has no row to work with.

@@ -7,8 +7,8 @@ use super::cases::Cases;
 use super::design::{Kind, Ladders};
 use super::evidence::Evidence;
 use super::ledger::Ledger;
-use super::trial::heat_readings;
-use crate::case::{Particles, SizeClass};
+use super::trial::{heat_readings, sheared_readings};
+use crate::case::{Particles, SizeClass, Spec};
 use crate::output::{Folder, file, read_json};
 use crate::rheology::{
     Estimate, HeatNumbers, Observable, QUANTITIES, Quantity, SizeDrag, column,
@@ -25,6 +25,9 @@ const FORMAT: u32 = 2;
 pub(crate) struct Budget {
     format: u32,
     pub volume_fraction: f64,
+    /// Where the pressure is held.
+    #[serde(flatten)]
+    pub dilation: Option<Dilation>,
     /// The main result. In the file its value has its name.
     #[serde(skip, default = "Observable::relative_viscosity")]
     pub quantity: Quantity,
@@ -63,6 +66,14 @@ pub(crate) struct Converged {
     #[serde(flatten)]
     pub estimate: Estimate,
     pub parts: Parts,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Dilation {
+    pub volume_fraction_error: f64,
+    pub volume_fraction_parts: Parts,
+    pub viscous_number: f64,
+    pub inertial_number: f64,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -137,19 +148,25 @@ impl Budget {
             .filter(|_| quantity.name == column::CONDUCTIVITY)
             .map(|heat| heat.conductivity);
         others.extend(fluid.map(|unit| {
-            (
-                Observable::known(column::CONDUCTIVITY_IN_SI),
-                Converged { estimate: value.times(unit), parts: account.parts().times(unit) },
-            )
+            (Observable::known(column::CONDUCTIVITY_IN_SI), Converged::from(&account).times(unit))
         }));
         let viscosity = flow
             .as_ref()
             .filter(|(own, _)| own.is_viscosity())
             .map(|(_, account)| account.estimate());
-        let heat = HeatNumbers::of(&cases.design.wide_sample()?);
+        let sample = cases.design.wide_sample()?;
+        let (heat, dilated) = (HeatNumbers::of(&sample), dilation(ledger, cases, &sample));
+        // The pressure is as it was set, so the stress ratio is the viscosity times J.
+        others.extend(flow.as_ref().zip(dilated).map(|((_, account), (_, own))| {
+            (
+                Observable::known(column::STRESS_RATIO),
+                Converged::from(account).times(own.viscous_number),
+            )
+        }));
         Ok(Self {
             format: if quantity.is_viscosity() { 1 } else { FORMAT },
-            volume_fraction: cases.volume_fraction,
+            volume_fraction: dilated.map_or(cases.volume_fraction, |(mean, _)| mean),
+            dilation: dilated.map(|(_, own)| own),
             quantity,
             value,
             parts: account.parts(),
@@ -192,10 +209,25 @@ impl Budget {
     pub fn results(&self) -> impl Iterator<Item = (&'static str, Estimate)> {
         let others = self.others.iter().map(|(own, value)| (own.name, value.estimate));
         let reynolds = self.bed_reynolds.map(|own| (column::BED_REYNOLDS, Estimate::exact(own)));
+        let numbers = self.dilation.into_iter().flat_map(|own| {
+            [
+                (column::VISCOUS_NUMBER, own.viscous_number),
+                (column::INERTIAL_NUMBER, own.inertial_number),
+            ]
+        });
         others
-            .chain([(self.quantity.name, self.value)])
+            .chain([(self.quantity.name, self.value), (column::FRACTION, self.fraction())])
             .chain(reynolds)
+            .chain(numbers.map(|(name, own)| (name, Estimate::exact(own))))
             .chain(self.heat.named().map(|(name, own)| (name, Estimate::exact(own))))
+    }
+
+    /// The volume fraction, which has an error only at a held pressure.
+    pub fn fraction(&self) -> Estimate {
+        Estimate {
+            mean: self.volume_fraction,
+            error: self.dilation.map_or(0.0, |own| own.volume_fraction_error),
+        }
     }
 
     pub fn to_json(&self) -> String {
@@ -233,6 +265,26 @@ fn accounts(
     let measured = ledger.outcomes(Kind::Wide(0))[0].readings.len();
     let other = |(index, own)| Some((own, (&Account::of(ledger, cases, index)?).into()));
     quantities.enumerate().take(measured).skip(1).filter_map(other).collect()
+}
+
+/// The volume fraction at the held pressure of a `sample`, if it has one.
+fn dilation(ledger: &Ledger, cases: &Cases, sample: &Spec) -> Option<(f64, Dilation)> {
+    let pressure = sample.held_pressure?.pressure;
+    let account =
+        Account::of(ledger, cases, heat_readings(sample).len() + sheared_readings().count() - 1)?;
+    let dilation = Dilation {
+        volume_fraction_error: account.error(),
+        volume_fraction_parts: account.parts(),
+        viscous_number: sample.viscous_number(pressure, 1.0),
+        inertial_number: sample.inertial_number(pressure, 1.0),
+    };
+    Some((account.mean, dilation))
+}
+
+impl Converged {
+    fn times(self, factor: f64) -> Self {
+        Self { estimate: self.estimate.times(factor), parts: self.parts.times(factor) }
+    }
 }
 
 impl From<&Account> for Converged {

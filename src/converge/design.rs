@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::case::{Document, Geometry, Particles, Placement, Spec, Vec3};
 use crate::{Error, Result};
 
+/// At a held pressure the trials start near their end, but at no more than this share of close packing.
+const PACKS_EASILY: f64 = 0.88;
+
 /// What a trial measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -69,7 +72,7 @@ pub(super) struct Ladders {
 #[derive(Clone)]
 pub(crate) struct Original {
     pub(super) document: Document,
-    /// As the user wrote it.
+    /// As the user wrote it, but for the start at a held pressure.
     pub given: Spec,
     pub volume_fraction: f64,
     pub(super) seed: u64,
@@ -81,13 +84,25 @@ pub(super) fn refuse<T>(what: &str) -> Result<T> {
 
 impl Original {
     pub(super) fn new(document: &Document) -> Result<Self> {
-        let document = document.reading_once();
+        let mut document = document.reading_once();
         let given = document.spec()?;
         let Some(Particles { placement: Placement::Random { seed, .. }, .. }) = given.particles
         else {
             return refuse(
                 "random spheres; give particles.volume_fraction above 0, and no particles.file",
             );
+        };
+        let given = match given.held_pressure.zip(given.particles.as_ref()) {
+            Some((held, particles)) => {
+                let start = held.expected_fraction.min(PACKS_EASILY * particles.close_packing());
+                document.set_from(
+                    "particles.volume_fraction",
+                    &format!("{start:.3}"),
+                    "converge",
+                )?;
+                document.spec()?
+            }
+            None => given,
         };
         Ok(Self { document, volume_fraction: given.solids.asked_fraction, seed, given })
     }

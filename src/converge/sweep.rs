@@ -146,11 +146,11 @@ impl Task {
                     .map(pure)
                     .chain(numbers)
                     .collect(),
-                ..Row::new(point, self.case(), 0.0)
+                ..Row::new(point, self.case(), Estimate::exact(0.0))
             };
         };
         let Convergence { cases, folder, precision } = &**convergence;
-        let row = Row::new(point, &cases.given, cases.volume_fraction);
+        let row = Row::new(point, &cases.given, Estimate::exact(cases.volume_fraction));
         let ledger =
             Ledger::open(folder.as_ref(), cases, Permissions { resume: true, force: false }).ok();
         let is_own = |budget: &Budget| {
@@ -173,6 +173,7 @@ impl Task {
         }
         warnings.extend(cases.advice().unwrap_or_default());
         Row {
+            volume_fraction: budget.fraction(),
             seeds: budget.effort.trials[0],
             results: budget.results().collect(),
             drag_by_size: budget.drag_by_size.iter().map(|own| own.drag).collect(),

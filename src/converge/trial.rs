@@ -23,7 +23,7 @@ const WORK_OF_HEAT: f64 = 0.25;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Outcome {
-    /// Those of [`heat_readings`], and one for each observable that is converged, as far as they apply. A bed has
+    /// Those of [`heat_readings`], and of [`sheared_readings`], as far as they apply. A bed has
     /// its drag, and each size's over that. Of a pair, the finer run less the rougher.
     pub readings: Vec<Reading>,
     /// The main result of the sample, or of a pair's rougher run.
@@ -53,6 +53,11 @@ pub(super) fn heat_readings(case: &Spec) -> Vec<Quantity> {
     main.into_iter()
         .chain(others.into_iter().filter(|own| own.0).map(|(_, name)| Observable::known(name)))
         .collect()
+}
+
+/// The columns that follow those in shear, as far as a history has them.
+pub(super) fn sheared_readings<'a>() -> impl Iterator<Item = &'a str> {
+    Observable::converged().map(|own| own.name).chain([column::FRACTION])
 }
 
 impl Reading {
@@ -155,7 +160,7 @@ impl Runs {
         let of_flow: Vec<Reading> = match history.plateau(case) {
             Some(_) if has_fixed_span => read(column::DRAG).into_iter().collect(),
             Some(plateau) => Reading::over(plateau, &history, case),
-            None => Observable::converged().map_while(|own| read(own.name)).collect(),
+            None => sheared_readings().map_while(read).collect(),
         };
         let readings: Vec<_> =
             heat_readings(case).into_iter().filter_map(of_heat).chain(of_flow).collect();
@@ -199,8 +204,8 @@ impl Finished {
             let values = self.history.steps.column(name)?;
             Some(Reading::of(&rows.iter().map(|&row| values[row]).collect::<Vec<_>>()))
         };
-        let all = heat_readings(case).into_iter().chain(Observable::converged());
-        self.outcome.readings = all.map_while(|own| read(own.name)).collect();
+        let all = heat_readings(case).into_iter().map(|own| own.name).chain(sheared_readings());
+        self.outcome.readings = all.map_while(read).collect();
     }
 
     /// `case`, started from these spheres.
@@ -212,7 +217,9 @@ impl Finished {
                 .is_sheared()
                 .then(|| (linear(&sphere.velocity), angular(&sphere.velocity))),
         };
-        let mut case = case.clone();
+        let dilated =
+            self.history.steps.last(column::FRACTION).map(|fraction| case.dilated_to(fraction));
+        let mut case = dilated.unwrap_or_else(|| case.clone());
         if let Some(particles) = &mut case.particles {
             particles.placement = Placement::Listed(self.spheres.iter().map(listed).collect());
         }

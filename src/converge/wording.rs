@@ -125,6 +125,8 @@ impl fmt::Display for Budget {
             out.write_str(&labelled(label, own.in_words(value.estimate)))?;
             out.write_str(if own.name == column::DRAG { &sizes } else { "" })?;
         }
-        out.write_str(&labelled("volume fraction", rounded(self.volume_fraction, 6)))
+        let fraction =
+            self.dilation.map_or(rounded(self.volume_fraction, 6), |_| self.fraction().to_string());
+        out.write_str(&labelled("volume fraction", fraction))
     }
 }

@@ -16,6 +16,7 @@ pub(crate) mod snapshot;
 pub(crate) mod spheres;
 mod storage;
 mod summary;
+mod summary_friction;
 mod summary_heat;
 mod summary_text;
 mod summary_warnings;

@@ -80,6 +80,7 @@ pub(crate) fn table(simulation: &Simulation) -> String {
 
 pub(crate) fn xyz_frame(case: &Case, simulation: &Simulation, spheres: &[Sphere]) -> String {
     let (origin, size) = case.geometry.bounds();
+    let size = size * simulation.dilation();
     let words =
         |values: &[f64]| values.iter().map(|&value| in_full(value)).collect::<Vec<_>>().join(" ");
     let (swarm, tilt) = (simulation.swarm(), simulation.domain().offset * simulation.scales.length);

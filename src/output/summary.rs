@@ -33,6 +33,10 @@ pub(crate) struct RunSummary {
     pub title: String,
     pub particles: usize,
     pub volume_fraction: f64,
+    /// These three are only for a held pressure: that in Pa, and the cell's lengths at the end in metres.
+    pub volume_fraction_error: Option<f64>,
+    pub held_pressure: Option<f64>,
+    pub cell_size: Option<[f64; 3]>,
     pub cells: [usize; 3],
     pub ranks: usize,
     pub threads: usize,
@@ -129,6 +133,9 @@ impl RunSummary {
             result.as_ref().map_or(case.geometry.shear_rate(), |stage| stage.shear_rate.abs());
         let [particle_reynolds, stokes_number] = case.inertia_at(shear_rate);
         let (particles, volume_fraction) = loading(case, simulation);
+        let dilated = case.held_pressure.map(|_| {
+            last.volume_fraction().unwrap_or(Estimate::exact(simulation.spec.volume_fraction()))
+        });
         let shortfalls = simulation.mover.state.shortfalls;
         // A burst of stress that the contacts could not resolve. Grains that fly have such viscosities by their inertia.
         let peak = zone.and_then(|zone| history.peak(column::VISCOSITY, &zone));
@@ -161,7 +168,7 @@ impl RunSummary {
             heat: heat.clone(),
             structure: results
                 .get(column::ORDER)
-                .map(|order| Structure { crystallised: is_crystal(case, order.mean) }),
+                .map(|order| Structure { crystallised: is_crystal(&simulation.spec, order.mean) }),
             mean_velocity: vector(column::MEAN_VELOCITY.map(String::from)),
             obstacles: Some(obstacles).filter(|all| !all.is_empty()),
             min_gap: clock.smallest_gap,
@@ -190,7 +197,10 @@ impl RunSummary {
             }),
             status,
             particles,
-            volume_fraction,
+            volume_fraction: dilated.map_or(volume_fraction, |own| own.mean),
+            volume_fraction_error: dilated.map(|own| own.error),
+            held_pressure: case.held_pressure.map(|held| held.pressure),
+            cell_size: dilated.map(|_| (case.geometry.lengths() * simulation.dilation()).into()),
             particle_reynolds,
             stokes_number,
             results,
@@ -201,7 +211,12 @@ impl RunSummary {
 
     /// An observable's result.
     pub fn get(&self, name: &str) -> Option<Estimate> {
-        self.results.get(name).copied()
+        self.results.get(name).copied().or((name == column::FRACTION).then(|| self.fraction()))
+    }
+
+    /// The volume fraction, which has an error only at a held pressure.
+    pub fn fraction(&self) -> Estimate {
+        Estimate { mean: self.volume_fraction, error: self.volume_fraction_error.unwrap_or(0.0) }
     }
 
     /// The viscosity, the drag or the hindered settling, if it has one.

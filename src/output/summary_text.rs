@@ -5,7 +5,8 @@ use std::fmt;
 use super::summary::{RunSummary, Walls};
 use crate::case::{CLOSE_PACKING, krieger_dougherty};
 use crate::rheology::{
-    Nature, Plateau, QUANTITIES, Shown, SizeDrag, StageResult, Viscosity, column,
+    Estimate, Friction, Nature, Plateau, QUANTITIES, Shown, SizeDrag, StageResult, Viscosity,
+    column,
 };
 use crate::text::{labelled, rounded};
 
@@ -31,6 +32,7 @@ impl RunSummary {
         let applies = self.particles > 1
             && self.steps > 0
             && !self.jammed
+            && self.held_pressure.is_none()
             && fraction < CLOSE_PACKING
             && self.stokes_number < Some(1.0)
             && self.stages.is_empty()
@@ -60,11 +62,15 @@ impl RunSummary {
         let mut add = |label: &str, value: String| lines.push((label.to_owned(), value));
         for stage in &self.stages {
             add(&format!("stage {}", stage.stage), stage.to_string());
+            stage.dilation().inspect(|own| add("", own.clone()));
             stage
                 .relative_conductivity
                 .inspect(|own| add("", format!("relative conductivity {own}")));
         }
-        self.heat_lines().into_iter().for_each(|(label, value)| add(label, value));
+        self.held_pressure_lines()
+            .into_iter()
+            .chain(self.heat_lines())
+            .for_each(|(label, value)| add(label, value));
         if let Some(viscosity) = self.relative_viscosity {
             self.viscosity_lines(viscosity, &mut add);
         } else if let Some(plateau) = self.plateau {
@@ -90,6 +96,9 @@ impl RunSummary {
             };
             add(own.title, own.in_words(result) + &in_si);
         }
+        let at_fixed_fraction =
+            self.stress_ratio_line().filter(|_| self.held_pressure.is_none() && self.steps > 0);
+        at_fixed_fraction.into_iter().for_each(|(label, value)| add(label, value));
         if let Some([xx, yy, zz, xy, ..]) =
             self.orientation().map(|all| all.map(|part| thousandths(part.mean)))
         {
@@ -185,6 +194,18 @@ impl RunSummary {
             .into_iter()
             .filter_map(|(label, line)| Some((label, line?)))
             .for_each(|(label, line)| add(label, line));
+    }
+}
+
+impl StageResult {
+    /// What a held pressure has given, in words.
+    fn dilation(&self) -> Option<String> {
+        let fraction = Estimate { mean: self.volume_fraction?, error: self.volume_fraction_error? };
+        let Friction { stress_ratio, viscous_number, .. } = self.friction?;
+        Some(format!(
+            "volume fraction {fraction}, stress ratio {stress_ratio} at J = {}",
+            rounded(viscous_number, 3)
+        ))
     }
 }
 

@@ -60,6 +60,7 @@ impl RunSummary {
             (code::UNSTEADY, unsteady),
             (code::UNSTEADY, drifting),
             (code::UNSETTLED_HEAT, self.unsettled_heat()),
+            (code::MISSED_PRESSURE, self.missed_pressure()),
             (code::MISSED_PRECISION, missed),
             (code::LAYERED, layered),
             (code::DEPARTED, departed),

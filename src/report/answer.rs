@@ -16,6 +16,7 @@ pub(super) struct Answer {
 pub(super) fn answer(folder: &Folder, summary: &RunSummary) -> Answer {
     of_stages(folder, summary)
         .or_else(|| of_heat(summary))
+        .or_else(|| of_held_pressure(summary))
         .or_else(|| of_slip(summary))
         .unwrap_or_else(|| of_whole(summary))
 }
@@ -41,6 +42,20 @@ fn of_heat(summary: &RunSummary) -> Option<Answer> {
         context: format!(
             "That is {what}, at a volume fraction of {}{peclet}.{flow}{bar}",
             rounded(summary.volume_fraction, 3)
+        ),
+        lead: None,
+    })
+}
+
+fn of_held_pressure(summary: &RunSummary) -> Option<Answer> {
+    let (pressure, ratio) = summary.held_pressure.zip(summary.get(column::STRESS_RATIO))?;
+    Some(Answer {
+        headline: format!("Volume fraction {}, stress ratio {ratio}", summary.fraction()),
+        context: format!(
+            "That is at a particle pressure of {} Pa along the gradient, where {}. The relative viscosity is {}. ± is one standard error.",
+            rounded(pressure, 3),
+            summary.friction_numbers()?,
+            summary.relative_viscosity?.estimate
         ),
         lead: None,
     })

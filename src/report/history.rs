@@ -66,6 +66,19 @@ fn carried_heat(table: &Table, summary: &RunSummary) -> Option<String> {
     .into()]))
 }
 
+/// The volume fraction at a held pressure, with the part shaded that its mean is from.
+fn dilation(table: &Table, summary: &RunSummary) -> Option<String> {
+    let [strain, fraction] = columns(table, [column::STRAIN, column::FRACTION])?;
+    let shaded_from = summary.relative_viscosity.map(|own| own.from_strain);
+    let level =
+        Trace::level(summary.volume_fraction, [shaded_from.unwrap_or(0.0), summary.strain?]);
+    let level = Trace { label: format!("the result: {}", summary.fraction()), ..level };
+    let traces = vec![Trace::line("", 0, &strain, &fraction), level];
+    Some(figure(&[
+        Chart { traces, shaded_from, ..Chart::new("", "strain", "volume fraction") }.into()
+    ]))
+}
+
 /// Those that the run has not drawn itself.
 pub(super) fn histories(folder: &Folder, summary: &RunSummary) -> Vec<String> {
     const AXES: [&str; 3] = ["along x", "along y", "along z"];
@@ -92,6 +105,7 @@ pub(super) fn histories(folder: &Folder, summary: &RunSummary) -> Vec<String> {
     let shows_flow = summary.strain.is_none() && (is_other_flow || is_bed_in_time);
     let obstacle = column::obstacle(0);
     let figures = [
+        table.as_ref().and_then(|table| dilation(table, summary)),
         table.as_ref().and_then(|table| carried_heat(table, summary)),
         table.as_ref().and_then(|table| plateau(table, summary)),
         plot("stress over the fluid's shear stress", &stresses).filter(|_| summary.particles > 0),

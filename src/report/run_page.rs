@@ -6,7 +6,7 @@ use super::answer::{Answer, answer};
 use super::history::histories;
 use super::sphere_picture;
 use crate::Result;
-use crate::case::{Case, Document, Spec};
+use crate::case::{Case, Document, Geometry, Spec};
 use crate::input::{encoding, sphere_file};
 use crate::output::{Folder, RunSummary, Status, file, on_roughness};
 use crate::text::capitalised;
@@ -26,7 +26,7 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
         warnings => stopped.into_iter().chain(summary.warnings()).collect::<Vec<String>>(),
         lead => lead.and_then(stored),
         results => summary.lines(),
-        spheres => case.as_ref().and_then(|case| picture(folder, case)).into_iter().chain(stored(file::PROFILES_PLOT)).collect::<Vec<_>>(),
+        spheres => case.as_ref().and_then(|case| picture(folder, case, &summary)).into_iter().chain(stored(file::PROFILES_PLOT)).collect::<Vec<_>>(),
         histories => plots.chain(histories(folder, &summary)).collect::<Vec<_>>(),
         set_up => case.map(|case| case.description()),
         context,
@@ -50,8 +50,11 @@ pub(super) fn recorded_case(run: &Folder) -> Option<Spec> {
     Document::read(&run.path(file::CASE)).and_then(|document| document.spec()).ok()
 }
 
-fn picture(run: &Folder, case: &Case) -> Option<String> {
+fn picture(run: &Folder, case: &Case, summary: &RunSummary) -> Option<String> {
     let text = encoding::read_table(&run.path(file::PARTICLES)).ok()?;
     let spheres = sphere_file::parse(&text, file::PARTICLES, None).ok()?;
-    Some(sphere_picture::picture(&case.geometry, &spheres))
+    let shear_rate = case.geometry.shear_rate();
+    let dilated =
+        summary.cell_size.map(|size| Geometry::PeriodicCell { size: size.into(), shear_rate });
+    Some(sphere_picture::picture(dilated.as_ref().unwrap_or(&case.geometry), &spheres))
 }

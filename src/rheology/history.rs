@@ -1,6 +1,6 @@
 //! What a run has measured so far, a row a step.
 
-use super::statistics::{at_equal_steps, deviation, equal_steps};
+use super::statistics::{at_equal_steps, departures_from_ratio, deviation, equal_steps};
 use super::{Estimate, LandingZone, allowance, column};
 use crate::case::Case;
 
@@ -55,11 +55,18 @@ impl History {
         let viscosity = self.evenly(&self.steps, column::VISCOSITY)?;
         let strain = equal_steps(self.steps.column(column::STRAIN)?);
         let rearranges = case.has_free_spheres() && case.particle_count() > 1;
-        let mut zone = LandingZone::find(&strain, &viscosity, rearranges);
+        let fraction = self.evenly(&self.steps, column::FRACTION);
+        let mut zone = match &fraction {
+            Some(fraction) => LandingZone::find_after_dilation(&strain, &viscosity, fraction),
+            None => LandingZone::find(&strain, &viscosity, rearranges),
+        };
         if let Some(&end) = strain.last().filter(|&&end| rearranges && end > 0.0) {
             let Estimate { mean, error } = zone.viscosity;
-            let allowance =
-                allowance::between_packings(case, end, mean, deviation(&viscosity[zone.first..]));
+            let deviation = deviation(&viscosity[zone.first..]);
+            let allowance = match fraction {
+                Some(_) => allowance::under_pressure(end - zone.from_strain, deviation),
+                None => allowance::between_packings(case, end, mean, deviation),
+            };
             zone.viscosity.error = error.hypot(allowance) * allowance::for_stopping(case);
             zone.steady &= zone.viscosity.error <= WIDEST_ERROR * mean;
         }
@@ -74,22 +81,32 @@ impl History {
 
     /// The mean of a column over the landing zone. Its allowance is to its fluctuations as the viscosity's is.
     pub fn estimate(&self, name: &str, zone: &LandingZone) -> Option<Estimate> {
-        let in_zone = |name: &str| Some(self.evenly(&self.steps, name)?.split_off(zone.first));
-        let values = in_zone(name)?;
+        let values = self.in_zone(name, zone)?;
         let Estimate { mean, error } = Estimate::of_series(&values);
-        let share = in_zone(column::VISCOSITY)
-            .zip(self.allowance(zone))
-            .map(|(viscosity, allowance)| allowance / deviation(&viscosity));
-        Some(Estimate {
-            mean,
-            error: error
-                .hypot(share.filter(|share| share.is_finite()).unwrap_or(0.0) * deviation(&values)),
-        })
+        Some(Estimate { mean, error: error.hypot(self.allowance_for(&values, zone)) })
+    }
+
+    /// The ratio of two columns' means. What they have in common adds nothing to its error.
+    pub(crate) fn ratio(&self, names: [&str; 2], zone: &LandingZone) -> Option<Estimate> {
+        let (above, below) = (self.in_zone(names[0], zone)?, self.in_zone(names[1], zone)?);
+        let (ratio, departures) = departures_from_ratio(&above, &below);
+        let own = Estimate::of_series(&departures).error;
+        Some(Estimate { mean: ratio, error: own.hypot(self.allowance_for(&departures, zone)) })
+    }
+
+    fn allowance_for(&self, values: &[f64], zone: &LandingZone) -> f64 {
+        let both = self.in_zone(column::VISCOSITY, zone).zip(self.allowance(zone));
+        let share = both.map(|(viscosity, allowance)| allowance / deviation(&viscosity));
+        share.filter(|share| share.is_finite()).unwrap_or(0.0) * deviation(values)
+    }
+
+    fn in_zone(&self, name: &str, zone: &LandingZone) -> Option<Vec<f64>> {
+        Some(self.evenly(&self.steps, name)?.split_off(zone.first))
     }
 
     /// The largest value of a column in the landing zone.
     pub(crate) fn peak(&self, name: &str, zone: &LandingZone) -> Option<f64> {
-        self.evenly(&self.steps, name)?.into_iter().skip(zone.first).reduce(f64::max)
+        self.in_zone(name, zone)?.into_iter().reduce(f64::max)
     }
 
     /// A column at equal steps, without the first `share` of the run.

@@ -62,6 +62,8 @@ pub(crate) enum Nature {
     Conductivity,
     /// A lone sphere's Nusselt number.
     Nusselt,
+    /// Infinite, since no particles have a pressure. Its law is in J or I.
+    Friction,
     /// Unknown, so a closure stays level.
     Other,
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cycles::cycles;
 use super::statistics::at_equal_steps;
-use super::{Estimate, HeatMeans, History, LandingZone, Plateau, Series, column};
+use super::{Estimate, Friction, HeatMeans, History, LandingZone, Plateau, Series, column};
 use crate::case::{Control, Spec, Stage};
 use crate::simulation::{STRESS_TOLERANCE, tidy};
 
@@ -41,6 +41,11 @@ pub(crate) struct StageResult {
     pub storage_modulus: Option<Estimate>,
     pub loss_modulus: Option<Estimate>,
     pub relative_conductivity: Option<Estimate>,
+    #[serde(flatten)]
+    pub friction: Option<Friction>,
+    /// Only at a held pressure.
+    pub volume_fraction: Option<f64>,
+    pub volume_fraction_error: Option<f64>,
     pub jammed: bool,
     /// Whether its stress was set, and its rate followed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -69,6 +74,14 @@ pub(crate) struct Viscosity {
 impl From<LandingZone> for Viscosity {
     fn from(LandingZone { viscosity, steady, from_strain, .. }: LandingZone) -> Self {
         Self { estimate: viscosity, steady, from_strain, allowance: None }
+    }
+}
+
+impl Portion {
+    /// Where the pressure is held: the mean over the landing zone, or else the last.
+    pub fn volume_fraction(&self) -> Option<Estimate> {
+        let mean = self.zone.and_then(|zone| self.history.estimate(column::FRACTION, &zone));
+        mean.or(self.history.steps.last(column::FRACTION).map(Estimate::exact))
     }
 }
 
@@ -169,6 +182,9 @@ impl History {
             storage_modulus: None,
             loss_modulus: None,
             relative_conductivity: None,
+            friction: None,
+            volume_fraction: None,
+            volume_fraction_error: None,
             missed_stress: None,
             stress_is_set: matches!(control, Control::Stress(_)),
             stage,
@@ -207,6 +223,10 @@ impl History {
             ..zone
         });
         result.relative_viscosity = zone.map(Viscosity::from);
+        result.friction = zone.and_then(|zone| Friction::of(case, &history, &zone));
+        let fraction = zone.and_then(|zone| history.estimate(column::FRACTION, &zone));
+        (result.volume_fraction, result.volume_fraction_error) =
+            fraction.map(|own| (own.mean, own.error)).unzip();
         Some(Portion { history, zone, plateau: None, heat, result: Some(result) })
     }
 

@@ -6,6 +6,8 @@ use crate::text::rounded;
 
 /// A random packing takes this much strain to build its sheared structure.
 const BUILD_UP_STRAIN: f64 = 1.0;
+/// At a held pressure, it takes this much at least to find its volume fraction.
+const DILATING_STRAIN: f64 = 3.0;
 /// A zone shorter than this, in strain, says nothing about a suspension's fluctuations.
 const SHORTEST_ZONE: f64 = 2.0;
 /// The halves of a zone may differ by this much of the mean however small the error is: where
@@ -28,13 +30,19 @@ pub struct LandingZone {
     pub steady: bool,
 }
 
-fn mean(values: &[f64]) -> f64 {
+pub(crate) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
 pub(super) fn deviation(values: &[f64]) -> f64 {
     let level = mean(values);
     (values.iter().map(|value| (value - level).powi(2)).sum::<f64>() / values.len() as f64).sqrt()
+}
+
+/// The ratio of two series' means, and what each row adds to it to first order.
+pub(super) fn departures_from_ratio(above: &[f64], below: &[f64]) -> (f64, Vec<f64>) {
+    let (ratio, scale) = (mean(above) / mean(below), mean(below));
+    (ratio, above.iter().zip(below).map(|(a, b)| (a - ratio * b) / scale).collect())
 }
 
 /// The `ends` of a run's steps, had they all been equal. The last two may be a little shorter.
@@ -108,9 +116,7 @@ impl Estimate {
 
     /// The ratio of two means, with the error of its linearisation.
     pub fn of_ratio(above: &[f64], below: &[f64]) -> Self {
-        let (ratio, scale) = (mean(above) / mean(below), mean(below));
-        let departures: Vec<f64> =
-            above.iter().zip(below).map(|(a, b)| (a - ratio * b) / scale).collect();
+        let (ratio, departures) = departures_from_ratio(above, below);
         Self { mean: ratio, error: Self::of_series(&departures).error }
     }
 
@@ -140,12 +146,22 @@ impl LandingZone {
     /// Drops the start that MSER picks within the first half of the run. The rest is steady if it
     /// is long enough and does not drift by more than three of its own standard errors.
     pub fn find(strain: &[f64], viscosity: &[f64], rearranges: bool) -> Self {
-        let (n, end) = (viscosity.len(), strain[strain.len() - 1]);
-        let earliest = if rearranges {
-            strain.partition_point(|&s| s < BUILD_UP_STRAIN).min(n / 2)
-        } else {
-            0
-        };
+        let earliest = if rearranges { row_at(strain, BUILD_UP_STRAIN) } else { 0 };
+        Self::find_from(strain, viscosity, rearranges, earliest)
+    }
+
+    /// The same at a held pressure, where it also waits for the volume `fraction`.
+    pub(crate) fn find_after_dilation(strain: &[f64], viscosity: &[f64], fraction: &[f64]) -> Self {
+        Self::find_from(
+            strain,
+            viscosity,
+            true,
+            marginal_error_rule(fraction, row_at(strain, DILATING_STRAIN)),
+        )
+    }
+
+    fn find_from(strain: &[f64], viscosity: &[f64], rearranges: bool, earliest: usize) -> Self {
+        let end = strain[strain.len() - 1];
         let first = marginal_error_rule(viscosity, earliest);
         let zone = &viscosity[first..];
         let estimate = Estimate::of_series(zone);
@@ -163,6 +179,11 @@ impl LandingZone {
         let steady = end == 0.0 || (is_long && (slope * zone.len() as f64 / 2.0).abs() <= allowed);
         Self { first, from_strain: strain[first], viscosity: estimate, steady }
     }
+}
+
+/// The first row that has reached this much of the `strain`, or else the middle one.
+fn row_at(strain: &[f64], reached: f64) -> usize {
+    strain.partition_point(|&own| own < reached).min(strain.len() / 2)
 }
 
 /// White's MSER: the start, from `earliest` to half-way, that leaves the least variance over length.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::moment::Moment;
 use super::observable::Source::{Group, Parts, Run, Step};
 use super::observable::{Nature, Observable, Shown, Source, Unit};
-use super::{Estimate, LandingZone, Portion, Profiles, column, grains, structure};
+use super::{Estimate, Friction, LandingZone, Portion, Profiles, column, grains, structure};
 use crate::case::{Geometry, HeatDrive, Spec};
 use crate::simulation::tidy;
 
@@ -97,7 +97,7 @@ pub(crate) static OBSERVABLES: &[Observable] = &[
     Observable::new("obstacles", Group(|now| now.obstacle_forces())),
     step(column::ORDER, |now| structure::bond_order(now.simulation)).bare_at("/structure/order").tabled("bond order", "Q_{6}", Unit::None),
     step("iterations", |now| Some(now.simulation.clock.iterations as f64)),
-    stress("normal_stress_yy", ["stress along the gradient", "Σ_{yy}"], Step(|now| now.stress_along_gradient())).at("/normal_stress/yy"),
+    stress(column::GRADIENT_STRESS, ["stress along the gradient", "Σ_{yy}"], Step(|now| now.stress_along_gradient())).at("/normal_stress/yy"),
     Observable { shown: Shown::WithInertia, ..step(column::GRANULAR_TEMPERATURE, |now| Some(grains::temperature(now.simulation, now.layers)? * now.per_rate.powi(2))) }
         .at("/granular_temperature").tabled("granular temperature", "T", Unit::Over("(shear rate × diameter)²")),
     step(column::COORDINATION, |now| grains::coordination(now.simulation)).at("/coordination").tabled("coordination number", "Z", Unit::None),
@@ -141,6 +141,12 @@ pub(crate) static OBSERVABLES: &[Observable] = &[
     of_heat(column::HEAT_ITERATIONS, |now| Some(now.heat?.reading.iterations as f64)).bare_at("/heat/iterations_per_solve"),
     of_heat(column::HEAT_RESIDUAL, |now| Some(now.heat?.reading.excess)),
     step(column::FRACTION, |now| now.simulation.spec.held_pressure.map(|_| now.simulation.spec.volume_fraction())),
+    Observable { nature: Nature::Friction, ..Observable::new(column::STRESS_RATIO, Run(|spec, portion, zone| Some(Friction::of(spec, &portion.history, zone)?.stress_ratio))) }
+        .at("/stress_ratio").tabled("stress ratio", "τ/P", Unit::None),
+    Observable::new(column::VISCOUS_NUMBER, Run(|spec, portion, zone| Some(Estimate::exact(Friction::of(spec, &portion.history, zone)?.viscous_number))))
+        .bare_at("/viscous_number").tabled("viscous number", "J", Unit::None),
+    Observable::new(column::INERTIAL_NUMBER, Run(|spec, portion, zone| Some(Estimate::exact(Friction::of(spec, &portion.history, zone)?.inertial_number))))
+        .bare_at("/inertial_number").tabled("inertial number", "I", Unit::None),
 ];
 
 /// One of those in a sweep's table. Files and the command line know it by its name.

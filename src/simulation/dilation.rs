@@ -32,11 +32,15 @@ impl Simulation {
 
     /// Notes what the sweeps did not see of the pressure that has just been measured.
     pub(super) fn note_pressure(&mut self) {
-        if self.spec.held_pressure.is_some() {
-            let (mover, _, scene) = self.parts();
-            let seen = mover.seen_pressure(&scene);
-            self.drive.growth_mut().unseen = self.measure_pressure() - seen;
-        }
+        let Some(held) = self.spec.held_pressure else { return };
+        let (mover, _, scene) = self.parts();
+        let seen = mover.seen_pressure(&scene);
+        self.drive.note_pressure(held, [self.measure_pressure(), seen], self.clock.time);
+    }
+
+    /// The cell's lengths over their first, in SI units.
+    pub(crate) fn dilation(&self) -> f64 {
+        (-self.drive.growth().size).exp()
     }
 }
 

@@ -37,7 +37,7 @@ pub(super) fn diagnose(simulation: &Simulation, failure: Failure) -> Error {
         && simulation.clock.smallest_gap < Some(0.0)
     {
         "spheres with a given motion ran into each other or a wall; shorten the run".to_owned()
-    } else if case.volume_fraction() > may_jam_from(simulation) {
+    } else if case.held_pressure.is_none() && case.volume_fraction() > may_jam_from(simulation) {
         format!(
             "the spheres have jammed; lower particles.volume_fraction, contact.friction or {step}"
         )

@@ -129,7 +129,8 @@ impl Plan {
     pub fn jobs(&self, (shard, shards): (usize, usize)) -> Vec<&Job> {
         let mut jobs: Vec<_> =
             self.points.iter().flat_map(|(_, jobs)| jobs).skip(shard).step_by(shards).collect();
-        let cost = |job: &Job| job.case.core_seconds() * (1.0 + job.case.volume_fraction());
+        let cost =
+            |job: &Job| job.case.core_seconds() * (1.0 + job.case.settled().volume_fraction());
         jobs.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
         jobs
     }

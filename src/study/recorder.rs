@@ -225,7 +225,9 @@ fn plots_and_profiles(
     steps: &Series,
     portions: &[Portion],
 ) -> Vec<(&'static str, Result<String>)> {
-    let Some(Portion { history, zone, .. }) = portions.last() else { return Vec::new() };
+    let Some(last @ Portion { history, zone, .. }) = portions.last() else { return Vec::new() };
+    let dilated = last.volume_fraction().map(|fraction| case.dilated_to(fraction.mean));
+    let case = dilated.as_ref().unwrap_or(case);
     let mut files = match zone {
         _ if case.has_stages() => stage_plots::all(case, steps, portions),
         Some(zone) => {

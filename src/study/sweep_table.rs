@@ -24,7 +24,8 @@ const FORMAT: u32 = 1;
 pub(crate) struct Row<'a> {
     pub point: &'a Point,
     pub case: &'a Spec,
-    pub volume_fraction: f64,
+    /// It has an error where the pressure is held.
+    pub volume_fraction: Estimate,
     pub status: &'static str,
     pub seeds: usize,
     /// By their names. It is empty until the point has finished.
@@ -164,6 +165,9 @@ impl<'a> Row<'a> {
         let has_results =
             status == "finished" && mean(Observable::main_result_of(case).name).is_some();
         let quantities = QUANTITIES.iter().filter(|_| has_results);
+        let dilated =
+            case.held_pressure.filter(|_| has_results).and_then(|_| mean(column::FRACTION));
+        let fraction = dilated.map_or(Estimate::exact(case.volume_fraction()), |(_, own)| own);
         Self {
             status,
             seeds: jobs.len(),
@@ -172,12 +176,12 @@ impl<'a> Row<'a> {
             drag_by_size: mean_by_size(&runs).filter(|_| has_results).unwrap_or_default(),
             drive: mean_drive(&runs),
             warnings: runs.iter().flat_map(RunSummary::all_warnings).collect(),
-            ..Self::new(point, case, case.volume_fraction())
+            ..Self::new(point, case, fraction)
         }
     }
 
     /// Finished, but with no results.
-    pub fn new(point: &'a Point, case: &'a Spec, volume_fraction: f64) -> Self {
+    pub fn new(point: &'a Point, case: &'a Spec, volume_fraction: Estimate) -> Self {
         let (seeds, results, drag_by_size, drive, warnings) = Default::default();
         Self {
             point,
@@ -210,8 +214,11 @@ impl<'a> Row<'a> {
         let rate = flow.as_ref().map_or(case.geometry.shear_rate(), |point| point.rate);
         let [reynolds, stokes] = case.inertia_at(rate);
         let main = self.results.get(Observable::main_result_of(case).name);
+        // At a held pressure it is a result, and the start says nothing.
+        let fraction =
+            Some(self.volume_fraction).filter(|_| case.held_pressure.is_none() || main.is_some());
         let mut cells = vec![
-            number("volume_fraction", Some(self.volume_fraction)),
+            number(column::FRACTION, fraction.map(|own| own.mean)),
             number("shear_rate", Some(rate)),
             number("particle_reynolds", reynolds),
             number("fluid_viscosity", Some(case.fluid.viscosity)),
@@ -241,6 +248,7 @@ impl<'a> Row<'a> {
         let listed = |part: fn(&Estimate) -> f64| {
             self.drag_by_size.iter().map(|own| in_full(part(own))).collect::<Vec<_>>().join(" ")
         };
+        cells.push(number(column::FRACTION_ERROR, fraction.map(|own| own.error)));
         cells.push(word("drag_by_size", listed(|own| own.mean)));
         cells.push(word("drag_by_size_error", listed(|own| own.error)));
         cells.push(number("gap_in_diameters", case.gap_in_diameters().map(tidy)));
@@ -258,11 +266,13 @@ pub(crate) fn overview_of(rows: &[Row]) -> String {
     let flow = flows
         .max_by_key(|own| !own.is_viscosity())
         .or(heat.is_none().then(Observable::relative_viscosity));
+    let is_held = rows.iter().any(|row| row.case.held_pressure.is_some());
+    let flow = if is_held { Some(Observable::known(column::STRESS_RATIO)) } else { flow };
+    let fractions = [column::FRACTION].into_iter().chain(is_held.then_some(column::FRACTION_ERROR));
     let results =
         heat.into_iter().chain(flow).flat_map(|own| [own.name.into(), own.error_column()]);
     let others = ["steady", "status", "warnings"].map(String::from);
-    let headings: Vec<String> =
-        ["volume_fraction".into()].into_iter().chain(results).chain(others).collect();
+    let headings: Vec<String> = fractions.map(String::from).chain(results).chain(others).collect();
     let mut lines = vec![keys.chain(headings.clone()).collect()];
     for row in rows {
         let cells: BTreeMap<_, _> = row.cells().into_iter().collect();

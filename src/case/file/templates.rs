@@ -24,6 +24,7 @@ pub const TEMPLATES: &[Template] = templates![
     "ellipsoids",
     "reversal",
     "thickening",
+    "jamming",
     "fixed-bed",
     "sedimentation",
     "conduction",

@@ -7,6 +7,8 @@ use super::stages::Stage;
 const SECONDS_PER_CELL: f64 = 5e-6;
 /// The same for a sphere and substep of the pair model.
 const SECONDS_PER_SPHERE: f64 = 8e-6;
+/// At a held pressure a sphere's contacts take this in unit strain, over √(J + I²).
+const UNDER_PRESSURE: f64 = 5e-4;
 
 /// A step of a march through a bed costs this many times as much.
 const MARCHING: f64 = 2.0;
@@ -67,7 +69,11 @@ impl Spec {
         }
         let solves = if self.marches() { MARCHING * solves } else { solves };
         let solves = if self.heat.is_some() { WITH_HEAT * solves } else { solves };
+        let pressed = self.held_pressure.map_or(0.0, |held| {
+            UNDER_PRESSURE * self.time.duration * self.geometry.shear_rate()
+                / self.distance_from_jamming(held)
+        });
         SECONDS_PER_CELL * self.cell_count() * f64::max(solves, 4.0)
-            + SECONDS_PER_SPHERE * self.particle_count() as f64 * modelled
+            + (SECONDS_PER_SPHERE * modelled + pressed) * self.particle_count() as f64
     }
 }

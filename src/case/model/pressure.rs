@@ -30,12 +30,9 @@ impl HeldPressure {
             "inertial_number" => (case.inertial_number(1.0, 1.0) / value).powi(2),
             _ => value,
         };
-        let rate = case.first_stage_alone().peak_rate();
-        let inertial =
-            if case.time.scheme.has_inertia() { case.inertial_number(pressure, rate) } else { 0.0 };
+        let [viscous, inertial] = case.first_stage_alone().numbers_under(pressure);
         // Boyer, Guazzelli and Pouliquen's law, with a term for inertia.
-        let dilation =
-            1.0 + case.viscous_number(pressure, rate).sqrt() + DILATION_BY_INERTIA * inertial;
+        let dilation = 1.0 + viscous.sqrt() + DILATION_BY_INERTIA * inertial;
         Self { pressure, gain, expected_fraction: case.expected_max_packing(pressure) / dilation }
     }
 }
@@ -55,6 +52,21 @@ impl Spec {
                 * all.mean_radius()
                 * (all.density / pressure).sqrt()
         })
+    }
+
+    /// J and I at the largest rate. A scheme with no inertia has no I.
+    pub fn numbers_under(&self, pressure: f64) -> [f64; 2] {
+        let (rate, has_inertia) = (self.peak_rate(), self.time.scheme.has_inertia());
+        [
+            self.viscous_number(pressure, rate),
+            f64::from(has_inertia) * self.inertial_number(pressure, rate),
+        ]
+    }
+
+    /// √(J + I²), to which φ_m − φ is roughly in proportion.
+    pub fn distance_from_jamming(&self, held: HeldPressure) -> f64 {
+        let [viscous, inertial] = self.numbers_under(held.pressure);
+        viscous.sqrt().hypot(inertial)
     }
 
     /// Close packing, less what friction takes off under this `pressure`. The share for sliding is

@@ -33,11 +33,19 @@ fn short(value: f64) -> String {
 
 impl Spec {
     pub fn warnings(&self) -> Vec<String> {
-        self.advice().into_iter().map(|warning| warning.text).chain(self.forecasts()).collect()
+        self.advice()
+            .into_iter()
+            .map(|warning| warning.text)
+            .chain(self.settled().forecasts())
+            .collect()
     }
 
     /// What will be wrong with the result, however the run goes.
     pub(crate) fn advice(&self) -> Vec<Warning> {
+        self.settled().advice_as_it_is()
+    }
+
+    fn advice_as_it_is(&self) -> Vec<Warning> {
         let is_smooth = self.moves_spheres()
             && self.particle_count() > 2
             && self.contact.roughness < 1e-3
@@ -62,13 +70,30 @@ impl Spec {
     }
 
     /// What may go wrong. The run itself shows whether it has.
-    fn forecasts(&self) -> impl Iterator<Item = String> {
+    fn forecasts(&self) -> Vec<String> {
         let strain = self.time.duration * self.geometry.shear_rate();
-        let is_short = self.is_sheared() && self.particle_count() > 2 && strain < 4.999;
+        let needed = if self.held_pressure.is_some() { 8.0 } else { 5.0 };
+        let is_short = self.is_sheared() && self.particle_count() > 2 && strain < needed - 1e-3;
         let short = (is_short && !self.has_stages()).then(|| {
-            format!("the strain is short: {}; a suspension needs time.strain = 5 or more to settle and give an error bar", short(strain))
+            format!("the strain is short: {}; a suspension needs time.strain = {needed} or more to settle and give an error bar", short(strain))
         });
-        short.into_iter().chain(self.crystal_warning()).filter(|_| self.moves_spheres())
+        let moving =
+            short.into_iter().chain(self.crystal_warning()).filter(|_| self.moves_spheres());
+        moving.chain(self.blend_warning()).collect()
+    }
+
+    fn blend_warning(&self) -> Option<String> {
+        let particles = self
+            .particles
+            .as_ref()
+            .filter(|all| matches!(all.placement, Placement::Random { .. }))?;
+        let (is_wide, count) = (
+            particles.largest_radius() > 4.001 * particles.smallest_radius(),
+            particles.effective_count(3),
+        );
+        (is_wide && count < FEW_SPHERES as f64).then(|| {
+            format!("about {count:.0} large particles hold most of the solid, so they feel their own images; widen the cell if the cost allows")
+        })
     }
 
     fn moves_spheres(&self) -> bool {

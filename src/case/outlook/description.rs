@@ -48,6 +48,9 @@ impl Spec {
             };
             ("superficial velocity", flow)
         }));
+        rows.extend(
+            self.held_pressure.map(|held| ("particle pressure", self.pressure_in_words(held))),
+        );
         if let Some(particles) = &self.particles {
             let (Contact { friction, roughness, .. }, shapes) = (self.contact, &self.solids.shapes);
             let fixed = match self.solids.fixed.iter().filter(|&&is_fixed| is_fixed).count() {
@@ -56,27 +59,40 @@ impl Spec {
             };
             let (count, motion) = (particles.count(), particles.motion.word());
             let loading = format!(
-                "{count} at volume fraction {:.4}, {motion}{fixed}",
-                self.volume_fraction()
+                "{count} at volume fraction {:.4}{}, {motion}{fixed}",
+                self.volume_fraction(),
+                self.held_pressure.map_or(String::new(), |held| format!(
+                    " at the start and about {:.2} in the end",
+                    held.expected_fraction
+                ))
             );
             rows.push((if shapes.are_round() { "spheres" } else { "ellipsoids" }, loading));
             rows.push(("diameters", particles.sizes()));
+            let is_blend =
+                shapes.are_round() && particles.smallest_radius() < particles.largest_radius();
+            rows.extend(is_blend.then(|| {
+                (
+                    "close packing",
+                    format!("about {:.3} without friction", particles.close_packing()),
+                )
+            }));
             rows.extend(shapes.description(particles).map(|words| ("shapes", words)));
             let mean = if self.solids.densities.differ() { " on average" } else { "" };
             let (own, ratio) =
                 (density(particles.density), short(particles.density / self.fluid.density));
             rows.push(("density of spheres", format!("{own}{mean}, {ratio} times the fluid's")));
-            let gap = format!(
-                "{} radii ({})",
-                short(roughness),
-                length(roughness * particles.mean_radius())
-            );
+            let (radii, metres) = (short(roughness), length(roughness * particles.mean_radius()));
+            let gap = match shapes.roughness_length {
+                Some(_) => format!("{metres} for all sizes ({radii} mean radii)"),
+                None => format!("{radii} radii ({metres})"),
+            };
             let (friction, laws) = (short(friction), self.surface_laws());
             rows.push(("contacts", format!("friction {friction}, roughness {gap}{laws}")));
         }
         rows.extend(self.heat.map(|heat| ("heat", self.heat_in_words(heat))));
         let [x, y, z] = self.cells;
         let resolution = self
+            .settled()
             .cells_per_diameter()
             .map_or(String::new(), |cells| format!(", {} per diameter", rounded(cells, 3)));
         rows.push(("cells", format!("{x} × {y} × {z} = {}{resolution}", self.cell_count())));
@@ -95,6 +111,12 @@ impl Spec {
                 format!("{} 1/s", short(rate * self.direction() * self.rate_in_si()))
             }
         }
+    }
+
+    fn pressure_in_words(&self, HeldPressure { pressure, .. }: HeldPressure) -> String {
+        let [viscous, inertial] = [Self::viscous_number, Self::inertial_number]
+            .map(|number| rounded(number(self, pressure, 1.0), 3));
+        format!("{} Pa along the gradient, held: J = {viscous}, I = {inertial}", short(pressure))
     }
 
     fn heat_in_words(&self, heat: Heat) -> String {

@@ -61,13 +61,7 @@ fn conflict(case: &Spec, key: &str) -> Option<&'static str> {
 
 /// Why no packing of these particles in this cell has that pressure, if none has.
 fn out_of_reach(case: &Spec, held: HeldPressure) -> Option<String> {
-    let ([least, most], rate) = (VISCOUS_NUMBERS, case.peak_rate());
-    let viscous = case.viscous_number(held.pressure, rate);
-    let inertial = if case.time.scheme.has_inertia() {
-        case.inertial_number(held.pressure, rate)
-    } else {
-        0.0
-    };
+    let ([least, most], [viscous, inertial]) = (VISCOUS_NUMBERS, case.numbers_under(held.pressure));
     let numbers = format!("that is J = {} and I = {}", rounded(viscous, 3), rounded(inertial, 3));
     let width = case.dilated_to(held.expected_fraction).geometry.lengths().min();
     let longest = 2.0 * case.particles.as_ref()?.largest_radius() * case.solids.shapes.longest;
@@ -75,7 +69,7 @@ fn out_of_reach(case: &Spec, held: HeldPressure) -> Option<String> {
         Some(format!(
             "{numbers}, and above J = {most} or I = {LARGEST_INERTIAL_NUMBER} no volume fraction is sure to give so low a pressure; raise the pressure, or fix the volume fraction"
         ))
-    } else if viscous + inertial.powi(2) < 0.999 * least {
+    } else if case.distance_from_jamming(held).powi(2) < 0.999 * least {
         Some(format!(
             "{numbers}, which is nearer to jamming than the contacts can be solved; keep J + I² above {least}"
         ))

@@ -9,6 +9,8 @@ use crate::case::model::*;
 const SUBSTEP_STRAIN: f64 = 0.02;
 /// The same where its error is known to be small; docs/method.md has the measurements.
 const LONG_SUBSTEP_STRAIN: f64 = 0.04;
+/// At a held pressure it is at most this times √J. The contact forces then change little enough for the sweeps to follow.
+const NEAR_JAMMING: f64 = 0.16;
 
 /// What a case has until its own is read.
 pub(super) const NONE: Time = Time {
@@ -99,6 +101,10 @@ fn substep_strain(case: &Spec) -> f64 {
         !case.time.scheme.has_inertia() || (is_slow && case.time.start == Start::Developed);
     let strain = case.time.duration * case.geometry.shear_rate();
     let is_long = strain > 0.999 * FEWEST_STEPS * LONG_SUBSTEP_STRAIN && !case.has_stages();
+    if let Some(held) = case.held_pressure.filter(|_| !case.first_stage_alone().has_flights()) {
+        return SUBSTEP_STRAIN
+            .min(NEAR_JAMMING * case.first_stage_alone().distance_from_jamming(held));
+    }
     match case.geometry {
         _ if !(case.is_plain() && is_creeping && is_long) => SUBSTEP_STRAIN,
         // The shear rate on a bob of half the cup's radius is a third above the nominal one.

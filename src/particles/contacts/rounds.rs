@@ -320,6 +320,11 @@ impl Accuracy {
     pub fn within(wanted: f64) -> Self {
         Self { at_most: f64::INFINITY, wanted, reduction: 0.0, most_rounds: MOST_ROUNDS }
     }
+
+    /// The same, but content with this `change` in any case.
+    pub fn or(self, change: f64) -> Self {
+        Self { at_most: self.at_most.max(change), wanted: self.wanted.max(change), ..self }
+    }
 }
 
 impl Correction {

@@ -12,12 +12,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::Drive;
-use crate::case::Spec;
+use crate::case::{HeldPressure, Spec};
 use crate::particles::{Piston, Stride};
 
 /// Among flying grains the growth lags by a strain of this times I², as if the piston were about as heavy as
 /// all of them. One with no mass would give way to each blow, and so cool them.
 const PISTON_MASS: f64 = 0.4;
+
+/// The strain over which the growth makes up for what the measured pressure has missed.
+const MAKING_UP: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Growth {
@@ -28,7 +31,10 @@ pub(crate) struct Growth {
     pub earlier_rate: f64,
     /// The part of the last measured pressure that the sweeps do not see.
     pub unseen: f64,
-    /// The same for the pair model, since it was last matched to the fluid.
+    /// The size that the measured pressures ask for, and the time up to which they are counted.
+    wanted_size: f64,
+    measured_at: f64,
+    /// The same as `unseen` for the pair model, since it was last matched to the fluid.
     #[serde(skip)]
     pub unmodelled: f64,
 }
@@ -68,6 +74,18 @@ impl Drive {
             compliance: unloaded / (held.pressure * (1.0 + lag)),
             volume: self.nominal.volume(),
         })
+    }
+
+    /// Notes the pressure that was `measured` at this `time`, of which the sweeps had `seen` a part.
+    ///
+    /// Between solves they act on the pair model's pressure, which may be a little off. So whatever size they
+    /// have gained beyond what the measured ones ask for counts as a further pressure, until it is made up.
+    pub fn note_pressure(&mut self, held: HeldPressure, [measured, seen]: [f64; 2], time: f64) {
+        let (unloaded, growth) = (held.gain * self.peak() / 3.0, &mut self.state.growth);
+        let span = time - std::mem::replace(&mut growth.measured_at, time);
+        growth.wanted_size += span * unloaded * (1.0 - measured / held.pressure);
+        let excess = 3.0 * (growth.size - growth.wanted_size) / (held.gain * MAKING_UP);
+        growth.unseen = measured - seen + excess * held.pressure;
     }
 
     /// Returns the factor by which the radii grow in a move. It follows the spheres' own rule.

@@ -23,6 +23,8 @@ const TRAVEL: f64 = 0.02;
 const FEWEST_HOPS: f64 = 8.0;
 /// A pair that hits at more than this many radii a substep has made an impact, and not come to rest.
 const IMPACT: f64 = 1e-3;
+/// At a held pressure, so has only one that is faster than this share of what that pressure adds to a speed in a hop.
+const PRESSED: f64 = 0.1;
 
 /// The part of the model's force and torque that stays as it was at take-off.
 const FROZEN_FORCE: Column =
@@ -88,6 +90,7 @@ impl Flights {
         let mut landing = Hop { laws: scene.laws, swarm, length, rate, mobility, piston }
             .take(&mut near, &before, &loads);
 
+        let pressed = PRESSED * speed_from_pressure(scene, length);
         let mean: Vec<Twist> =
             before.iter().zip(&landing.velocities).map(|(a, b)| (a + b) / 2.0).collect();
         let accounts = Accounts { swarm, nominal: &scene.drive.nominal, velocities: &mean };
@@ -99,7 +102,7 @@ impl Flights {
             for force in forces.into_iter().filter(|(_, force)| force.force != Vec3::zeros()) {
                 accounts.count_pair(pair, force, length, &mut self.sums);
             }
-            if landing.impacts[index] > gently {
+            if landing.impacts[index] > gently.max(pressed) {
                 (pair.contact, *torque) = Default::default();
             }
         }
@@ -213,6 +216,14 @@ fn added_mass(spec: &Spec, sphere: &Sphere) -> Twist {
 fn mass(scene: &Scene, sphere: &Sphere) -> Twist {
     let density = scene.spec.fluid.density + sphere.excess_density(scene.spec);
     scene.swarm().inertia(sphere) * density + added_mass(scene.spec, sphere)
+}
+
+/// What a held pressure alone would add to a grain's speed in a hop of this `length`, in radii in unit time.
+fn speed_from_pressure(Scene { spec, .. }: &Scene, length: f64) -> f64 {
+    let both = spec.held_pressure.zip(spec.particles.as_ref());
+    both.map_or(0.0, |(held, all)| {
+        held.pressure * length / (all.density * all.mean_radius().powi(2))
+    })
 }
 
 /// A bound on the speed of neighbours past each other, in the smallest radii in unit time.
