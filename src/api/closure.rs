@@ -19,6 +19,8 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 pub struct Table {
     pub(crate) data: DataSet,
+    /// Beside its main result, for a friction law.
+    stress_ratios: Option<DataSet>,
 }
 
 /// Which law to fit. Its words are those of `fbm-dns fit`.
@@ -46,7 +48,8 @@ impl Table {
     /// Reads the relative viscosity from a table, or from a sweep's folder. If that has none, it reads the
     /// drag, the hindered settling, the conductivity or the Nusselt number.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { data: DataSet::read_main(path.as_ref())?.usable()? })
+        let data = DataSet::read_main(path.as_ref())?.usable()?;
+        Ok(Self { data, stress_ratios: DataSet::read_friction(path.as_ref()) })
     }
 
     /// Reads another `quantity` of a sweep's table, such as `n1`, `particle-pressure`, `conductivity` or `nusselt`.
@@ -55,12 +58,20 @@ impl Table {
     }
 
     pub(crate) fn read(path: &Path, quantity: Quantity) -> Result<Self> {
-        Ok(Self { data: DataSet::read(path, quantity)?.usable()? })
+        Ok(Self::of(DataSet::read(path, quantity)?.usable()?))
+    }
+
+    pub(crate) fn of(data: DataSet) -> Self {
+        Self { data, stress_ratios: None }
     }
 
     /// Only the rows that have this `value` in the column of a `key`, such as `contact.friction`.
     pub fn only(&self, key: &str, value: impl fmt::Display) -> Result<Self> {
-        Ok(Self { data: self.data.only(key, &value.to_string())?.usable()? })
+        let part = |data: &DataSet| data.only(key, &value.to_string())?.usable();
+        Ok(Self {
+            data: part(&self.data)?,
+            stress_ratios: self.stress_ratios.as_ref().and_then(|own| part(own).ok()),
+        })
     }
 
     /// Which rows were left out, as those that jammed are, and what the others' runs warned of.
@@ -80,12 +91,14 @@ impl Table {
 
     /// Fits a law to the rows, weighted by their errors.
     pub fn fit(&self, what: &Fit) -> Result<Closure> {
-        Ok(Closure { law: fit(&self.data, what.request)? })
+        let ratios =
+            self.stress_ratios.as_ref().filter(|_| what.request.model == law::Model::FrictionLaw);
+        Ok(Closure { law: fit(ratios.unwrap_or(&self.data), what.request)? })
     }
 }
 
 impl Fit {
-    /// A `model` such as `krieger-dougherty`, `polynomial` or `drag`.
+    /// A `model` such as `krieger-dougherty`, `polynomial`, `drag` or `friction-law`.
     pub fn new(model: &str) -> Result<Self> {
         Ok(Self { request: Request::of(choice(model)?) })
     }
@@ -135,6 +148,12 @@ impl Closure {
     /// the table's volume fractions, where inertia or adhesion has raised it.
     pub fn checked_value(&self, volume_fraction: f64, x: f64) -> Result<f64> {
         self.law.checked_value(volume_fraction, x)
+    }
+
+    /// For a friction law, the volume fraction at `x`, which is J or I. Its [`Self::value`] is the stress
+    /// ratio at `x`, whatever volume fraction that is given.
+    pub fn volume_fraction(&self, x: f64) -> Option<f64> {
+        Some(self.law.friction_law()?.at(x)[1])
     }
 
     /// Whether a point lies within the range of the table that it was fitted to.

@@ -8,6 +8,7 @@ use super::compare::{Rows, fraction, not_negative};
 use super::{Exit, print, warn};
 use crate::closure::export::{Format, Material, cautions, export};
 use crate::closure::fit::Request;
+use crate::closure::friction_law::FrictionLaw;
 use crate::closure::law::{self, Model, Variable};
 use crate::input::units;
 use crate::output::{Folder, replace, spare_inputs};
@@ -18,9 +19,9 @@ use crate::{Closure, Error, Result, Table};
 
 #[derive(Args)]
 pub struct Fit {
-    /// A table with the columns volume_fraction and relative_viscosity, drag, hindered_settling, relative_conductivity or nusselt
+    /// A table with the columns volume_fraction and relative_viscosity, drag, hindered_settling, relative_conductivity, nusselt or stress_ratio
     table: PathBuf,
-    /// The law [default: polynomial, or that of the drag, the hindered settling or the Nusselt number]
+    /// The law [default: polynomial, or that of the drag, the hindered settling, the Nusselt number or the stress ratio]
     #[arg(long)]
     model: Option<Model>,
     /// The degrees in volume fraction and in the second variable [default: 3,1, or less if the data ask for that]
@@ -46,8 +47,8 @@ pub struct Fit {
 pub struct Eval {
     /// A file from `fit`
     closure: PathBuf,
-    #[arg(long, value_name = "X", value_parser = fraction)]
-    volume_fraction: f64,
+    #[arg(long, value_name = "X", value_parser = fraction, required_unless_present_any = ["viscous_number", "inertial_number"])]
+    volume_fraction: Option<f64>,
     /// In 1/s, for a closure in the shear rate
     #[arg(long, value_name = "X", value_parser = rate, conflicts_with_all = ["reynolds", "stokes"])]
     shear_rate: Option<f64>,
@@ -57,6 +58,15 @@ pub struct Eval {
     /// The Stokes number, for a closure in that
     #[arg(long, value_name = "X", value_parser = not_negative, conflicts_with = "reynolds")]
     stokes: Option<f64>,
+    /// For a friction law in J, in place of the volume fraction
+    #[arg(long, value_name = "X", value_parser = not_negative)]
+    viscous_number: Option<f64>,
+    /// For a friction law in I, in place of the volume fraction
+    #[arg(long, value_name = "X", value_parser = not_negative, conflicts_with = "viscous_number")]
+    inertial_number: Option<f64>,
+    /// What to print of a friction law [default: stress-ratio]
+    #[arg(long, value_parser = ["stress-ratio", "volume-fraction"])]
+    quantity: Option<String>,
 }
 
 #[derive(Args)]
@@ -134,7 +144,7 @@ impl Fit {
         let Self { degree, variable, pool: pools, .. } = self;
         let request = Request { degree, variable, pools, ..Request::of(model) };
         warn(data.warnings());
-        let closure = Table { data }.fit(&crate::Fit { request })?;
+        let closure = Table::of(data).fit(&crate::Fit { request })?;
         if let Some(used) = closure.law.variable.filter(|&used| {
             variable.is_some_and(|asked| asked != used && asked.logarithmic() == used)
         }) {
@@ -163,6 +173,15 @@ impl Fit {
 impl Eval {
     pub(super) fn execute(self) -> Result<Exit> {
         let closure = Closure::from_file(&self.closure)?;
+        if let Some(law) = closure.law.friction_law() {
+            return self.of_friction_law(&closure, law);
+        }
+        let Some(volume_fraction) = self.volume_fraction.filter(|_| self.quantity.is_none()) else {
+            return Err(Error::input(format!(
+                "{} is no friction law; give --volume-fraction, and no --quantity",
+                self.closure.display()
+            )));
+        };
         let x = match closure.law.variable {
             None => Ok(0.0),
             Some(variable) if variable.is_shear_rate() => {
@@ -179,14 +198,44 @@ impl Eval {
         let x = x.map_err(|needed| {
             Error::input(format!("{} depends on {needed}", self.closure.display()))
         })?;
-        let value = closure.law.checked_value(self.volume_fraction, x)?;
-        warn(closure.warnings());
-        if !closure.covers(self.volume_fraction, x) {
-            let (range, beyond) = (closure.law.range_text(), closure.law.beyond_range());
-            log::warn!("this point is outside the closure's range ({range}); {beyond}");
-        }
-        print(format_args!("{}\n", in_full(value))).map(|()| Exit::Finished)
+        answer(&closure, [volume_fraction, x], closure.law.checked_value(volume_fraction, x)?)
     }
+
+    fn of_friction_law(&self, closure: &Closure, law: FrictionLaw) -> Result<Exit> {
+        let (name, own, other) = match closure.law.variable {
+            Some(Variable::InertialNumber) => {
+                ("inertial", self.inertial_number, self.viscous_number)
+            }
+            _ => ("viscous", self.viscous_number, self.inertial_number),
+        };
+        let by_fraction =
+            self.volume_fraction.filter(|_| other.is_none()).map(|own| law.number_at(own));
+        let x = own.or(by_fraction).ok_or_else(|| {
+            Error::input(format!(
+                "{} depends on the {name} number; give --{name}-number",
+                self.closure.display()
+            ))
+        })?;
+        let [ratio, fraction] = law.at(x);
+        log::info!(
+            "{name} number {}: stress ratio {}, volume fraction {}",
+            rounded(x, 4),
+            rounded(ratio, 4),
+            rounded(fraction, 4)
+        );
+        let wants_fraction = self.quantity.as_deref() == Some("volume-fraction");
+        answer(closure, [fraction, x], if wants_fraction { fraction } else { ratio })
+    }
+}
+
+/// Prints the closure's `value` at a point, after what makes it doubtful.
+fn answer(closure: &Closure, [volume_fraction, x]: [f64; 2], value: f64) -> Result<Exit> {
+    warn(closure.warnings());
+    if !closure.covers(volume_fraction, x) {
+        let (range, beyond) = (closure.law.range_text(), closure.law.beyond_range());
+        log::warn!("this point is outside the closure's range ({range}); {beyond}");
+    }
+    print(format_args!("{}\n", in_full(value))).map(|()| Exit::Finished)
 }
 
 impl Export {

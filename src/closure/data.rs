@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::notes::{NoteColumns, Notes};
+use super::notes::{FrictionNumbers, NoteColumns, Notes};
 use crate::input::table::Table;
 use crate::input::units::{Dimension, NUMBER, PRESSURE, RATE, is_by_mass};
 use crate::output::file;
@@ -85,10 +85,10 @@ pub(crate) struct DataSet {
 }
 
 fn headings(quantity: Quantity) -> &'static [&'static str] {
-    if quantity.name == column::VISCOSITY {
-        VISCOSITY
-    } else {
-        std::slice::from_ref(&quantity.name)
+    match quantity.name {
+        column::VISCOSITY => VISCOSITY,
+        column::STRESS_RATIO => &[column::STRESS_RATIO, "mu", "μ", "µ", "tau/p", "τ/p"],
+        _ => std::slice::from_ref(&quantity.name),
     }
 }
 
@@ -132,11 +132,18 @@ impl DataSet {
         }
     }
 
-    /// The viscosity, or else the drag, the hindered settling, the conductivity or the Nusselt number.
+    /// The viscosity, or else the drag, the hindered settling, the conductivity, the Nusselt number or the stress ratio.
     pub fn read_main(path: &Path) -> Result<Self> {
         let results: Vec<_> =
             Observable::flow_results().into_iter().chain(Observable::heat_results()).collect();
-        Self::read_first(path, &results)
+        Self::read_first(path, &results).or_else(|error| Self::read_friction(path).ok_or(error))
+    }
+
+    /// The stress ratios, if the table has any.
+    pub fn read_friction(path: &Path) -> Option<Self> {
+        Self::read(path, Observable::known(column::STRESS_RATIO))
+            .ok()
+            .filter(|data| !data.samples.is_empty())
     }
 
     /// The first of these `quantities` that the table has.
@@ -205,6 +212,10 @@ impl DataSet {
             [column::PRANDTL, column::PECLET, column::RATIO, column::RADIATION]
                 .map(|name| not_negative(&[name], NUMBER));
         let (prandtl, peclet, ratio, radiation) = (prandtl?, peclet?, ratio?, radiation?);
+        let friction = match quantity.nature {
+            Nature::Friction => FrictionNumbers::of(table)?,
+            _ => vec![FrictionNumbers::default(); table.rows.len()],
+        };
         let columns = NoteColumns::of(table, quantity)?;
         refuse_mass_fractions(table)?;
 
@@ -238,7 +249,8 @@ impl DataSet {
                 ratio: ratio[n],
                 radiation: radiation[n],
             };
-            let mut notes = Notes { stokes: stokes[n], heat, ..columns.read(row) };
+            let mut notes =
+                Notes { stokes: stokes[n], heat, friction: friction[n], ..columns.read(row) };
             if quantity.is_viscosity() && error > Some(WIDEST_ERROR * value) {
                 notes.warn(code::UNSTEADY);
             }

@@ -2,7 +2,7 @@
 
 use minijinja::{Value, context};
 
-use super::expression::Syntax;
+use super::expression::{Program, Syntax};
 use super::law::{Closure, Variable};
 pub(crate) use super::material::Material;
 use super::material::{conductivities, in_c, quemada, rate_table};
@@ -67,6 +67,7 @@ const TEMPLATES: &[(&str, &str)] = templates![
     "heading",
     "c_function",
     "fortran_function",
+    "python_function",
     "c",
     "fortran",
     "python",
@@ -88,6 +89,9 @@ const TEMPLATES: &[(&str, &str)] = templates![
 ];
 
 pub(crate) fn export(closure: &Closure, format: Format, material: &Material) -> Result<String> {
+    if let Some(viscosity) = for_solver(closure, format) {
+        return export(&viscosity, format, material);
+    }
     let nature = closure.quantity.nature;
     let [is_drag, is_nusselt, conducts] =
         [Nature::Drag, Nature::Nusselt, Nature::Conductivity].map(|own| own == nature);
@@ -102,10 +106,10 @@ pub(crate) fn export(closure: &Closure, format: Format, material: &Material) -> 
         Format::Openfoam if conducts => {
             ("conductivity_openfoam", conductivities(closure, material))
         }
-        Format::C => ("c", source(closure, &C)),
+        Format::C => ("c", functions(closure, &C, "c_function")),
         Format::Fluent => ("fluent", context! { ..source(closure, &C), ..material.constants() }),
-        Format::Fortran => ("fortran", source(closure, &FORTRAN)),
-        Format::Python => ("python", source(closure, &PYTHON)),
+        Format::Fortran => ("fortran", functions(closure, &FORTRAN, "fortran_function")),
+        Format::Python => ("python", functions(closure, &PYTHON, "python_function")),
         Format::Openfoam => ("openfoam", rate_table(closure, material)?),
         Format::Mfix => ("mfix", two_functions(closure)?),
         Format::OpenfoamDriftFlux => ("drift_flux", quemada(closure, material)?),
@@ -114,8 +118,18 @@ pub(crate) fn export(closure: &Closure, format: Format, material: &Material) -> 
     Ok(render(TEMPLATES, template, described(closure, own)))
 }
 
+/// What stands for a friction law in a `format` that takes a viscosity.
+fn for_solver(closure: &Closure, format: Format) -> Option<Closure> {
+    closure
+        .viscosity_by_friction()
+        .filter(|_| matches!(format, Format::Openfoam | Format::Fluent | Format::Mfix))
+}
+
 /// What a user must know of an export, besides what its text says.
 pub(crate) fn cautions(closure: &Closure, format: Format, material: &Material) -> Vec<String> {
+    if let Some(viscosity) = for_solver(closure, format) {
+        return cautions(&viscosity, format, material);
+    }
     // A two-fluid code gives a drag and a Nusselt number its own material.
     if matches!(closure.quantity.nature, Nature::Drag | Nature::Nusselt) {
         let is_two_fluid = matches!(format, Format::Fluent | Format::Mfix | Format::Openfoam);
@@ -175,9 +189,10 @@ fn described(closure: &Closure, own: Value) -> Value {
         is_viscosity => closure.quantity.is_viscosity(),
         is_other => !closure.quantity.is_known_in_pure_fluid(),
         is_conductivity => closure.quantity.nature == Nature::Conductivity,
+        is_friction_law => closure.friction_law().is_some(),
         basis => closure.basis(),
         is_drag => closure.quantity.nature == Nature::Drag,
-        is_unclamped => closure.model.quantity().is_some(),
+        is_unclamped => closure.model.is_of_slip(),
         label => plain(closure.quantity.title),
         heading => closure.heading(),
         table => table_name(closure),
@@ -215,9 +230,26 @@ fn plain(text: &str) -> String {
     text.chars().take(60).map(safe).collect()
 }
 
-/// The formula's lines and variables, and the tests for an argument outside the range.
+/// The closure's function, each in this `template`. A friction law has two.
+fn functions(closure: &Closure, syntax: &Syntax, template: &str) -> Value {
+    let fraction = closure
+        .friction_law()
+        .map(|law| source_of(closure, (column::FRACTION, law.volume_fraction()), syntax));
+    let own = source(closure, syntax);
+    let all = [own.clone()].into_iter().chain(fraction);
+    let functions: Vec<_> =
+        all.map(|own| render(TEMPLATES, template, described(closure, own))).collect();
+    context! { functions, ..own }
+}
+
 fn source(closure: &Closure, syntax: &Syntax) -> Value {
-    let program = closure.program(&closure.values());
+    source_of(closure, (closure.quantity.name, closure.program(&closure.values())), syntax)
+}
+
+/// A function's arguments, lines and variables, and the tests for an argument outside the range.
+fn source_of(closure: &Closure, (name, program): (&str, Program), syntax: &Syntax) -> Value {
+    // A friction law is in x alone.
+    let first = usize::from(closure.friction_law().is_some());
     let ranges = [Some(closure.range.volume_fraction), closure.range.x].into_iter().flatten();
     let tests = |(name, [low, high]): (&String, [f64; 2])| {
         [
@@ -227,15 +259,18 @@ fn source(closure: &Closure, syntax: &Syntax) -> Value {
     };
     let lines: Vec<String> =
         program.text(syntax).map(|(name, text)| format!("{name} = {text}")).collect();
-    let beyond = match closure.model.quantity() {
-        Some(_) => "the law is extrapolated",
-        None => "is clamped or led to pure fluid",
+    let beyond = match closure.model.is_of_slip() {
+        true => "the law is extrapolated",
+        false if first > 0 => "is clamped or led to jamming",
+        false => "is clamped or led to pure fluid",
     };
     context! {
+        function => name,
+        arguments => program.names[first..2],
         needs_math => lines.iter().any(|line| line.contains("math.")),
         lines,
         variables => program.variables(),
-        outside => program.names.iter().zip(ranges).flat_map(tests).collect::<Vec<_>>(),
-        notice => format!("{}: an argument is outside the fitted range, and {beyond}", closure.quantity.name),
+        outside => program.names.iter().zip(ranges).skip(first).flat_map(tests).collect::<Vec<_>>(),
+        notice => format!("{name}: an argument is outside the fitted range, and {beyond}"),
     }
 }

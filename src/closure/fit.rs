@@ -1,6 +1,7 @@
 //! Chooses the closure for a table: its variable, its degree, and whether its logarithm is fitted.
 
 use super::data::DataSet;
+use super::friction_fit;
 use super::law::{Closure, Model, Variable};
 use super::pooling::listed;
 use super::regression::{Form, bounds, distinct, fit_form, second_values};
@@ -137,7 +138,9 @@ fn fit_one(data: &DataSet, request: Request) -> Result<Closure> {
         return Err(fail("viscous-inertial is a law for a viscosity or a stress; fit this quantity with --model polynomial".into()));
     }
     let variable = choose_variable(data, request).map_err(fail)?;
-    if request.model.quantity().is_some() {
+    if let Some(variable) = variable.filter(|_| request.model == Model::FrictionLaw) {
+        return friction_fit::fit(data, variable).map_err(fail);
+    } else if request.model.is_of_slip() {
         return fit_slip_law(data, request, variable).map_err(fail);
     }
     let lowest = usize::from(request.model == Model::Piecewise);
@@ -213,6 +216,10 @@ fn choose_variable(
         is_given(variable) && distinct(second_values(data, variable).flatten()) > 1
     };
     let variable = match (request.model, request.degree) {
+        (Model::FrictionLaw, _) => return friction_fit::variable(data, request.variable).map(Some),
+        _ if request.variable.is_some_and(Variable::is_of_friction) => {
+            return Err("only --model friction-law is in the viscous or the inertial number".into());
+        }
         (Model::KriegerDougherty | Model::RichardsonZaki, _)
         | (Model::Polynomial, Some([_, 0])) => None,
         (Model::Drag | Model::Nusselt, _) => Some(Variable::BedReynolds),

@@ -28,6 +28,19 @@ fn scaled(symbol: &str, [low, high]: [f64; 2]) -> String {
     format!("({symbol} {sign} {})/{}", number(middle.abs()), number(half))
 }
 
+/// In the order of the parameters' names.
+fn friction_law(values: &[f64], is_inertial: bool) -> Vec<String> {
+    let [packing, friction, n, _, p, _, _, step_at, _] = std::array::from_fn(|n| number(values[n]));
+    let [rise, step, slope] = [5, 6, 8].map(|n| {
+        format!("{} {}", if values[n] < 0.0 { "−" } else { "+" }, number(values[n].abs()))
+    });
+    let (x, dilation) = (if is_inertial { "I" } else { "J" }, number(values[3] / values[4]));
+    vec![
+        format!("τ/P = {friction} {rise} {x}^{{{n}}} {step} {x}/({x} + {step_at}) {slope} {x}"),
+        format!("φ = {packing} (1 + {dilation} {x}^{{{n}}})^{{−{p}}}"),
+    ]
+}
+
 impl Closure {
     /// The law first, and then what its symbols stand for.
     pub(crate) fn formula(&self) -> Vec<String> {
@@ -42,6 +55,8 @@ impl Closure {
                 Variable::Reynolds | Variable::LogReynolds => "Re_{p}",
                 Variable::Stokes | Variable::LogStokes => "St",
                 Variable::BedReynolds => "Re",
+                Variable::ViscousNumber => "J",
+                Variable::InertialNumber => "I",
             };
             match variable.is_logarithmic() {
                 true => format!(
@@ -101,6 +116,9 @@ impl Closure {
                 };
                 let rows = (1..).zip(values.chunks(q + 1)).map(row);
                 [law.into()].into_iter().chain(rows).chain([symbols]).collect()
+            }
+            Model::FrictionLaw => {
+                friction_law(&values, self.variable == Some(Variable::InertialNumber))
             }
             Model::RichardsonZaki => vec![format!("K = (1 − φ)^{{{}}}", series(&values, "φ"))],
             Model::MildInertia => vec![

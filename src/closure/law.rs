@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::expression::{Expression, Operation, Program};
 pub(crate) use super::model::{Model, Variable};
-use super::{slip_laws, viscous_inertial};
+use super::{friction_law, slip_laws, viscous_inertial};
 use crate::case::{CLOSE_PACKING, krieger_dougherty};
 use crate::output::read_json;
 use crate::rheology::{Nature, Quantity, column};
@@ -43,6 +43,9 @@ pub(crate) struct Closure {
     pub quality: Quality,
     pub source: String,
     pub points: Vec<FittedPoint>,
+    /// Of a friction law's points. Zero stands for none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub volume_fraction_errors: Vec<f64>,
     /// The codes of its rows' warnings.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
@@ -126,6 +129,9 @@ impl Closure {
             && self.parameters.len() == self.parameter_names().len()
             && self.covariance.as_ref().is_none_or(|all| all.len() == self.parameters.len().pow(2))
             && self.variable.is_some() == x.is_some()
+            && (self.model == Model::FrictionLaw)
+                == self.variable.is_some_and(Variable::is_of_friction)
+            && (self.model == Model::FrictionLaw) == self.friction_law().is_some()
             && x.into_iter().chain([volume_fraction]).all(|[low, high]| {
                 low <= high
                     && self.value(low, low).is_finite()
@@ -156,6 +162,7 @@ impl Closure {
             }
             Model::Drag | Model::Nusselt => slip_laws::drag_names(self.degree),
             Model::RichardsonZaki => slip_laws::settling_names(self.degree),
+            Model::FrictionLaw => friction_law::NAMES.map(String::from).into(),
         }
     }
 
@@ -201,7 +208,7 @@ impl Closure {
     /// Whether its model has a form of its own, which leads to pure fluid.
     pub(super) fn is_physical_law(&self) -> bool {
         matches!(self.model, Model::KriegerDougherty | Model::ViscousInertial)
-            || self.model.quantity().is_some()
+            || self.model.is_of_slip()
     }
 
     fn program_in_range(&self, parameters: &[f64]) -> Program {
@@ -216,6 +223,9 @@ impl Closure {
                 );
             }
             Model::RichardsonZaki => return slip_laws::settling(parameters),
+            Model::FrictionLaw => {
+                return self.friction_program(std::array::from_fn(|n| parameters[n]));
+            }
             _ => {}
         }
         let numbers =
@@ -277,8 +287,11 @@ impl Closure {
 
     /// What its value is outside its range, in words.
     pub fn beyond_range(&self) -> String {
+        if self.model == Model::FrictionLaw {
+            return "towards jamming the law goes on to its static friction and maximum packing, and above its range it stays level".into();
+        }
         let below = match self.quantity.is_known_in_pure_fluid() {
-            _ if self.model.quantity().is_some() => {
+            _ if self.model.is_of_slip() => {
                 return "the law goes on smoothly there, and tends to a lone sphere's in pure fluid".into();
             }
             true => "is led to that of pure fluid",
@@ -297,7 +310,7 @@ impl Closure {
         let within = |value: f64, [low, high]: [f64; 2]| {
             (low * (1.0 - 1e-12)..=high * (1.0 + 1e-12)).contains(&value)
         };
-        within(volume_fraction, self.range.volume_fraction)
+        (self.friction_law().is_some() || within(volume_fraction, self.range.volume_fraction))
             && self.range.x.is_none_or(|range| within(x, range))
     }
 

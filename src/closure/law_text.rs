@@ -11,6 +11,9 @@ use crate::rheology::column;
 use crate::text::{aligned, excerpt, rounded};
 use crate::warning::meaning;
 
+/// A row is near jamming from this share of the maximum packing on.
+const NEAR_JAMMING: f64 = 0.9;
+
 impl Closure {
     pub fn range_text(&self) -> String {
         self.range_text_to(6)
@@ -68,6 +71,7 @@ impl Closure {
             low.map(|[phi, _]| {
                 format!("the fit goes below 1 near a volume fraction of {phi:.3}, {remedy}")
             }),
+            self.far_from_jamming(),
             is_poor.then(|| {
                 let miss = 100.0 * self.worst_miss();
                 format!("the fit misses a row by over {miss:.0}%; try another --model, --degree or --variable")
@@ -76,6 +80,14 @@ impl Closure {
         .into_iter()
         .flatten()
         .collect()
+    }
+
+    /// For a friction law whose limits lie far beyond its rows.
+    fn far_from_jamming(&self) -> Option<String> {
+        let (law, variable) = self.friction_law().zip(self.variable)?;
+        (self.range.volume_fraction[1] < NEAR_JAMMING * law.parameters[0]).then(|| {
+            format!("no row is near jamming, so the maximum packing and the static friction are far extrapolations; add a lower {}", variable.label())
+        })
     }
 
     /// Its faults, and what the runs behind its rows have warned of.
@@ -114,6 +126,7 @@ impl Closure {
             Model::Drag | Model::Nusselt => {
                 return format!("Closure for the {}", self.quantity.title);
             }
+            Model::FrictionLaw => return "Friction law".into(),
             Model::RichardsonZaki => "Richardson–Zaki",
         };
         let is_short = self.quantity.is_of_shear();
@@ -126,7 +139,7 @@ impl Closure {
     pub fn heading(&self) -> String {
         let name = self.model.to_possible_value();
         let name = name.as_ref().map_or("", |value| value.get_name());
-        let degree = if self.is_physical_law() {
+        let degree = if self.is_physical_law() || self.model == Model::FrictionLaw {
             String::new()
         } else {
             format!(", degree {},{}", self.degree[0], self.degree[1])

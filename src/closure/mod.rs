@@ -6,6 +6,8 @@ pub(crate) mod export;
 mod expression;
 pub(crate) mod fit;
 mod formula;
+mod friction_fit;
+pub(crate) mod friction_law;
 pub(crate) mod heat_laws;
 pub(crate) mod judgement;
 pub(crate) mod law;

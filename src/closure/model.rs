@@ -24,6 +24,8 @@ pub(crate) enum Model {
     RichardsonZaki,
     /// A bed's Nusselt number in volume fraction and Reynolds number, which tends to a lone sphere's
     Nusselt,
+    /// The stress ratio and the volume fraction against the viscous or the inertial number
+    FrictionLaw,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
@@ -36,6 +38,8 @@ pub(crate) enum Variable {
     LogStokes,
     LogShearRate,
     BedReynolds,
+    ViscousNumber,
+    InertialNumber,
 }
 
 impl Model {
@@ -45,19 +49,26 @@ impl Model {
             Nature::Drag => Self::Drag,
             Nature::Settling => Self::RichardsonZaki,
             Nature::Nusselt => Self::Nusselt,
+            Nature::Friction => Self::FrictionLaw,
             _ => Self::Polynomial,
         }
     }
 
-    /// The only quantity that it is a law for, if it has one. Such a law holds at any volume fraction.
+    /// The only quantity that it is a law for, if it has one.
     pub fn quantity(self) -> Option<Quantity> {
         let [_, drag, settling] = Observable::flow_results();
         match self {
             Self::Drag => Some(drag),
             Self::RichardsonZaki => Some(settling),
             Self::Nusselt => Some(Observable::known(column::NUSSELT)),
+            Self::FrictionLaw => Some(Observable::known(column::STRESS_RATIO)),
             _ => None,
         }
+    }
+
+    /// Whether it holds at any volume fraction, and tends to a lone sphere's.
+    pub fn is_of_slip(self) -> bool {
+        self.is_of_bed() || self == Self::RichardsonZaki
     }
 
     /// Whether it is a known shape in the bed's Reynolds number, times what the table adds.
@@ -73,6 +84,8 @@ impl Variable {
             Self::Reynolds | Self::LogReynolds => "particle Reynolds number",
             Self::Stokes | Self::LogStokes => "Stokes number",
             Self::BedReynolds => "bed Reynolds number",
+            Self::ViscousNumber => "viscous number",
+            Self::InertialNumber => "inertial number",
         }
     }
 
@@ -83,6 +96,8 @@ impl Variable {
             Self::Reynolds | Self::LogReynolds => "particle_reynolds",
             Self::Stokes | Self::LogStokes => "stokes_number",
             Self::BedReynolds => column::BED_REYNOLDS,
+            Self::ViscousNumber => column::VISCOUS_NUMBER,
+            Self::InertialNumber => column::INERTIAL_NUMBER,
         }
     }
 
@@ -91,7 +106,7 @@ impl Variable {
             Self::ShearRate | Self::LogShearRate => Self::LogShearRate,
             Self::Reynolds | Self::LogReynolds => Self::LogReynolds,
             Self::Stokes | Self::LogStokes => Self::LogStokes,
-            Self::BedReynolds => self,
+            Self::BedReynolds | Self::ViscousNumber | Self::InertialNumber => self,
         }
     }
 
@@ -101,6 +116,11 @@ impl Variable {
 
     pub fn is_shear_rate(self) -> bool {
         self.logarithmic() == Self::LogShearRate
+    }
+
+    /// Whether it is J or I, which only a friction law has.
+    pub fn is_of_friction(self) -> bool {
+        matches!(self, Self::ViscousNumber | Self::InertialNumber)
     }
 
     pub fn is_stokes(self) -> bool {

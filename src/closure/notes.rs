@@ -8,7 +8,7 @@ use crate::rheology::{HeatNumbers, Nature, Quantity, column};
 use crate::warning::code;
 
 /// Keys that make another material. A table may name them without their section.
-const MATERIAL: [&str; 8] = [
+const MATERIAL: [&str; 9] = [
     "contact.friction",
     "contact.rolling_friction",
     "contact.restitution",
@@ -17,6 +17,7 @@ const MATERIAL: [&str; 8] = [
     "contact.roughness",
     "particles.aspect_ratio",
     "particles.spread",
+    "particles.spreads",
 ];
 /// Keys that tell no two kinds of rows apart.
 const NEUTRAL: [&str; 3] =
@@ -29,11 +30,53 @@ pub(crate) struct Notes {
     pub line: usize,
     pub stokes: Option<f64>,
     pub heat: HeatNumbers,
+    pub friction: FrictionNumbers,
     /// Their codes.
     pub warnings: Vec<String>,
     /// Its cells under the table's keys.
     pub settings: Vec<String>,
     pub is_between_walls: bool,
+}
+
+/// What a friction law needs of a row. Each is above zero.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct FrictionNumbers {
+    pub viscous: Option<f64>,
+    pub inertial: Option<f64>,
+    pub fraction_error: Option<f64>,
+    /// As a share of the pressure.
+    pub pressure_error: Option<f64>,
+}
+
+impl FrictionNumbers {
+    /// For each row of a `table`.
+    pub(super) fn of(table: &Table) -> Result<Vec<Self>> {
+        let column = |names: &[&str]| {
+            let found =
+                names.iter().find_map(|name| table.find(&[name]).transpose()).transpose()?;
+            let values = found
+                .map(|index| table.optional_numbers(index, units::NUMBER, None))
+                .transpose()?;
+            Ok(move |row: usize| values.as_ref()?[row].filter(|&value| value > 0.0 && value < 1e30))
+        };
+        let [viscous, inertial, fraction_error, pressure, pressure_error]: [Result<_>; 5] = [
+            &[column::VISCOUS_NUMBER, "j", "forces.viscous_number"][..],
+            &[column::INERTIAL_NUMBER, "i", "forces.inertial_number"],
+            &[column::FRACTION_ERROR],
+            &[column::GRADIENT_STRESS],
+            &["normal_stress_yy_error"],
+        ]
+        .map(column);
+        let (viscous, inertial, fraction_error) = (viscous?, inertial?, fraction_error?);
+        let (pressure, pressure_error) = (pressure?, pressure_error?);
+        let of_row = |row: usize| Self {
+            viscous: viscous(row),
+            inertial: inertial(row),
+            fraction_error: fraction_error(row),
+            pressure_error: pressure_error(row).zip(pressure(row)).map(|(error, own)| error / own),
+        };
+        Ok((0..table.rows.len()).map(of_row).collect())
+    }
 }
 
 /// Where a table has those.
@@ -47,16 +90,19 @@ pub(super) struct NoteColumns {
 
 /// Whether a key or a column makes another material, as far as this `quantity` goes.
 pub(super) fn is_material(key: &str, quantity: Quantity) -> bool {
-    let thermal: &[&str] = match quantity.nature {
+    let further: &[&str] = match quantity.nature {
         Nature::Conductivity => {
             &["particles.conductivity", "heat.temperature", "particles.emissivity", column::RATIO]
         }
         Nature::Nusselt => &[column::PRANDTL],
+        Nature::Friction => {
+            &["particles.diameters", "particles.shares", "particles.sieve", "particles.size_ratio"]
+        }
         _ => &[],
     };
     let is_named =
         |path: &&str| *path == key || path.split_once('.').is_some_and(|(_, name)| name == key);
-    MATERIAL.iter().any(is_named) || thermal.contains(&key)
+    MATERIAL.iter().any(is_named) || further.contains(&key)
 }
 
 impl Notes {

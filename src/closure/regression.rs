@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_10;
 
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::data::{DataSet, Sample};
 use super::law::{Closure, FittedPoint, Model, Parameter, Quality, Range, Variable};
@@ -11,7 +11,7 @@ use super::{slip_laws, viscous_inertial};
 
 /// Up to so many rows, a model that is not linear is fitted again without each. With more, one row
 /// changes the fit so little that its leverage tells how much.
-const MOST_REFITTED: usize = 30;
+pub(super) const MOST_REFITTED: usize = 30;
 /// The best start of such a model is sought on no more rows than this.
 const MOST_FOR_STARTS: usize = 100;
 
@@ -75,7 +75,7 @@ fn solve(closure: &Closure, rows: &[Row], start: Vec<f64>, fixed: &[f64]) -> Opt
 }
 
 fn is_linear(model: Model) -> bool {
-    matches!(model, Model::Polynomial | Model::MildInertia) || model.quantity().is_some()
+    matches!(model, Model::Polynomial | Model::MildInertia) || model.is_of_slip()
 }
 
 /// The same, with `fixed` among the solution's parameters, and certain.
@@ -121,6 +121,7 @@ fn best_of_starts(closure: &Closure, rows: &[Row]) -> Option<Solution> {
         | Model::Drag
         | Model::RichardsonZaki
         | Model::Nusselt => solve(closure, rows, start, &[]),
+        Model::FrictionLaw => None,
         Model::KriegerDougherty => {
             let densest = closure.range.volume_fraction[1];
             [0.03, 0.15, 0.4]
@@ -183,26 +184,8 @@ pub(super) fn fit_form(data: &DataSet, form: Form) -> Option<Closure> {
         volume_fraction: bounds(rows.iter().map(|(point, _)| point.volume_fraction)),
         x: variable.map(|_| bounds(rows.iter().filter_map(|(point, _)| point.x))),
     };
-    let (quantity, source) = (data.quantity, data.source.clone());
-    let (parameters, covariance, quality, points) = Default::default();
-    let mut closure = Closure {
-        format: 0,
-        fits_logarithm,
-        warnings: data.codes(),
-        model,
-        quantity,
-        variable,
-        degree,
-        range,
-        parameters,
-        covariance,
-        quality,
-        source,
-        points,
-        relative_leave_one_out_error: None,
-        prandtl: data.prandtl(),
-        particle_pressure: None,
-    };
+    let mut closure =
+        Closure { degree, fits_logarithm, ..Closure::unfitted(data, model, variable, range) };
     closure.format = closure.oldest_format();
     let must_vary = variable.is_some() && !model.is_of_bed();
     if must_vary && distinct(rows.iter().filter_map(|(point, _)| point.x)) < 2 {
@@ -217,38 +200,96 @@ pub(super) fn fit_form(data: &DataSet, form: Form) -> Option<Closure> {
         .then(|| sum_of_squares / (rows.len() - parameters.len()) as f64);
     let covariance = if has_errors { Some(scatter.unwrap_or(1.0).max(1.0)) } else { scatter }
         .map(|scale| covariance * scale);
-    let error = |n: usize| {
-        covariance
-            .as_ref()
-            .map(|covariance| covariance[(n, n)].sqrt())
-            .filter(|&error| error > 0.0 || sum_of_squares == 0.0)
-    };
-    let named = closure.parameter_names().into_iter().zip(parameters).enumerate();
-    closure.parameters =
-        named.map(|(n, (name, &value))| Parameter { name, value, error: error(n) }).collect();
-    closure.covariance = covariance.map(|covariance| covariance.as_slice().to_vec());
+    closure.set_parameters(parameters, covariance, sum_of_squares == 0.0);
     closure.points = values(&closure, parameters, &rows)
         .zip(&rows)
         .map(|(fitted, (point, _))| FittedPoint { residual: point.value - fitted, ..*point })
         .collect();
-
-    let miss = |n: usize| {
-        let miss = rows[n].0.value - left_out(&closure, &rows, &solution, n)?;
-        miss.is_finite().then(|| (miss, miss / rows[n].0.value))
-    };
-    let (misses, shares): (Vec<f64>, Vec<f64>) = (0..rows.len()).filter_map(miss).unzip();
-    let rms = |values: &[f64]| {
-        (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
-    };
-    let own: Vec<f64> = closure.points.iter().map(|point| point.residual.abs()).collect();
-    closure.quality = Quality {
-        rms_residual: rms(&own),
-        largest_residual: bounds(own.iter().copied())[1],
-        leave_one_out_error: (!misses.is_empty()).then(|| rms(&misses)),
-        reduced_chi_square: scatter.filter(|_| has_errors),
-    };
-    closure.relative_leave_one_out_error = Some(rms(&shares)).filter(|share| share.is_finite());
+    let left_out: Vec<_> =
+        (0..rows.len()).map(|n| left_out(&closure, &rows, &solution, n)).collect();
+    closure.judge(|n| left_out[n], scatter.filter(|_| has_errors));
     closure.quality.rms_residual.is_finite().then_some(closure)
+}
+
+impl Closure {
+    /// With no parameters and no points yet.
+    pub(super) fn unfitted(
+        data: &DataSet,
+        model: Model,
+        variable: Option<Variable>,
+        range: Range,
+    ) -> Self {
+        let (
+            degree,
+            fits_logarithm,
+            parameters,
+            covariance,
+            quality,
+            points,
+            volume_fraction_errors,
+        ) = Default::default();
+        let closure = Self {
+            format: 0,
+            quantity: data.quantity,
+            source: data.source.clone(),
+            warnings: data.codes(),
+            prandtl: data.prandtl(),
+            relative_leave_one_out_error: None,
+            particle_pressure: None,
+            model,
+            variable,
+            range,
+            degree,
+            fits_logarithm,
+            parameters,
+            covariance,
+            quality,
+            points,
+            volume_fraction_errors,
+        };
+        Self { format: closure.oldest_format(), ..closure }
+    }
+
+    /// A variance of zero stands for a parameter that was not fitted, unless the fit `is_exact`.
+    pub(super) fn set_parameters(
+        &mut self,
+        values: &[f64],
+        covariance: Option<DMatrix<f64>>,
+        is_exact: bool,
+    ) {
+        let error = |n: usize| {
+            Some(covariance.as_ref()?[(n, n)].sqrt()).filter(|&error| error > 0.0 || is_exact)
+        };
+        let named = self.parameter_names().into_iter().zip(values).enumerate();
+        self.parameters =
+            named.map(|(n, (name, &value))| Parameter { name, value, error: error(n) }).collect();
+        self.covariance = covariance.map(|covariance| covariance.as_slice().to_vec());
+    }
+
+    /// Sets its quality from its points, and from its value at each had that been `left_out`.
+    pub(super) fn judge(
+        &mut self,
+        left_out: impl Fn(usize) -> Option<f64>,
+        reduced_chi_square: Option<f64>,
+    ) {
+        let miss = |(n, point): (usize, &FittedPoint)| {
+            let miss = point.value - left_out(n)?;
+            miss.is_finite().then(|| (miss, miss / point.value))
+        };
+        let (misses, shares): (Vec<f64>, Vec<f64>) =
+            self.points.iter().enumerate().filter_map(miss).unzip();
+        let rms = |values: &[f64]| {
+            (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
+        };
+        let own: Vec<f64> = self.points.iter().map(|point| point.residual.abs()).collect();
+        self.quality = Quality {
+            rms_residual: rms(&own),
+            largest_residual: bounds(own.iter().copied())[1],
+            leave_one_out_error: (!misses.is_empty()).then(|| rms(&misses)),
+            reduced_chi_square,
+        };
+        self.relative_leave_one_out_error = Some(rms(&shares)).filter(|share| share.is_finite());
+    }
 }
 
 /// Each sample's value of `variable`.
@@ -261,6 +302,8 @@ pub(super) fn second_values(
             Variable::ShearRate | Variable::LogShearRate => sample.shear_rate,
             Variable::Reynolds | Variable::LogReynolds | Variable::BedReynolds => sample.reynolds,
             Variable::Stokes | Variable::LogStokes => notes.stokes,
+            Variable::ViscousNumber => notes.friction.viscous,
+            Variable::InertialNumber => notes.friction.inertial,
         };
         value.filter(|&value| value > 0.0 || !variable.is_logarithmic())
     })

@@ -93,6 +93,7 @@ impl Closure {
             warnings: Vec::new(),
             relative_leave_one_out_error: None,
             prandtl: None,
+            volume_fraction_errors: Vec::new(),
             particle_pressure: None,
             format,
             quantity: quantity.now(),

@@ -2,6 +2,7 @@
 
 use super::chart::{Chart, Mark, Panel, Trace};
 use super::drawing::figure;
+use super::friction_plots;
 use crate::Result;
 use crate::closure::law::{Closure, FittedPoint, Variable};
 use crate::text::rounded;
@@ -12,6 +13,9 @@ const SAME_LEVEL: f64 = 0.005;
 const TILES: usize = 40;
 
 pub(crate) fn plot(closure: &Closure) -> Result<String> {
+    if closure.friction_law().is_some() {
+        return Ok(friction_plots::plot(&[("", closure)]));
+    }
     let along = usize::from(closure.is_flow_curve());
     let mut main = curves(closure, along);
     main.title = closure.title();
@@ -37,6 +41,11 @@ pub(crate) fn plot(closure: &Closure) -> Result<String> {
 
 /// Closures of one table, each with its label: a curve and a marker for each.
 pub(super) fn side_by_side(closures: &[(String, Closure)]) -> String {
+    if closures[0].1.friction_law().is_some() {
+        return friction_plots::plot(
+            &closures.iter().map(|(label, own)| (&**label, own)).collect::<Vec<_>>(),
+        );
+    }
     let along = usize::from(closures.iter().all(|(_, closure)| closure.is_flow_curve()));
     let mut chart = Chart { traces: Vec::new(), ..curves(&closures[0].1, along) };
     for (colour, (label, closure)) in closures.iter().enumerate() {

@@ -7,6 +7,7 @@ mod comparison_plot;
 pub(crate) mod drawing;
 pub(crate) mod fit_plots;
 pub(crate) mod flow_curve;
+mod friction_plots;
 mod history;
 pub(crate) mod page;
 mod pen;

@@ -49,7 +49,7 @@ fn usual_closure(data: &DataSet) -> Option<Closure> {
     let own = Some(Model::usual_for(data.quantity)).filter(|own| own.quantity().is_some());
     let closure = own
         .into_iter()
-        .chain(models)
+        .chain(models.filter(|_| own != Some(Model::FrictionLaw)))
         .filter(|_| data.samples.len() > 1)
         .find_map(|model| fit(data, Request::of(model)).ok());
     closure.filter(|closure| closure.parameters.len() > 1)
@@ -84,11 +84,7 @@ fn several(data: &DataSet, parts: &[(String, DataSet)], warnings: &mut Vec<Strin
         warnings.extend(closure.faults().iter().map(|fault| format!("{label}: {fault}")));
     }
     let row = |(label, closure): &(String, Closure)| {
-        let parameters = closure.parameters.iter().map(|own| {
-            let estimate = Estimate { mean: own.value, error: own.error.unwrap_or(0.0) };
-            format!("{} {estimate}", own.name.replace('_', " "))
-        });
-        [label.clone(), closure.heading(), parameters.collect::<Vec<_>>().join("; ")]
+        [label.clone(), closure.heading(), main_parameters(closure).join("; ")]
     };
     context! {
         answer => format!("{}, one for each setting", counted(closures.len(), "closure")),
@@ -98,6 +94,16 @@ fn several(data: &DataSet, parts: &[(String, DataSet)], warnings: &mut Vec<Strin
     }
 }
 
+/// Each with its error, in words. Of a friction law only the two limits mean much by themselves.
+fn main_parameters(closure: &Closure) -> Vec<String> {
+    let count = if closure.model == Model::FrictionLaw { 2 } else { usize::MAX };
+    let words = closure.parameters.iter().take(count).map(|own| {
+        let estimate = Estimate { mean: own.value, error: own.error.unwrap_or(0.0) };
+        format!("{} {estimate}", own.name.replace('_', " "))
+    });
+    words.collect()
+}
+
 fn fitted(closure: &Closure) -> Result<Value> {
     let shown = |value: Option<f64>| value.map_or("–".into(), |value| rounded(value, 2));
     let parameters = closure
@@ -105,9 +111,13 @@ fn fitted(closure: &Closure) -> Result<Value> {
         .iter()
         .map(|p| [p.name.replace('_', " "), rounded(p.value, 5), shown(p.error)]);
     let (quality, formula) = (closure.quality, closure.formula());
-    let (plot, is_curve) = (fit_plots::plot(closure)?, closure.is_flow_curve());
+    let answer = match closure.model {
+        Model::FrictionLaw => Some(capitalised(&main_parameters(closure).join(", "))),
+        _ => closure.is_flow_curve().then(|| "Flow curve".into()),
+    };
+    let (plot, is_curve) = (fit_plots::plot(closure)?, answer.is_some());
     Ok(context! {
-        answer => is_curve.then_some("Flow curve"),
+        answer,
         lead => is_curve.then_some(&plot),
         formula => formula.iter().map(|line| scripts(line)).collect::<Vec<_>>(),
         context => format!("{}, fitted to {} over {}. φ is the volume fraction. {}", closure.title(), counted(closure.points.len(), "point"), closure.range_text_to(3), closure.basis().unwrap_or_default()),

@@ -12,7 +12,7 @@ use crate::closure::data::DataSet;
 use crate::input::table::Table;
 use crate::input::units;
 use crate::output::{Folder, file};
-use crate::rheology::{Estimate, Observable, QUANTITIES, Quantity, Shown, Unit, column};
+use crate::rheology::{Estimate, Observable, QUANTITIES, Shown, Unit, column};
 use crate::text::{key_in_words, rounded};
 
 /// The most runs whose histories are drawn, and the most in one figure.
@@ -20,9 +20,13 @@ const MOST_HISTORIES: [usize; 2] = [12, 6];
 
 pub(super) fn content(folder: &Folder) -> Result<Value> {
     let table = Table::read(&folder.path(file::TABLE), &[&["volume_fraction"]])?;
-    let data = DataSet::read_first(&folder.0, &Observable::main_results().collect::<Vec<_>>())
-        .or_else(|_| DataSet::read_main(&folder.0))?;
     let flow = DataSet::read_main(&folder.0)?;
+    let is_dilated =
+        |data: &DataSet| data.notes.iter().any(|own| own.friction.fraction_error.is_some());
+    let data = match DataSet::read_friction(&folder.0).filter(is_dilated) {
+        Some(ratios) => ratios,
+        None => DataSet::read_first(&folder.0, &Observable::main_results().collect::<Vec<_>>())?,
+    };
     let mut warnings = data.warnings();
     let mut paths: Vec<_> = folder.entries().collect();
     paths.sort();
@@ -45,14 +49,22 @@ pub(super) fn content(folder: &Folder) -> Result<Value> {
     let answer = sweep_closures::answer(folder, &data, &mut warnings)?;
     // A bed's temperature is solved only once, so it has no history.
     let is_carried = data.quantity.name == column::CONDUCTIVITY && flow.quantity.is_viscosity();
-    let shown = is_carried.then_some(data.quantity).into_iter().chain([flow.quantity]);
-    let beside =
-        sweep_closures::usual_plot(&flow).filter(|_| flow.quantity.name != data.quantity.name);
+    let shown = match is_dilated(&data) {
+        true => vec![(column::FRACTION, "volume fraction")],
+        false => is_carried
+            .then_some(data.quantity)
+            .into_iter()
+            .chain([flow.quantity])
+            .map(|own| (own.name, own.title))
+            .collect(),
+    };
+    let is_other = flow.quantity.name != data.quantity.name && !is_dilated(&data);
+    let beside = is_other.then(|| sweep_closures::usual_plot(&flow)).flatten();
     let comparisons: Vec<_> = comparisons.into_iter().chain(beside).collect();
     Ok(context! {
         title => format!("Sweep {}", name.unwrap_or_default()),
         table => rows(&table),
-        histories => std::fs::read_to_string(folder.path(file::FLOW_CURVE)).into_iter().chain(shown.flat_map(|own| histories(&runs, own))).collect::<Vec<_>>(),
+        histories => std::fs::read_to_string(folder.path(file::FLOW_CURVE)).into_iter().chain(shown.into_iter().flat_map(|own| histories(&runs, own, flow.quantity.is_viscosity()))).collect::<Vec<_>>(),
         set_up => runs.first().and_then(recorded_case).map(|case| case.description()),
         warnings, comparisons,
         ..answer
@@ -81,13 +93,14 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
     );
     let filled =
         results.filter(|(name, ..)| (0..table.rows.len()).any(|row| cell(row, name).is_some()));
-    let inputs = keys.chain(["volume_fraction"]).map(|key| (key, key.into(), String::new()));
+    let fraction = (column::FRACTION, column::FRACTION.into(), column::FRACTION_ERROR.into());
+    let inputs = keys.map(|key| (key, key.into(), String::new())).chain([fraction]);
     let columns: Vec<_> = inputs.chain(filled).collect();
     let text = |row: usize, (name, _, error): &(&str, String, String)| match (
         number(row, name),
         number(row, error),
     ) {
-        (Some(mean), Some(error)) => {
+        (Some(mean), Some(error)) if error > 0.0 || *name != column::FRACTION => {
             let (value, spans_decades) = (
                 Estimate { mean, error },
                 Observable::named(name).is_some_and(Observable::spans_decades),
@@ -95,7 +108,7 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
             let text = if spans_decades { value.scientific() } else { value.to_string() };
             text.replace(' ', "\u{a0}").replace('-', "−")
         }
-        (Some(value), None) => rounded(value, 4),
+        (Some(value), _) => rounded(value, 4),
         _ => cell(row, name).cloned().unwrap_or_default(),
     };
     let remark = |row: usize| {
@@ -111,12 +124,13 @@ fn rows(table: &Table) -> Vec<Vec<String>> {
     [headings].into_iter().chain(rows).collect()
 }
 
-fn histories(runs: &[Folder], quantity: Quantity) -> Vec<String> {
+/// Of the column with this `name` and `title`.
+fn histories(runs: &[Folder], (name, title): (&str, &str), is_sheared: bool) -> Vec<String> {
     // The times of beds differ by decades, so their steps are counted.
-    let along = if quantity.is_viscosity() { column::STRAIN } else { column::STEP };
+    let along = if is_sheared { column::STRAIN } else { column::STEP };
     let trace = |run: &Folder| {
         let [places, values] = read_history(run)
-            .and_then(|table| columns(&table, [along, quantity.name]))
+            .and_then(|table| columns(&table, [along, name]))
             .filter(|[places, _]| places.len() > 1)?;
         let name = run.0.file_name()?.to_string_lossy().into_owned();
         let settings = name.split('+').map(|setting| {
@@ -130,7 +144,7 @@ fn histories(runs: &[Folder], quantity: Quantity) -> Vec<String> {
     let plot = |batch: &[Trace]| {
         let traces =
             (0..).zip(batch).map(|(colour, own)| Trace { colour, ..own.clone() }).collect();
-        let mut chart = Chart { traces, ..Chart::new("", along, quantity.title) };
+        let mut chart = Chart { traces, ..Chart::new("", along, title) };
         chart.logarithmic[1] = chart.spans_a_decade();
         figure(&[chart.into()])
     };

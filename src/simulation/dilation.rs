@@ -7,6 +7,9 @@ use super::{Scene, Simulation};
 use crate::case::{Scales, Spec, Vec3};
 use crate::particles::{Laws, Pair, Piston, Stride, Twist};
 
+/// In a move, no contact may sink by more than half the roughness, but within these many radii.
+const SINKING: [f64; 2] = [5e-4, 2e-3];
+
 /// The case and its units at the start.
 pub(super) struct FirstSize {
     pub spec: Spec,
@@ -51,6 +54,12 @@ impl Scene<'_> {
             let factor = self.drive.grow_through(stride);
             self.swarm_mut().spheres.iter_mut().for_each(|sphere| sphere.radius *= factor);
         }
+    }
+
+    /// Near jamming the contact forces dwarf all others, and the sweeps cannot get as close as usual. They may
+    /// end at this `change` of a speed, in radii in unit time, as far as that does no harm in a move of this `length`.
+    pub(super) fn harmless_change(&self, change: f64, length: f64) -> f64 {
+        change.min((self.spec.contact.roughness / 2.0).clamp(SINKING[0], SINKING[1]) / length)
     }
 
     /// The pressure along the gradient from every rank's part of it, times the volume.

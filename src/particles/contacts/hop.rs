@@ -39,6 +39,8 @@ pub(crate) struct Hop<'a> {
     pub length: f64,
     /// The spheres' speed past each other, in radii in unit time.
     pub rate: f64,
+    /// A change of a speed at which the sweeps end in any case, in the same unit.
+    pub slack: f64,
     /// The velocity that each slot gains from a unit load in this time.
     pub mobility: Mobility,
     /// Where the pressure is held. It has that of the last hop's contacts.
@@ -108,7 +110,8 @@ impl Hop<'_> {
         let pulls: Vec<f64> = near.pairs.iter().map(|pair| self.mean_pull(pair, before)).collect();
         let sweeps = GaussSeidel { laws, swarm, mobility };
         let accuracy =
-            Accuracy { reduction: ACCURACY[1], ..Accuracy::within(ACCURACY[0] * self.rate) };
+            Accuracy { reduction: ACCURACY[1], ..Accuracy::within(ACCURACY[0] * self.rate) }
+                .or(self.slack);
 
         let keep_apart = |index: usize, pair: &Pair| {
             let room = laws.room(pair);

@@ -19,8 +19,9 @@ pub(crate) use whole::pack_whole;
 use rand::RngExt;
 
 use crate::Error;
-use crate::case::{Shapes, Vec3};
+use crate::case::{Shapes, Vec3, sphere_volume};
 use crate::mesh::Domain;
+use crate::particles::pairs::tiers::Tiers;
 use crate::particles::{Twist, twist};
 
 /// Spheres are pushed this fraction further apart than they must be, so that the push ends.
@@ -29,6 +30,8 @@ const MARGIN: f64 = 0.002;
 const SKIN: f64 = 0.35;
 /// The most iterations of one try at pushing apart.
 const ITERATIONS: usize = 1500;
+/// A volume fraction that only a well-graded blend reaches.
+const DENSE_BLEND: f64 = 0.705;
 /// A Monte Carlo move is up to this many radii along each axis.
 const SHAKE: f64 = 0.1;
 const SWEEPS_PER_LIST: usize = 8;
@@ -41,6 +44,16 @@ fn sweeps(domain: &Domain, skin: f64) -> usize {
     let is_narrow =
         |axis: usize| !domain.periodic()[axis] && domain.lengths[axis] < 9.999 * diameter;
     if (0..3).any(is_narrow) { 100 } else { 1000 }
+}
+
+/// Whether so many spheres of each radius are a wide blend, or denser than a narrow one packs at once.
+fn is_hard_to_pack<I: Iterator<Item = (f64, usize)>>(
+    domain: &Domain,
+    classes: impl Fn() -> I,
+) -> bool {
+    let solid: f64 = classes().map(|(radius, count)| sphere_volume(radius) * count as f64).sum();
+    solid > DENSE_BLEND * domain.volume()
+        || Tiers::of(|| classes().map(|(radius, _)| radius)).count() > 1
 }
 
 /// A step whose parts lie within `most`. Only ellipsoids draw a turn.

@@ -9,12 +9,13 @@ use rayon::prelude::*;
 use super::crowd::{Crowd, Pose};
 use super::fire::{Fire, JAMMED, products};
 use super::scatter::{Scatter, stream, turn_at_random};
-use super::{ITERATIONS, SHAKE, SKIN, SWEEPS_PER_LIST, no_room, random_step, sweeps};
+use super::{
+    ITERATIONS, SHAKE, SKIN, SWEEPS_PER_LIST, is_hard_to_pack, no_room, random_step, sweeps,
+};
 use crate::Result;
 use crate::case::{Particles, Shapes, Vec3};
 use crate::fem::Space;
 use crate::mesh::Domain;
-use crate::particles::pairs::tiers::Tiers;
 use crate::particles::{Swarm, Twist};
 
 /// Up to this many spheres, every rank makes the whole packing.
@@ -22,11 +23,12 @@ const MOST_WHOLE: usize = 4096;
 /// A sweep moves the spheres in this many turns, between which the ranks exchange positions.
 const TURNS: u8 = 4;
 
-/// Centres that are drawn by halves cannot be kept out of obstacles. And a large sphere of a wide blend
-/// would need all the small ones round it as ghosts.
+/// Centres that are drawn by halves cannot be kept out of obstacles. And a blend that is hard to pack
+/// needs the whole packing's ways.
 pub(crate) fn is_shared(domain: &Domain, particles: &Particles) -> bool {
-    let tiers = Tiers::of(|| particles.classes().map(|(radius, _)| radius));
-    particles.count() > MOST_WHOLE && domain.obstacles.is_empty() && tiers.count() == 1
+    particles.count() > MOST_WHOLE
+        && domain.obstacles.is_empty()
+        && !is_hard_to_pack(domain, || particles.classes())
 }
 
 /// This rank's spheres, which keep the roughness gap from all others and from walls.

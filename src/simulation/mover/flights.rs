@@ -25,6 +25,8 @@ const FEWEST_HOPS: f64 = 8.0;
 const IMPACT: f64 = 1e-3;
 /// At a held pressure, so has only one that is faster than this share of what that pressure adds to a speed in a hop.
 const PRESSED: f64 = 0.1;
+/// And the sweeps end at this share of it.
+const SHARE_OF_PRESSURE: f64 = 0.04;
 
 /// The part of the model's force and torque that stays as it was at take-off.
 const FROZEN_FORCE: Column =
@@ -87,10 +89,11 @@ impl Flights {
         let pressing = near.pairs.iter().map(|pair| pair.pressing(&pair.contact));
         let pressure = || scene.drive.growth().unseen + scene.pressure_from(pressing.sum());
         let piston = scene.drive.piston(scene.spec, pressure, Some(length));
-        let mut landing = Hop { laws: scene.laws, swarm, length, rate, mobility, piston }
+        let pressed = speed_from_pressure(scene, length);
+        let slack = scene.harmless_change(SHARE_OF_PRESSURE * pressed, length);
+        let mut landing = Hop { laws: scene.laws, swarm, length, rate, slack, mobility, piston }
             .take(&mut near, &before, &loads);
 
-        let pressed = PRESSED * speed_from_pressure(scene, length);
         let mean: Vec<Twist> =
             before.iter().zip(&landing.velocities).map(|(a, b)| (a + b) / 2.0).collect();
         let accounts = Accounts { swarm, nominal: &scene.drive.nominal, velocities: &mean };
@@ -102,7 +105,7 @@ impl Flights {
             for force in forces.into_iter().filter(|(_, force)| force.force != Vec3::zeros()) {
                 accounts.count_pair(pair, force, length, &mut self.sums);
             }
-            if landing.impacts[index] > gently.max(pressed) {
+            if landing.impacts[index] > gently.max(PRESSED * pressed) {
                 (pair.contact, *torque) = Default::default();
             }
         }

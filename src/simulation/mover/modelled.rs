@@ -17,11 +17,8 @@ use crate::simulation::{Scene, Substep};
 const SWEEP_TOLERANCE: f64 = 2.0;
 /// A pair with more room than it would close at this many γ̇a gets no thought for its swerve.
 const FASTEST_CLOSING: f64 = 4.0;
-/// Near jamming the contact forces dwarf the drag, and the sweeps cannot get as close as that. At a held pressure they
-/// end at this share of P a/μ, which is a thousandth of a usual contact force.
+/// At a held pressure they end at this share of P a/μ, which is a thousandth of a usual contact force.
 const SHARE_OF_PRESSURE: f64 = 4e-4;
-/// But no contact may sink further than half the roughness in a move, or within these many radii.
-const SINKING: [f64; 2] = [5e-4, 2e-3];
 
 /// The model's offset c, along the domain's logical axes, so that it turns with the annulus.
 const OFFSET: Column =
@@ -35,14 +32,6 @@ impl Scene<'_> {
         PairModel::new((self.laws, self.swarm(), self.domain()), resolution, self.pairs())
     }
 
-    /// The change of a speed that does no harm at a held pressure, in a move of this `length`.
-    fn slack_under_pressure(&self, length: f64) -> f64 {
-        let sinking = (self.spec.contact.roughness / 2.0).clamp(SINKING[0], SINKING[1]);
-        self.spec
-            .held_pressure
-            .map_or(0.0, |held| (SHARE_OF_PRESSURE * held.pressure).min(sinking / length))
-    }
-
     /// Solves the `model` for the move that follows `substep`, from `velocities` that have felt its forces.
     /// The sweeps end once they change no speed by more than `accuracy` allows. A `piston` sets the growth.
     pub(super) fn solve_model(
@@ -54,7 +43,9 @@ impl Scene<'_> {
     ) -> Correction {
         let stride = self.stride_after(substep);
         let (stretch, lag) = (self.drive.stretch(self.clock.time), self.drive.lag());
-        let accuracy = accuracy.or(self.slack_under_pressure(stride.length));
+        let pressure = self.spec.held_pressure.map_or(0.0, |held| held.pressure);
+        let accuracy =
+            accuracy.or(self.harmless_change(SHARE_OF_PRESSURE * pressure, stride.length));
         let reach = FASTEST_CLOSING * self.domain().shear_rate.abs() * stride.length;
         // The rows know the growth of now, and the move also has that of the last substep.
         let last_growth = self.drive.growth().earlier_rate * stride.lead / (1.0 + stride.lead);
