@@ -6,6 +6,7 @@
 mod cases;
 mod drag;
 mod heat;
+mod jamming;
 mod kernels;
 #[cfg(feature = "mpi")]
 #[path = "../../tests/common/mpirun.rs"]
@@ -27,6 +28,8 @@ const PARTS: &[(&str, Part)] = &[
     ("ratios", ratios::run),
     ("drag", drag::run),
     ("heat", heat::run),
+    ("jamming", jamming::run),
+    ("blends", jamming::blends),
     #[cfg(feature = "mpi")]
     ("ranks", ranks::run),
 ];

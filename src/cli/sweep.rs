@@ -173,9 +173,13 @@ impl Watcher {
                 let result = summary.main_result().map_or(String::new(), |(own, value)| {
                     format!(", {} {value}", own.title.trim_start_matches("relative "))
                 });
+                let dilated = summary
+                    .held_pressure
+                    .map(|_| format!(", volume fraction {}", summary.fraction()));
                 log::info!(
-                    "{name}: {}{result}",
-                    if summary.status == Status::Finished { "finished" } else { "stopped" }
+                    "{name}: {}{result}{}",
+                    if summary.status == Status::Finished { "finished" } else { "stopped" },
+                    dilated.unwrap_or_default()
                 );
                 warn(summary.findings().iter().map(|warning| format!("{name}: {}", warning.text)));
             }),

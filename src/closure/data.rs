@@ -259,7 +259,7 @@ impl DataSet {
         Ok(data)
     }
 
-    pub(super) fn push(&mut self, sample: Sample, notes: Notes) {
+    pub fn push(&mut self, sample: Sample, notes: Notes) {
         if notes.has(code::JAMMED) {
             return self.jammed.push((sample, notes));
         }

@@ -9,6 +9,8 @@ use crate::warning::{Warning, code, codes};
 
 /// Spheres have overlapped if a gap fell under this many radii.
 const OVERLAP: f64 = -0.01;
+/// At a held pressure, contacts that have not converged make no burst. That may happen once in so many steps.
+const STEPS_PER_SHORTFALL: usize = 10;
 
 impl RunSummary {
     /// What the run has shown, and what was known before it.
@@ -51,8 +53,10 @@ impl RunSummary {
             format!("{} left through the outflow; the count and the volume fraction are those at the end", counted(gone, "sphere"))
         });
         let Shortfalls { passes_ran_out, sweeps_ran_out, .. } = self.solver.shortfalls;
+        let harmless =
+            if self.held_pressure.is_some() { self.steps / STEPS_PER_SHORTFALL } else { 0 };
         let ran_out = |count: usize, what: &str| {
-            (count > 0).then(|| format!("the {what} ran out in {}, where the stress is less accurate than solver.tolerance; that happens near jamming, and a wider cell jams less often", counted(count, "substep")))
+            (count > harmless).then(|| format!("the {what} ran out in {}, where the stress is less accurate than solver.tolerance; that happens near jamming, and a wider cell jams less often", counted(count, "substep")))
         };
         let overlap = |gap: f64| format!("spheres overlapped by {:.3} radii; lower the step", -gap);
         let own = Warning::those_of([

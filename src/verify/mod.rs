@@ -12,6 +12,7 @@ mod grains;
 mod heat;
 mod motion;
 mod plot;
+mod pressure;
 mod programmes;
 mod resistances;
 mod setup;
@@ -73,6 +74,7 @@ pub const CASES: &[Validation] = &[
     case("random-conductivity", false, heat::random, ["The conductivity of random spheres", "multipole solutions for hard spheres, which Torquato's three-point formula meets within 0.7%", "volume fraction"]),
     case("spheroid-conductivity", false, heat::spheroid, ["What a lone spheroid adds to the conductivity", "its depolarisation factors, exact", "aspect ratio"]),
     case("lone-sphere-nusselt", false, heat::lone_sphere, ["The Nusselt number of a lone sphere in creeping flow", "finite volumes on three grids, extrapolated", "Péclet number"]),
+    case("friction-law", false, pressure::friction_law, ["Spheres with a friction of 0.5 at a held pressure", "Boyer, Guazzelli and Pouliquen (2011), measured", "viscous number"]),
     case("printed-variant", false, arrays::printed_variant, ["The paper's method as printed, on the cubic array", "first order, towards the values of array-drag and array-viscosity", "check"]),
     case("settling-sphere", true, benchmarks::settling, ["The peak speed of a sphere settling in four fluids", "ten Cate et al. (2002), measured", "viscosity in Pa s"]),
     case("cylinder", true, benchmarks::cylinder, ["The drag on a cylinder in a channel, 3D-1Z", "Schäfer and Turek (1996)", "check"]),
@@ -87,6 +89,10 @@ pub const CASES: &[Validation] = &[
     case("drag-error-bars", true, beds::coverage, ["The error bars of drag and settling, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
     case("heat-mesh", true, heat::default_mesh, ["The conductivity and the Nusselt number on the default mesh", "the same packings at 12 to 24 cells per diameter", "check"]),
     case("heat-error-bars", true, heat::coverage, ["The error bars of heat, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
+    case("jamming-point", true, pressure::jamming_point, ["The maximum packing of two sizes with no friction", "random close packing, by Farr and Groot's (2009) mapping onto rods", "size ratio"]),
+    case("pressure-range", true, pressure::range, ["A held pressure at the ends of its range, and with each contact law", "the set pressure, and no overlap", "check"]),
+    case("pressure-control", true, pressure::independence, ["A held pressure with another gain or start, and beside a fixed volume fraction", "the usual gain from a volume fraction of 0.5, within three errors", "check"]),
+    case("pressure-error-bars", true, pressure::coverage, ["The error bars of the stress ratio and the volume fraction, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
     case("skipped-solves", true, skipping::agreement, ["The stresses where the default skips fluid solves", "the same spheres with a tight solve in every substep", "check"]),
     case("error-bars", true, error_bars::coverage, ["The error bars of single runs, over 120 packings", "a standard error is the scatter, and two of them cover 95%", "volume fraction"]),
 ];

@@ -21,6 +21,7 @@ fn subject(name: &str) -> (&'static str, Option<Formula>) {
         }
         "spheroid-conductivity" => ("relative conductivity less 1", None),
         "array-nusselt" | "lone-sphere-nusselt" => ("Nusselt number", None),
+        "jamming-point" => ("maximum packing", None),
         "hindered-settling" => ("hindered settling", None),
         "array-viscosity" => ("relative viscosity less 1", None),
         "random-spheres" => ("relative viscosity", None),

@@ -107,6 +107,11 @@ impl Setup {
         self.set("mesh.cells_per_diameter", cells_per_diameter)
     }
 
+    /// The same at a held pressure with this `viscous_number`.
+    pub(crate) fn pressed(&self, viscous_number: f64) -> Self {
+        self.clone().set("forces.viscous_number", viscous_number)
+    }
+
     /// With random spheres.
     pub(crate) fn packed(self, radius: f64, fraction: f64) -> Self {
         self.set("particles.radius", radius).set("particles.volume_fraction", fraction)
@@ -173,21 +178,33 @@ impl Setup {
         self.begin(world)?.finish()
     }
 
-    /// What `measure` gives for each of so many `packings`, which are shared out over ranks and threads.
+    /// What `measure` gives for each of so many `packings`, side by side.
     pub(crate) fn over_packings<T: Pod + Send>(
         &self,
         world: &World,
         packings: usize,
         measure: fn(&Self) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let run = |index: usize| match index % world.size() == world.rank() {
-            true => alone(|| measure(&self.clone().set("particles.seed", index + 1))),
-            false => Ok(T::zeroed()),
-        };
-        let mut runs: Vec<T> = world.agree((0..packings).into_par_iter().map(run).collect())?;
-        world.sum_in_place(bytemuck::cast_slice_mut(&mut runs));
-        Ok(runs)
+        let seeded: Vec<_> =
+            (1..=packings).map(|seed| self.clone().set("particles.seed", seed)).collect();
+        side_by_side(world, &seeded, measure)
     }
+}
+
+/// What `measure` gives for each of the `setups`, which are shared out over ranks and threads.
+pub(super) fn side_by_side<T: Pod + Send>(
+    world: &World,
+    setups: &[Setup],
+    measure: fn(&Setup) -> Result<T>,
+) -> Result<Vec<T>> {
+    let run = |(index, setup): (usize, &Setup)| match index % world.size() == world.rank() {
+        true => alone(|| measure(setup)),
+        false => Ok(T::zeroed()),
+    };
+    let mut runs: Vec<T> =
+        world.agree(setups.par_iter().with_max_len(1).enumerate().map(run).collect())?;
+    world.sum_in_place(bytemuck::cast_slice_mut(&mut runs));
+    Ok(runs)
 }
 
 impl Trial {

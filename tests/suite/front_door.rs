@@ -160,8 +160,9 @@ fn fit_takes_every_result_in_a_sweeps_table() {
     let table = scratch.read("s/table.csv");
     let names =
         table.lines().next().unwrap().split(',').filter_map(|name| name.strip_suffix("_error"));
-    // The drag by size is a list.
-    let names: Vec<_> = names.filter(|&name| name != "drag_by_size").collect();
+    // The drag by size is a list, and the volume fraction is what all are fitted against.
+    let names: Vec<_> =
+        names.filter(|name| !["drag_by_size", "volume_fraction"].contains(name)).collect();
     assert!(names.contains(&"granular_temperature"));
     for name in names {
         scratch.write("t.csv", format!("phi,{name}\n0.1,2.1\n0.2,2.4\n0.3,2.9\n0.4,3.6\n"));

@@ -5,6 +5,7 @@
 
 mod assembled;
 mod bad_input;
+mod blends;
 mod closures;
 mod combinations;
 mod contacts;
@@ -15,6 +16,7 @@ mod ellipsoids;
 mod flow_curves;
 mod flows;
 mod folders;
+mod friction_law;
 mod front_door;
 mod grains;
 mod hard_cases;
@@ -32,6 +34,7 @@ mod manual;
 #[path = "../common/mpirun.rs"]
 mod mpirun;
 mod packing;
+mod pressure;
 mod properties;
 #[cfg(feature = "mpi")]
 mod ranks;

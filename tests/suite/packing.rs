@@ -10,7 +10,7 @@ use crate::flows::{annulus, filled, sheared};
 use crate::support::Scratch;
 
 /// By brute force over all pairs, images and walls, in radii.
-fn smallest_gap(case: &Case) -> f64 {
+pub fn smallest_gap(case: &Case) -> f64 {
     let case = case.in_units(&Scales::of(case));
     let (spheres, domain) = (initial_spheres(&case).unwrap(), Domain::new(&case));
     assert_eq!(spheres.len(), case.particle_count());

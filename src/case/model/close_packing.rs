@@ -42,3 +42,29 @@ impl Particles {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::case::{Motion, Particles, Placement};
+
+    /// The references were computed independently, with 20,000 rods.
+    #[test]
+    fn two_sizes_pack_as_farr_and_groot_find() {
+        for (ratio, small, packing) in [
+            (1.0, 0.5, 0.6435),
+            (1.4, 0.3, 0.653),
+            (3.0, 0.2, 0.728),
+            (5.0, 0.75, 0.686),
+            (10.0, 0.3, 0.815),
+        ] {
+            let count = |share: f64, radius: f64| (1e8 * share / radius.powi(3)) as usize;
+            let classes = vec![(ratio, count(1.0 - small, ratio)), (1.0, count(small, 1.0))];
+            let blend = Particles {
+                placement: Placement::Random { classes, seed: 0 },
+                density: 1.0,
+                motion: Motion::Free,
+            };
+            approx::assert_abs_diff_eq!(blend.close_packing(), packing, epsilon = 0.002);
+        }
+    }
+}

@@ -9,8 +9,10 @@ use crate::case::model::*;
 const SUBSTEP_STRAIN: f64 = 0.02;
 /// The same where its error is known to be small; docs/method.md has the measurements.
 const LONG_SUBSTEP_STRAIN: f64 = 0.04;
-/// At a held pressure it is at most this times √J. The contact forces then change little enough for the sweeps to follow.
-const NEAR_JAMMING: f64 = 0.16;
+/// At a held pressure it is at most the first of these times √J, and with friction the second times J. The contact
+/// forces then change little enough for the sweeps to follow.
+const NEAR_JAMMING: [f64; 2] = [0.16, 8.0];
+const SHORTEST_STRAIN: f64 = 2e-4;
 
 /// What a case has until its own is read.
 pub(super) const NONE: Time = Time {
@@ -102,8 +104,11 @@ fn substep_strain(case: &Spec) -> f64 {
     let strain = case.time.duration * case.geometry.shear_rate();
     let is_long = strain > 0.999 * FEWEST_STEPS * LONG_SUBSTEP_STRAIN && !case.has_stages();
     if let Some(held) = case.held_pressure.filter(|_| !case.first_stage_alone().has_flights()) {
-        return SUBSTEP_STRAIN
-            .min(NEAR_JAMMING * case.first_stage_alone().distance_from_jamming(held));
+        let distance = case.first_stage_alone().distance_from_jamming(held);
+        let by_friction = if case.grips() { NEAR_JAMMING[1] * distance * distance } else { 1.0 };
+        return (NEAR_JAMMING[0] * distance)
+            .min(by_friction)
+            .clamp(SHORTEST_STRAIN, SUBSTEP_STRAIN);
     }
     match case.geometry {
         _ if !(case.is_plain() && is_creeping && is_long) => SUBSTEP_STRAIN,

@@ -93,3 +93,20 @@ impl Ranges {
         self.reach(self.tiers.count() - 1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::verify::Setup;
+
+    #[test]
+    fn a_small_sphere_is_lent_no_further_for_a_larger_one_in_the_blend() {
+        let reach = |diameters: &str| {
+            let blend = Setup::sheared("periodic-cell", 30).set("particles.diameters", diameters);
+            let case = blend.set("particles.volume_fraction", 0.3).spec().unwrap();
+            let ranges = Ranges::new(&case, &Shapes::default(), |radius| radius / 2.0);
+            ranges.reach(ranges.tiers.place(0.5))
+        };
+        assert_eq!(["[1]", "[1, 5]", "[1, 3, 10]"].map(reach), [1.25; 3]);
+    }
+}

@@ -46,6 +46,9 @@ impl Simulation {
         let Parts { fluid, lubrication, contact } = balance.dissipation;
         let collisions =
             if self.mover.flies() && self.spec.is_sheared() { contact.max(0.0) } else { 0.0 };
+        // Spheres that shrink fast pull on their gaps, and that work is not the flow's.
+        let lubrication =
+            if self.spec.held_pressure.is_some() { lubrication.abs() } else { lubrication };
         self.clock.power = self.power_for_tolerance(fluid + lubrication + collisions);
         self.balance = balance;
 
