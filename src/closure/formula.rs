@@ -30,14 +30,15 @@ fn scaled(symbol: &str, [low, high]: [f64; 2]) -> String {
 
 /// In the order of the parameters' names.
 fn friction_law(values: &[f64], is_inertial: bool) -> Vec<String> {
-    let [packing, friction, n, _, p, _, _, step_at, _] = std::array::from_fn(|n| number(values[n]));
-    let [rise, step, slope] = [5, 6, 8].map(|n| {
-        format!("{} {}", if values[n] < 0.0 { "−" } else { "+" }, number(values[n].abs()))
-    });
-    let (x, dilation) = (if is_inertial { "I" } else { "J" }, number(values[3] / values[4]));
+    let signed =
+        |value: f64| format!("{} {}", if value < 0.0 { "−" } else { "+" }, number(value.abs()));
+    let [packing, friction, n, step_at] = [0, 1, 2, 7].map(|n| number(values[n]));
+    let [rise, step, slope] = [5, 6, 8].map(|n| signed(values[n]));
+    let (dilation, power) = (signed(values[3] * values[4]), number(-values[4].recip()));
+    let x = if is_inertial { "I" } else { "J" };
     vec![
         format!("τ/P = {friction} {rise} {x}^{{{n}}} {step} {x}/({x} + {step_at}) {slope} {x}"),
-        format!("φ = {packing} (1 + {dilation} {x}^{{{n}}})^{{−{p}}}"),
+        format!("φ = {packing} (1 {dilation} {x}^{{{n}}})^{{{power}}}"),
     ]
 }
 

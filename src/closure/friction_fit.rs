@@ -13,12 +13,12 @@ use super::regression::{MOST_REFITTED, bounds, distinct, second_values};
 use crate::rheology::Nature;
 use crate::text::counted;
 
-/// The usual value of each parameter, and by how much it may differ: for J and for I. They are those of the
-/// published laws. A spread under zero is that of the logarithm.
+/// The usual value of each parameter, and by how much it may differ: for J and for I. They span the published
+/// laws, with friction and without. A spread under zero is that of the logarithm.
 #[rustfmt::skip]
 const USUAL: [[(f64, f64); 9]; 2] = [
-    [(0.6, FREE), (0.3, FREE), (0.5, 0.1), (1.0, -2.0), (1.0, -0.7), (1.5, 2.0), (0.2, 0.3), (0.005, -1.0), (1.0, 1.0)],
-    [(0.6, FREE), (0.3, FREE), (0.9, 0.2), (0.4, -2.0), (2.0, -0.7), (0.3, 1.0), (0.2, 0.3), (0.2, -1.0), (0.0, 0.5)],
+    [(0.6, FREE), (0.3, FREE), (0.45, 0.1), (1.0, -2.0), (0.5, 1.2), (2.0, 2.0), (0.15, 0.3), (0.005, -1.0), (1.0, 1.0)],
+    [(0.6, FREE), (0.3, FREE), (0.9, 0.2), (0.4, -2.0), (-0.3, 1.2), (0.3, 1.0), (0.2, 0.3), (0.2, -1.0), (0.0, 0.5)],
 ];
 const FREE: f64 = f64::INFINITY;
 /// A row with no error bars counts as known to these shares, of the stress ratio and of the volume fraction.

@@ -1,19 +1,19 @@
 //! The friction law: the stress ratio and the volume fraction against x, which is J or I.
 //!
 //! ```text
-//! φ   = φ_m (1 + a xⁿ/p)^−p
+//! φ   = φ_m (1 + q a xⁿ)^(−1/q)
 //! τ/P = μ_s + b xⁿ + Δ x/(x + x₀) + c x
 //! ```
 //!
-//! With n = ½ and p = 1 that is Boyer, Guazzelli and Pouliquen's (2011) law for suspensions. With n = 1 and
-//! b = c = 0 its stress ratio is Jop, Forterre and Pouliquen's (2006) for grains. Since φ(x) can be inverted, the
+//! With n = ½ and q = 1 that is Boyer, Guazzelli and Pouliquen's (2011) law for suspensions. With n = 1, q = −1 and
+//! b = c = 0 it is a straight line and Jop, Forterre and Pouliquen's (2006) for grains. Since φ(x) can be inverted, the
 //! law also gives the viscosity and the pressure against the volume fraction, which is what most solvers take.
 
 use super::expression::{Expression, Operation, Program};
 use super::law::{Closure, Model, Range, Variable};
 use crate::rheology::{Observable, Quantity, column};
 
-/// φ_m, μ_s, n, a, p, b, Δ, x₀ and c.
+/// φ_m, μ_s, n, a, q, b, Δ, x₀ and c.
 pub(super) const NAMES: [&str; 9] = [
     "max_packing",
     "static_friction",
@@ -55,8 +55,8 @@ impl FrictionLaw {
         let ([max_packing, _, exponent, dilation, levelling, ..], (mut program, number)) =
             (self.parameters, self.begin());
         let room = program
-            .set("room", number.with(Operation::Power, exponent) * (dilation / levelling) + 1.0);
-        program.set("total", room.with(Operation::Power, -levelling) * max_packing);
+            .set("room", number.with(Operation::Power, exponent) * (levelling * dilation) + 1.0);
+        program.set("total", room.with(Operation::Power, -levelling.recip()) * max_packing);
         program
     }
 
@@ -72,9 +72,8 @@ impl FrictionLaw {
         let ([max_packing, _, exponent, dilation, levelling, ..], mut program) =
             (self.parameters, Program::new());
         let phi = program.set("phi", Expression::Name(0).clamp(fractions));
-        let room =
-            (Expression::from(max_packing) / phi).with(Operation::Power, levelling.recip()) - 1.0;
-        let room = program.set("room", (room * (levelling / dilation)).with(Operation::Max, LEAST));
+        let room = (Expression::from(max_packing) / phi).with(Operation::Power, levelling) - 1.0;
+        let room = program.set("room", (room / (levelling * dilation)).with(Operation::Max, LEAST));
         let number = program.set("number", room.with(Operation::Power, exponent.recip()));
         (program, number)
     }

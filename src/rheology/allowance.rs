@@ -17,14 +17,16 @@ use crate::mesh::Domain;
 const USUAL_DEVIATION: f64 = 0.4;
 /// The autocovariance of a short run misses this strain's worth of the scale, over the run's strain.
 const SHORT_RUN: f64 = 1.0;
-/// The same at a held pressure, of the standard deviation and over the landing zone's strain.
-const SHORT_ZONE: f64 = 2.0;
 /// The share of the scale that the layers at walls add, and the strain over which they are renewed.
 const LAYERS: f64 = 0.22;
 const LAYER_STRAIN: f64 = 35.0;
 /// The same for the spheres' places across an annulus. They mix at φ times this, over the gap squared.
 const PLACES: f64 = 2.1;
 const MIXING: f64 = 6.0;
+
+/// At a held pressure no packing is nearer to jamming than another, and the stresses need no allowance. The volume
+/// fraction changes slowly, and scatters by this many times its history's error. That is from five sets of 18 to 24 packings.
+pub(super) const SLOW_DILATION: f64 = 1.4;
 
 /// `time.precision` ends a run when its bar happens to be small. Over six cases that left the bar
 /// 14% lower against the scatter than at a fixed strain.
@@ -40,12 +42,6 @@ pub(super) fn for_stopping(case: &Case) -> f64 {
 pub(super) fn between_packings(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {
     let at = |mean| at_viscosity(case, strain, mean, deviation);
     if case.time.precision.is_some() { at(mean) } else { at(mean + at(mean)) }
-}
-
-/// The same at a held pressure, for a landing zone of this `strain`. No packing is nearer to jamming than
-/// another then, so all that is left is what so short a history misses of its own autocovariance.
-pub(super) fn under_pressure(strain: f64, deviation: f64) -> f64 {
-    deviation * (SHORT_ZONE / strain).min(1.0)
 }
 
 fn at_viscosity(case: &Case, strain: f64, mean: f64, deviation: f64) -> f64 {

@@ -1,6 +1,6 @@
 //! What a run has measured so far, a row a step.
 
-use super::statistics::{at_equal_steps, departures_from_ratio, deviation, equal_steps};
+use super::statistics::{at_equal_steps, deviation, equal_steps};
 use super::{Estimate, LandingZone, allowance, column};
 use crate::case::Case;
 
@@ -64,7 +64,7 @@ impl History {
             let Estimate { mean, error } = zone.viscosity;
             let deviation = deviation(&viscosity[zone.first..]);
             let allowance = match fraction {
-                Some(_) => allowance::under_pressure(end - zone.from_strain, deviation),
+                Some(_) => 0.0,
                 None => allowance::between_packings(case, end, mean, deviation),
             };
             zone.viscosity.error = error.hypot(allowance) * allowance::for_stopping(case);
@@ -83,21 +83,21 @@ impl History {
     pub fn estimate(&self, name: &str, zone: &LandingZone) -> Option<Estimate> {
         let values = self.in_zone(name, zone)?;
         let Estimate { mean, error } = Estimate::of_series(&values);
-        Some(Estimate { mean, error: error.hypot(self.allowance_for(&values, zone)) })
-    }
-
-    /// The ratio of two columns' means. What they have in common adds nothing to its error.
-    pub(crate) fn ratio(&self, names: [&str; 2], zone: &LandingZone) -> Option<Estimate> {
-        let (above, below) = (self.in_zone(names[0], zone)?, self.in_zone(names[1], zone)?);
-        let (ratio, departures) = departures_from_ratio(&above, &below);
-        let own = Estimate::of_series(&departures).error;
-        Some(Estimate { mean: ratio, error: own.hypot(self.allowance_for(&departures, zone)) })
-    }
-
-    fn allowance_for(&self, values: &[f64], zone: &LandingZone) -> f64 {
         let both = self.in_zone(column::VISCOSITY, zone).zip(self.allowance(zone));
         let share = both.map(|(viscosity, allowance)| allowance / deviation(&viscosity));
-        share.filter(|share| share.is_finite()).unwrap_or(0.0) * deviation(values)
+        let allowance = share.filter(|share| share.is_finite()).unwrap_or(0.0) * deviation(&values);
+        Some(Estimate { mean, error: error.hypot(allowance) })
+    }
+
+    /// The mean volume fraction, where the pressure is held.
+    pub(crate) fn volume_fraction(&self, zone: &LandingZone) -> Option<Estimate> {
+        let Estimate { mean, error } = self.estimate(column::FRACTION, zone)?;
+        Some(Estimate { mean, error: allowance::SLOW_DILATION * error })
+    }
+
+    /// The ratio of two columns' means. What they have in common, as a packing's slow structure is, adds nothing to its error.
+    pub(crate) fn ratio(&self, [above, below]: [&str; 2], zone: &LandingZone) -> Option<Estimate> {
+        Some(Estimate::of_ratio(&self.in_zone(above, zone)?, &self.in_zone(below, zone)?))
     }
 
     fn in_zone(&self, name: &str, zone: &LandingZone) -> Option<Vec<f64>> {

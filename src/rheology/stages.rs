@@ -80,7 +80,7 @@ impl From<LandingZone> for Viscosity {
 impl Portion {
     /// Where the pressure is held: the mean over the landing zone, or else the last.
     pub fn volume_fraction(&self) -> Option<Estimate> {
-        let mean = self.zone.and_then(|zone| self.history.estimate(column::FRACTION, &zone));
+        let mean = self.zone.and_then(|zone| self.history.volume_fraction(&zone));
         mean.or(self.history.steps.last(column::FRACTION).map(Estimate::exact))
     }
 }
@@ -224,7 +224,7 @@ impl History {
         });
         result.relative_viscosity = zone.map(Viscosity::from);
         result.friction = zone.and_then(|zone| Friction::of(case, &history, &zone));
-        let fraction = zone.and_then(|zone| history.estimate(column::FRACTION, &zone));
+        let fraction = zone.and_then(|zone| history.volume_fraction(&zone));
         (result.volume_fraction, result.volume_fraction_error) =
             fraction.map(|own| (own.mean, own.error)).unzip();
         Some(Portion { history, zone, plateau: None, heat, result: Some(result) })

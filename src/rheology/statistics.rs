@@ -39,12 +39,6 @@ pub(super) fn deviation(values: &[f64]) -> f64 {
     (values.iter().map(|value| (value - level).powi(2)).sum::<f64>() / values.len() as f64).sqrt()
 }
 
-/// The ratio of two series' means, and what each row adds to it to first order.
-pub(super) fn departures_from_ratio(above: &[f64], below: &[f64]) -> (f64, Vec<f64>) {
-    let (ratio, scale) = (mean(above) / mean(below), mean(below));
-    (ratio, above.iter().zip(below).map(|(a, b)| (a - ratio * b) / scale).collect())
-}
-
 /// The `ends` of a run's steps, had they all been equal. The last two may be a little shorter.
 pub(super) fn equal_steps(ends: Vec<f64>) -> Vec<f64> {
     let is_equal = |(n, &end): (usize, &f64)| (end - (n + 1) as f64 * ends[0]).abs() <= 1e-6 * end;
@@ -116,7 +110,9 @@ impl Estimate {
 
     /// The ratio of two means, with the error of its linearisation.
     pub fn of_ratio(above: &[f64], below: &[f64]) -> Self {
-        let (ratio, departures) = departures_from_ratio(above, below);
+        let (ratio, scale) = (mean(above) / mean(below), mean(below));
+        let departures: Vec<f64> =
+            above.iter().zip(below).map(|(a, b)| (a - ratio * b) / scale).collect();
         Self { mean: ratio, error: Self::of_series(&departures).error }
     }
 

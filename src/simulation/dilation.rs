@@ -8,7 +8,9 @@ use crate::case::{Scales, Spec, Vec3};
 use crate::particles::{Laws, Pair, Piston, Stride, Twist};
 
 /// In a move, no contact may sink by more than half the roughness, but within these many radii.
-const SINKING: [f64; 2] = [5e-4, 2e-3];
+const SINKING: [f64; 2] = [5e-4, 5e-3];
+/// A move of second order carries an error on into the next ones, by this times its lead.
+const CARRIED_ON: f64 = 3.0;
 
 /// The case and its units at the start.
 pub(super) struct FirstSize {
@@ -57,9 +59,10 @@ impl Scene<'_> {
     }
 
     /// Near jamming the contact forces dwarf all others, and the sweeps cannot get as close as usual. They may
-    /// end at this `change` of a speed, in radii in unit time, as far as that does no harm in a move of this `length`.
-    pub(super) fn harmless_change(&self, change: f64, length: f64) -> f64 {
-        change.min((self.spec.contact.roughness / 2.0).clamp(SINKING[0], SINKING[1]) / length)
+    /// end at this `change` of a speed, in radii in unit time, as far as that does no harm in a move.
+    pub(super) fn harmless_change(&self, change: f64, Stride { length, lead }: Stride) -> f64 {
+        let sinking = (self.spec.contact.roughness / 2.0).clamp(SINKING[0], SINKING[1]);
+        change.min(sinking / (length * (1.0 + CARRIED_ON * lead)))
     }
 
     /// The pressure along the gradient from every rank's part of it, times the volume.

@@ -30,7 +30,7 @@ struct Point {
 fn measure(setup: &Setup) -> Result<Point> {
     let (case, trial) = (setup.spec()?, setup.run(&World::single())?);
     let point = trial.history.landing_zone(&case).and_then(|zone| {
-        let fraction = trial.history.estimate(column::FRACTION, &zone);
+        let fraction = trial.history.volume_fraction(&zone);
         let fraction = fraction.unwrap_or(Estimate::exact(case.volume_fraction()));
         let Friction { stress_ratio, viscous_number, inertial_number } =
             Friction::of(&case, &trial.history, &zone)?;

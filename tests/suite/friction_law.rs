@@ -37,8 +37,8 @@ fn limits(closure: &Closure) -> [fbm_dns::Estimate; 2] {
 fn the_law_of_suspensions_comes_back_with_its_limits() {
     let scratch = fitted("viscous_number", &VISCOUS_NUMBERS, boyer);
     let [packing, friction] = limits(&Closure::from_file(scratch.path("closure.json")).unwrap());
-    assert_abs_diff_eq!(packing.mean, 0.585, epsilon = 5e-4);
-    assert_abs_diff_eq!(friction.mean, 0.32, epsilon = 5e-3);
+    assert_abs_diff_eq!(packing.mean, 0.585, epsilon = packing.error.min(0.002));
+    assert_abs_diff_eq!(friction.mean, 0.32, epsilon = friction.error.min(0.01));
     let ([fraction, ratio], eval) =
         (boyer(0.02), |flags: &str| scratch.eval(&format!("closure.json {flags}")));
     assert_relative_eq!(eval("--viscous-number 0.02"), ratio, max_relative = 0.002);
@@ -75,15 +75,22 @@ fn the_law_of_grains_comes_back_with_its_limits() {
     );
 }
 
-/// A law of another form than ours, with the exponents of spheres that have no friction.
+/// Two standard errors should hold the truth in 95% of tables, and are asked to in 85%. The laws after Boyer's are made
+/// up, with the forms and the exponents that simulations report. One has different exponents for its two curves.
 #[test]
 fn the_errors_of_the_limits_cover_them_in_noisy_tables() {
+    let laws: [fn(f64) -> [f64; 2]; 4] = [
+        boyer,
+        |x| [0.6 - 0.45 * x.sqrt(), 0.33 + 2.9 * x.sqrt()],
+        |x| [0.645 - 0.42 * x.powf(0.38), 0.1 + 2.3 * x.powf(0.38) + x],
+        |x| [0.645 / (1.0 + 0.75 * x.powf(0.35)), 0.1 + 2.8 * x.powf(0.42)],
+    ];
     let (scratch, mut random) = (Scratch::new(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
     let mut covered = [0; 2];
-    for _ in 0..40 {
+    for law in laws.into_iter().cycle().take(100) {
         let mut noise = || random.sample::<f64, _>(rand_distr::StandardNormal);
         let mut row = |x: f64| {
-            let (fraction, ratio) = (0.645 - 0.42 * x.powf(0.38), 0.1 + 2.3 * x.powf(0.38) + x);
+            let [fraction, ratio] = law(x);
             format!(
                 "{x},{},0.0015,{},{}\n",
                 fraction + 0.0015 * noise(),
@@ -93,14 +100,14 @@ fn the_errors_of_the_limits_cover_them_in_noisy_tables() {
         };
         let heading = "viscous_number,volume_fraction,volume_fraction_error,stress_ratio,stress_ratio_error\n";
         scratch.write("t.csv", heading.to_owned() + &VISCOUS_NUMBERS.map(&mut row).concat());
-        let law = Table::from_file(scratch.path("t.csv"))
+        let fitted = Table::from_file(scratch.path("t.csv"))
             .unwrap()
             .fit(&Fit::new("friction-law").unwrap());
-        for (n, (own, truth)) in limits(&law.unwrap()).into_iter().zip([0.645, 0.1]).enumerate() {
+        for (n, (own, truth)) in limits(&fitted.unwrap()).into_iter().zip(law(0.0)).enumerate() {
             covered[n] += usize::from((own.mean - truth).abs() <= 2.0 * own.error);
         }
     }
-    assert!(covered.iter().all(|&count| count >= 34), "{covered:?}");
+    assert!(covered.iter().all(|&count| count >= 85), "{covered:?}");
 }
 
 #[test]

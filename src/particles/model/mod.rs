@@ -35,6 +35,8 @@ const DRAG: [f64; 2] = [0.85, 0.73];
 /// The contacts' conditions depend on the velocities, so they are renewed once the sweeps have
 /// cut their first change to this share.
 const BEFORE_RENEWAL: f64 = 0.3;
+/// At a held pressure the velocities go on changing much after that, so they are renewed this often.
+const RENEWALS_NEAR_JAMMING: usize = 3;
 
 /// Each pair's force along its normal and against slip, and that against rolling. They start the next substep's sweeps.
 pub(crate) const MODEL_FORCES: [Column; 2] = [
@@ -163,10 +165,16 @@ impl PairModel {
         })
         .with(piston, pairs);
         rounds.iterate(Accuracy { at_most: f64::INFINITY, reduction: BEFORE_RENEWAL, ..accuracy });
-        let found: Vec<Twist> =
-            velocities.iter().zip(rounds.changes()).map(|(a, b)| a + b).collect();
-        rounds.renew(|index, row| row.least_opening = least_opening(&pairs[index], &found));
-        let has_converged = rounds.iterate(accuracy);
+        let mut has_converged = false;
+        for _ in 0..if piston.is_some() { RENEWALS_NEAR_JAMMING } else { 1 } {
+            let found: Vec<Twist> =
+                velocities.iter().zip(rounds.changes()).map(|(a, b)| a + b).collect();
+            rounds.renew(|index, row| row.least_opening = least_opening(&pairs[index], &found));
+            has_converged = rounds.iterate(accuracy);
+            if !has_converged {
+                break;
+            }
+        }
         for (index, row, forces) in rounds.rows() {
             let pair = &mut pairs[index];
             pair.contact = pair.normal * (row.load - bodies.laws.pull(pair)) + row.grip;

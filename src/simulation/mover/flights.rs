@@ -89,8 +89,8 @@ impl Flights {
         let pressing = near.pairs.iter().map(|pair| pair.pressing(&pair.contact));
         let pressure = || scene.drive.growth().unseen + scene.pressure_from(pressing.sum());
         let piston = scene.drive.piston(scene.spec, pressure, Some(length));
-        let pressed = speed_from_pressure(scene, length);
-        let slack = scene.harmless_change(SHARE_OF_PRESSURE * pressed, length);
+        let (pressed, stride) = (speed_from_pressure(scene, length), Stride { length, lead: 0.0 });
+        let slack = scene.harmless_change(SHARE_OF_PRESSURE * pressed, stride);
         let mut landing = Hop { laws: scene.laws, swarm, length, rate, slack, mobility, piston }
             .take(&mut near, &before, &loads);
 
@@ -117,7 +117,6 @@ impl Flights {
         let swarm = scene.swarm_mut();
         swarm.remember(&near.pairs, &near.columns);
         swarm.set_velocities(&landing.velocities);
-        let stride = Stride { length, lead: 0.0 };
         scene.drive.shear_through(stride, scene.clock);
         scene.drive.growth_mut().rate = landing.growth;
         scene.grow(stride);

@@ -44,8 +44,7 @@ impl Scene<'_> {
         let stride = self.stride_after(substep);
         let (stretch, lag) = (self.drive.stretch(self.clock.time), self.drive.lag());
         let pressure = self.spec.held_pressure.map_or(0.0, |held| held.pressure);
-        let accuracy =
-            accuracy.or(self.harmless_change(SHARE_OF_PRESSURE * pressure, stride.length));
+        let accuracy = accuracy.or(self.harmless_change(SHARE_OF_PRESSURE * pressure, stride));
         let reach = FASTEST_CLOSING * self.domain().shear_rate.abs() * stride.length;
         // The rows know the growth of now, and the move also has that of the last substep.
         let last_growth = self.drive.growth().earlier_rate * stride.lead / (1.0 + stride.lead);
