@@ -11,3 +11,4 @@ pub(super) mod row;
 pub(super) mod stride;
 pub(super) mod teams;
 pub(super) mod touches;
+pub(super) mod trend;

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::piston::{Linkage, Piston};
 use super::teams::Teams;
+use super::trend::{Momentum, Trend};
 use crate::parallel::simd::vectorised;
 use crate::particles::{Laws, Mobility, Pair, Swarm, Twist, linear};
 
@@ -44,16 +45,6 @@ pub(crate) trait Relax: Send {
     fn force_along_gradient(&self, forces: &Self::Forces) -> f64;
 }
 
-/// How each round builds on those before.
-#[derive(Clone, Copy)]
-pub(crate) enum Momentum {
-    /// As conjugate gradients do (Silcowitz-Hansen, Niebe and Erleben 2010).
-    Conjugate,
-    /// Nesterov's, begun anew when a step turns against it (O'Donoghue and Candès 2015). It gains more
-    /// on the slow modes of a cluster that is almost rigid.
-    Nesterov,
-}
-
 /// When the sweeps end. Each is the largest change of a speed in one sweep, in radii in unit time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Accuracy {
@@ -87,16 +78,7 @@ pub(crate) struct Rounds<'a, R: Relax> {
     teams: Teams,
     lists: Vec<List<R>>,
     changes: Trend<Twist>,
-    held: Option<Held>,
-}
-
-/// A piston in the rounds.
-struct Held {
-    linkage: Linkage,
-    /// The pressure, less what the rows' forces give.
-    rest: f64,
-    /// One value. The piston's own is that which the rows have felt.
-    growth: Trend<f64>,
+    linkage: Option<Linkage>,
 }
 
 /// The rows of one team of spheres, or of a seam between teams.
@@ -106,13 +88,6 @@ struct List<R: Relax> {
     rows: Vec<R>,
     forces: Trend<R::Forces>,
     live: Vec<usize>,
-}
-
-/// Values that are linear in the forces, with their course over the rounds.
-struct Trend<T> {
-    now: Vec<T>,
-    before: Vec<T>,
-    direction: Vec<T>,
 }
 
 impl<'a, R: Relax> Rounds<'a, R> {
@@ -137,17 +112,15 @@ impl<'a, R: Relax> Rounds<'a, R> {
         let links = teams.divide(order.map(|index| (pairs[index].slots, index)));
         let lists = links.into_par_iter().map(list).collect();
         let changes = Trend::new(vec![Twist::zeros(); bodies.swarm.slots()]);
-        Self { bodies, teams, lists, changes, held: None }
+        Self { bodies, teams, lists, changes, linkage: None }
     }
 
     /// Lets a `piston` hold the pressure of the `pairs`. Their rows must know nothing of its growth yet.
     pub fn with(mut self, piston: Option<Piston>, pairs: &[Pair]) -> Self {
         let Some(piston) = piston else { return self };
-        let GaussSeidel { swarm, mobility, .. } = self.bodies;
-        let sum = |value: f64| swarm.world.sum([value])[0];
-        let linkage = Linkage::new(Piston { growth: 0.0, ..piston }, pairs, mobility, sum);
-        let rest = piston.pressure - sum(pressure(&self.lists, &linkage));
-        self.held = Some(Held { linkage, rest, growth: Trend::new(vec![piston.growth]) });
+        let mut linkage = Linkage::new(piston, self.bodies, pairs, R::SWEEPS_PER_ROUND);
+        linkage.start_at(self.bodies.swarm.world.sum([pressure(&self.lists, &linkage)])[0]);
+        self.linkage = Some(linkage);
         self
     }
 
@@ -164,16 +137,16 @@ impl<'a, R: Relax> Rounds<'a, R> {
             list.forces.push_on(R::MOMENTUM, 0.0);
         });
         self.changes.push_on(R::MOMENTUM, 0.0);
-        self.held.iter_mut().for_each(|held| held.growth.push_on(R::MOMENTUM, 0.0));
+        self.linkage.iter_mut().for_each(|own| own.course.push_on(R::MOMENTUM, 0.0));
     }
 
     /// Returns whether they reached the `accuracy`.
     pub fn iterate(&mut self, accuracy: Accuracy) -> bool {
-        let Self { bodies, teams, lists, changes, held } = self;
+        let Self { bodies, teams, lists, changes, linkage } = self;
         let (laws, mut first_error, mut last_power) = (bodies.laws, None, 0.0);
         let mut streak = -1.0;
         for round in 1..=accuracy.most_rounds {
-            held.iter_mut().for_each(|held| held.close_gaps(lists));
+            linkage.iter_mut().for_each(|own| close_gaps(lists, own));
             teams.load(&changes.now);
             let error = teams
                 .sweep(lists, |list, changes| vectorised!(_simd => list.relax_all(laws, changes)));
@@ -189,8 +162,9 @@ impl<'a, R: Relax> Rounds<'a, R> {
             }
             bodies.swarm.reconcile(&mut changes.now, &mut changes.before.clone());
             let [error] = bodies.swarm.world.max([error]);
-            let error =
-                held.as_mut().map_or(error, |held| error.max(held.give_way(lists, bodies.swarm)));
+            let error = linkage.as_mut().map_or(error, |own| {
+                error.max(own.give_way(bodies.swarm.world.sum([pressure(lists, own)])[0]))
+            });
             let reduced = accuracy.reduction * *first_error.get_or_insert(error);
             if error <= accuracy.wanted.max(reduced).min(accuracy.at_most) {
                 return true;
@@ -206,7 +180,7 @@ impl<'a, R: Relax> Rounds<'a, R> {
             last_power = power;
             lists.par_iter_mut().for_each(|list| list.forces.push_on(R::MOMENTUM, share));
             changes.push_on(R::MOMENTUM, share);
-            held.iter_mut().for_each(|held| held.growth.push_on(R::MOMENTUM, share));
+            linkage.iter_mut().for_each(|own| own.course.push_on(R::MOMENTUM, share));
         }
         false
     }
@@ -220,38 +194,24 @@ impl<'a, R: Relax> Rounds<'a, R> {
     }
 
     pub fn into_correction(self, has_converged: bool) -> Correction {
-        let piston = self.held.map(|held| held.linkage.piston);
-        let piston = piston.map(|own| Piston { growth: own.wanted_growth(), ..own });
+        let piston = self.linkage.map(Linkage::into_piston);
         Correction { changes: self.changes.now, has_converged, piston }
     }
 }
 
 /// This rank's part of the pressure, but for a constant.
-fn pressure<R: Relax>(lists: &[List<R>], Linkage { levers, .. }: &Linkage) -> f64 {
+fn pressure<R: Relax>(lists: &[List<R>], linkage: &Linkage) -> f64 {
     let rows =
         lists.iter().flat_map(|list| list.pairs.iter().zip(&list.rows).zip(&list.forces.now));
-    rows.map(|((&index, row), forces)| row.force_along_gradient(forces) * levers[index][1]).sum()
+    rows.map(|((&index, row), forces)| linkage.pressure_of(index, row.force_along_gradient(forces)))
+        .sum()
 }
 
-impl Held {
-    /// Lets the rows feel the growth as it is now.
-    fn close_gaps<R: Relax>(&mut self, lists: &mut [List<R>]) {
-        let (Linkage { piston, levers, .. }, growth) = (&mut self.linkage, self.growth.now[0]);
-        let change = growth - std::mem::replace(&mut piston.growth, growth);
-        for list in lists {
-            let rows = list.pairs.iter().zip(&mut list.rows);
-            rows.for_each(|(&index, row)| row.close(change * levers[index][0]));
-        }
-    }
-
-    /// One step of the growth. Returns the speed by which it was off, in radii in unit time.
-    fn give_way<R: Relax>(&mut self, lists: &[List<R>], swarm: &Swarm) -> f64 {
-        self.linkage.piston.pressure =
-            self.rest + swarm.world.sum([pressure(lists, &self.linkage)])[0];
-        let Linkage { piston, share, .. } = &self.linkage;
-        let lack = piston.wanted_growth() - piston.growth;
-        self.growth.now[0] += share * lack;
-        2.0 * lack.abs()
+/// Lets the rows feel the growth as it is now.
+fn close_gaps<R: Relax>(lists: &mut [List<R>], linkage: &mut Linkage) {
+    let closing = linkage.take_closing();
+    for list in lists {
+        list.pairs.iter().zip(&mut list.rows).for_each(|(&index, row)| row.close(closing(index)));
     }
 }
 
@@ -293,26 +253,6 @@ impl<R: Relax> List<R> {
             self.rows[index].relax_again(laws, &mut self.forces.now[index], changes);
         }
         0.0
-    }
-}
-
-impl<T: Pod> Trend<T> {
-    fn new(now: Vec<T>) -> Self {
-        Self { before: now.clone(), direction: vec![T::zeroed(); now.len()], now }
-    }
-
-    /// Goes on by a `share` of the way that it has been going.
-    fn push_on(&mut self, momentum: Momentum, share: f64) {
-        let [now, before, direction] = [&mut self.now, &mut self.before, &mut self.direction]
-            .map(|values| bytemuck::cast_slice_mut::<T, f64>(values));
-        for ((now, before), direction) in now.iter_mut().zip(before).zip(direction) {
-            let step = *now - *before;
-            let (further, onward) = match momentum {
-                Momentum::Conjugate => (share * *direction, step),
-                Momentum::Nesterov => (share * (*direction + step), 0.0),
-            };
-            (*now, *before, *direction) = (*now + further, *now + further, onward + further);
-        }
     }
 }
 

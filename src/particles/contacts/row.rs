@@ -4,8 +4,9 @@ use bytemuck::{Pod, Zeroable};
 
 use nalgebra::Matrix3;
 
-use super::rounds::{Momentum, Relax};
+use super::rounds::Relax;
 use super::teams::add;
+use super::trend::Momentum;
 use crate::case::{ContactSolver, Vec3};
 use crate::particles::shapes::equivalent_sphere::EquivalentPair;
 use crate::particles::{Laws, Mobility, Pair, Twist, angular, linear};

@@ -7,9 +7,10 @@ use nalgebra::Matrix3;
 
 use super::link::{Arms, Forces, Link, Motions};
 use crate::case::Vec3;
-use crate::particles::contacts::rounds::{Momentum, Relax};
+use crate::particles::contacts::rounds::Relax;
 use crate::particles::contacts::row::ECCENTRIC_CAUTION;
 use crate::particles::contacts::teams::add;
+use crate::particles::contacts::trend::Momentum;
 use crate::particles::shapes::equivalent_sphere::EquivalentPair;
 use crate::particles::{GaussSeidel, Laws, Pair, PairForce, Relative, Twist, angular, linear};
 
