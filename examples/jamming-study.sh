@@ -23,13 +23,12 @@ blend() {
 
 case $1 in
   friction)
-    for friction in 0 0.1 0.2 1; do
+    for friction in 0 0.2 1; do
       law $friction configs/jamming.toml --set contact.friction=$friction --set mesh.cells_per_diameter=2.5 \
         --set time.strain=20 --vary forces.viscous_number=0.1,0.02,0.004,0.001
     done
     ;;
   blends)
-    blend 1.4 4.3 0.53
     blend 2 3.5 0.55
     blend 3 2.8 0.58
     ;;

@@ -1,10 +1,11 @@
 //! Chooses the closure for a table: its variable, its degree, and whether its logarithm is fitted.
 
+use super::assembly::bounds;
 use super::data::DataSet;
 use super::friction_fit;
 use super::law::{Closure, Model, Variable};
 use super::pooling::listed;
-use super::regression::{Form, bounds, distinct, fit_form, second_values};
+use super::regression::{Form, distinct, fit_form, second_values};
 use crate::rheology::Nature;
 use crate::text::counted;
 use crate::warning::code;

@@ -5,12 +5,14 @@
 
 use nalgebra::DVector;
 
+use super::assembly::bounds;
 use super::data::DataSet;
 use super::friction_law::{FrictionLaw, NAMES};
 use super::law::{Closure, FittedPoint, Model, Range, Variable};
 use super::least_squares::{Solution, minimise};
-use super::regression::{MOST_REFITTED, bounds, distinct, second_values};
-use crate::rheology::Nature;
+use super::notes::Notes;
+use super::regression::{MOST_REFITTED, distinct, second_values};
+use crate::rheology::{Nature, PRESSURE_TOLERANCE};
 use crate::text::counted;
 
 /// The usual value of each parameter, and by how much it may differ: for J and for I. They span the published
@@ -51,9 +53,10 @@ pub(super) fn variable(data: &DataSet, asked: Option<Variable>) -> Result<Variab
     let chosen = asked.or(held).or(ruling.into_iter().find(is_given)).unwrap_or(both[0]);
     let lacking =
         if asked.or(held).is_some() { chosen.name() } else { "viscous_number or inertial_number" };
-    Some(chosen)
-        .filter(is_given)
-        .ok_or(format!("a friction law needs {lacking} above zero in every row; add it"))
+    let mut rows = second_values(data, chosen).zip(&data.notes);
+    rows.find(|(x, _)| x.is_none()).map_or(Ok(chosen), |(_, Notes { line, .. })| {
+        Err(format!("a friction law needs {lacking} above zero in every row, and line {line} has none; add it"))
+    })
 }
 
 pub(super) fn fit(data: &DataSet, variable: Variable) -> Result<Closure, String> {
@@ -84,8 +87,12 @@ pub(super) fn fit(data: &DataSet, variable: Variable) -> Result<Closure, String>
             solve(&[&rows[..n], &rows[n + 1..]].concat(), usual, solution.parameters.clone())?;
         Some(law_of(&others.parameters).at(rows[n].x)[0])
     };
-    let range =
-        Range { volume_fraction: bounds(rows.iter().map(|row| row.values[1])), x: Some(span) };
+    // A run reaches its number only this closely, and the set one should be within the range.
+    let margin = 1.0 + PRESSURE_TOLERANCE;
+    let range = Range {
+        volume_fraction: bounds(rows.iter().map(|row| row.values[1])),
+        x: Some([span[0] / margin, span[1] * margin]),
+    };
     let mut closure = Closure {
         points: rows.iter().map(point).collect(),
         volume_fraction_errors: rows.iter().map(|row| row.errors[1].unwrap_or(0.0)).collect(),

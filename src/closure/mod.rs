@@ -1,5 +1,6 @@
 //! Laws for a table of results: comparing it with one, fitting one, and exporting that.
 
+mod assembly;
 pub(crate) mod compare;
 pub(crate) mod data;
 pub(crate) mod export;

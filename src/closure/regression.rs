@@ -2,10 +2,11 @@
 
 use std::f64::consts::LN_10;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
+use super::assembly::bounds;
 use super::data::{DataSet, Sample};
-use super::law::{Closure, FittedPoint, Model, Parameter, Quality, Range, Variable};
+use super::law::{Closure, FittedPoint, Model, Range, Variable};
 use super::least_squares::{Solution, minimise};
 use super::{slip_laws, viscous_inertial};
 
@@ -211,87 +212,6 @@ pub(super) fn fit_form(data: &DataSet, form: Form) -> Option<Closure> {
     closure.quality.rms_residual.is_finite().then_some(closure)
 }
 
-impl Closure {
-    /// With no parameters and no points yet.
-    pub(super) fn unfitted(
-        data: &DataSet,
-        model: Model,
-        variable: Option<Variable>,
-        range: Range,
-    ) -> Self {
-        let (
-            degree,
-            fits_logarithm,
-            parameters,
-            covariance,
-            quality,
-            points,
-            volume_fraction_errors,
-        ) = Default::default();
-        let closure = Self {
-            format: 0,
-            quantity: data.quantity,
-            source: data.source.clone(),
-            warnings: data.codes(),
-            prandtl: data.prandtl(),
-            relative_leave_one_out_error: None,
-            particle_pressure: None,
-            model,
-            variable,
-            range,
-            degree,
-            fits_logarithm,
-            parameters,
-            covariance,
-            quality,
-            points,
-            volume_fraction_errors,
-        };
-        Self { format: closure.oldest_format(), ..closure }
-    }
-
-    /// A variance of zero stands for a parameter that was not fitted, unless the fit `is_exact`.
-    pub(super) fn set_parameters(
-        &mut self,
-        values: &[f64],
-        covariance: Option<DMatrix<f64>>,
-        is_exact: bool,
-    ) {
-        let error = |n: usize| {
-            Some(covariance.as_ref()?[(n, n)].sqrt()).filter(|&error| error > 0.0 || is_exact)
-        };
-        let named = self.parameter_names().into_iter().zip(values).enumerate();
-        self.parameters =
-            named.map(|(n, (name, &value))| Parameter { name, value, error: error(n) }).collect();
-        self.covariance = covariance.map(|covariance| covariance.as_slice().to_vec());
-    }
-
-    /// Sets its quality from its points, and from its value at each had that been `left_out`.
-    pub(super) fn judge(
-        &mut self,
-        left_out: impl Fn(usize) -> Option<f64>,
-        reduced_chi_square: Option<f64>,
-    ) {
-        let miss = |(n, point): (usize, &FittedPoint)| {
-            let miss = point.value - left_out(n)?;
-            miss.is_finite().then(|| (miss, miss / point.value))
-        };
-        let (misses, shares): (Vec<f64>, Vec<f64>) =
-            self.points.iter().enumerate().filter_map(miss).unzip();
-        let rms = |values: &[f64]| {
-            (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
-        };
-        let own: Vec<f64> = self.points.iter().map(|point| point.residual.abs()).collect();
-        self.quality = Quality {
-            rms_residual: rms(&own),
-            largest_residual: bounds(own.iter().copied())[1],
-            leave_one_out_error: (!misses.is_empty()).then(|| rms(&misses)),
-            reduced_chi_square,
-        };
-        self.relative_leave_one_out_error = Some(rms(&shares)).filter(|share| share.is_finite());
-    }
-}
-
 /// Each sample's value of `variable`.
 pub(super) fn second_values(
     data: &DataSet,
@@ -306,12 +226,6 @@ pub(super) fn second_values(
             Variable::InertialNumber => notes.friction.inertial,
         };
         value.filter(|&value| value > 0.0 || !variable.is_logarithmic())
-    })
-}
-
-pub(super) fn bounds(values: impl Iterator<Item = f64>) -> [f64; 2] {
-    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
-        [low.min(value), high.max(value)]
     })
 }
 

@@ -112,7 +112,7 @@ impl From<&Case> for Spec {
             PRESSURE_KEYS.into_iter().find_map(|name| Some((name, key("forces", name)?)));
         spec.held_pressure = pressure
             .zip(key("forces", "pressure_gain"))
-            .map(|(given, gain)| HeldPressure::new(&spec, given, gain));
+            .map(|(given, gain)| HeldPressure { gain, ..HeldPressure::new(&spec, given) });
         let every = record.get("time").and_then(|keys| keys.get("fluid_every")?.as_integer());
         spec.rhythm = defaults::rhythm(&spec, case.defaults(), every.unwrap_or(1) as usize);
         spec

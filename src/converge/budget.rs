@@ -5,10 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::account::{Account, PARTS, Parts, Source};
 use super::cases::Cases;
 use super::design::{Kind, Ladders};
+use super::dilation::{Dilation, dilation};
 use super::evidence::Evidence;
 use super::ledger::Ledger;
-use super::trial::{heat_readings, sheared_readings};
-use crate::case::{Particles, SizeClass, Spec};
+use super::trial::heat_readings;
+use crate::case::{Particles, SizeClass};
 use crate::output::{Folder, file, read_json};
 use crate::rheology::{
     Estimate, HeatNumbers, Observable, QUANTITIES, Quantity, SizeDrag, column,
@@ -66,14 +67,6 @@ pub(crate) struct Converged {
     #[serde(flatten)]
     pub estimate: Estimate,
     pub parts: Parts,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Dilation {
-    pub volume_fraction_error: f64,
-    pub volume_fraction_parts: Parts,
-    pub viscous_number: f64,
-    pub inertial_number: f64,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -265,20 +258,6 @@ fn accounts(
     let measured = ledger.outcomes(Kind::Wide(0))[0].readings.len();
     let other = |(index, own)| Some((own, (&Account::of(ledger, cases, index)?).into()));
     quantities.enumerate().take(measured).skip(1).filter_map(other).collect()
-}
-
-/// The volume fraction at the held pressure of a `sample`, if it has one.
-fn dilation(ledger: &Ledger, cases: &Cases, sample: &Spec) -> Option<(f64, Dilation)> {
-    let pressure = sample.held_pressure?.pressure;
-    let account =
-        Account::of(ledger, cases, heat_readings(sample).len() + sheared_readings().count() - 1)?;
-    let dilation = Dilation {
-        volume_fraction_error: account.error(),
-        volume_fraction_parts: account.parts(),
-        viscous_number: sample.viscous_number(pressure, 1.0),
-        inertial_number: sample.inertial_number(pressure, 1.0),
-    };
-    Some((account.mean, dilation))
 }
 
 impl Converged {

@@ -11,6 +11,7 @@ mod account;
 mod budget;
 mod cases;
 mod design;
+mod dilation;
 mod evidence;
 mod ledger;
 mod schedule;

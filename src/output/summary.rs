@@ -137,10 +137,10 @@ impl RunSummary {
             last.volume_fraction().unwrap_or(Estimate::exact(simulation.spec.volume_fraction()))
         });
         let shortfalls = simulation.mover.state.shortfalls;
-        // A burst of stress that the contacts could not resolve. Grains that fly have such viscosities by their inertia.
+        // A burst of stress that the contacts could not resolve. Inertia or a held pressure give such viscosities with none.
         let peak = zone.and_then(|zone| history.peak(column::VISCOSITY, &zone));
-        let has_locked =
-            peak > Some(JAMMED_VISCOSITY) && shortfalls.ran_out() > 0 && !case.has_flights();
+        let may_burst = !case.has_flights() && case.held_pressure.is_none();
+        let has_locked = peak > Some(JAMMED_VISCOSITY) && shortfalls.ran_out() > 0 && may_burst;
         let jammed = simulation.drive.has_jammed() || has_locked;
         let is_missed = |precision: &f64| {
             status == Status::Finished

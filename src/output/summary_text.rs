@@ -96,8 +96,7 @@ impl RunSummary {
             };
             add(own.title, own.in_words(result) + &in_si);
         }
-        let at_fixed_fraction =
-            self.stress_ratio_line().filter(|_| self.held_pressure.is_none() && self.steps > 0);
+        let at_fixed_fraction = self.stress_ratio_line().filter(|_| self.held_pressure.is_none());
         at_fixed_fraction.into_iter().for_each(|(label, value)| add(label, value));
         if let Some([xx, yy, zz, xy, ..]) =
             self.orientation().map(|all| all.map(|part| thousandths(part.mean)))

@@ -18,10 +18,11 @@ pub(crate) struct Friction {
 }
 
 impl Friction {
-    /// None where the particles have no pressure that stands clear of its error. `case` is in SI units.
+    /// None after one solve, and where the particles have no pressure that stands clear of its error. `case` is in SI units.
     pub fn of(case: &Spec, history: &History, zone: &LandingZone) -> Option<Self> {
-        let pressure =
-            history.estimate(column::GRADIENT_STRESS, zone).filter(|_| case.has_free_spheres())?;
+        let pressure = history
+            .estimate(column::GRADIENT_STRESS, zone)
+            .filter(|_| case.has_free_spheres() && history.steps.rows().len() > 1)?;
         let stress_ratio = history.ratio([column::VISCOSITY, column::GRADIENT_STRESS], zone)?;
         let unit = case.geometry.shear_rate();
         let rate =

@@ -88,6 +88,16 @@ pub(crate) fn tidy(value: f64) -> f64 {
     format!("{value:.11e}").parse().unwrap_or(value)
 }
 
+/// Gives `own` the settings that a program may change in the case that it has `set`.
+fn heed(own: &mut Case, set: &Case) {
+    (own.time, own.solver, own.output, own.forces) = (set.time, set.solver, set.output, set.forces);
+    (own.fluid, own.contact, own.lubrication) = (set.fluid, set.contact, set.lubrication);
+    own.coupling = set.coupling;
+    if let (Some(own), Some(set)) = (&mut own.particles, &set.particles) {
+        (own.density, own.motion) = (set.density, set.motion);
+    }
+}
+
 impl Simulation {
     /// The time in seconds, without the round-off of adding up steps.
     pub fn seconds(&self) -> f64 {
@@ -152,19 +162,12 @@ impl Simulation {
 
     /// Does `work` with the settings that [`Self::case`] has now. Its geometry, cells and packing are built already.
     fn heeding_case<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (own, set) = (&mut self.spec.case, &self.case);
-        (own.time, own.solver, own.output, own.forces) =
-            (set.time, set.solver, set.output, set.forces);
-        (own.fluid, own.contact, own.lubrication) = (set.fluid, set.contact, set.lubrication);
-        self.laws.contact = set.contact;
-        self.laws.roughness = self.spec.solids.shapes.roughness(set.contact.roughness);
         let way = |case: &Case| (case.coupling.method, case.has_free_spheres());
-        let before = way(own);
-        own.coupling = set.coupling;
-        if let (Some(own), Some(set)) = (&mut own.particles, &set.particles) {
-            (own.density, own.motion) = (set.density, set.motion);
-        }
-        if way(own) != before {
+        let before = way(&self.spec);
+        heed(&mut self.spec, &self.case);
+        self.first_size.iter_mut().for_each(|first| heed(&mut first.spec, &self.case));
+        self.laws = Laws::new(&self.spec);
+        if way(&self.spec) != before {
             let (mover, _, mut scene) = self.parts();
             mover.choose_way(&mut scene);
         }

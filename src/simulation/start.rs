@@ -51,7 +51,10 @@ impl Simulation {
             first_size: spec
                 .held_pressure
                 .map(|_| Box::new(FirstSize { spec: spec.clone(), scales })),
-            physics: physics::ALL.iter().filter_map(|own| own(&spec, &space, &mut swarm)).collect(),
+            physics: physics::ALL
+                .iter()
+                .filter_map(|own| own(&spec.grown(), &space, &mut swarm))
+                .collect(),
             load: Vector::zeros(&space),
             body_force: None,
             wind: Field::zeros(space.velocity_layout()),

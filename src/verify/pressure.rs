@@ -165,8 +165,8 @@ pub(super) fn independence(world: &World) -> Result<Vec<Check>> {
     for (name, held) in kinds {
         let variants = [
             ("", held(0.5)),
-            ("a quarter of the gain", held(0.5).set("forces.pressure_gain", 0.25)),
-            ("four times the gain", held(0.5).set("forces.pressure_gain", 4)),
+            ("a gain of 0.25", held(0.5).set("forces.pressure_gain", 0.25)),
+            ("a gain of 6", held(0.5).set("forces.pressure_gain", 6)),
             ("from 0.05", held(0.05)),
             ("from 0.62", held(0.62)),
         ];

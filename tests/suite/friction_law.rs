@@ -55,7 +55,7 @@ fn the_law_of_suspensions_comes_back_with_its_limits() {
     for jammed in ["--viscous-number 0", "--volume-fraction 0.7"] {
         assert_relative_eq!(eval(jammed), friction.mean, max_relative = 1e-9);
     }
-    assert_eq!(eval("--viscous-number 5"), eval("--viscous-number 0.1"));
+    assert_relative_eq!(eval("--viscous-number 5"), boyer(0.1)[1], max_relative = 0.02);
     scratch.fbm("eval closure.json --viscous-number 5").says("outside");
     scratch.fbm("eval closure.json --inertial-number 0.1").exits(2).says("--viscous-number");
     let plot = scratch.read("closure.svg");

@@ -165,7 +165,7 @@ pub(crate) const KEYS: &[Entry] = &[
     key("forces.viscous_number", Quantity(NUMBER), "Holds the particles' normal stress P along the gradient, at this J = viscosity × shear rate/P. The cell dilates.").between(VISCOUS_NUMBERS[0], VISCOUS_NUMBERS[1]),
     key("forces.inertial_number", Quantity(NUMBER), "In place of viscous_number: I = shear rate × diameter × √(particle density/P).").between(1e-3, LARGEST_INERTIAL_NUMBER),
     key("forces.particle_pressure", Quantity(PRESSURE), "In place of viscous_number: P itself.").positive(),
-    key("forces.pressure_gain", Quantity(NUMBER), "How fast a set pressure is held: the growth of ln(volume fraction) in unit strain, while the particles have no pressure.").between(0.05, 10.0).or(1.0),
+    key("forces.pressure_gain", Quantity(NUMBER), "How fast a set pressure is held: the growth of ln(volume fraction) in unit strain, while the particles have no pressure.").between(0.05, 10.0).chosen("1, and up to 3 far from jamming"),
     key("heat.drive", Word(HeatDrive::WORDS), "Adds a temperature field: a mean gradient for the conductivity, or an evenly heated fluid for the Nusselt number."),
     key("heat.temperature", Quantity(TEMPERATURE), "With particles.emissivity, it adds radiation to the conductivity. A bare number is in kelvin.").positive(),
     key("contact.solver", Word(ContactSolver::WORDS), "How a contact force is projected.").or_word("cone"),

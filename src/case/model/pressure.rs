@@ -7,6 +7,9 @@ use super::spec::Spec;
 
 /// What I does to φ_m/φ. It is a round figure for grains of any friction, and only sizes the mesh.
 const DILATION_BY_INERTIA: f64 = 0.4;
+/// The default gain near jamming, and from J + I² = 1 on. A loose packing's volume fraction swings more widely,
+/// and so needs more to keep the mean pressure of a short run as close.
+const GAINS: [f64; 2] = [1.0, 3.0];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct HeldPressure {
@@ -23,8 +26,8 @@ pub(crate) const PRESSURE_KEYS: [&str; 3] =
     ["viscous_number", "inertial_number", "particle_pressure"];
 
 impl HeldPressure {
-    /// For a `case` that gives one of [`PRESSURE_KEYS`] this `value`.
-    pub fn new(case: &Spec, (key, value): (&str, f64), gain: f64) -> Self {
+    /// For a `case` that gives one of [`PRESSURE_KEYS`] this `value`. It has the default gain.
+    pub fn new(case: &Spec, (key, value): (&str, f64)) -> Self {
         let pressure = match key {
             "viscous_number" => case.viscous_number(1.0, 1.0) / value,
             "inertial_number" => (case.inertial_number(1.0, 1.0) / value).powi(2),
@@ -33,6 +36,7 @@ impl HeldPressure {
         let [viscous, inertial] = case.first_stage_alone().numbers_under(pressure);
         // Boyer, Guazzelli and Pouliquen's law, with a term for inertia.
         let dilation = 1.0 + viscous.sqrt() + DILATION_BY_INERTIA * inertial;
+        let gain = (GAINS[1] * viscous.sqrt().hypot(inertial)).clamp(GAINS[0], GAINS[1]);
         Self { pressure, gain, expected_fraction: case.expected_max_packing(pressure) / dilation }
     }
 }
@@ -88,6 +92,15 @@ impl Spec {
             *size *= factor;
         }
         spec
+    }
+
+    /// [`Self::settled`] in the solver's units, where the cell stays and the particles grow.
+    pub fn grown(&self) -> Cow<'_, Self> {
+        self.held_pressure.map_or(Cow::Borrowed(self), |held| {
+            let mut grown = self.clone();
+            grown.grow_from(self, (held.expected_fraction / self.volume_fraction()).cbrt());
+            Cow::Owned(grown)
+        })
     }
 
     /// The case as it will be for most of its run. Defaults, advice and cost are for that.

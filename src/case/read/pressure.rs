@@ -21,7 +21,8 @@ pub(super) fn read(fields: &mut Fields, case: &Spec) -> Result<Option<HeldPressu
     if let Some(cause) = conflict(case, key) {
         return Err(fields.error(key, cause));
     }
-    let held = HeldPressure::new(case, (key, value), fields.number("pressure_gain")?);
+    let held = HeldPressure::new(case, (key, value));
+    let held = HeldPressure { gain: fields.number_or("pressure_gain", held.gain)?, ..held };
     out_of_reach(case, held).map_or(Ok(Some(held)), |cause| Err(fields.error(key, cause)))
 }
 
