@@ -18,11 +18,12 @@ pub fn run() -> Result<()> {
     let one_run = started.elapsed().as_secs_f64();
 
     let table = cell.sweep().vary("forces.viscous_number", VISCOUS_NUMBERS).run_in(&folder)?;
-    let packing = table.fit(&Fit::new("friction-law")?)?.parameter("max_packing");
+    let law = table.fit(&Fit::new("friction-law")?)?;
     let seconds = started.elapsed().as_secs_f64() - one_run;
+    let [packing, friction] = ["max_packing", "static_friction"]
+        .map(|name| law.parameter(name).map(|own| own.to_string()).unwrap_or_default());
     println!(
-        "\na friction law from six points, with the maximum packing {}, on {THREADS} threads: {seconds:.0} s, or {:.1} runs of the template",
-        packing.map_or("missing".into(), |own| own.to_string()),
+        "\na friction law from six points, with a maximum packing of {packing} and a static friction of {friction}, on {THREADS} threads: {seconds:.0} s, or {:.1} runs of the template",
         seconds / one_run
     );
     Ok(())

@@ -1,4 +1,4 @@
-//! Draws the figures of the paper's study, the bulk rheology and the ellipsoids, from the manual's
+//! Draws the figures of the paper's study, the bulk rheology, the ellipsoids and jamming, from the manual's
 //! tables. The history from rest is read from the results of `examples/paper-study.sh from-rest`.
 //!
 //! `cargo run --release --example figures -- results docs/images`
@@ -8,6 +8,7 @@
 
 mod bulk;
 mod ellipsoids;
+mod jamming;
 mod manual;
 mod paper;
 
@@ -36,6 +37,7 @@ fn main() -> Result<()> {
         ("bulk-stresses", bulk::stresses()),
         ("widths", bulk::widths()),
         ("ellipsoids", ellipsoids::viscosity()),
+        ("jamming", jamming::jamming_point()),
     ];
     for (name, figure) in figures {
         match figure {

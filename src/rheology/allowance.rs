@@ -24,9 +24,17 @@ const LAYER_STRAIN: f64 = 35.0;
 const PLACES: f64 = 2.1;
 const MIXING: f64 = 6.0;
 
-/// At a held pressure no packing is nearer to jamming than another, and the stresses need no allowance. The volume
-/// fraction changes slowly, and scatters by this many times its history's error. That is from five sets of 18 to 24 packings.
-pub(super) const SLOW_DILATION: f64 = 1.4;
+/// The factor by which a held pressure's mean volume `fraction` scatters more than its history shows. A dense
+/// packing's changes slowly. It is from five sets of 18 to 24 packings.
+pub(super) fn for_dilation(fraction: f64) -> f64 {
+    1.0 + 0.4 * ((fraction - 0.35) / 0.15).clamp(0.0, 1.0)
+}
+
+/// The same for a stress ratio, from two sets of 20. Without friction, dense packings order to different degrees.
+pub(super) fn for_stress_ratio(case: &Case, fraction: f64) -> f64 {
+    let smoothness = (1.0 - case.contact.friction / 0.2).max(0.0);
+    1.0 + 0.5 * smoothness * ((fraction - 0.45) / 0.1).clamp(0.0, 1.0)
+}
 
 /// `time.precision` ends a run when its bar happens to be small. Over six cases that left the bar
 /// 14% lower against the scatter than at a fixed strain.

@@ -23,7 +23,7 @@ impl Friction {
         let pressure = history
             .estimate(column::GRADIENT_STRESS, zone)
             .filter(|_| case.has_free_spheres() && history.steps.rows().len() > 1)?;
-        let stress_ratio = history.ratio([column::VISCOSITY, column::GRADIENT_STRESS], zone)?;
+        let stress_ratio = history.stress_ratio(case, zone)?;
         let unit = case.geometry.shear_rate();
         let rate =
             history.estimate(column::SHEAR_RATE, zone).map_or(1.0, |own| own.mean.abs() / unit);

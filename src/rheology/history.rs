@@ -64,7 +64,12 @@ impl History {
             let Estimate { mean, error } = zone.viscosity;
             let deviation = deviation(&viscosity[zone.first..]);
             let allowance = match fraction {
-                Some(_) => 0.0,
+                // No packing is nearer to jamming than another, and the viscosity is the stress ratio over J.
+                Some(fraction) => {
+                    let factor =
+                        allowance::for_stress_ratio(case, super::mean(&fraction[zone.first..]));
+                    error * (factor * factor - 1.0).sqrt()
+                }
                 None => allowance::between_packings(case, end, mean, deviation),
             };
             zone.viscosity.error = error.hypot(allowance) * allowance::for_stopping(case);
@@ -91,13 +96,18 @@ impl History {
 
     /// The mean volume fraction, where the pressure is held.
     pub(crate) fn volume_fraction(&self, zone: &LandingZone) -> Option<Estimate> {
-        let Estimate { mean, error } = self.estimate(column::FRACTION, zone)?;
-        Some(Estimate { mean, error: allowance::SLOW_DILATION * error })
+        let Estimate { mean, error } = Estimate::of_series(&self.in_zone(column::FRACTION, zone)?);
+        Some(Estimate { mean, error: error * allowance::for_dilation(mean) })
     }
 
-    /// The ratio of two columns' means. What they have in common, as a packing's slow structure is, adds nothing to its error.
-    pub(crate) fn ratio(&self, [above, below]: [&str; 2], zone: &LandingZone) -> Option<Estimate> {
-        Some(Estimate::of_ratio(&self.in_zone(above, zone)?, &self.in_zone(below, zone)?))
+    /// The shear stress over the particles' stress along the gradient. What the two have in common, as a packing's
+    /// nearness to jamming is, adds nothing to its error.
+    pub(crate) fn stress_ratio(&self, case: &Case, zone: &LandingZone) -> Option<Estimate> {
+        let [shear, normal] =
+            [column::VISCOSITY, column::GRADIENT_STRESS].map(|name| self.in_zone(name, zone));
+        let Estimate { mean, error } = Estimate::of_ratio(&shear?, &normal?);
+        let fraction = self.volume_fraction(zone).map_or(case.volume_fraction(), |own| own.mean);
+        Some(Estimate { mean, error: error * allowance::for_stress_ratio(case, fraction) })
     }
 
     fn in_zone(&self, name: &str, zone: &LandingZone) -> Option<Vec<f64>> {
