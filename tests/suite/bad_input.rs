@@ -61,7 +61,7 @@ fn wrong_arguments_are_named() {
         ("case.toml --set fluid.densty=1", "--set: unknown key \"fluid.densty\""),
         ("case.toml --set mesh.cells=[4,0,4]", "mesh.cells: it must be a whole number"),
         ("case.toml --set forces.pressure_gradient=[0,1,0]", "y is not periodic"),
-        ("case.toml --set particles.diameters=[1e-4,5e-4]", "ratio"),
+        ("case.toml --set particles.diameters=[1e-4,1.1e-3]", "ratio"),
         (
             "case.toml --set coupling.method=explicit --set particles.density=2e5",
             "time.strain_step = ",
