@@ -147,7 +147,7 @@ impl Runs {
         }
         let read = |name: &str| Some(Reading::of(&history.after(name, self.left_out)?));
         let has_fixed_span = self.left_out > 0.0 && case.time.duration > 0.0;
-        let heat = history.heat(case, 1.0, None);
+        let heat = history.heat(case, None);
         if heat.as_ref().is_some_and(|own| !own.steady && !case.carries_heat()) {
             return Err(crate::Error::failed(
                 "the temperature did not converge; raise solver.max_iterations",

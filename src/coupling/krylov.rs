@@ -6,7 +6,9 @@
 use super::preconditioner::Preconditioner;
 use super::{Geometry, Terms, Vector};
 use crate::parallel::{Field, Phase, Timings};
-use crate::solver::vectors::{add_combination, add_weighted_products, parts, subtract_combination};
+use crate::solver::vectors::{
+    add_combination, add_weighted_products, parts, subtract_bodies, subtract_combination,
+};
 use crate::solver::{Preconditioned, RESTART};
 
 pub(super) struct Iteration<'a> {
@@ -64,13 +66,7 @@ impl Preconditioned for Iteration<'_> {
         basis: &[Vector<f32>],
         shares: &[f64],
     ) -> f64 {
-        for (slot, body) in vector.bodies.iter_mut().enumerate() {
-            *body *= scale;
-            basis
-                .iter()
-                .zip(shares)
-                .for_each(|(other, share)| *body -= other.bodies[slot] * *share);
-        }
+        subtract_bodies(&mut vector.bodies, scale, basis.iter().map(|own| &own.bodies[..]), shares);
         let mut square = self.body_product(vector, vector);
         let fields: [(_, Part, _); 2] = [
             (&mut vector.velocity, |v| &v.velocity, &self.geometry.inverse_diagonal),

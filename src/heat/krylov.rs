@@ -5,7 +5,7 @@ use super::level::{Packing, Temperatures};
 use super::{Bodies, Problem, Wind};
 use crate::fem::{Convection, Transport};
 use crate::parallel::{Field, combine};
-use crate::solver::vectors::{add_weighted_products, parts, subtract_combination};
+use crate::solver::vectors::{add_weighted_products, parts, subtract_bodies, subtract_combination};
 use crate::solver::{Preconditioned, RESTART};
 
 type Vector = Temperatures<f32>;
@@ -80,13 +80,7 @@ impl Preconditioned for Iteration<'_> {
         basis: &[Vector],
         shares: &[f64],
     ) -> f64 {
-        for (slot, body) in vector.bodies.iter_mut().enumerate() {
-            *body *= scale;
-            basis
-                .iter()
-                .zip(shares)
-                .for_each(|(other, share)| *body -= other.bodies[slot] * *share);
-        }
+        subtract_bodies(&mut vector.bodies, scale, basis.iter().map(|own| &own.bodies[..]), shares);
         let (weights, others) =
             (&self.cycle.level.inverse_diagonal, parts(basis, |own| &own.nodes));
         let square = self.body_product(vector, vector)

@@ -22,6 +22,17 @@ pub(super) struct Contact {
     pub load: f64,
 }
 
+impl Contact {
+    /// Of two particles, that of the lower id is the first.
+    fn in_order(self) -> Self {
+        let Self { ids: [first, second], normal, force, .. } = self;
+        match (0.0..first).contains(&second) {
+            true => Self { ids: [second, first], normal: -normal, force: -force, ..self },
+            false => self,
+        }
+    }
+}
+
 /// Those of `pairs` that touch.
 pub(super) fn among<'a>(
     simulation: &'a Simulation,
@@ -46,7 +57,8 @@ pub(super) fn among<'a>(
 pub(crate) fn table(simulation: &Simulation) -> String {
     let (pairs, mut all) =
         (find_pairs(&simulation.spec, simulation.space(), simulation.swarm()), Vec::new());
-    let own: Vec<Contact> = among(simulation, &pairs).map(|(_, contact)| contact).collect();
+    let own: Vec<Contact> =
+        among(simulation, &pairs).map(|(_, contact)| contact.in_order()).collect();
     simulation.world().stream_to_root(&own, |piece| all.extend_from_slice(piece));
     all.sort_by_key(|contact| contact.ids.map(|id| id as i64));
     let rows =

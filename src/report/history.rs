@@ -46,10 +46,8 @@ fn plateau(table: &Table, summary: &RunSummary) -> Option<String> {
 fn carried_heat(table: &Table, summary: &RunSummary) -> Option<String> {
     let heat = summary.heat.as_ref().filter(|own| own.settling_time.is_some())?;
     let (own, result) = summary.main_result()?;
-    let [times, whole, conducted] = columns(
-        table,
-        [column::TIME, own.name, &format!("{}_{}", own.name, column::HEAT_PARTS[0])],
-    )?;
+    let [times, whole, conducted] =
+        columns(table, [column::TIME, own.name, &column::heat_part(own.name, 0)])?;
     let ((across, unit), from) = (time_axis(summary), summary.heat_from(heat));
     let level = Trace::level(result.mean, [from / unit, summary.time / unit]);
     let times = in_units(times, unit);

@@ -66,3 +66,8 @@ pub(crate) fn obstacle(number: usize) -> [String; 3] {
 pub(crate) fn drag_of_size(index: usize) -> String {
     format!("drag_of_size_{}", index + 1)
 }
+
+/// The name of one of the [`HEAT_PARTS`] of a `whole`.
+pub(crate) fn heat_part(whole: &str, index: usize) -> String {
+    format!("{whole}_{}", HEAT_PARTS[index])
+}

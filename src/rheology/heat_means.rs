@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::statistics::{deviation, equal_steps};
+use super::column::heat_part;
+use super::statistics::{deviation, equal_steps, mean};
 use super::{Estimate, History, LandingZone, OBSERVABLES, Observable, Shown, allowance, column};
 use crate::case::{Placement, Spec};
 
@@ -32,11 +33,6 @@ impl HeatMeans {
     }
 }
 
-/// The name of one of the [`column::HEAT_PARTS`] of a `whole`.
-fn part(whole: &str, index: usize) -> String {
-    format!("{whole}_{}", column::HEAT_PARTS[index])
-}
-
 /// The rows that are averaged.
 struct Settled<'a> {
     history: &'a History,
@@ -49,7 +45,7 @@ impl Settled<'_> {
     }
 
     fn mean(&self, name: &str) -> Option<f64> {
-        self.values(name).map(|all| all.iter().sum::<f64>() / all.len() as f64)
+        self.values(name).map(|all| mean(&all))
     }
 
     /// Between walls, a conductivity and a gap are each a ratio of two means.
@@ -71,9 +67,9 @@ impl Settled<'_> {
 }
 
 impl History {
-    /// None without heat, or before it is solved. The `case` has a unit of length of so many `metres`. An
-    /// oscillation is averaged over whole cycles, which have this `period` in seconds.
-    pub(crate) fn heat(&self, case: &Spec, metres: f64, period: Option<f64>) -> Option<HeatMeans> {
+    /// None without heat, or before it is solved. A wall gap's error has the `case`'s unit of length.
+    /// An oscillation is averaged over whole cycles, which have this `period` in seconds.
+    pub(crate) fn heat(&self, case: &Spec, period: Option<f64>) -> Option<HeatMeans> {
         let main = Observable::heat_result_of(case)?;
         let times = equal_steps(self.steps.column(column::TIME)?);
         let settling_time = self.settling_time();
@@ -82,7 +78,7 @@ impl History {
             None if self
                 .steps
                 .last(column::NUSSELT)
-                .or(self.steps.last(&part(column::CONDUCTIVITY, 0)))?
+                .or(self.steps.last(&heat_part(column::CONDUCTIVITY, 0)))?
                 == 0.0 =>
             {
                 return None;
@@ -100,7 +96,7 @@ impl History {
             .particles
             .as_ref()
             .is_some_and(|all| matches!(all.placement, Placement::Random { .. }));
-        let scatter = is_random.then(|| scatter(case, &settled, metres)).into_iter().flatten();
+        let scatter = is_random.then(|| scatter(case, &settled)).into_iter().flatten();
         let mut allowance = 0.0;
         for (name, size) in scatter {
             let Some(own) = results.get_mut(&name) else { continue };
@@ -123,7 +119,8 @@ impl History {
         let later = Settled { history: self, first: self.steps.rows().len() / 2 };
         let memory = later.mean(column::THERMAL_MEMORY)?;
         let passed = later.mean(column::WALL_TO_WALL).or_else(|| {
-            let [conducted, advected] = [0, 1].map(|n| later.mean(&part(column::CONDUCTIVITY, n)));
+            let [conducted, advected] =
+                [0, 1].map(|n| later.mean(&heat_part(column::CONDUCTIVITY, n)));
             Some(conducted? + advected?.max(0.0))
         });
         Some(MEMORIES * memory / passed?.abs().max(f64::MIN_POSITIVE))
@@ -158,22 +155,23 @@ impl History {
 }
 
 /// What each result differs by from packing to packing, besides what its history shows.
-fn scatter(case: &Spec, settled: &Settled, metres: f64) -> Vec<(String, f64)> {
+fn scatter(case: &Spec, settled: &Settled) -> Vec<(String, f64)> {
     let mean = |name: &str| settled.mean(name).unwrap_or(0.0);
     let Some((unevenness, heat)) = settled.mean(column::UNEVENNESS).zip(case.heat) else {
         let shares = allowance::between_exchangers(case, mean(column::PECLET));
         let both = [column::NUSSELT, column::MIXING_CUP].into_iter().zip(shares);
         return both.map(|(name, share)| (name.into(), share * mean(name))).collect();
     };
-    let own = allowance::between_conductors(case, mean(&part(column::CONDUCTIVITY, 0)), unevenness);
+    let own =
+        allowance::between_conductors(case, mean(&heat_part(column::CONDUCTIVITY, 0)), unevenness);
     let dispersed = if case.sweeps_bed() {
         allowance::between_dispersions(case, mean(column::PECLET))
-            * mean(&part(column::CONDUCTIVITY, 1))
+            * mean(&heat_part(column::CONDUCTIVITY, 1))
     } else {
         0.0
     };
-    let mut sizes = vec![(column::WALL_GAP.into(), own.mean_gap * metres)];
-    sizes.extend(column::WALL_GAPS.map(|name| (name.into(), own.each_gap * metres)));
+    let mut sizes = vec![(column::WALL_GAP.into(), own.mean_gap)];
+    sizes.extend(column::WALL_GAPS.map(|name| (name.into(), own.each_gap)));
     sizes.extend(
         [column::WALL_TO_WALL]
             .into_iter()
@@ -186,8 +184,8 @@ fn scatter(case: &Spec, settled: &Settled, metres: f64) -> Vec<(String, f64)> {
         let [conducted, advected] = [own.conducted, dispersed].map(|size| size * unit);
         sizes.extend([
             (whole.into(), conducted.hypot(advected)),
-            (part(whole, 0), conducted),
-            (part(whole, 1), advected),
+            (heat_part(whole, 0), conducted),
+            (heat_part(whole, 1), advected),
         ]);
     }
     let share =

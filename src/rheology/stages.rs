@@ -142,7 +142,7 @@ impl History {
                 history: self.clone(),
                 zone: self.landing_zone(case),
                 plateau: self.plateau(case),
-                heat: self.heat(case, 1.0, None),
+                heat: self.heat(case, None),
                 result: None,
             }];
         }
@@ -197,7 +197,7 @@ impl History {
         } else {
             None
         };
-        let heat = whole.heat(case, 1.0, period);
+        let heat = whole.heat(case, period);
         result.relative_conductivity = heat.as_ref().and_then(|own| own.get(column::CONDUCTIVITY));
         let (history, zone, skipped) = match control {
             Control::Rate(0.0) => (whole, None, 0),

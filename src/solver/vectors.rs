@@ -1,5 +1,6 @@
 //! The sums over fields that GMRES needs, on this rank's block.
 
+use nalgebra::SVector;
 use rayon::prelude::*;
 
 use super::RESTART;
@@ -45,6 +46,19 @@ pub(crate) fn subtract_combination(
         *square += vectorised!(simd => scale_and_subtract(simd, plane, weights.plane(k), terms, scale as f32));
     });
     squares.iter().sum()
+}
+
+/// The same for the unknowns of the `bodies`, with no square.
+pub(crate) fn subtract_bodies<'a, const N: usize>(
+    bodies: &mut [SVector<f64, N>],
+    scale: f64,
+    others: impl Iterator<Item = &'a [SVector<f64, N>]>,
+    shares: &[f64],
+) {
+    bodies.iter_mut().for_each(|body| *body *= scale);
+    for (other, &share) in others.zip(shares) {
+        bodies.iter_mut().zip(other).for_each(|(body, other)| *body -= other * share);
+    }
 }
 
 /// `field += Σ factors[j] vectors[j]`.

@@ -138,8 +138,8 @@ pub(super) fn is_steady(simulation: &Simulation, history: &History) -> bool {
 }
 
 /// Whether any heat that the particles carry has settled, and is as precise as was asked.
-fn has_its_heat(Simulation { spec, scales, .. }: &Simulation, history: &History) -> bool {
-    let heat = history.heat(spec, scales.length, None).filter(|_| spec.carries_heat());
+fn has_its_heat(Simulation { spec, .. }: &Simulation, history: &History) -> bool {
+    let heat = spec.carries_heat().then(|| history.heat(spec, None)).flatten();
     heat.is_none_or(|heat| {
         let asked = heat.get(column::CONDUCTIVITY).zip(spec.time.precision);
         heat.steady && asked.is_none_or(|(own, precision)| own.error <= precision * own.mean)

@@ -7,17 +7,13 @@ use super::stored_results::{StoredResults, as_begun, defaults_in};
 use crate::case::{Document, Placement, Spec};
 use crate::output::{Folder, RunSummary, Status};
 use crate::parallel::job::Memory;
+use crate::rheology::Observable;
 use crate::{Error, Result};
 
 const MOST_RUNS: usize = 1_000_000;
 /// What a checked case holds, besides its files.
 const BYTES_PER_RUN: f64 = 10_000.0;
 const NOT_SHEARED: &str = "nothing is sheared, so the table will have no results; each run's summary.json has its mean velocity and forces";
-
-/// Whether it has a drag, a speed of settling or a result of heat.
-fn measures(case: &Spec) -> bool {
-    case.measures_drag() || case.measures_settling() || case.heat.is_some()
-}
 
 pub(crate) struct Plan {
     pub folder: Folder,
@@ -88,8 +84,9 @@ impl Plan {
                     .understand()
                     .map_err(|error| error.within(format!("point {}", name_of(&point, None))))?;
                 warnings.extend(understood.warnings.into_iter().chain(case.warnings()));
-                warnings
-                    .extend((!case.is_sheared() && !measures(&case)).then(|| NOT_SHEARED.into()));
+                let result =
+                    Observable::flow_result_of(&case).or(Observable::heat_result_of(&case));
+                warnings.extend(result.is_none().then(|| NOT_SHEARED.into()));
                 Ok::<_, Error>(case)
             };
             let first = check(&document)?;

@@ -74,7 +74,7 @@ impl Setup {
 
     /// Results of heat; NaN, which passes no check, for one that it lacks.
     fn heat<const N: usize>(&self, world: &World, names: [&str; N]) -> Result<[Estimate; N]> {
-        let means = self.run(world)?.history.heat(&self.spec()?, 1.0, None);
+        let means = self.run(world)?.history.heat(&self.spec()?, None);
         Ok(names.map(|name| {
             means.as_ref().and_then(|own| own.get(name)).unwrap_or(Estimate::exact(f64::NAN))
         }))

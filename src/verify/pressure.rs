@@ -114,18 +114,16 @@ fn max_packing(points: &[Point]) -> Result<f64> {
 
 /// The references are by Farr and Groot's (2009) mapping onto 20,000 rods, for half of the solid in each size.
 pub(super) fn jamming_point(world: &World) -> Result<Vec<Check>> {
-    let check = |(ratio, reference, tolerance, large): (f64, f64, f64, f64)| {
+    const NUMBERS: [f64; 5] = [0.0001, 0.0003, 0.001, 0.003, 0.01];
+    let check = |(ratio, reference, tolerance, large, numbers): (f64, f64, f64, f64, &[f64])| {
         let start = reference - 0.06;
         let size = ratio * (2.0 * large * sphere_volume(0.5) / start).cbrt();
         let blend = Setup::sheared("periodic-cell", size)
             .set("particles.diameters", format!("[1, {ratio}]"));
         let blend = blend.set("particles.volume_fraction", start).set("contact.roughness", 0.002);
         let blend = blend.meshed(2.5).set("time.strain", 12);
-        let points = side_by_side(
-            world,
-            &[0.0003, 0.001, 0.003, 0.01].map(|number| blend.pressed(number)),
-            measure,
-        )?;
+        let setups: Vec<_> = numbers.iter().map(|&number| blend.pressed(number)).collect();
+        let points = side_by_side(world, &setups, measure)?;
         Ok(Check::new(
             "maximum packing",
             ratio,
@@ -134,7 +132,11 @@ pub(super) fn jamming_point(world: &World) -> Result<Vec<Check>> {
             Absolute(tolerance),
         ))
     };
-    [(1.4, 0.653, 0.015, 60.0), (3.0, 0.705, 0.02, 18.0)].into_iter().map(check).collect()
+    // The wider blend has twice the spheres, and would take too long at the least number.
+    [(1.4, 0.653, 0.015, 60.0, &NUMBERS[..]), (3.0, 0.705, 0.02, 18.0, &NUMBERS[1..])]
+        .into_iter()
+        .map(check)
+        .collect()
 }
 
 /// Whether two runs agree within three of their errors.

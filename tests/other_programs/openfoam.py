@@ -80,11 +80,14 @@ def viscosity_in_openfoam(closure, rate):
     return stress / rate * (FRACTION * SOLID + (1 - FRACTION) * DENSITY) / VISCOSITY
 
 
-def fit(name, options, rows):
-    lines = [
-        "volume_fraction,shear_rate,relative_viscosity",
-        *(",".join(map(str, r)) for r in rows),
-    ]
+def boyer(number):
+    """The volume fraction and the stress ratio at this viscous number."""
+    root = math.sqrt(number)
+    return 0.585 / (1 + root), 0.32 + 0.38 / (1 + 0.005 / number) + number + 2.5 * 0.585 * root
+
+
+def fit(name, options, rows, header="volume_fraction,shear_rate,relative_viscosity"):
+    lines = [header, *(",".join(map(str, row)) for row in rows)]
     Path(f"{name}.csv").write_text("\n".join(lines))
     fbm(f"fit {name}.csv {options} --out {name}.json")
 
@@ -98,7 +101,13 @@ def main():
         (FRACTION, rate, 4 + 900 / math.sqrt(1 + rate)) for rate in [10**n for n in range(6)]
     ]
     fit("thinning", "--variable log-shear-rate", thinning)
-    has_failed = False
+    # The reference is the law of Boyer, Guazzelli and Pouliquen (2011) itself.
+    friction = [(number, *boyer(number)) for number in [1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001]]
+    fit("friction", "--model friction-law", friction, "viscous_number,volume_fraction,stress_ratio")
+    number = (0.585 / FRACTION - 1) ** 2
+    own, theirs = boyer(number)[1] / number, viscosity_in_openfoam("friction.json", 10)
+    has_failed = not abs(theirs / own - 1) < TOLERANCE
+    print(f"friction.json: {theirs:.5g} for {own:.5g} ({theirs / own - 1:+.2%})")
     for closure, flag, factor, rates in [
         ("newtonian.json", None, 0, [10]),
         ("thinning.json", "--shear-rate", 1, [0.1, 7, 3000]),

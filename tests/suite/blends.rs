@@ -91,6 +91,8 @@ fn each_size_has_its_own_spread_and_the_tails_are_cut_as_asked() {
         assert_relative_eq!((squares / count).sqrt(), 0.955 * spread, max_relative = 0.05);
     }
     assert!(blend(4.0, 20.0, 0.3).set("particles.spreads", "[0.1]").case().is_err());
+    let error = blend(8.0, 30.0, 0.3).set("particles.spreads", "[0.1, 0.1]").case().unwrap_err();
+    assert!(error.to_string().contains("with the tails of particles.spreads"), "{error}");
 
     let wide = Setup::new("periodic-cell").set("geometry.size", 60).set("particles.diameter", 1);
     let wide = wide.set("particles.spread", 0.6).set("particles.volume_fraction", 0.3);
@@ -120,6 +122,8 @@ fn a_roughness_that_is_a_length_is_the_same_for_all_sizes() {
     scratch.fbm(&format!("{run} --out r --set contact.roughness=2~µm")).exits(0);
     let gaps = scratch.column("r/contacts.csv", "gap");
     assert!(gaps.len() > 20 && gaps.iter().all(|gap| (1.8e-6..4e-6).contains(gap)), "{gaps:?}");
+    let [first, second] = ["id_1", "id_2"].map(|name| scratch.column("r/contacts.csv", name));
+    assert!(first.iter().zip(second).all(|(first, second)| *first <= second));
     scratch.fbm("run r/case.toml --out again --threads 1").exits(0);
     assert_eq!(scratch.read("r/history.csv"), scratch.read("again/history.csv"));
     scratch.fbm(&format!("{run} --out r --resume --set contact.roughness=2000~nm")).exits(0);

@@ -200,6 +200,20 @@ fn a_sweep_leads_to_a_friction_law_from_the_command_line_and_from_rust() {
 }
 
 #[test]
+fn converge_gives_the_volume_fraction_with_its_whole_error() {
+    let scratch = pressed();
+    let asked =
+        "--precision 15% --set forces.viscous_number=0.3 --set particles.volume_fraction=0.55";
+    scratch.fbm(&format!("converge case.toml --out c {asked}")).exits(0).says("volume fraction");
+    let budget = scratch.json("c/budget.json");
+    let of = |name: &str| budget[name].as_f64().unwrap();
+    // Boyer, Guazzelli and Pouliquen (2011) have 0.378.
+    assert_abs_diff_eq!(of("volume_fraction"), 0.378, epsilon = 0.02);
+    assert!((1e-4..0.02).contains(&of("volume_fraction_error")));
+    assert_relative_eq!(of("viscous_number"), 0.3, max_relative = 1e-9);
+}
+
+#[test]
 fn a_run_that_ends_before_it_has_settled_says_so() {
     let scratch = pressed();
     scratch

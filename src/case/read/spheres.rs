@@ -74,8 +74,10 @@ impl Document {
                 (Spheres::Sized(sizes), bounds)
             };
         if largest > WIDEST_RATIO * smallest * (1.0 + 1e-9) {
+            let tails =
+                fields.raw("spreads").map_or("", |_| ", with the tails of particles.spreads");
             let cause = format!(
-                "the largest sphere is {:.2} times the smallest; keep the ratio to {WIDEST_RATIO}",
+                "the largest sphere is {:.2} times the smallest{tails}; keep the ratio to {WIDEST_RATIO}",
                 largest / smallest
             );
             return Err(fields.error(way.filter(|_| radius.is_none()).unwrap_or("file"), cause));

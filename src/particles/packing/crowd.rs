@@ -143,7 +143,7 @@ impl<'a> Crowd<'a> {
 
     /// Of all that can be a neighbour of something within the logical `bounds`.
     pub fn bins(&self, bounds: (Vec3, Vec3)) -> TieredBins {
-        let (tiers, all) = (Tiers::of(|| self.radii.iter().copied()), 0..self.radii.len());
+        let (tiers, all) = (Tiers::to_pack(|| self.radii.iter().copied()), 0..self.radii.len());
         let longest = all.clone().map(|index| self.extent(index)).fold(0.0, f64::max);
         let of_tier = |tier: usize| {
             let own = all.clone().filter(|&index| tiers.place(self.radii[index]) == tier);

@@ -53,7 +53,7 @@ fn is_hard_to_pack<I: Iterator<Item = (f64, usize)>>(
 ) -> bool {
     let solid: f64 = classes().map(|(radius, count)| sphere_volume(radius) * count as f64).sum();
     solid > DENSE_BLEND * domain.volume()
-        || Tiers::of(|| classes().map(|(radius, _)| radius)).count() > 1
+        || Tiers::to_pack(|| classes().map(|(radius, _)| radius)).count() > 1
 }
 
 /// A step whose parts lie within `most`. Only ellipsoids draw a turn.

@@ -62,7 +62,7 @@ fn fill_by_tiers(
     (shapes, roughness): (&Shapes, f64),
     random: &mut ChaCha8Rng,
 ) -> Option<()> {
-    let tiers = Tiers::of(|| spheres.iter().map(|sphere| sphere.radius));
+    let tiers = Tiers::to_pack(|| spheres.iter().map(|sphere| sphere.radius));
     let is_sorted = spheres.is_sorted_by(|a, b| a.radius >= b.radius);
     for tier in (1..tiers.count()).rev().filter(|_| is_sorted) {
         let (larger, rest) =

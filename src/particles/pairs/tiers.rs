@@ -1,14 +1,14 @@
-//! Sorts the particles of a wide blend into *tiers* of size, so that the small ones pay nothing for the large.
+//! Sorts the particles of a blend into *tiers* of size, so that the small ones pay nothing for the large.
 //!
 //! A pair belongs to its particle of the lower tier. That one looks for its partners in each tier's own bins,
 //! and a particle is a ghost only as far away as one of its own tier could be near it.
 
 use crate::case::{Case, Shapes};
 
-/// Sizes within this ratio are all one tier.
-const ONE_TIER: f64 = 4.001;
-/// In a wider blend, each tier spans this ratio at most.
+/// Each tier spans this ratio of sizes at most.
 const RATIO: f64 = 2.001;
+/// Sizes within this ratio are packed as one tier, as in every release, so that a seed keeps its packing.
+const PACKED_AS_ONE: f64 = 4.001;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tiers {
@@ -28,12 +28,16 @@ pub(crate) struct Ranges {
 }
 
 impl Tiers {
-    /// Of these `radii`, which it goes through several times.
-    pub fn of<I: Iterator<Item = f64>>(radii: impl Fn() -> I) -> Self {
+    pub fn to_pack<I: Iterator<Item = f64>>(radii: impl Fn() -> I) -> Self {
+        Self::of(radii, PACKED_AS_ONE)
+    }
+
+    /// Of these `radii`, which it goes through several times. Within the ratio `whole` they are one tier.
+    fn of<I: Iterator<Item = f64>>(radii: impl Fn() -> I, whole: f64) -> Self {
         let above = |radius: f64| radii().filter(|&own| own > radius).reduce(f64::min);
         let up_to = |radius: f64| radii().filter(|&own| own <= radius).fold(0.0, f64::max);
         let (smallest, largest) = (above(0.0).unwrap_or(0.0), up_to(f64::INFINITY));
-        if largest <= ONE_TIER * smallest {
+        if largest <= whole * smallest {
             return Self { largest: vec![largest], bounds: Vec::new() };
         }
         let (mut top, mut bounds) = (up_to(RATIO * smallest), Vec::new());
@@ -46,9 +50,9 @@ impl Tiers {
         Self { largest, bounds }
     }
 
-    pub fn of_case(case: &Case) -> Self {
+    fn of_case(case: &Case) -> Self {
         let classes = || case.particles.iter().flat_map(|particles| particles.classes());
-        Self::of(|| classes().map(|(radius, _)| radius))
+        Self::of(|| classes().map(|(radius, _)| radius), RATIO)
     }
 
     pub fn count(&self) -> usize {
@@ -107,6 +111,6 @@ mod tests {
             let ranges = Ranges::new(&case, &Shapes::default(), |radius| radius / 2.0);
             ranges.reach(ranges.tiers.place(0.5))
         };
-        assert_eq!(["[1]", "[1, 5]", "[1, 3, 10]"].map(reach), [1.25; 3]);
+        assert_eq!(["[1]", "[1, 3]", "[1, 5]", "[1, 3, 10]"].map(reach), [1.25; 4]);
     }
 }
