@@ -7,8 +7,13 @@ use super::stages::Stage;
 const SECONDS_PER_CELL: f64 = 5e-6;
 /// The same for a sphere and substep of the pair model.
 const SECONDS_PER_SPHERE: f64 = 8e-6;
-/// At a held pressure a sphere's contacts take this in unit strain, over √(J + I²).
-const UNDER_PRESSURE: f64 = 5e-4;
+/// At a held pressure a sphere's contacts take this in unit strain, over √(J + I²), for each of the smallest
+/// diameters across the cell.
+const UNDER_PRESSURE: f64 = 9e-5;
+/// At a fixed volume fraction a solve costs more from this 1 − φ/φ_m on, as its inverse square. Without friction, and with it.
+const CROWDED: [f64; 2] = [0.18, 0.25];
+/// Nearer to jamming than this, no estimate holds.
+const ALMOST_JAMMED: f64 = 0.04;
 
 /// A step of a march through a bed costs this many times as much.
 const MARCHING: f64 = 2.0;
@@ -61,7 +66,7 @@ impl Spec {
         )]
     }
 
-    /// On one core of a recent processor, good to a factor of two.
+    /// On one core of a recent processor, good to a factor of two except near jamming at a fixed volume fraction.
     pub fn core_seconds(&self) -> f64 {
         let (mut solves, mut modelled) = (0.0, 0.0);
         for [solved, skipping, every] in self.expected_substeps() {
@@ -69,11 +74,27 @@ impl Spec {
         }
         let solves = if self.marches() { MARCHING * solves } else { solves };
         let solves = if self.heat.is_some() { WITH_HEAT * solves } else { solves };
-        let pressed = self.held_pressure.map_or(0.0, |held| {
-            UNDER_PRESSURE * self.time.duration * self.geometry.shear_rate()
-                / self.distance_from_jamming(held)
-        });
-        SECONDS_PER_CELL * self.cell_count() * f64::max(solves, 4.0)
-            + (SECONDS_PER_SPHERE * modelled + pressed) * self.particle_count() as f64
+        SECONDS_PER_CELL * self.cell_count() * f64::max(solves * self.crowding(), 4.0)
+            + (SECONDS_PER_SPHERE * modelled + self.pressing()) * self.particle_count() as f64
+    }
+
+    /// How many times more a solve costs for its passes between fluid and contacts.
+    fn crowding(&self) -> f64 {
+        let is_fixed = self.held_pressure.is_none() && self.is_sheared();
+        if !is_fixed || !self.has_free_spheres() || self.has_flights() {
+            return 1.0;
+        }
+        let room = 1.0 - self.volume_fraction() / self.expected_max_packing(f64::INFINITY);
+        (CROWDED[usize::from(self.has_friction())] / room.max(ALMOST_JAMMED)).max(1.0).powi(2)
+    }
+
+    /// The seconds that a held pressure adds for each sphere.
+    fn pressing(&self) -> f64 {
+        let Some((held, particles)) = self.held_pressure.zip(self.particles.as_ref()) else {
+            return 0.0;
+        };
+        let width = self.settled().geometry.lengths().y / (2.0 * particles.smallest_radius());
+        let strain = self.time.duration * self.geometry.shear_rate();
+        UNDER_PRESSURE * width * strain / self.distance_from_jamming(held)
     }
 }

@@ -12,6 +12,10 @@ const BYTES_PER_CELL: f64 = 5000.0;
 const BYTES_PER_SPHERE: f64 = 12_000.0;
 /// A temperature field raises both by this factor.
 const WITH_HEAT: f64 = 1.3;
+/// So does a wide blend, whose first solves fill the whole of GMRES's basis.
+const IN_WIDE_BLEND: f64 = 1.7;
+/// Sizes within this ratio are a narrow blend, as all were in the releases.
+pub(crate) const NARROW_BLEND: f64 = 4.001;
 
 /// Under this impact Stokes number lubrication stops spheres before they touch.
 const FLYING_STOKES: f64 = 1.0;
@@ -26,6 +30,12 @@ pub(crate) const CLOSE_PACKING: f64 = 0.64;
 /// μ_r = (1 − φ/φ_m)^(−2.5 φ_m).
 pub fn krieger_dougherty(volume_fraction: f64, max_packing: f64) -> f64 {
     (1.0 - volume_fraction / max_packing).powf(-2.5 * max_packing)
+}
+
+impl Particles {
+    pub(crate) fn is_wide_blend(&self) -> bool {
+        self.largest_radius() > NARROW_BLEND * self.smallest_radius()
+    }
 }
 
 impl Case {
@@ -111,6 +121,8 @@ impl Case {
         } else {
             1.0
         };
+        let is_wide = self.particles.as_ref().is_some_and(Particles::is_wide_blend);
+        let factor = if is_wide { IN_WIDE_BLEND * factor } else { factor };
         factor * (BYTES_PER_CELL * x * y * z + BYTES_PER_SPHERE * self.particle_count() as f64)
     }
 

@@ -15,8 +15,8 @@ mod stages;
 mod walls;
 
 pub use case::*;
-pub(crate) use estimates::CLOSE_PACKING;
 pub use estimates::krieger_dougherty;
+pub(crate) use estimates::{CLOSE_PACKING, NARROW_BLEND};
 pub(crate) use heat::{Heat, HeatDrive, RESOLVED_PECLET, ThermalKeys, zehner_schlunder};
 pub(crate) use pressure::{HeldPressure, PRESSURE_KEYS};
 pub(crate) use rhythm::{CREEPING, FEW_SPHERES, LONGEST_SPAN, Rhythm, substeps_in};

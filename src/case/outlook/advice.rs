@@ -87,11 +87,8 @@ impl Spec {
             .particles
             .as_ref()
             .filter(|all| matches!(all.placement, Placement::Random { .. }))?;
-        let (is_wide, count) = (
-            particles.largest_radius() > 4.001 * particles.smallest_radius(),
-            particles.effective_count(3),
-        );
-        (is_wide && count < FEW_SPHERES as f64).then(|| {
+        let count = particles.effective_count(3);
+        (particles.is_wide_blend() && count < FEW_SPHERES as f64).then(|| {
             format!("about {count:.0} large particles hold most of the solid, so they feel their own images; widen the cell if the cost allows")
         })
     }

@@ -3,12 +3,10 @@
 //! A pair belongs to its particle of the lower tier. That one looks for its partners in each tier's own bins,
 //! and a particle is a ghost only as far away as one of its own tier could be near it.
 
-use crate::case::{Case, Shapes};
+use crate::case::{Case, NARROW_BLEND, Shapes};
 
 /// Each tier spans this ratio of sizes at most.
 const RATIO: f64 = 2.001;
-/// Sizes within this ratio are packed as one tier, as in every release, so that a seed keeps its packing.
-const PACKED_AS_ONE: f64 = 4.001;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tiers {
@@ -28,8 +26,9 @@ pub(crate) struct Ranges {
 }
 
 impl Tiers {
+    /// A narrow blend is packed as one tier, so that a seed keeps the packing that it had in the releases.
     pub fn to_pack<I: Iterator<Item = f64>>(radii: impl Fn() -> I) -> Self {
-        Self::of(radii, PACKED_AS_ONE)
+        Self::of(radii, NARROW_BLEND)
     }
 
     /// Of these `radii`, which it goes through several times. Within the ratio `whole` they are one tier.
