@@ -154,6 +154,31 @@ fn a_nusselt_closure_of_format_3_opens() {
     assert_relative_eq!(value, 9.07, max_relative = 0.04);
 }
 
+/// It was fitted to Boyer's law, which has these values at J = 0.02.
+#[test]
+fn a_friction_law_of_format_3_opens() {
+    let (scratch, eval) = (copy_of("format-3"), "stored/friction-law.json --viscous-number 0.02");
+    assert_relative_eq!(scratch.eval(eval), 0.8508, max_relative = 0.002);
+    let fraction = scratch.eval(&format!("{eval} --quantity volume-fraction"));
+    assert_relative_eq!(fraction, 0.5125, max_relative = 0.002);
+}
+
+/// Its cell is still shrinking. At a gain of 1, a strain of 0.02 adds at most 2% to the volume fraction.
+#[test]
+fn a_held_pressure_of_format_3_goes_on_from_the_size_it_had() {
+    let scratch = copy_of("format-3");
+    let resume = "run stored/pressed/case.toml --out stored/pressed --resume";
+    let heights = || scratch.column("stored/pressed/particles.csv", "y");
+    let stored = heights();
+    std::fs::remove_file(scratch.path("stored/pressed/particles.csv")).unwrap();
+    scratch.fbm(resume).exits(0).says("resuming from step 20");
+    assert_relative_eq!(&heights()[..], &stored[..], max_relative = 1e-12);
+
+    scratch.fbm(&format!("{resume} --set time.strain=0.42")).exits(0);
+    let fractions = scratch.column("stored/pressed/history.csv", "volume_fraction");
+    assert!((1.0..1.02).contains(&(fractions[20] / fractions[19])), "{fractions:?}");
+}
+
 #[test]
 fn the_budget_and_the_trials_of_a_bed_in_format_2_open() {
     let scratch = copy_of("format-2");
