@@ -67,20 +67,24 @@ pub(super) fn thresholds(world: &World) -> Result<Vec<Check>> {
     Ok(checks)
 }
 
+/// One run's viscosity, and its error.
+fn mean_viscosity(setup: &Setup) -> Result<[f64; 2]> {
+    let zone = setup.run(&World::single())?.history.landing_zone(&setup.spec()?.case);
+    Ok(zone.map_or([f64::NAN, 0.0], |zone| [zone.viscosity.mean, zone.viscosity.error]))
+}
+
 /// The viscosity at shear rates over F_c/(6πμa²), between those without friction and with it.
 pub(super) fn thickening(world: &World) -> Result<Vec<Check>> {
     const RATES: [f64; 4] = [1e-3, 0.3, 1.5, 100.0];
-    const SEEDS: usize = 3;
+    // The last rise is about as large as one run's scatter. So many make it three standard errors.
+    const PACKINGS: usize = 24;
     let viscosity = |friction: f64, load: f64, rate: f64| {
         let cell = Setup::sized("periodic-cell", 10).set("geometry.shear_rate", rate);
         let spheres = cell.set("time.strain", 12).packed(1.0, 0.45);
         let setup = spheres.set("contact.friction", friction).set("contact.critical_load", load);
-        let run = |seed: usize| {
-            let setup = setup.clone().set("particles.seed", seed);
-            let zone = setup.run(world)?.history.landing_zone(&setup.spec()?.case);
-            Ok(zone.map_or(Estimate { mean: f64::NAN, error: 0.0 }, |zone| zone.viscosity))
-        };
-        Ok(Estimate::of_runs(&(1..=SEEDS).map(run).collect::<Result<Vec<_>>>()?))
+        let runs = setup.over_packings(world, PACKINGS, mean_viscosity)?;
+        let runs: Vec<_> = runs.into_iter().map(|[mean, error]| Estimate { mean, error }).collect();
+        Ok(Estimate::of_runs(&runs))
     };
     let curve =
         RATES.into_iter().map(|rate| viscosity(0.5, 6.0 * PI, rate)).collect::<Result<Vec<_>>>()?;
