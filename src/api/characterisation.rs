@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use super::{Closure, Estimate, Experiment};
-use crate::characterise::{self, DEFAULT_PRECISION, Goal, Material, Outcome};
+use crate::characterise::{self, Goal, Material, Outcome};
 use crate::output::Folder;
 use crate::parallel::World;
 use crate::study::driver::Watch;
@@ -37,10 +37,7 @@ pub struct Characterised {
 impl Experiment {
     /// Starts to describe the characterisation of a material, which has a `[range]` in place of a geometry.
     pub fn characterisation(&self) -> Characterisation {
-        Characterisation {
-            material: self.clone(),
-            goal: Goal { precision: DEFAULT_PRECISION, seeds: 1 },
-        }
+        Characterisation { material: self.clone(), goal: Goal::default() }
     }
 }
 

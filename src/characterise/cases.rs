@@ -129,10 +129,7 @@ impl Cell<'_> {
 
     /// At this J or I. It starts a little looser than it will end.
     fn held_pressure(&self, number: f64) -> Keys {
-        let start = Self {
-            fraction: 0.9 * self.material.probe.expected_max_packing(f64::INFINITY),
-            ..*self
-        };
+        let start = Self { fraction: 0.9 * self.material.expected_max_packing(), ..*self };
         let held = if self.material.has_grains() {
             "forces.inertial_number"
         } else {

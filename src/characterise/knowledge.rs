@@ -3,7 +3,7 @@
 use super::design::{Uncertainty, choose};
 use super::held_out::Test;
 use super::laws::{self, Law};
-use super::material::Material;
+use super::material::{Material, cut_at};
 use super::region::Region;
 use super::rig::Rig;
 use super::trial::{Pool, Reading, Trial};
@@ -65,7 +65,7 @@ impl<'a> Knowledge<'a> {
                 Region::of_pressure(self.material, self.is_rough() && !has_more)
             }
             Rig::Shear => {
-                let expected = self.material.probe.expected_max_packing(f64::INFINITY);
+                let expected = self.material.expected_max_packing();
                 let max_packing = self.limits.map_or(expected, |[own, _]| own.mean);
                 let jammed = self
                     .of(rig)
@@ -74,7 +74,7 @@ impl<'a> Knowledge<'a> {
                 let densest = jammed
                     .fold(NEAREST[usize::from(self.material.has_grains())] * max_packing, f64::min);
                 let [low, high] = self.material.fractions;
-                let high = if high <= densest { high } else { (densest * 200.0).floor() / 200.0 };
+                let high = if high <= densest { high } else { cut_at(densest) };
                 let low = if high < self.material.fractions[1] {
                     low.min(high - NARROWEST_RANGE)
                 } else {

@@ -72,6 +72,11 @@ fn widened([low, high]: [f64; 2]) -> [f64; 2] {
     })
 }
 
+/// Where a range ends that must stay under this volume fraction: at a multiple of 0.005.
+pub(super) fn cut_at(fraction: f64) -> f64 {
+    (fraction * 200.0).floor() / 200.0
+}
+
 impl Material {
     pub fn new(document: &Document) -> Result<Self> {
         let MaterialKeys { document, thermal, fractions, rates, reynolds } = document.material()?;
@@ -95,6 +100,11 @@ impl Material {
 
     pub(super) fn particles(&self) -> &Particles {
         self.probe.particles.as_ref().expect("it has a volume fraction")
+    }
+
+    /// Before any run, at a high stress.
+    pub(super) fn expected_max_packing(&self) -> f64 {
+        self.probe.expected_max_packing(f64::INFINITY)
     }
 
     pub(super) fn has_grains(&self) -> bool {
@@ -157,7 +167,7 @@ impl Material {
         let share = PACKABLE[0] - PACKABLE[1] * (self.probe.solids.shapes.elongation() - 1.0);
         let packable = share * self.particles().close_packing()
             / (1.0 + self.probe.contact.roughness / 2.0).powi(3);
-        let (packable, [low, high]) = ((packable * 200.0).floor() / 200.0, self.fractions);
+        let (packable, [low, high]) = (cut_at(packable), self.fractions);
         self.fractions = [low.max(LOOSEST), high.min(packable)];
         if self.fractions != [low, high]
             && self.fractions[1] - self.fractions[0] < NARROWEST_RANGE - 1e-9

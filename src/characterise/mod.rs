@@ -31,6 +31,7 @@ use self::rig::Rig;
 use self::round::Round;
 pub(crate) use self::sheet::sheet;
 use self::trial::{Reading, Trial};
+use crate::case::Spec;
 use crate::closure::export_sets::ExportSet;
 use crate::converge::PRECISIONS;
 use crate::mesh::Grid;
@@ -53,6 +54,12 @@ pub(crate) struct Goal {
     pub seeds: usize,
 }
 
+impl Default for Goal {
+    fn default() -> Self {
+        Self { precision: DEFAULT_PRECISION, seeds: 1 }
+    }
+}
+
 pub(crate) struct Characterisation {
     pub material: Material,
     goal: Goal,
@@ -73,23 +80,27 @@ impl Characterisation {
     }
 
     /// Refuses a material whose first runs are invalid, or that `ranks` cannot hold with so many `on_node`.
-    /// Returns the memory of the largest, in bytes.
-    pub fn check(&self, ranks: usize, on_node: usize) -> Result<f64> {
-        let knowledge = self.knowing(&[]);
-        if knowledge.region(Rig::Shear).starts().len() < laws::FEWEST {
+    pub fn check(&self, ranks: usize, on_node: usize) -> Result<()> {
+        if self.knowing(&[]).region(Rig::Shear).starts().len() < laws::FEWEST {
             let cause = "so dilute and slow a gas of grains has a second, quenched state, and no closure holds there; raise its higher end, or that of range.volume_fraction";
             return Err(self.material.document.error("range.shear_rate", cause));
         }
-        let mut largest = 0.0;
-        for trial in knowledge.first_trials() {
-            for case in cases::of(&self.material, &trial)? {
-                let grid = Grid::finest(&case);
-                Partition::new(grid.cells, ranks, grid.domain.slides())?;
-                Memory::of_job().admits(&case, ranks, on_node)?;
-                largest = case.memory_bytes().max(largest);
-            }
-        }
-        Ok(largest)
+        self.first_cases()?.iter().try_for_each(|case| {
+            let grid = Grid::finest(case);
+            Partition::new(grid.cells, ranks, grid.domain.slides())?;
+            Memory::of_job().admits(case, ranks, on_node)
+        })
+    }
+
+    /// That of the largest of the first runs.
+    pub fn memory_bytes(&self) -> Result<f64> {
+        Ok(self.first_cases()?.iter().map(|case| case.memory_bytes()).fold(0.0, f64::max))
+    }
+
+    fn first_cases(&self) -> Result<Vec<Spec>> {
+        let trials = self.knowing(&[]).first_trials();
+        let cases = trials.iter().map(|trial| cases::of(&self.material, trial));
+        cases.collect::<Result<Vec<_>>>().map(|all| all.concat())
     }
 
     pub fn closure_names(&self) -> Vec<&'static str> {

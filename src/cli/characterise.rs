@@ -72,22 +72,23 @@ impl Characterise {
             self.runs.resources.folder(&document),
         );
         let work = Characterisation::new(Material::new(&document)?, goal, folder.clone())?;
-        work.check(launch.world.size(), launch.ranks_on_node).map(|_| (work, folder))
+        work.check(launch.world.size(), launch.ranks_on_node).map(|()| (work, folder))
     }
 }
 
 /// What `fbm-dns check` says of a material, for so many `machines`.
 pub(super) fn check(document: &Document, machines: usize) -> Result<Exit> {
-    let goal = Goal { precision: DEFAULT_PRECISION, seeds: 1 };
+    let goal = Goal::default();
     let work = Characterisation::new(Material::new(document)?, goal, Folder(Default::default()))?;
-    let memory = format!("about {} for its largest run", format_bytes(work.check(machines, 1)?));
+    work.check(machines, 1)?;
+    let memory = format!("about {} for its largest run", format_bytes(work.memory_bytes()?));
     warn(work.material.warnings.clone());
     let cores = machines * Launch::alone().default_threads();
     let time = format!(
         "about {} on {}, to {}%",
         spoken(work.core_seconds() / cores as f64),
         counted(cores, "core"),
-        100.0 * DEFAULT_PRECISION
+        100.0 * goal.precision
     );
     let more = [
         ("closures".into(), work.closure_names().join(", ")),
