@@ -41,12 +41,11 @@ impl Calibrate {
             &folder,
             &[("--free", self.free.join(" ")), ("--seeds", self.seeds.to_string())],
         )?;
-        // The runs of later rounds are not known yet, so all count alike.
         let count = calibration.run_count();
-        let tally = Tally::new(count as f64);
+        let tally = Tally::of_alike(count);
         let outcome = calibration.run(world, schedule, &|job, notice| {
             self.runs.resources.signals.work_has_begun();
-            tally.hear(job, &notice, 1.0, |begun| format!("run {begun} of {count}"));
+            tally.hear(job, &notice, |begun| format!("run {begun} of {count}"));
         });
         tally.bar.clear();
         let Some(outcome) = outcome? else { return Ok(self.runs.unfinished("calibration")) };

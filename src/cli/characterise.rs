@@ -40,13 +40,10 @@ impl Characterise {
         warn(work.material.warnings.clone());
         let watcher = |plan: &Plan| {
             let (jobs, signals) = (plan.jobs(schedule.shard), &self.runs.resources.signals);
-            let (tally, count) =
-                (Tally::new(jobs.iter().map(|job| job.case.core_seconds()).sum()), jobs.len());
+            let (tally, count) = (Tally::of(&jobs), jobs.len());
             move |job: &Job, notice: Notice| {
                 signals.work_has_begun();
-                tally.hear(job, &notice, job.case.core_seconds(), |begun| {
-                    format!("run {begun} of {count}")
-                });
+                tally.hear(job, &notice, |begun| format!("run {begun} of {count}"));
             }
         };
         let Some(outcome) = work.run(world, schedule, watcher)? else {

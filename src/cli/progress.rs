@@ -69,21 +69,37 @@ impl Bar {
 /// The progress of many runs together.
 pub(super) struct Tally {
     pub bar: Bar,
-    /// The weights of all runs.
+    /// The weight of all runs together.
     total: f64,
+    /// That of each, by its folder. It is 1 for a run that is not here.
+    weights: HashMap<PathBuf, f64>,
     done: Mutex<HashMap<PathBuf, f64>>,
 }
 
 impl Tally {
-    pub fn new(total: f64) -> Self {
-        Self { bar: Bar::new(), total, done: Mutex::default() }
+    /// Each counts by the time that it should take.
+    pub fn of(jobs: &[&Job]) -> Self {
+        let weights: HashMap<_, _> =
+            jobs.iter().map(|job| (job.folder.0.clone(), job.case.core_seconds())).collect();
+        Self { total: weights.values().sum(), weights, ..Self::of_alike(0) }
     }
 
-    /// Counts a run with its `weight`, and says if it was skipped or has failed. The bar's `note` gets the number of runs begun.
-    pub fn hear(&self, job: &Job, notice: &Notice, weight: f64, note: impl Fn(usize) -> String) {
+    /// So many runs, which are not known yet.
+    pub fn of_alike(count: usize) -> Self {
+        Self {
+            bar: Bar::new(),
+            total: count as f64,
+            weights: HashMap::new(),
+            done: Mutex::default(),
+        }
+    }
+
+    /// Counts a run, and says if it was skipped or has failed. The bar's `note` gets the number of runs begun.
+    pub fn hear(&self, job: &Job, notice: &Notice, note: impl Fn(usize) -> String) {
         let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
         let fraction = if let Notice::Step(progress) = notice { progress.fraction } else { 1.0 };
-        done.insert(job.folder.0.clone(), fraction * weight);
+        let folder = &job.folder.0;
+        done.insert(folder.clone(), fraction * self.weights.get(folder).unwrap_or(&1.0));
         let name = &job.name;
         match notice {
             Notice::Step(_) => {

@@ -60,11 +60,10 @@ impl SweepCommand {
         sweep.settings().try_for_each(|settings| world.agree_on(settings))?;
         let jobs = sweep.jobs(self.runs.shard);
         log::info!("{} points, {} runs in this call", sweep.points.len(), jobs.len());
-        let tally = Tally::new(jobs.iter().map(|job| job.case.core_seconds()).sum());
+        let tally = Tally::of(&jobs);
         let statuses = request.run_on(&sweep, world, schedule, &|job, notice| {
             self.runs.resources.signals.work_has_begun();
-            tally
-                .hear(job, &notice, job.case.core_seconds(), |begun| format!("{begun} runs begun"));
+            tally.hear(job, &notice, |begun| format!("{begun} runs begun"));
             if let Notice::Ended(Ok(summary)) = notice {
                 tally.bar.suspend(|| tell_result(&job.name, summary));
             }
