@@ -103,16 +103,22 @@ double precision :: d_p(1, 1) = 2d-3, ep_g(1) = 0.6d0, ep_s(1, 1) = 0.4d0, ro_g(
 double precision :: u_g(1) = 3, v_g(1) = 4, w_g(1) = 7, u_s(1, 1) = 1, v_s(1, 1) = 1, w_s(1, 1) = 1
 end module
 module physprop; double precision :: k_g(1) = 0.03d0, mu_g(1) = 2d-5, k_s(1, 1); end module
-module functions; integer :: im_of(1) = 1, jm_of(1) = 1, km_of(1) = 1; end module
+";
+/// Its neighbours, and the means across its faces.
+pub const MFIX_MESH: &str = "module functions; integer :: im_of(1) = 1, jm_of(1) = 1, km_of(1) = 1; end module
 module indices; integer :: i_of(1) = 1; end module
 module fun_avg; contains
 double precision function avg_x_e(a, b, i); double precision a, b; avg_x_e = i * (a + b) / 2; end function
 double precision function avg_y_n(a, b); double precision a, b; avg_y_n = (a + b) / 2; end function
 double precision function avg_z_t(a, b); double precision a, b; avg_z_t = (a + b) / 2; end function
 end module
-include 'law'
-use energy; use physprop
 ";
+pub const UDF_PROPERTIES: &str = "#define C_STRAIN_RATE_MAG(c, t) (t)[c].u\n\
+    #define DEFINE_PROPERTY(name, c, t) real name(cell_t c, Thread *t)\n";
+
+fn in_mfix(statements: &str) -> String {
+    format!("{MFIX}{MFIX_MESH}include 'law'\nuse energy; use physprop\n{statements}")
+}
 
 /// What a `program` prints that includes the export in this `format`.
 fn printed(scratch: &Scratch, format: &str, program: &str) -> f64 {
@@ -121,8 +127,7 @@ fn printed(scratch: &Scratch, format: &str, program: &str) -> f64 {
         "law",
         scratch.fbm(&format!("export closure.json --format {format} {flags}")).exits(0).out,
     );
-    let more = "#define C_K_L(c, t) 0.03\n#define C_STRAIN_RATE_MAG(c, t) (t)[c].u\n#define DEFINE_PROPERTY(name, c, t) real name(cell_t c, Thread *t)\n";
-    scratch.write("udf.h", [UDF_HEADER, more].concat());
+    scratch.write("udf.h", [UDF_HEADER, UDF_PROPERTIES, "#define C_K_L(c, t) 0.03\n"].concat());
     let phases = "Thread phases[] = {{0.6, 3, 4, 7, 0.1, 2e-5, 0}, {0.4, 1, 1, 1, 2500, 0, 2e-3}};";
     let (main, line) = match format {
         "c" => (
@@ -161,7 +166,7 @@ fn each_export_gives_the_exchange_coefficient_of_the_table() {
             own,
         ),
         ("fluent", "nusselt_udf(0, phases, 0, 1)".into(), per_nusselt * own),
-        ("mfix", format!("{MFIX}call usr_prop_gama(1, 1)\nprint *, gama_gs"), per_nusselt * own),
+        ("mfix", in_mfix("call usr_prop_gama(1, 1)\nprint *, gama_gs"), per_nusselt * own),
     ];
     for (format, program, expected) in programs {
         assert_relative_eq!(printed(&scratch, format, &program), expected, max_relative = 1e-9);
@@ -179,7 +184,7 @@ fn each_export_gives_the_conductivity_of_the_table() {
         ("c", "0.03 * relative_conductivity(0.4, 0)".into()),
         ("python", "0.03 * relative_conductivity(0.4)".into()),
         ("fluent", "conductivity_udf(0, phases)".into()),
-        ("mfix", format!("{MFIX}call usr_prop_ks(1, 1)\nprint *, 0.4d0 * k_s + 0.6d0 * k_g(1)")),
+        ("mfix", in_mfix("call usr_prop_ks(1, 1)\nprint *, 0.4d0 * k_s + 0.6d0 * k_g(1)")),
     ];
     for (format, program) in programs {
         assert_relative_eq!(printed(&scratch, format, &program), 0.03 * 2.955, max_relative = 1e-6);

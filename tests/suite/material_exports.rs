@@ -5,6 +5,7 @@
 use approx::assert_relative_eq;
 
 use crate::drag_closures::UDF_HEADER;
+use crate::heat_closures::{MFIX_MESH, UDF_PROPERTIES};
 use crate::support::Scratch;
 
 /// The little of MFiX that the exports use, for one cell of bauxite in air.
@@ -15,13 +16,6 @@ double precision :: u_g(1) = 0, v_g(1) = 0, w_g(1) = 0, u_s(1, 1) = 0, v_s(1, 1)
 end module
 module physprop; double precision :: k_g(1) = 0.071d0, mu_g(1) = 4.5d-5, k_s(1, 1); end module
 module visc_s; double precision :: lambda_s(1, 1), mu_s(1, 1); end module
-module functions; integer :: im_of(1) = 1, jm_of(1) = 1, km_of(1) = 1; end module
-module indices; integer :: i_of(1) = 1; end module
-module fun_avg; contains
-double precision function avg_x_e(a, b, i); double precision a, b; avg_x_e = i * (a + b) / 2; end function
-double precision function avg_y_n(a, b); double precision a, b; avg_y_n = (a + b) / 2; end function
-double precision function avg_z_t(a, b); double precision a, b; avg_z_t = (a + b) / 2; end function
-end module
 module calc_trd_s_mod; use fldvar; contains
 subroutine calc_deriv_vel_solids(ijk, m, gradient, d); double precision :: gradient(3, 3), d(3, 3)
 gradient = 0; gradient(1, 2) = rate; d = (gradient + transpose(gradient)) / 2
@@ -38,8 +32,6 @@ print *, mu_s, p_s, ep_s * k_s + ep_g(1) * k_g(1), gama_gs
 end
 ";
 
-const PROPERTIES: &str = "#define C_K_L(c, t) 0.071\n#define C_STRAIN_RATE_MAG(c, t) (t)[c].u\n\
-    #define DEFINE_PROPERTY(name, c, t) real name(cell_t c, Thread *t)\n";
 const FLUENT: &str = r#"#include "o/exports/fluent/solids.c"
 int main(void) {
     Thread cell;
@@ -56,13 +48,13 @@ fn printed(scratch: &Scratch, line: &str) -> Vec<f64> {
 /// The solids' viscosity and pressure at rest, from a `routine` USR_PROP_Mus.
 pub fn stresses_in_mfix(scratch: &Scratch, routine: &str, phi: f64) -> Vec<f64> {
     let main = "use fldvar; use visc_s\nread *, ep_s, rate\ncall usr_prop_mus(1, 1)\nprint *, mu_s, p_s\nend\n";
-    scratch.write("main.f90", [MFIX, routine, main].concat());
+    scratch.write("main.f90", [MFIX, MFIX_MESH, routine, main].concat());
     printed(scratch, &format!("gfortran -std=f2008 main.f90 && echo {phi} 0 | ./a.out"))
 }
 
 pub fn give_the_closures_and_resist_overpacking(scratch: &Scratch) {
-    scratch.write("main.f90", [MFIX, MFIX_SET].concat());
-    scratch.write("udf.h", [UDF_HEADER, PROPERTIES].concat());
+    scratch.write("main.f90", [MFIX, MFIX_MESH, MFIX_SET].concat());
+    scratch.write("udf.h", [UDF_HEADER, UDF_PROPERTIES, "#define C_K_L(c, t) 0.071\n"].concat());
     scratch.write("main.c", FLUENT);
     scratch.tool("gfortran", "-std=f2008 main.f90 -o mfix").exits(0);
     scratch.tool("cc", "-std=c99 -Wall -Wextra -Werror -I. main.c o/exports/fluent/drag.c o/exports/fluent/heat.c -lm -o fluent").exits(0);
