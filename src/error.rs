@@ -70,6 +70,8 @@ pub(crate) enum Failure {
     HeatStalled { excess: f64, iterations: usize },
     #[error("spheres overlap by {0:.2} radii")]
     Overlap(f64),
+    #[error("the spheres have sped up without bound")]
+    RanAway,
     #[error("the step is too short for a clock that has run so long; shorten the stages before it")]
     StepLost,
     #[error(transparent)]

@@ -83,6 +83,8 @@ impl Simulation {
                 Ok(solved) if self.restrain_move(solved) && !solved.ends_step => return Ok(false),
                 Ok(_) => continue,
                 Err(Failure::Overlap(_)) => {}
+                // It began with those speeds, so a shorter one is no remedy.
+                Err(Failure::RanAway) => return Err(Failure::RanAway),
                 Err(failure) if self.retakes_since(before) == MOST_RETAKES => return Err(failure),
                 Err(_) => self.forget_solve(substep),
             }

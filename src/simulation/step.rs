@@ -27,7 +27,7 @@ impl Simulation {
         speed: f64,
         least_gap: f64,
     ) -> Attempt<Substep> {
-        let substep = self.move_spheres(substep);
+        let substep = self.move_spheres(substep)?;
         let substep = match substep.fluid {
             Fluid::Waits => self.follow_pair_model(substep, least_gap),
             Fluid::Follows => self.solve_substep(substep, speed, least_gap),
@@ -60,11 +60,11 @@ impl Simulation {
         Ok(substep)
     }
 
-    fn move_spheres(&mut self, substep: Substep) -> Substep {
+    fn move_spheres(&mut self, substep: Substep) -> Attempt<Substep> {
         let (mover, _, mut scene) = self.parts();
-        let substep = mover.advance(&mut scene, substep);
+        let substep = mover.advance(&mut scene, substep)?;
         self.follow_growth();
-        substep
+        Ok(substep)
     }
 
     /// Builds the system where the spheres are now, and notes their smallest gap.

@@ -30,6 +30,10 @@ pub(super) fn diagnose(simulation: &Simulation, failure: Failure) -> Error {
     } else if matches!(failure, Failure::HeatStalled { .. }) {
         "the mesh is too coarse for this Péclet number; refine it, or raise solver.max_iterations"
             .to_owned()
+    } else if matches!(failure, Failure::RanAway) {
+        format!(
+            "the flow went unstable in steps so long; lower time.fluid_every or {step}, and leave time.courant at its default"
+        )
     } else if case.coupling.method == Method::Explicit && case.has_free_spheres() {
         format!("explicit coupling went unstable; lower {step}")
     } else if case.particles.is_some()

@@ -315,3 +315,15 @@ fn the_mfix_routine_of_any_closure_resists_overpacking() {
     let [loose, packed, over] = [0.45, 0.6, 0.63].map(at_rest);
     assert!(loose == 0.0 && packed > 1e3 && over > 2.0 * packed, "{packed}, {over}");
 }
+
+/// Glass beads in air, with wakes. A fluid that is solved so seldom goes unstable, and throws them ever harder.
+#[test]
+fn grains_that_run_away_end_the_run() {
+    let scratch = Scratch::new();
+    scratch.write("case.toml", "geometry = { kind = 'periodic-cell', size = '8 mm', shear_rate = 100 }\n\
+        fluid = { viscosity = 1.8e-5, density = 1.2 }\nmesh.cells_per_diameter = 1.5\n\
+        particles = { diameter = '1 mm', density = 2500, volume_fraction = 0.02 }\ncontact.restitution = 0.9\n\
+        time = { strain = 40, agitation = 60, courant = 0, fluid_every = 25 }\n");
+    let run = scratch.fbm("run case.toml").exits(1);
+    run.says("sped up without bound").says("lower time.fluid_every");
+}

@@ -21,6 +21,9 @@ use crate::simulation::{Scene, Substep};
 /// How far the fastest two spheres could move past each other in a hop, in radii.
 const TRAVEL: f64 = 0.02;
 const FEWEST_HOPS: f64 = 8.0;
+/// Spheres have run away if a flight would take more hops than the first of these, and the last substep has raised
+/// their top speed by the second factor. So long a flight alone may be that of a slow stage after a fast one.
+const RUNAWAY: [f64; 2] = [1e5, 2.0];
 /// A pair that hits at more than this many radii a substep has made an impact, and not come to rest.
 const IMPACT: f64 = 1e-3;
 /// At a held pressure, so has only one that is faster than this share of what that pressure adds to a speed in a hop.
@@ -155,6 +158,18 @@ impl Flights {
             );
         }
         balance.add(&self.sums, self.time.recip());
+    }
+}
+
+/// Whether an unstable flow has thrown the spheres so hard that their flight through `substep` would hardly end.
+pub(super) fn have_run_away(scene: &Scene, substep: Substep) -> bool {
+    let top_speed = |velocity: fn(&Sphere) -> &Twist| {
+        scene.swarm().own().iter().map(|own| linear(velocity(own)).norm()).fold(0.0, f64::max)
+    };
+    rate_of_passing(scene) * substep.length / TRAVEL > RUNAWAY[0] && {
+        let speeds = [top_speed(|own| &own.velocity), top_speed(|own| &own.earlier_velocity)];
+        let [now, before] = scene.world().max(speeds);
+        now > RUNAWAY[1] * before
     }
 }
 

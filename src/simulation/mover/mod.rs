@@ -17,6 +17,7 @@ use super::measure::balance::{Accounts, Balance, CONTACT, LUBRICATION};
 use super::{Fluid, Scene, Substep};
 use crate::case::Method;
 use crate::coupling::Geometry;
+use crate::error::{Attempt, Failure};
 use crate::parallel::Phase;
 use crate::particles::{Pair, PairForce, Twist};
 
@@ -126,12 +127,13 @@ impl Mover {
     }
 
     /// Moves the spheres through `substep`. Returns it as the fluid must take it.
-    pub fn advance(&mut self, scene: &mut Scene, substep: Substep) -> Substep {
+    pub fn advance(&mut self, scene: &mut Scene, substep: Substep) -> Attempt<Substep> {
         match &mut self.way {
+            Way::Flights(_) if flights::have_run_away(scene, substep) => Err(Failure::RanAway),
             Way::Flights(flights) => {
-                flights.fly(scene, substep, &mut self.state.shortfalls.sweeps_ran_out)
+                Ok(flights.fly(scene, substep, &mut self.state.shortfalls.sweeps_ran_out))
             }
-            _ => strides::advance(scene, substep),
+            _ => Ok(strides::advance(scene, substep)),
         }
     }
 
