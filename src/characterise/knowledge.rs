@@ -90,7 +90,7 @@ impl<'a> Knowledge<'a> {
         self.material.rigs().into_iter().map(|rig| self.region(rig))
     }
 
-    fn of(&self, rig: Rig) -> impl Iterator<Item = &'a Reading> + use<'a> {
+    pub fn of(&self, rig: Rig) -> impl Iterator<Item = &'a Reading> + use<'a> {
         self.readings.iter().filter(move |own| own.trial.rig == rig)
     }
 

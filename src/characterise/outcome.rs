@@ -198,10 +198,14 @@ fn doubts(knowledge: &Knowledge, laws: &[Law]) -> Vec<String> {
             .collect();
         format!("in some runs of {}, {} ({code})", names.join(", "), meaning(code))
     });
+    let ordered = knowledge.of(Rig::HeldPressure).filter(|own| own.has_order()).count();
+    let ordered = (ordered > 0).then(|| {
+        format!("in {} of friction-law the particles began to order, which lowers the stress ratio and raises the packing; give them a spread of 0.1, as a real powder has", counted(ordered, "run"))
+    });
     let finer = (knowledge.goal.precision < NUMERICS).then(|| {
         format!("the precision is that of the fit, and the runs' meshes, steps and cells add about {}%; `fbm-dns converge` gives a point's whole error", 100.0 * NUMERICS)
     });
-    failed.into_iter().chain(of_code).chain(finer).collect()
+    failed.into_iter().chain(of_code).chain(ordered).chain(finer).collect()
 }
 
 fn not_modelled(knowledge: &Knowledge) -> Vec<String> {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::rig::Rig;
 use crate::output::{RunSummary, Status};
-use crate::rheology::{Estimate, column};
+use crate::rheology::{Estimate, begins_to_order, column};
 use crate::warning::{code, codes};
 
 /// A sheared run that has not settled is run again with twice the strain, up to this `length`.
@@ -55,6 +55,13 @@ impl Reading {
     /// Whether it jammed or crystallised. A dilute run that ends so has failed for another reason.
     pub fn is_too_dense(&self) -> bool {
         self.trial.place[0] > LOOSEST_JAM && (self.has(code::JAMMED) || self.has(code::LAYERED))
+    }
+
+    /// Whether its packing is no longer random, though it may have no layers yet.
+    pub fn has_order(&self) -> bool {
+        self.summaries.iter().flatten().any(|own| {
+            own.get(column::ORDER).is_some_and(|order| begins_to_order(order.mean, own.particles))
+        })
     }
 
     fn has(&self, code: &str) -> bool {

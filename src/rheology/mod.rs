@@ -35,6 +35,6 @@ pub(crate) use slip::permeability_times_drag;
 pub(crate) use stages::{MissedStress, Portion, StageResult, Viscosity};
 pub(crate) use statistics::mean;
 pub use statistics::{Estimate, LandingZone};
-pub(crate) use structure::is_crystal;
 pub use structure::is_ordered;
+pub(crate) use structure::{begins_to_order, is_crystal};
 pub(crate) use table::{OBSERVABLES, QUANTITIES, Quantity};

@@ -7,12 +7,24 @@ use crate::simulation::Simulation;
 
 /// Spheres whose gap is under this many radii count as bonded.
 const BOND_GAP: f64 = 0.5;
-/// Sliding hexagonal layers give about 0.4; a sheared random suspension stays under 0.15.
+/// A sheared random suspension stays under this.
+const RANDOM: f64 = 0.15;
+/// Sliding hexagonal layers give about 0.4.
 const ORDERED: f64 = 0.25;
 
-/// Whether a mean bond order means crystals. A few spheres have some order by chance.
+/// Whether a mean bond order means crystals.
 pub fn is_ordered(order: f64, spheres: usize) -> bool {
-    order > ORDERED.hypot(1.0 / (spheres as f64).sqrt())
+    order > with_chance(ORDERED, spheres)
+}
+
+/// Whether it is too high for a random packing.
+pub(crate) fn begins_to_order(order: f64, spheres: usize) -> bool {
+    order > with_chance(RANDOM, spheres)
+}
+
+/// A few spheres have some order by chance.
+fn with_chance(order: f64, spheres: usize) -> f64 {
+    order.hypot(1.0 / (spheres as f64).sqrt())
 }
 
 /// Steinhardt's Q₆ over all bonds: near zero for a liquid, and 0.575 for a close-packed crystal.

@@ -39,7 +39,8 @@ fn a_suspension_is_characterised_in_parts_and_then_further() {
     scratch.fbm(&format!("{ROUGHLY} --shard 2/2")).exits(3).says("round 2");
     #[cfg(feature = "mpi")]
     assert_eq!(scratch.mpi(2, ROUGHLY).exits(0).out.matches("data sheet").count(), 1);
-    scratch.fbm(ROUGHLY).exits(0).says("all 9 closures are within 20%");
+    let finished = scratch.fbm(ROUGHLY).exits(0).says("all 9 closures are within 20%");
+    assert!(!finished.err.contains("began to order"));
     assert_eq!(
         names(&scratch, "o/closures"),
         [
@@ -116,6 +117,15 @@ fn no_test_is_among_the_points(scratch: &Scratch) {
         };
         assert!(tests.len() == 3 && !tests.iter().any(is_fitted), "{verdict}");
     }
+}
+
+#[test]
+fn equal_smooth_spheres_are_said_to_order_near_jamming() {
+    let scratch = Scratch::with_case(
+        "fluid = { viscosity = 0.1, density = 965 }\nparticles.diameter = '0.2 mm'\n\
+        mesh.cells_per_diameter = 2\nrange.volume_fraction = [0.2, 0.3]\n",
+    );
+    scratch.fbm(ROUGHLY).exits(0).says("began to order").says("a spread of 0.1");
 }
 
 const GRAINS: &str = "fluid = { viscosity = '0.045 mPa s', density = 0.33, conductivity = 0.071, heat_capacity = 1155 }\n\
