@@ -16,7 +16,7 @@ pub use file::{schema, templates};
 pub use model::*;
 pub(crate) use read::as_length;
 pub(crate) use read::defaults;
-pub(crate) use read::material::{MaterialKeys, NARROWEST_RANGE};
+pub(crate) use read::material::{MaterialKeys, NARROWEST_RANGE, is_too_narrow};
 
 #[cfg(not(test))]
 pub use crate::compat::case::*;

@@ -3,8 +3,7 @@
 use super::rig::Rig;
 use crate::Result;
 use crate::case::{
-    CREEPING, Document, MaterialKeys, NARROWEST_RANGE, Particles, RESOLVED_PECLET, Spec,
-    ThermalKeys,
+    CREEPING, Document, MaterialKeys, Particles, RESOLVED_PECLET, Spec, ThermalKeys, is_too_narrow,
 };
 use crate::text::rounded;
 use crate::warning::code;
@@ -169,9 +168,7 @@ impl Material {
             / (1.0 + self.probe.contact.roughness / 2.0).powi(3);
         let (packable, [low, high]) = (cut_at(packable), self.fractions);
         self.fractions = [low.max(LOOSEST), high.min(packable)];
-        if self.fractions != [low, high]
-            && self.fractions[1] - self.fractions[0] < NARROWEST_RANGE - 1e-9
-        {
+        if is_too_narrow(self.fractions) {
             let cause = format!(
                 "these particles can be run from {LOOSEST} to {packable}, near which they jam, and this range is outside that"
             );

@@ -20,6 +20,8 @@ use crate::warning::meaning;
 const FORMAT: u32 = 1;
 /// About what the rigs' meshes, steps and cells add to a closure's error. docs/material.md has its parts.
 pub(super) const NUMERICS: f64 = 0.03;
+/// What keeps particles from ordering.
+const SPREAD: &str = "a spread of 0.1, as a real powder has";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Outcome {
@@ -69,12 +71,8 @@ impl Verdict {
     fn shortfalls(&self, law: &Law, precision: f64) -> Vec<String> {
         let Self { name, tests, .. } = self;
         let cause = match law.has_layers() {
-            true => {
-                "since its runs crystallise; give the particles a spread of 0.1, as a real powder has"
-            }
-            false => {
-                "and has had its share of runs; narrow the range, or ask for a finer precision to allow more"
-            }
+            true => format!("since its runs crystallise; give the particles {SPREAD}"),
+            false => "and has had its share of runs; narrow the range, or ask for a finer precision to allow more".into(),
         };
         let wide = (self.error > precision)
             .then(|| format!("the closure {name} is known only to {}, {cause}", self.error_text()));
@@ -200,7 +198,7 @@ fn doubts(knowledge: &Knowledge, laws: &[Law]) -> Vec<String> {
     });
     let ordered = knowledge.of(Rig::HeldPressure).filter(|own| own.has_order()).count();
     let ordered = (ordered > 0).then(|| {
-        format!("in {} of friction-law the particles began to order, which lowers the stress ratio and raises the packing; give them a spread of 0.1, as a real powder has", counted(ordered, "run"))
+        format!("in {} of friction-law the particles began to order, which lowers the stress ratio and raises the packing; give them {SPREAD}", counted(ordered, "run"))
     });
     let finer = (knowledge.goal.precision < NUMERICS).then(|| {
         format!("the precision is that of the fit, and the runs' meshes, steps and cells add about {}%; `fbm-dns converge` gives a point's whole error", 100.0 * NUMERICS)

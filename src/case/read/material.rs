@@ -36,6 +36,11 @@ pub(crate) struct MaterialKeys {
     pub reynolds: Option<[f64; 2]>,
 }
 
+/// Whether a range of volume fractions is under the narrowest, by more than round-off.
+pub(crate) fn is_too_narrow([low, high]: [f64; 2]) -> bool {
+    high - low < NARROWEST_RANGE - 1e-9
+}
+
 impl Document {
     pub(crate) fn is_material(&self) -> bool {
         self.table.contains_key("range")
@@ -72,7 +77,7 @@ impl Document {
                 "volume_fraction",
                 "that is a share of the mass; give shares of the volume",
             ));
-        } else if fractions[1] - fractions[0] < NARROWEST_RANGE - 1e-9 {
+        } else if is_too_narrow(fractions) {
             return Err(keys.error(
                 "volume_fraction",
                 format!("a closure needs a range of them; give two that differ by {NARROWEST_RANGE} or more"),
